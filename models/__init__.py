@@ -1,0 +1,1 @@
+"""What the problem is: instances, plans, file formats and the MILPs. Internal."""

@@ -1,0 +1,79 @@
+"""The base class and field types shared by instances and plans."""
+
+import unicodedata
+from contextlib import suppress
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from models import limits
+
+
+class Record(BaseModel):
+    """Immutable, and strict about unknown keys, so that a misspelling is never ignored."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, as plain Python values."""
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("is not a number. Write a number")
+    return value
+
+
+def _from_percent(value: object) -> object:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        with suppress(ArithmeticError, ValueError):
+            return float(Decimal(value.strip()[:-1]) / 100)
+    return value
+
+
+def _as_name(value: object) -> object:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    return unicodedata.normalize("NFC", value.strip()) if isinstance(value, str) else value
+
+
+def _printable(name: str) -> str:
+    # Control codes could drive a terminal, and workbooks cannot hold them.
+    if any(unicodedata.category(letter) in ("Cc", "Cs") or letter in "\ufffe\uffff" for letter in name):
+        raise ValueError("holds a line break or control character. Remove it")
+    return name
+
+
+def _known_format(version: int) -> int:
+    if version > limits.FORMAT:
+        raise ValueError(f"is newer than format {limits.FORMAT}, which this release reads. Upgrade hybrid")
+    return version
+
+
+NUMBER = BeforeValidator(_not_boolean)
+
+Amount = Annotated[float, Field(ge=0, le=limits.LARGEST), NUMBER]
+Positive = Annotated[float, Field(ge=limits.SMALLEST, le=limits.LARGEST), NUMBER]
+Share = Annotated[float, Field(ge=0, le=1), NUMBER, BeforeValidator(_from_percent)]
+Quantity = Annotated[int, Field(ge=1, le=limits.QUANTITY), NUMBER]
+SublotCount = Annotated[int, Field(ge=1, le=limits.SUBLOTS), NUMBER]
+Format = Annotated[int, Field(ge=1), NUMBER, AfterValidator(_known_format)]
+Title = Annotated[
+    str, Field(max_length=limits.NAME_LENGTH), BeforeValidator(_as_name), AfterValidator(_printable)
+]
+Name = Annotated[
+    str,
+    Field(min_length=1, max_length=limits.NAME_LENGTH),
+    BeforeValidator(_as_name),
+    AfterValidator(_printable),
+]
+
+
+class FieldError(ValueError):
+    """A fault that involves several fields, with the path of the one to change."""
+
+    def __init__(self, path: tuple[str | int, ...], message: str) -> None:
+        super().__init__(message)
+        self.path = path

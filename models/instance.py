@@ -1,0 +1,178 @@
+"""The line, its lots and its costs."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import Field, model_validator
+
+from models import limits
+from models.errors import suggestion
+from models.fields import (
+    NUMBER,
+    Amount,
+    FieldError,
+    Format,
+    Name,
+    Positive,
+    Quantity,
+    Record,
+    Share,
+    SublotCount,
+    Title,
+)
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Machine(Record):
+    """One machine of the line. The paper's symbols are in brackets."""
+
+    name: Name
+    failure_threshold: Positive = Field(description="Wear at which it is out of control (L)")
+    wear_shape: Amount = Field(description="Gamma shape per unit of working time (a)")
+    wear_rate: Positive = Field(description="Gamma rate (beta); mean wear per time is shape / rate")
+    initial_wear: Amount = Field(default=0.0, description="Wear at time 0")
+    repair_alpha: Positive = Field(description="PM leaves a Beta(alpha, beta) share of the wear (u)")
+    repair_beta: Positive = Field(description="See repair_alpha (v)")
+    defect_rate: Share = Field(description="Chance of spoiling a unit while out of control (mu)")
+    pm_cost: Amount
+    overhaul_cost: Amount
+    pm_time: Amount
+    overhaul_time: Amount
+
+
+class Lot(Record):
+    """An order of identical units, with one time per machine, in line order."""
+
+    name: Name
+    quantity: Quantity
+    unit_times: tuple[Amount, ...] = Field(max_length=limits.MACHINES)
+    setup_times: Annotated[tuple[Amount, ...], Field(max_length=limits.MACHINES)] | None = None
+    max_sublots: SublotCount | None = None
+
+
+class Dependence(Record):
+    """While `upstream` is out of control, `downstream` wears exp(acceleration) times as fast."""
+
+    upstream: Name = Field(alias="from")
+    downstream: Name = Field(alias="to")
+    acceleration: Annotated[float, Field(ge=0, le=limits.ACCELERATION), NUMBER]
+
+
+class Costs(Record):
+    """The costs that do not belong to one machine."""
+
+    split: Amount = Field(description="Per sublot beyond a lot's first")
+    inspection: Amount = Field(description="Per sublot and machine")
+    screening: Amount = Field(description="Per unit of a sublot that met an out-of-control machine")
+    rework: Amount = Field(description="Per defective unit")
+
+
+ReferenceValue = Annotated[float, Field(ge=0, le=limits.LARGEST**3), NUMBER]
+
+
+class Objective(Record):
+    """The weight of makespan against cost, and the values that make the two comparable."""
+
+    makespan_weight: Share = 0.5
+    reference_makespan: ReferenceValue | None = None
+    reference_cost: ReferenceValue | None = None
+
+
+class Instance(Record):
+    """A line of machines in series and the lots that must pass through it."""
+
+    format: Format = limits.FORMAT
+    name: Title = ""
+    machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.MACHINES)
+    lots: tuple[Lot, ...] = Field(min_length=1, max_length=limits.LOTS)
+    dependence: tuple[Dependence, ...] = Field(default=(), max_length=limits.MACHINES**2)
+    costs: Costs
+    max_sublots: SublotCount = 2
+    objective: Objective = Objective()
+
+    @property
+    def machine_names(self) -> list[str]:
+        return [machine.name for machine in self.machines]
+
+    @property
+    def wears(self) -> bool:
+        """False where every scenario is the same."""
+        return any(
+            machine.wear_shape > 0 and any(lot.unit_times[k] > 0 for lot in self.lots)
+            for k, machine in enumerate(self.machines)
+        )
+
+    def sublot_limit(self, lot: Lot) -> int:
+        """The most sublots that a lot can have."""
+        return min(lot.max_sublots or self.max_sublots, lot.quantity)
+
+    def dependence_graph(self) -> nx.DiGraph:
+        """The dependence as a frozen DAG over machine names, with `acceleration` on each edge."""
+        import networkx as nx
+
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.machine_names)
+        for edge in self.dependence:
+            graph.add_edge(edge.upstream, edge.downstream, acceleration=edge.acceleration)
+        return nx.freeze(graph)
+
+    def fingerprint(self) -> str:
+        """A digest that changes whenever any value does."""
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _check_unique("machines", self.machine_names)
+        _check_unique("lots", [lot.name for lot in self.lots])
+        self._check_times()
+        self._check_dependence()
+        operations = len(self.machines) * sum(self.sublot_limit(lot) for lot in self.lots)
+        if operations > limits.OPERATIONS:
+            raise FieldError(
+                ("lots",),
+                f"machines times sublots comes to {operations:,}, above the limit of {limits.OPERATIONS:,}. "
+                "Lower max_sublots or plan fewer lots at once",
+            )
+        return self
+
+    def _check_times(self) -> None:
+        for index, lot in enumerate(self.lots):
+            for field, times in (("unit_times", lot.unit_times), ("setup_times", lot.setup_times)):
+                if times is not None and len(times) != len(self.machines):
+                    raise FieldError(
+                        ("lots", index, field),
+                        f"{list(times)} has {len(times)} values for {len(self.machines)} machines. "
+                        "Give one per machine, in line order",
+                    )
+
+    def _check_dependence(self) -> None:
+        place = {name: k for k, name in enumerate(self.machine_names)}
+        seen = set()
+        for index, edge in enumerate(self.dependence):
+            pair = (edge.upstream, edge.downstream)
+            for field, name in zip(("from", "to"), pair, strict=True):
+                if name not in place:
+                    message = f"{name!r} is not a machine. {suggestion(name, place)}"
+                    raise FieldError(("dependence", index, field), message)
+            label = f"the edge from {edge.upstream!r} to {edge.downstream!r}"
+            if place[edge.upstream] >= place[edge.downstream]:
+                raise FieldError(
+                    ("dependence", index),
+                    f"{label} points upstream or at itself. 'from' must come before 'to' in the line",
+                )
+            if pair in seen:
+                raise FieldError(("dependence", index), f"{label} is a duplicate. Keep one")
+            seen.add(pair)
+
+
+def _check_unique(field: str, names: Sequence[str]) -> None:
+    seen = set()
+    for index, name in enumerate(names):
+        if name in seen:
+            raise FieldError((field, index, "name"), f"{name!r} is a duplicate name. Give each its own")
+        seen.add(name)

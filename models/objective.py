@@ -1,0 +1,40 @@
+"""The weighted objective f = w f1 / f1* + (1 - w) f2 / f2*."""
+
+from typing import Any, NamedTuple
+
+from models import limits
+from models.fields import Record
+from models.instance import Instance, ReferenceValue
+
+
+class Reference(Record):
+    """The best makespan (f1*) and the best cost (f2*), each sought alone."""
+
+    makespan: ReferenceValue
+    cost: ReferenceValue
+    estimated: bool = False
+
+
+class Weights(NamedTuple):
+    """What one unit of makespan and one unit of cost add to the objective."""
+
+    makespan: float
+    cost: float
+
+    def objective(self, makespan: Any, cost: Any) -> Any:
+        return self.makespan * makespan + self.cost * cost
+
+
+def weights_for(instance: Instance, reference: Reference) -> Weights:
+    weight = instance.objective.makespan_weight
+    return Weights(weight / _divisor(reference.makespan), (1 - weight) / _divisor(reference.cost))
+
+
+def _divisor(reference: float) -> float:
+    return reference if reference >= limits.SMALLEST else 1.0
+
+
+def with_reference(instance: Instance, reference: Reference) -> Instance:
+    """The instance with its references fixed, so that results on it can be compared."""
+    fixed = {"reference_makespan": reference.makespan, "reference_cost": reference.cost}
+    return instance.model_copy(update={"objective": instance.objective.model_copy(update=fixed)})

@@ -1,0 +1,85 @@
+"""The ways to split each lot that a search may choose from."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from models.instance import Instance
+from models.plan import Candidate, Split
+
+# Past this count, one sublot more changes little, and a menu of every count grows quadratically.
+EVERY_COUNT_UP_TO = 12
+
+
+def equal_split(quantity: int, count: int) -> Split:
+    """Whole sizes that differ by at most one, larger first."""
+    size, larger = divmod(quantity, count)
+    return (size + 1,) * larger + (size,) * (count - larger)
+
+
+def sublot_counts(limit: int) -> list[int]:
+    counts = list(range(1, min(limit, EVERY_COUNT_UP_TO) + 1))
+    while counts[-1] < limit:
+        counts.append(min(limit, counts[-1] * 3 // 2))
+    return counts
+
+
+class Menu:
+    """Splits of lots, flattened: an *option* is one split of one lot, and a *row* one of its sublots.
+
+    A plan's order and splits are then one array of option numbers.
+    """
+
+    def __init__(self, options: Iterable[tuple[int, Split]]) -> None:
+        self.options = list(options)
+        self._number = {option: number for number, option in enumerate(self.options)}
+        counts = [len(sizes) for _, sizes in self.options]
+        self.option_lot = _indices(lot for lot, _ in self.options)
+        self.first_row = _indices(accumulate(counts, initial=0))
+        self.row_option = np.repeat(np.arange(len(counts)), counts)
+        self.row_lot = self.option_lot[self.row_option]
+        self.row_size = _indices(size for _, sizes in self.options for size in sizes)
+        self.row_offset = _indices(
+            offset for _, sizes in self.options for offset in accumulate(sizes[:-1], initial=0)
+        )
+        self.row_rank = np.arange(len(self.row_size)) - self.first_row[self.row_option]
+
+    @classmethod
+    def of_splits(cls, splits: Sequence[Iterable[Split]]) -> "Menu":
+        """A menu in lot order, from each lot's splits."""
+        return cls(
+            (lot, sizes)
+            for lot, choices in enumerate(splits)
+            for sizes in sorted(set(choices), key=lambda sizes: (len(sizes), sizes))
+        )
+
+    @classmethod
+    def equal(cls, instance: Instance, including: Iterable[Candidate] = ()) -> "Menu":
+        """The equal splits of every lot, and whatever splits the given plans use."""
+        splits = [
+            [equal_split(lot.quantity, count) for count in sublot_counts(instance.sublot_limit(lot))]
+            for lot in instance.lots
+        ]
+        for candidate in including:
+            for lot, sizes in candidate.sequence:
+                splits[lot].append(sizes)
+        return cls.of_splits(splits)
+
+    @property
+    def first_option(self) -> np.ndarray:
+        """For a menu in lot order: where each lot's options begin, and where the last ends."""
+        return np.searchsorted(self.option_lot, np.arange(self.option_lot[-1] + 2))
+
+    def rows(self, option: int) -> range:
+        return range(self.first_row[option], self.first_row[option + 1])
+
+    def encode(self, candidate: Candidate) -> np.ndarray:
+        return _indices(self._number[step] for step in candidate.sequence)
+
+    def decode(self, options: np.ndarray, thresholds: Iterable[float]) -> Candidate:
+        return Candidate(tuple(self.options[option] for option in options), tuple(map(float, thresholds)))
+
+
+def _indices(values: Iterable[int]) -> np.ndarray:
+    return np.fromiter(values, dtype=np.int64)
