@@ -1,0 +1,1 @@
+"""What a plan does: scenarios, kernels, estimates and traces. Internal."""

@@ -1,0 +1,140 @@
+"""Measure, by simulation, what each split of each lot costs in money and downtime."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.milp.coefficients import LATER, Downtime
+from models.milp.paths import MachineTerms, WearPaths
+from models.plan import Candidate
+from models.splits import Menu
+from sim.draws import State
+from sim.exact.simulator import Simulator
+from sim.exact.sublot import ACTION, PM, QUALITY_COST, SPEEDUP, WEAR_AFTER
+from sim.exact.wear import draw_ahead, luck_of
+from sim.line import Line, fixed_costs, row_setups, row_times, sublots_of
+from sim.threads import in_parallel
+
+_LOG_ENTRIES = 400_000
+
+
+class _Rates(NamedTuple):
+    """By (row, machine), except `quality_cost`, which is by row. The samples have scenarios first."""
+
+    pm: np.ndarray
+    failure: np.ndarray
+    speedup: np.ndarray
+    quality_cost: np.ndarray
+    pm_sample: np.ndarray
+    failure_sample: np.ndarray
+
+
+class Calibration:
+    """Runs every option of a menu from the states in which a given plan leaves the machines."""
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        menu: Menu,
+        around: Candidate,
+        stream: State,
+        scenarios: int,
+        keep: int = 0,
+    ) -> None:
+        """`keep` is the number of scenarios that are also kept one by one, for `sampled`."""
+        self._simulator, self._menu, self._stream, self._keep = simulator, menu, stream, keep
+        line = simulator.line
+        scenarios = max(scenarios if simulator.wears else 1, keep)
+        fresh = np.tile(line.initial_wear, (scenarios, 1))
+        opening = self._measure(around.thresholds, fresh, menu.row_rank == 0)
+        later = opening
+        if len(around.sequence) > 1:
+            later = self._measure(around.thresholds, self._entry_wear(around, scenarios), slice(0))
+        self._phases = (opening, later)
+        self.speedup = later.speedup
+
+    def expected(self) -> Downtime:
+        pm = np.array([rates.pm[None] for rates in self._phases])
+        return self._downtime(pm, np.array([rates.failure[None] for rates in self._phases]))
+
+    def sampled(self) -> Downtime:
+        """Each operation's sampled maintenance, adjusted to have the mean of the larger sample."""
+
+        def centred(sample: np.ndarray, mean: np.ndarray) -> np.ndarray:
+            seen = sample.mean(axis=0)
+            # Scaled towards 0 or 1, rather than shifted, to stay a share of one maintenance.
+            shrunk = sample * mean / np.maximum(seen, 1e-12)
+            raised = 1 - (1 - sample) * (1 - mean) / np.maximum(1 - seen, 1e-12)
+            return np.where(seen > mean, shrunk, np.where(seen < mean, raised, sample))
+
+        pm = np.array([centred(rates.pm_sample, rates.pm) for rates in self._phases])
+        return self._downtime(pm, np.array([centred(r.failure_sample, r.failure) for r in self._phases]))
+
+    def _downtime(self, pm: np.ndarray, failure: np.ndarray) -> Downtime:
+        line, menu = self._simulator.line, self._menu
+        before = pm * line.pm_time + row_setups(line, menu)
+        row_costs = [
+            r.pm @ line.pm_cost + r.failure @ line.overhaul_cost + r.quality_cost for r in self._phases
+        ]
+        cost = np.add.reduceat(np.array(row_costs), menu.first_row[:-1], axis=1) + fixed_costs(line, menu)
+        worn_out = line.initial_wear >= line.failure_threshold
+        before[0][:, menu.row_rank == 0] += worn_out * line.overhaul_time
+        cost[0] += worn_out @ line.overhaul_cost
+        refund = self._phases[LATER].failure[menu.first_row[1:] - 1] @ line.overhaul_cost
+        return Downtime(menu, row_times(line, menu), before, failure * line.overhaul_time, cost, refund)
+
+    def _entry_wear(self, around: Candidate, count: int) -> np.ndarray:
+        sublots = self._simulator.sublots(around)
+        lot_ends = np.flatnonzero(sublots.rank == 0)[1:] - 1
+        runs = range(count, count + -(-count // len(lot_ends)))
+        wear = self._simulator.log(sublots, self._stream, runs)[:, lot_ends, :, WEAR_AFTER]
+        states = wear.reshape(-1, self._simulator.machines)
+        return np.random.default_rng(int(self._stream)).permutation(states)[:count]
+
+    def _measure(self, thresholds: tuple[float, ...], entry_wear: np.ndarray, opening: object) -> _Rates:
+        simulator = self._simulator
+        sublots = sublots_of(simulator.line, self._menu, thresholds, opening)
+        step = max(8, min(256, _LOG_ENTRIES // sublots.wear_limit.size))
+
+        def measure(first: int) -> tuple[np.ndarray, ...]:
+            entries = entry_wear[first : first + step]
+            log = simulator.log(sublots, self._stream, range(first, first + len(entries)), entries)
+            pm = log[..., ACTION] == PM
+            failed = log[..., WEAR_AFTER] >= simulator.line.failure_threshold
+            sums = (
+                values.sum(axis=0) for values in (pm, failed, log[..., SPEEDUP], log[..., 0, QUALITY_COST])
+            )
+            kept = slice(max(0, self._keep - first))
+            return *sums, pm[kept].astype(float), failed[kept].astype(float)
+
+        columns = list(
+            zip(*in_parallel(measure, range(0, len(entry_wear), step), simulator.threads), strict=True)
+        )
+        means = (np.sum(column, axis=0) / len(entry_wear) for column in columns[:4])
+        return _Rates(*means, *map(np.concatenate, columns[4:]))
+
+
+def wear_paths(
+    line: Line, menu: Menu, thresholds: tuple[float, ...], stream: State, scenarios: int, speedup: np.ndarray
+) -> WearPaths:
+    """The simulator's own draws for the `full` MILP, with dependence at its mean `speedup`."""
+    opening, later = (sublots_of(line, menu, thresholds, rows) for rows in (menu.row_rank == 0, slice(0)))
+    wear, repair = (
+        np.moveaxis(draws, 2, 0) for draws in draw_ahead(line, later, luck_of(stream, range(scenarios)))
+    )
+    failure_threshold = line.failure_threshold
+    times = (line.pm_time, line.overhaul_time)
+    return WearPaths(
+        menu=menu,
+        machines=MachineTerms(
+            line.initial_wear / failure_threshold, *times, line.pm_cost, line.overhaul_cost
+        ),
+        time=row_times(line, menu),
+        setup=row_setups(line, menu),
+        rework=line.rework_cost * line.defect_rate * (menu.row_size[:, None] + 1) / 2,
+        wear=wear * speedup / failure_threshold,
+        repair=repair,
+        wear_limit=np.array([opening.wear_limit, later.wear_limit]) / failure_threshold,
+        screening=line.screening_cost * menu.row_size,
+        fixed_cost=fixed_costs(line, menu),
+    )

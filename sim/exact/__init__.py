@@ -1,0 +1,1 @@
+"""The exact simulator, which supplies every reported figure."""

@@ -1,0 +1,136 @@
+"""Lower bounds on the last few lots of a plan, some thirty times cheaper than simulating them.
+
+A machine follows the exact simulator, on the same draws, until an upstream failure may have sped up its
+wear. From then on its wear is only known from below, and only what is certain is counted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.draws import Draws, address
+from sim.exact.crossing import Failures, locate_crossings
+from sim.exact.wear import CROSSING
+from sim.jit import helper, inlined, kernel
+from sim.line import Line, Sublots
+
+# A crossing comes no later when less of the wear is needed to reach the threshold, so the units spoiled
+# at each of these shares bound those at any smaller share.
+SHARES = (0.15, 0.35, 0.6, 0.85, 1.0)
+BASE_WEAR, REPAIR, SPOILED = range(3)
+WEAR, FREE_AT, DOUBT, MAY_FAIL = range(4)
+ARRIVAL, FAILED, DEFECTS, COST = range(4)
+
+
+class Bounding(NamedTuple):
+    """`drawn` is by (batch, row, machine, field, scenario). The rest is working space for one batch."""
+
+    first_row: np.ndarray
+    drawn: np.ndarray
+    machines: np.ndarray
+    flow: np.ndarray
+
+
+@kernel
+def fill_spoiled(line: Line, sublots: Sublots, luck: np.ndarray, failures: Failures, draws: Draws, drawn: np.ndarray) -> None:
+    for row in range(len(sublots.lot)):
+        lot, units = sublots.lot[row], sublots.size[row]
+        for k in range(len(line.pm_cost)):
+            if line.unit_shape[lot, k] == 0:
+                continue
+            for level in range(len(SHARES)):
+                for i in range(len(luck)):
+                    failures.state[i] = luck[i] + address(lot, k, sublots.rank[row], CROSSING)
+                    failures.unit_shape[i], failures.share[i] = line.unit_shape[lot, k], SHARES[level]
+                    failures.low[i], failures.high[i] = 0.0, units
+                locate_crossings(failures, len(luck), draws)
+                for i in range(len(luck)):
+                    drawn[row, k, SPOILED + level, i] = max(1, units - int(failures.low[i]))
+
+
+@inlined
+def _maintain(line: Line, k: int, limit: float, repair: np.ndarray, machine: np.ndarray, cost: np.ndarray) -> None:
+    wear, free_at, doubt = machine[WEAR], machine[FREE_AT], machine[DOUBT]
+    failure_threshold, overhaul_cost, overhaul_time = line.failure_threshold[k], line.overhaul_cost[k], line.overhaul_time[k]
+    # Wear in doubt may have called for an overhaul instead, and that could be the cheaper.
+    pm_cost, pm_time = min(line.pm_cost[k], overhaul_cost), min(line.pm_time[k], overhaul_time)
+    for i in range(len(cost)):
+        cost[i] += overhaul_cost if wear[i] >= failure_threshold else pm_cost if wear[i] >= limit else 0.0
+    for i in range(len(cost)):
+        free_at[i] += overhaul_time if wear[i] >= failure_threshold else pm_time if wear[i] >= limit else 0.0
+    for i in range(len(cost)):
+        found, left, is_sure = wear[i], repair[i], 1 - doubt[i]
+        failed = found >= failure_threshold
+        wear[i] = 0.0 if failed else found * is_sure * (left if found >= limit else 1.0)
+        doubt[i] = 0.0 if failed else 1 - is_sure
+
+
+@inlined
+def _wear(line: Line, k: int, drawn: np.ndarray, machines: np.ndarray, flow: np.ndarray, count: int) -> None:
+    wear, doubt, may_fail = machines[k, WEAR], machines[k, DOUBT], machines[k, MAY_FAIL]
+    failure_threshold, rate = line.failure_threshold[k], line.defect_rate[k]
+    for upstream in range(k):
+        if line.acceleration[k, upstream] > 0:
+            cause = machines[upstream, MAY_FAIL]
+            for i in range(count):
+                doubt[i] = max(doubt[i], cause[i])
+    base, defects, failed = drawn[BASE_WEAR], flow[DEFECTS], flow[FAILED]
+    for i in range(count):
+        spoiled, room = 0.0, (failure_threshold - wear[i]) * (1 + 1e-9)
+        for level in range(len(SHARES) - 1, -1, -1):
+            at_level = drawn[SPOILED + level, i]
+            spoiled = at_level if room <= SHARES[level] * base[i] else spoiled
+        defects[i] = max(defects[i], rate * spoiled * (1 - doubt[i]))
+    for i in range(count):
+        wear[i] += base[i]
+        may_fail[i] = 1.0 if wear[i] >= failure_threshold else 0.0
+    for i in range(count):
+        failed[i] = max(failed[i], may_fail[i])
+        may_fail[i] = max(may_fail[i], doubt[i])
+
+
+@helper
+def _bound_sublot(line: Line, sublots: Sublots, row: int, drawn: np.ndarray, bounding: Bounding, count: int) -> None:
+    lot, units, flow = sublots.lot[row], sublots.size[row], bounding.flow
+    arrival, cost = flow[ARRIVAL], flow[COST, :count]
+    for field in range(COST):
+        for i in range(count):
+            flow[field, i] = 0.0
+    for k in range(len(drawn)):
+        _maintain(line, k, sublots.wear_limit[row, k], drawn[k, REPAIR], bounding.machines[k], cost)
+        setup = line.setup_time[lot, k] if sublots.rank[row] == 0 else 0.0
+        free_at, duration = bounding.machines[k, FREE_AT], line.unit_time[lot, k] * units
+        for i in range(count):
+            arrival[i] = free_at[i] = max(free_at[i] + setup, arrival[i]) + duration
+        _wear(line, k, drawn[k], bounding.machines, flow, count)
+    for i in range(count):
+        cost[i] += line.screening_cost * units * flow[FAILED, i] + line.rework_cost * flow[DEFECTS, i]
+
+
+@kernel
+def bound_endings(
+    line: Line, sublots: Sublots, bounding: Bounding, state: np.ndarray, scenarios: int, endings: np.ndarray, bounds: np.ndarray
+) -> None:
+    """For each row of options in `endings`, add the least mean makespan and random cost to `bounds`."""
+    machines, flow, width = bounding.machines, bounding.flow, state.shape[2]
+    for batch in range(len(state)):
+        count = min(width, scenarios - batch * width)
+        spent = 0.0
+        for field in range(2 * len(machines), state.shape[1]):
+            for i in range(count):
+                spent += state[batch, field, i]
+        for ending in range(len(endings)):
+            for k in range(len(machines)):
+                for i in range(count):
+                    machines[k, WEAR, i], machines[k, DOUBT, i] = state[batch, k, i], 0.0
+                for i in range(count):
+                    machines[k, FREE_AT, i], flow[COST, i] = state[batch, len(machines) + k, i], 0.0
+            for option in endings[ending]:
+                for row in range(bounding.first_row[option], bounding.first_row[option + 1]):
+                    _bound_sublot(line, sublots, row, bounding.drawn[batch, row], bounding, count)
+            makespan, cost = 0.0, spent
+            for i in range(count):
+                makespan += flow[ARRIVAL, i]
+                cost += flow[COST, i]
+            bounds[0, ending] += makespan / scenarios
+            bounds[1, ending] += cost / scenarios

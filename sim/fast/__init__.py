@@ -1,0 +1,1 @@
+"""Approximate vectorised kernels. They steer searches and never supply a reported figure."""

@@ -1,0 +1,197 @@
+"""Simulated annealing over order and splits, on the search kernel."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.draws import State, below, uniform
+from sim.fast.lanes import LANES, load, mean_of, new_lanes, spread, store
+from sim.fast.model import Tables, run_lot, start_line, state_rows, value_of
+from sim.jit import helper, inlined, kernel
+
+# A candidate is dropped once it is this many standard errors worse than it may be.
+_DOUBT = 1.3
+
+
+class Moves(NamedTuple):
+    """What may change. With `keep_split_count`, one lot is split only as another is merged."""
+
+    option_lot: np.ndarray
+    first_option: np.ndarray
+    resplit_share: float
+    keep_split_count: bool
+
+
+class Chain(NamedTuple):
+    """A plan, and its state before each position in each block, from which a move restarts."""
+
+    options: np.ndarray
+    trial: np.ndarray
+    prefix: np.ndarray
+    trial_prefix: np.ndarray
+    state: np.ndarray
+    random: np.ndarray
+
+
+def new_chain(lots: int, machines: int, blocks: int, random: State) -> Chain:
+    rows = state_rows(machines)
+    options, trial = np.zeros((2, lots), np.int64)
+    prefix, trial_prefix = new_lanes(2, blocks, lots + 1, rows)
+    return Chain(options, trial, prefix, trial_prefix, new_lanes(rows), np.array([random]))
+
+
+def chain_bytes(lots: int, machines: int) -> int:
+    """Per block."""
+    return 2 * (lots + 1) * state_rows(machines) * LANES * 4
+
+
+@inlined
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for row in range(len(source)):
+        store(target, (row,), load(source, (row,)))
+
+
+@helper
+def _run_from(
+    tables: Tables,
+    limits: np.ndarray,
+    draws: np.ndarray,
+    options: np.ndarray,
+    first: int,
+    chain: Chain,
+    block: int,
+) -> None:
+    _copy(chain.prefix[block, first], chain.state)
+    for position in range(first, len(options)):
+        run_lot(tables, limits[min(position, 1)], draws, options[position], chain.state)
+        _copy(chain.state, chain.trial_prefix[block, position + 1])
+
+
+@helper
+def _keep(chain: Chain, first: int, blocks: int) -> None:
+    for block in range(blocks):
+        for position in range(first + 1, len(chain.options) + 1):
+            _copy(chain.trial_prefix[block, position], chain.prefix[block, position])
+    for position in range(len(chain.options)):
+        chain.options[position] = chain.trial[position]
+
+
+@kernel
+def prepare(tables: Tables, limits: np.ndarray, sample: np.ndarray, chain: Chain) -> float:
+    """Call before `anneal`, and whenever the plan, limits or sample change. Returns the plan's value."""
+    total = 0.0
+    for position in range(len(chain.options)):
+        chain.trial[position] = chain.options[position]
+    for block in range(len(sample)):
+        start_line(tables, chain.prefix[block, 0])
+        _run_from(tables, limits, sample[block], chain.trial, 0, chain, block)
+        total += mean_of(value_of(chain.state))
+    _keep(chain, 0, len(sample))
+    return total / len(sample)
+
+
+@helper
+def _resplit(moves: Moves, trial: np.ndarray, position: int, random: State) -> State:
+    lot = moves.option_lot[trial[position]]
+    first = moves.first_option[lot]
+    count = moves.first_option[lot + 1] - first
+    if count > 1:
+        step, random = below(random, count - 1)
+        trial[position] = first + (trial[position] - first + step + 1) % count
+    return random
+
+
+@helper
+def _count_split(moves: Moves, options: np.ndarray) -> int:
+    count = 0
+    for option in options:
+        count += option != moves.first_option[moves.option_lot[option]]
+    return count
+
+
+@helper
+def _reverse(trial: np.ndarray, low: int, high: int) -> None:
+    for step in range((high - low) // 2):
+        trial[low + step], trial[high - 1 - step] = trial[high - 1 - step], trial[low + step]
+
+
+@helper
+def _propose(moves: Moves, chain: Chain, random: State) -> tuple[int, State]:
+    """Make `chain.trial` a neighbour. Returns the first position changed, or the number of lots."""
+    trial, lots = chain.trial, len(chain.options)
+    for position in range(lots):
+        trial[position] = chain.options[position]
+    kind, random = uniform(random)
+    here, random = below(random, lots)
+    there, random = below(random, lots)
+    reach, random = uniform(random)
+    if reach < 0.4:
+        there = max(0, min(lots - 1, here + there % 11 - 5))
+    low, high = min(here, there), max(here, there) + 1
+    chance, random = uniform(random)
+    if chance < moves.resplit_share:
+        random = _resplit(moves, trial, here, random)
+        if moves.keep_split_count:
+            random = _resplit(moves, trial, there, random)
+    elif kind < 0.35:
+        trial[here], trial[there] = trial[there], trial[here]
+    else:
+        # Carry one lot, or a run of neighbours that suit each other, past the others.
+        length, random = below(random, high - low)
+        length = 1 if kind < 0.75 else 1 + (length % 4 if kind < 0.95 else length)
+        length = min(length, high - low)
+        cut = low + length if here < there else high - length
+        _reverse(trial, low, cut)
+        _reverse(trial, cut, high)
+        _reverse(trial, low, high)
+    also_resplit, random = uniform(random)
+    if also_resplit < 0.08:
+        random = _resplit(moves, trial, there, random)
+    if moves.keep_split_count and _count_split(moves, trial) != _count_split(moves, chain.options):
+        return lots, random
+    first = 0
+    while first < lots and trial[first] == chain.options[first]:
+        first += 1
+    return first, random
+
+
+@kernel
+def anneal(
+    tables: Tables,
+    limits: np.ndarray,
+    sample: np.ndarray,
+    moves: Moves,
+    chain: Chain,
+    temperature: float,
+    work: int,
+) -> int:
+    """Make moves until about `work` lots have been run in a block. Returns how many were."""
+    lots, blocks = len(chain.options), len(sample)
+    random, spent = chain.random[0], 0
+    while spent < work:
+        spent += 1
+        first, random = _propose(moves, chain, random)
+        if first == lots:
+            continue
+        chance, random = uniform(random)
+        allowance = -temperature * math.log(chance)
+        # A random first block, so that the plan cannot come to fit the scenarios that judge it first.
+        start, random = below(random, blocks)
+        total = squares = spread(0.0, sample)
+        accepted = True
+        for done in range(1, blocks + 1):
+            block = (start + done) % blocks
+            _run_from(tables, limits, sample[block], chain.trial, first, chain, block)
+            spent += lots - first
+            change = value_of(chain.state) - value_of(chain.prefix[block, lots])
+            total, squares = total + change, squares + change * change
+            mean = mean_of(total) / done
+            variance = max(0.0, mean_of(squares) / done - mean * mean) * (1 / done - 1 / blocks) / LANES
+            if mean - _DOUBT * math.sqrt(variance) > allowance:
+                accepted = False
+                break
+        if accepted:
+            _keep(chain, first, blocks)
+    chain.random[0] = random
+    return spent

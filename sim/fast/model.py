@@ -1,0 +1,150 @@
+"""The search kernel: a plan's objective on pre-drawn scenarios, 16 at a time, without a branch.
+
+Timing and maintenance follow the model. Two things are approximated, to avoid drawing anything:
+
+- Accelerated wear is the base draw, stretched and shifted to the right mean and variance.
+- Rework uses the expected crossing given the sublot's wear, and two Gauss points for the overlap of
+  several failed machines.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from models.objective import Weights
+from models.splits import Menu
+from sim.fast.lanes import if_reached, larger, load, mean_of, smaller, spread, store
+from sim.fast.sample import Layout
+from sim.jit import helper, inlined, kernel
+from sim.line import Line, fixed_costs, row_setups, row_shapes, row_times
+
+# Columns of `Tables.operation`, `Tables.machine` and `Tables.sublot`.
+TIME, SETUP, MEAN_WEAR, BAD_SHARE, BAD_SLOPE, BAD_TILT = range(6)
+PM_TIME, OVERHAUL_TIME, PM_COST, OVERHAUL_COST, DEFECT_RATE, INITIAL_WEAR = range(6)
+FIXED, SCREENING, REWORK = range(3)
+# Each machine has three rows of state. One last row holds the cost so far.
+WEAR, FREE_AT, FAILED = range(3)
+
+
+class Tables(NamedTuple):
+    """A line and a menu. Times and costs are weighted, so that a plan's value is their plain sum."""
+
+    first_row: np.ndarray
+    row_slots: np.ndarray
+    operation: np.ndarray
+    machine: np.ndarray
+    sublot: np.ndarray
+    first_edge: np.ndarray
+    edge_from: np.ndarray
+    edge_stretch: np.ndarray
+
+
+def state_rows(machines: int) -> int:
+    return 3 * machines + 1
+
+
+def tables_of(line: Line, menu: Menu, layout: Layout, weights: Weights) -> Tables:
+    shape, size = row_shapes(line, menu), menu.row_size[:, None]
+    # The regression slope of the crossing time on the share of the wear that reaches the threshold.
+    steadiness = shape / (1 + shape)
+    slope = steadiness * (1 - 1 / size)
+    operation = [
+        row_times(line, menu) * weights.makespan,
+        row_setups(line, menu) * weights.makespan,
+        np.minimum(shape / (line.wear_rate * line.failure_threshold), 1e6),
+        (1 + 1 / size + slope) / 2,
+        slope,
+        2 * math.sqrt(3) / (3 - steadiness**2),
+    ]
+    machine = [
+        line.pm_time * weights.makespan,
+        line.overhaul_time * weights.makespan,
+        line.pm_cost * weights.cost,
+        line.overhaul_cost * weights.cost,
+        line.defect_rate,
+        np.minimum(line.initial_wear / line.failure_threshold, 2),
+    ]
+    fixed = fixed_costs(line, menu)[menu.row_option] * (menu.row_rank == 0)
+    sublot = np.array([fixed, line.screening_cost * menu.row_size, line.rework_cost * menu.row_size])
+    downstream, upstream = np.nonzero(line.acceleration)
+    return Tables(
+        first_row=menu.first_row,
+        row_slots=np.stack([layout.row_from, layout.row_to, layout.row_repair], axis=-1),
+        operation=np.stack(operation, axis=-1).astype(np.float32),
+        machine=np.stack(machine, axis=-1).astype(np.float32),
+        sublot=np.ascontiguousarray(sublot.T * weights.cost, dtype=np.float32),
+        first_edge=np.searchsorted(downstream, np.arange(len(line.wear_rate) + 1)).astype(np.uint64),
+        edge_from=(3 * upstream + FAILED).astype(np.uint64),
+        edge_stretch=np.expm1(line.acceleration[downstream, upstream] / 2).astype(np.float32),
+    )
+
+
+@inlined
+def start_line(tables: Tables, state: np.ndarray) -> None:
+    for row in range(len(state)):
+        store(state, (row,), 0.0)
+    for k in range(len(tables.machine)):
+        store(state, (3 * k + WEAR,), tables.machine[k, INITIAL_WEAR])
+
+
+@helper
+def run_lot(tables: Tables, limits: np.ndarray, draws: np.ndarray, option: int, state: np.ndarray) -> None:
+    """Advance one block of scenarios by one lot."""
+    cost = load(state, (len(state) - 1,))
+    for signed_row in range(tables.first_row[option], tables.first_row[option + 1]):
+        row = np.uint64(signed_row)  # Unsigned, which spares numba's test for a negative index.
+        before, after, repair = tables.row_slots[row, 0], tables.row_slots[row, 1], tables.row_slots[row, 2]
+        arrival = any_failed = spread(0.0, state)
+        good_early = good_late = spread(1.0, state)
+        for k in range(len(tables.machine)):
+            machine, operation = tables.machine[k], tables.operation[row, k]
+            wear, limit = load(state, (3 * k + WEAR,)), limits[row, k]
+            pause = if_reached(wear, 1, machine[OVERHAUL_TIME], if_reached(wear, limit, machine[PM_TIME], 0))
+            cost = cost + if_reached(
+                wear, 1, machine[OVERHAUL_COST], if_reached(wear, limit, machine[PM_COST], 0)
+            )
+            wear = if_reached(wear, 1, 0, if_reached(wear, limit, wear * load(draws, (repair, k)), wear))
+
+            ready = load(state, (3 * k + FREE_AT,)) + pause + operation[SETUP]
+            arrival = larger(ready, arrival) + operation[TIME]
+            store(state, (3 * k + FREE_AT,), arrival)
+
+            stretch = spread(1.0, state)
+            for edge in range(tables.first_edge[k], tables.first_edge[k + 1]):
+                stretch = stretch * (load(state, (tables.edge_from[edge],)) * tables.edge_stretch[edge] + 1)
+            stretch = smaller(stretch, 1e9)
+            base = load(draws, (after, k)) - load(draws, (before, k))
+            added = stretch * (base + (stretch - 1) * operation[MEAN_WEAR]) + 1e-12
+            failed = if_reached(wear + added, 1, 1, 0)
+            store(state, (3 * k + WEAR,), wear + added)
+            store(state, (3 * k + FAILED,), failed)
+
+            any_failed = larger(any_failed, failed)
+            bad = failed * (operation[BAD_SHARE] - (1 - wear) / added * operation[BAD_SLOPE])
+            tilt = bad * (1 - bad) * operation[BAD_TILT]
+            good_early = good_early * (1 - (bad - tilt) * machine[DEFECT_RATE])
+            good_late = good_late * (1 - (bad + tilt) * machine[DEFECT_RATE])
+        sublot = tables.sublot[row]
+        defects = 1 - (good_early + good_late) * 0.5
+        cost = cost + (any_failed * sublot[SCREENING] + defects * sublot[REWORK] + sublot[FIXED])
+    store(state, (len(state) - 1,), cost)
+
+
+@inlined
+def value_of(state: np.ndarray) -> np.ndarray:
+    """Makespan plus cost, by lane."""
+    return load(state, (len(state) - 4 + FREE_AT,)) + load(state, (len(state) - 1,))
+
+
+@kernel
+def mean_value(
+    tables: Tables, limits: np.ndarray, sample: np.ndarray, options: np.ndarray, state: np.ndarray
+) -> float:
+    total = 0.0
+    for block in range(len(sample)):
+        start_line(tables, state)
+        for position in range(len(options)):
+            run_lot(tables, limits[min(position, 1)], sample[block], options[position], state)
+        total += mean_of(value_of(state))
+    return total / len(sample)
