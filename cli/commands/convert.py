@@ -1,0 +1,38 @@
+"""hybrid convert"""
+
+from typing import Any
+
+import click
+
+from cli import options
+from cli.invocation import Invocation, print_json
+from cli.terminal import say
+
+
+@click.command("convert")
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, type=options.PATH)
+@options.reading
+@options.as_json
+@options.file_option("--output", "-o", help="Save as .json, .xlsx or a folder of CSV files.")
+@options.quiet
+def command(**arguments: Any) -> None:
+    """Convert an instance between JSON, a workbook and CSV files.
+
+    It also reads Taillard, OR-Library and VRF flow-shop files. Without -o it prints JSON.
+
+    \b
+    Examples:
+      hybrid convert line.json -o template.xlsx
+      hybrid convert machines.csv lots.csv settings.csv -o line.json
+      hybrid convert tai20_5.txt --index 3
+    """
+    from hybrid.files import save_instance
+
+    run = Invocation(arguments, output_is_file=False)
+    instance, output = run.instance(arguments["sources"]), arguments["output"]
+    if output is not None:
+        save_instance(instance, output, run.inputs)
+    if arguments["as_json"] or output is None:
+        print_json(instance.to_dict())
+    elif not arguments["quiet"]:
+        say(f"Saved {len(instance.machines)} machines and {len(instance.lots)} lots to {output}.")

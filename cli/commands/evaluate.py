@@ -1,0 +1,47 @@
+"""hybrid evaluate"""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import hybrid
+from cli import options
+from cli.figures import sample_note, show_evaluation, show_plan
+from cli.invocation import Invocation
+from cli.terminal import say
+from hybrid import wording
+
+if TYPE_CHECKING:
+    from hybrid.results import EvaluateResult
+
+
+@click.command("evaluate")
+@options.instance
+@click.argument("plan", type=options.PATH)
+@options.deadline
+@options.simulation
+@options.schedule
+@options.output
+def command(**arguments: Any) -> None:
+    """Score a plan, or the plan in a saved result, by simulation.
+
+    \b
+    Example:
+      hybrid evaluate line.json result.json --deadline 2400 --scenarios 100000
+    """
+    run = Invocation(arguments)
+    schedule = run.settings.pop("schedule")
+    instance = run.instance()
+    run.plan_source("plan", instance)
+    result = run.call(hybrid.evaluate, instance)
+    run.deliver(result, _show)
+    if schedule:
+        hybrid.report(instance, result, schedule=schedule, threads=run.settings["threads"])
+
+
+def _show(result: "EvaluateResult") -> None:
+    show_plan(result.plan)
+    show_evaluation(result)
+    if result.deadline:
+        say(wording.deadline_sentence(result.deadline), "bold")
+    sample_note(result.evaluation.scenarios, result.seed)

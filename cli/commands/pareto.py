@@ -1,0 +1,60 @@
+"""hybrid pareto"""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import hybrid
+from cli import options
+from cli.figures import sample_note
+from cli.invocation import Invocation
+from cli.terminal import say, table
+from hybrid import wording
+from hybrid.options import STUDY_EFFORT
+from models.formats.output import check_output, json_text, make_folder, write_text
+
+if TYPE_CHECKING:
+    from hybrid.studies.front import ParetoFront
+
+
+@click.command("pareto")
+@options.instance
+@click.option("--points", type=int, default=11, show_default=True, help="Weights to solve for.")
+@options.file_option("--plans", metavar="FOLDER", help="Save each plan, as plan-1.json and so on.")
+@options.effort(STUDY_EFFORT)
+@options.study
+def command(**arguments: Any) -> None:
+    """Find the plans that trade makespan against cost.
+
+    \b
+    Example:
+      hybrid pareto line.json --plans front --plot front.png
+    """
+    run = Invocation(arguments)
+    instance, folder = run.instance(), run.settings.pop("plans")
+    files = []
+    if folder:
+        make_folder(folder)
+        files = [folder / f"plan-{number + 1}.json" for number in range(min(arguments["points"], 1000))]
+        for file in files:
+            check_output(file, run.inputs)
+    result = run.call(hybrid.pareto, instance)
+    for file, point in zip(files, result.points, strict=False):
+        write_text(file, json_text(point.plan.to_dict()))
+    run.deliver(result, _show)
+
+
+def _show(result: "ParetoFront") -> None:
+    rows = [
+        [
+            str(number),
+            wording.with_margin(point.evaluation.makespan),
+            wording.with_margin(point.evaluation.cost),
+            f"{point.makespan_weight:.2f}",
+            str(point.plan.lots_split),
+        ]
+        for number, point in enumerate(result.points, 1)
+    ]
+    table(["Plan", "Makespan", "Cost", "Found at weight", "Lots split"], rows, left=())
+    say()
+    sample_note(result.scenarios, result.seed)

@@ -1,0 +1,28 @@
+"""hybrid schema"""
+
+from typing import Any
+
+import click
+
+import hybrid
+from cli import options
+from cli.invocation import Invocation, print_json
+from models.formats.output import json_text, write_text
+
+
+@click.command("schema")
+@click.argument("kind", type=click.Choice(["instance", "plan"]), default="instance")
+@options.output
+def command(**arguments: Any) -> None:
+    """Print the JSON Schema of an instance or a plan.
+
+    \b
+    Example:
+      hybrid schema -o instance.schema.json
+    """
+    Invocation(arguments)
+    document = hybrid.schema(arguments["kind"])
+    if arguments["output"]:
+        write_text(arguments["output"], json_text(document))
+    if arguments["as_json"] or not arguments["output"]:
+        print_json(document)

@@ -1,0 +1,119 @@
+"""hybrid sensitivity"""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import hybrid
+from cli import options
+from cli.figures import sample_note
+from cli.invocation import Invocation
+from cli.terminal import say, table
+from hybrid import wording
+from hybrid.options import MEASURES, SENSITIVITY_METHODS, STUDY_EFFORT
+
+if TYPE_CHECKING:
+    from hybrid.studies.influence import Influence
+    from hybrid.studies.sweep import Sweep
+
+
+@click.command("sensitivity")
+@options.instance
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="PATH=VALUES",
+    help="10,30,90 or FROM:TO:COUNT or 0.5x,1x,2x. Repeat for a grid.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(SENSITIVITY_METHODS),
+    help="Rank inputs under a fixed plan. --vary then gives ranges.",
+)
+@options.file_option("--plan", help="The base plan.  [default: solve for one]")
+@click.option("--reoptimise/--no-reoptimise", default=True, help="Solve again at each point of a sweep.")
+@click.option(
+    "--measure",
+    type=click.Choice(MEASURES),
+    default="objective",
+    show_default=True,
+    help="What --method explains.",
+)
+@click.option("--samples", type=int, help="Morris trajectories or Sobol base samples.  [default: 32, 512]")
+@options.effort(STUDY_EFFORT)
+@options.study
+def command(**arguments: Any) -> None:
+    """Find which inputs matter, and whether the plan survives other values.
+
+    \b
+    Examples:
+      hybrid sensitivity line.json --vary costs.rework=10,30,90
+      hybrid sensitivity line.json --vary 'machines.*.pm_time=0.5x:2x:4' --plot pm.png
+      hybrid sensitivity line.json --method sobol --plan result.json
+    """
+    run = Invocation(arguments)
+    instance = run.instance()
+    run.plan_source("plan", instance)
+    result = run.call(hybrid.sensitivity, instance)
+    run.deliver(result, _show_sweep if result.method == "sweep" else _show_influence)
+
+
+def _show_sweep(sweep: "Sweep") -> None:
+    headers = (
+        ["Base plan", "Re-optimised", "Regret", "What changed"]
+        if sweep.reoptimised
+        else ["Objective", "Makespan", "Cost"]
+    )
+    rows = []
+    for point in sweep.points:
+        fixed = point.fixed_plan_evaluation
+        cells = [wording.with_margin(figure) for figure in (fixed.objective, fixed.makespan, fixed.cost)]
+        if sweep.reoptimised:
+            cells[1:] = [
+                wording.with_margin(point.evaluation.objective),
+                wording.percent(point.regret),
+                point.changes,
+            ]
+        rows.append(
+            [
+                *(value if isinstance(value, str) else f"{value:.6g}" for value in point.values.values()),
+                *cells,
+            ]
+        )
+    table([*sweep.varied, *headers], rows, left=(len(sweep.varied) + 3,))
+    say()
+    if sweep.reoptimised:
+        say("Regret is how much worse the base plan's objective is than the re-optimised plan's.", "dim")
+    sample_note(sweep.scenarios, sweep.seed)
+
+
+def _show_influence(result: "Influence") -> None:
+    headers = {
+        "tornado": ["Swing", "At low", "At high"],
+        "morris": ["Mean effect (mu*)", "Sigma"],
+        "sobol": ["Total index", "First-order index"],
+    }[result.method]
+    digits = "z.4f" if result.measure == "objective" or result.method == "sobol" else ""
+    rows = []
+    for parameter in result.parameters:
+        cells = [wording.span(gap, digits) for gap in (parameter.effect, parameter.first_order) if gap]
+        others = (
+            parameter.sigma,
+            *(end.mean if end else None for end in (parameter.at_low, parameter.at_high)),
+        )
+        cells += [
+            format(value, digits) if digits else wording.number(value)
+            for value in others
+            if value is not None
+        ]
+        verdict = "" if parameter.distinguishable else "cannot be told from zero"
+        rows.append([parameter.name, f"{parameter.low} to {parameter.high}", *cells, verdict])
+    say(f"Influence on the {result.measure} of a fixed plan", "bold")
+    table(["Input", "Range", *headers, ""], rows, left=(0, len(headers) + 2))
+    say()
+    for note in result.notes:
+        say(note)
+    say(
+        f"{result.runs:,} runs on {result.scenarios:,} common scenarios each; brackets are 95% intervals.",
+        "dim",
+    )

@@ -1,0 +1,88 @@
+"""hybrid solve"""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import hybrid
+from cli import options
+from cli.figures import sample_note, show_evaluation, show_plan
+from cli.invocation import Invocation
+from cli.terminal import complain, say, table
+from hybrid import wording
+from hybrid.options import METHODS, MODELS, THRESHOLDS
+
+if TYPE_CHECKING:
+    from hybrid.results import SolveResult
+
+
+@click.command("solve")
+@options.instance
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="hybrid",
+    show_default=True,
+    help="ide and de are the paper's, started cold.",
+)
+@click.option("--model", type=click.Choice(MODELS), default="ev", show_default=True, help="The MILP.")
+@click.option("--milp-scenarios", type=int, help="Scenarios in the MILP.  [default: saa 16, full 10]")
+@click.option(
+    "--thresholds",
+    type=click.Choice(THRESHOLDS),
+    default="per-machine",
+    show_default=True,
+    help="PM thresholds.",
+)
+@click.option("--unequal", is_flag=True, help="Size sublots freely.")
+@options.file_option("--start", metavar="PLAN", help="Resume from a plan or a result.")
+@options.time_limit
+@options.effort(1.0)
+@options.simulation
+@options.file_option("--write-model", help="Save the MILP, as .lp or .mps.")
+@options.file_option("--report", help="Save the report page, as .html.")
+@options.schedule
+@options.output
+def command(**arguments: Any) -> None:
+    """Choose the order, the sublots and the PM thresholds.
+
+    Ctrl-C prints and saves the best plan so far.
+
+    \b
+    Examples:
+      hybrid solve line.json
+      hybrid solve line.xlsx --lots today.csv --time-limit 30 --report plan.html
+      hybrid solve line.json --start result.json --unequal -o better.json
+    """
+    run = Invocation(arguments)
+    page, schedule = run.settings.pop("report"), run.settings.pop("schedule")
+    instance = run.instance()
+    run.plan_source("start", instance)
+    try:
+        result = run.call(hybrid.solve, instance)
+    except hybrid.Interrupted as interruption:
+        result = interruption.result
+    run.deliver(result, _show)
+    for note in result.notes:
+        complain(f"Note: {note}")
+    if result.interrupted:
+        sys.exit(130)
+    if page or schedule:
+        hybrid.report(instance, result, page, schedule=schedule, threads=run.settings["threads"])
+
+
+def _show(result: "SolveResult") -> None:
+    say(f"Plan for {result.instance or 'the line'}", "bold")
+    show_plan(result.plan)
+    show_evaluation(result)
+    say()
+    table(*wording.stage_table(result))
+    say()
+    if result.milp:
+        say(wording.milp_status(result.milp))
+    if result.gap and result.method != "milp":
+        say(wording.gap_sentence(result.gap, "the MILP's plan"), "bold")
+    if result.start_gap:
+        say(wording.gap_sentence(result.start_gap, "the start plan"))
+    sample_note(result.evaluation.scenarios, result.seed)

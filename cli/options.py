@@ -1,0 +1,63 @@
+"""Flags that mean the same wherever they occur."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def file_option(*names: str, help: str, metavar: str = "FILE") -> Decorator:
+    return click.option(*names, type=PATH, metavar=metavar, help=help)
+
+
+seed = click.option("--seed", type=int, default=0, show_default=True, help="Seed of every random draw.")
+scenarios = click.option("--scenarios", type=int, help="Size of the reported evaluation.  [default: 10000]")
+threads = click.option("--threads", type=int, help="Cores to use.  [default: all]")
+time_limit = click.option("--time-limit", type=float, metavar="SECONDS", help="Wall time for one solve.")
+quiet = click.option("--quiet", "-q", is_flag=True, help="No progress and no warnings.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
+encoding = click.option("--encoding", metavar="NAME", help="Encoding of text files, such as cp1252 or gbk.")
+plot = file_option("--plot", help="Save a plot, as .png or .svg.")
+schedule = file_option("--schedule", help="Save planned times and wear limits, as .csv or .xlsx.")
+deadline = click.option("--deadline", type=float, metavar="T", help="Give the chance of finishing by time T.")
+
+
+def effort(default: float) -> Decorator:
+    return click.option(
+        "--effort", type=float, default=default, show_default=True, help="Multiplies the search's work."
+    )
+
+
+reading = together(
+    file_option("--lots", help="Use the lots in this CSV file or workbook."),
+    encoding,
+    click.option("--index", type=int, metavar="K", help="Which problem of a flow-shop file, from 1."),
+)
+instance = together(click.argument("source", metavar="INSTANCE", type=PATH), reading)
+simulation = together(seed, scenarios, threads)
+output = together(as_json, file_option("--output", "-o", help="Save the JSON."), quiet)
+study = together(
+    simulation,
+    time_limit,
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not in local processes."),
+    file_option(
+        "--checkpoint", metavar="FOLDER", help="Where finished points are kept.  [default: user cache]"
+    ),
+    click.option("--fresh", is_flag=True, help="Recompute points that were kept."),
+    file_option("--csv", help="Save the table."),
+    plot,
+    output,
+)

@@ -1,0 +1,98 @@
+"""Lot order, lot splitting and preventive maintenance for a production line whose machines wear.
+
+>>> import hybrid
+>>> result = hybrid.solve("instances/gear-line.json")
+>>> result.plan, result.evaluation.makespan.mean, result.gap
+
+The names in `__all__` and the functions of `hybrid.plots` are public. They load on first use, so that
+importing the package is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hybrid.shadowing import check_not_shadowed
+from hybrid.version import __version__
+
+check_not_shadowed()
+
+if TYPE_CHECKING:
+    from hybrid.evaluating import evaluate
+    from hybrid.files import convert, load_instance, load_plan, schema
+    from hybrid.results import EvaluateResult, Interrupted, SolveResult
+    from hybrid.solving import solve
+    from hybrid.studies.comparison import Comparison, compare
+    from hybrid.studies.front import ParetoFront, pareto
+    from hybrid.studies.influence import Influence
+    from hybrid.studies.reproduction import Reproduction, reproduce
+    from hybrid.studies.sensitivity import sensitivity
+    from hybrid.studies.sweep import Sweep
+    from hybrid.studies.validation import Validation, validate
+    from models.errors import InputError, InputWarning
+    from models.generator import generate
+    from models.instance import Instance
+    from models.plan import Plan
+    from sim.estimates import Evaluation, Gap
+
+_HOMES = {
+    "hybrid.evaluating": ("evaluate",),
+    "hybrid.files": ("convert", "load_instance", "load_plan", "schema"),
+    "hybrid.results": ("EvaluateResult", "Interrupted", "SolveResult"),
+    "hybrid.solving": ("solve",),
+    "hybrid.studies.comparison": ("Comparison", "compare"),
+    "hybrid.studies.front": ("ParetoFront", "pareto"),
+    "hybrid.studies.influence": ("Influence",),
+    "hybrid.studies.reproduction": ("Reproduction", "reproduce"),
+    "hybrid.studies.sensitivity": ("sensitivity",),
+    "hybrid.studies.sweep": ("Sweep",),
+    "hybrid.studies.validation": ("Validation", "validate"),
+    "models.errors": ("InputError", "InputWarning"),
+    "models.generator": ("generate",),
+    "models.instance": ("Instance",),
+    "models.plan": ("Plan",),
+    "sim.estimates": ("Evaluation", "Gap"),
+}
+
+__all__ = [
+    "Comparison",
+    "EvaluateResult",
+    "Evaluation",
+    "Gap",
+    "Influence",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Interrupted",
+    "ParetoFront",
+    "Plan",
+    "Reproduction",
+    "SolveResult",
+    "Sweep",
+    "Validation",
+    "__version__",
+    "compare",
+    "convert",
+    "evaluate",
+    "generate",
+    "load_instance",
+    "load_plan",
+    "pareto",
+    "reproduce",
+    "schema",
+    "sensitivity",
+    "solve",
+    "validate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("hybrid.plots")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

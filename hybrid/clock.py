@@ -1,0 +1,97 @@
+"""Time limits, Ctrl-C and progress."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+# Called with what is being done and the share of it that is finished, perhaps from a worker thread.
+Progress = Callable[[str, float], None]
+
+
+class Clock:
+    """A stretch of wall time. Without a limit it ends only on Ctrl-C, and plays no part in any result."""
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        progress: Progress | None = None,
+        cancel: threading.Event | None = None,
+        label: str = "",
+    ) -> None:
+        self.seconds = math.inf if seconds is None else seconds
+        self.cancel = cancel or threading.Event()
+        self._progress, self._label = progress, label
+        self._started = time.perf_counter()
+
+    @property
+    def limited(self) -> bool:
+        return self.seconds < math.inf
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    def remaining(self) -> float:
+        return 0.0 if self.cancel.is_set() else max(0.0, self.seconds - self.elapsed())
+
+    def expired(self) -> bool:
+        return self.remaining() == 0
+
+    def fraction(self) -> float:
+        return 1.0 if self.expired() else self.elapsed() / self.seconds
+
+    def part(self, share: float, label: str = "") -> "Clock":
+        """A share of the time that is left. The outermost label is the one shown."""
+        part = Clock(self.remaining() * share if self.limited else None, self._progress, self.cancel)
+        part._label = self._label or label
+        if label:
+            part.show(0.0)
+        return part
+
+    def show(self, fraction: float) -> None:
+        if self._progress:
+            self._progress(self._label, min(fraction, 1.0))
+
+    def stop(self, share_done: float) -> bool:
+        """Show progress, and say whether to stop."""
+        self.show(share_done)
+        return self.expired()
+
+
+@dataclass(frozen=True)
+class Budget:
+    """An amount of counted work, which repeats exactly. Under a time limit it may `stretch` to fill the time."""
+
+    clock: Clock
+    work: float
+    stretch: float = 1.0
+
+    def progress(self, done: float) -> float:
+        """From 0 to 1."""
+        allowed = self.work * (self.stretch if self.clock.limited else 1)
+        fraction = min(1.0, max(self.clock.fraction(), done / allowed))
+        self.clock.show(fraction)
+        return fraction
+
+
+@contextmanager
+def cancel_on_interrupt() -> Iterator[threading.Event]:
+    """Turn the first Ctrl-C into an event, so that the work can end in order. A second one raises."""
+    cancel = threading.Event()
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield cancel
+        return
+
+    def handle(number: int, frame: object) -> None:
+        cancel.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield cancel
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

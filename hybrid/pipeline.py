@@ -1,0 +1,163 @@
+"""references -> searches -> selection -> evaluation -> gaps, within one time limit."""
+
+from typing import NamedTuple
+
+from hybrid.clock import Clock
+from hybrid.options import SCENARIOS
+from hybrid.references import find_reference
+from hybrid.results import MilpSummary, SolveResult, Stage
+from hybrid.search.branching import whole_model
+from hybrid.search.milp import MilpPlan
+from hybrid.search.problem import Problem, Space
+from hybrid.search.stages import SELECTION_SCENARIOS, Recipe, run_stages, select
+from models.formats.output import PathLike
+from models.instance import Instance
+from models.milp.export import write_model
+from models.objective import Reference, weights_for
+from models.plan import Candidate, to_plan
+from sim.estimates import Gap, relative_gap, summarise
+from sim.exact.simulator import Outcomes
+from sim.streams import Stream
+from sim.threads import available_threads
+
+# After Ctrl-C, selection and evaluation each get this long.
+_GRACE_SECONDS = 0.7
+# Shares of a time limit for selection and evaluation together: by default, and with `scenarios` given.
+_USUAL_RESERVE, _LARGEST_RESERVE = 0.07, 0.75
+
+_MILP_NOTES = {
+    "failed": "HiGHS failed ({detail}); the solve went on from the start plan.",
+    "time_limit": "HiGHS ran out of time; the solve went on from the start plan, or its best improvement.",
+    "too_large": "The MILP was too large for HiGHS even in windows; the solve went on from the start plan.",
+}
+
+
+class Request(NamedTuple):
+    recipe: Recipe
+    space: Space
+    seed: int
+    scenarios: int | None
+    threads: int | None
+    effort: float
+    model_path: PathLike | None
+
+
+def run_pipeline(
+    instance: Instance, request: Request, reference: Reference | None, clock: Clock
+) -> SolveResult:
+    threads, recipe = request.threads or available_threads(), request.recipe
+    reference = reference or find_reference(instance, threads, clock)
+    problem = Problem(
+        instance, weights_for(instance, reference), request.space, request.seed, threads, request.effort
+    )
+    selection, scenarios, reserve = _plan_samples(problem, request, clock)
+    found, milp = run_stages(problem, recipe, clock.part(1 - reserve))
+
+    starts = [] if recipe.start is None else [recipe.start]
+    groups = [stage.finalists for stage in found] + [starts]
+    *stage_plans, final = select(problem, groups, selection, _Closing(clock, 0.5, "Selecting"))
+    closing = _Closing(clock, 1.0, "Evaluating")
+    plans = [*stage_plans, final, *starts]
+    stream = Stream.REPORT.key(request.seed)
+    runs = dict(zip(plans, problem.simulator.run_all(plans, stream, scenarios, closing.stop), strict=True))
+    if milp and request.model_path is not None and not clock.cancel.is_set():
+        write_model(whole_model(milp.data, problem.weights), request.model_path)
+
+    def gap(earlier: Candidate | None, later: Candidate) -> Gap | None:
+        if earlier is None:
+            return None
+        return relative_gap(runs[earlier].objective(problem.weights), runs[later].objective(problem.weights))
+
+    evaluations = {plan: summarise(run, problem.weights) for plan, run in runs.items()}
+    milp_plan = milp.candidate if milp else None
+    stages = tuple(
+        Stage(
+            name=stage.name,
+            plan=to_plan(instance, plan),
+            evaluation=evaluations[plan],
+            seconds=stage.seconds,
+            gap=gap(milp_plan, plan),
+            gain=gap(previous, plan),
+            history=tuple(stage.history),
+        )
+        for stage, plan, previous in zip(found, stage_plans, [None, *stage_plans], strict=False)
+    )
+    return SolveResult(
+        instance=instance.name,
+        fingerprint=instance.fingerprint(),
+        seed=request.seed,
+        reference=reference,
+        method=recipe.method,
+        plan=to_plan(instance, final),
+        evaluation=evaluations[final],
+        stages=stages,
+        milp=_summary(problem, recipe, milp) if milp else None,
+        gap=gap(milp_plan, final),
+        start_gap=gap(recipe.start, final),
+        seconds=clock.elapsed(),
+        interrupted=clock.cancel.is_set(),
+        notes=_notes(request, milp, runs[final], clock),
+    )
+
+
+class _Closing(Clock):
+    """The clock of a last step, which must give some answer even after Ctrl-C or a little past the limit."""
+
+    def __init__(self, whole: Clock, share: float, label: str) -> None:
+        super().__init__(whole.part(share).seconds + 0.3 if whole.limited else None)
+        self._whole = whole.part(1, label)
+
+    def expired(self) -> bool:
+        return self.elapsed() > _GRACE_SECONDS if self._whole.cancel.is_set() else super().expired()
+
+    def show(self, fraction: float) -> None:
+        self._whole.show(fraction)
+
+
+def _plan_samples(problem: Problem, request: Request, clock: Clock) -> tuple[int, int, float]:
+    """The scenarios for selection and for the report, and the share of the time that they need."""
+    scenarios = request.scenarios or SCENARIOS
+    selection = min(SELECTION_SCENARIOS, max(1024, 2_000_000 // (problem.lots * problem.machines)))
+    if not clock.limited or clock.expired():
+        return selection, scenarios, 0.0
+    if not problem.simulator.wears:
+        return selection, scenarios, min(0.5, 1e-5 * problem.lots * problem.machines / clock.remaining())
+    probe, count = Clock(), problem.threads * max(16, min(256, 200_000 // (problem.lots * problem.machines)))
+    problem.simulator.run(problem.plain_plan(4), Stream.CALIBRATE.key(problem.seed), count)
+    share_each = probe.elapsed() / count / max(clock.remaining(), 1e-3)
+    reported, finalists = (3, 5) if request.recipe.method == "hybrid" else (1, 1)
+    reported += request.recipe.start is not None
+    selection = int(min(selection, max(64, 0.3 * _USUAL_RESERVE / share_each / finalists)))
+    if request.scenarios is None:
+        scenarios = int(min(scenarios, max(200, 0.7 * _USUAL_RESERVE / share_each / reported // 100 * 100)))
+    return (
+        selection,
+        scenarios,
+        min(_LARGEST_RESERVE, 1.1 * share_each * (finalists * selection + reported * scenarios)),
+    )
+
+
+def _summary(problem: Problem, recipe: Recipe, milp: MilpPlan) -> MilpSummary:
+    makespan, cost = milp.data.predict(problem.menu.encode(milp.candidate))
+    return MilpSummary(
+        model=recipe.model,
+        status=milp.status,
+        objective=problem.weights.objective(makespan, cost),
+        bound=milp.bound,
+        makespan=makespan,
+        cost=cost,
+        scenarios=None if recipe.model == "ev" else recipe.milp_scenarios,
+    )
+
+
+def _notes(request: Request, milp: MilpPlan | None, final: Outcomes, clock: Clock) -> tuple[str, ...]:
+    notes = []
+    if milp and milp.status in _MILP_NOTES:
+        notes.append(_MILP_NOTES[milp.status].format(detail=milp.detail))
+    if clock.cancel.is_set():
+        notes.append("Interrupted: this is the best plan so far. Resume from a saved result with --start.")
+    elif request.scenarios and len(final.makespan) < request.scenarios:
+        notes.append(
+            f"The time limit allowed {len(final.makespan):,} of the {request.scenarios:,} scenarios."
+        )
+    return tuple(notes)

@@ -1,0 +1,86 @@
+"""What `solve` and `evaluate` return."""
+
+from models import limits
+from models.fields import Format
+from models.objective import Reference
+from models.plan import Plan
+from sim.estimates import Evaluation, Figures, Gap
+
+
+class Result(Figures):
+    """`instance` is the instance's name, and `fingerprint` a digest of its values."""
+
+    format: Format = limits.FORMAT
+    instance: str
+    fingerprint: str
+    seed: int
+    reference: Reference
+
+
+class Stage(Figures):
+    """The best plan known at the end of a stage.
+
+    `gap` is (MILP's plan - this plan) / this plan, and `gain` the same from the stage before.
+    `history` is the search's own best score as it went; it is optimistic, and only shows convergence.
+    """
+
+    name: str
+    plan: Plan
+    evaluation: Evaluation
+    seconds: float
+    gap: Gap | None
+    gain: Gap | None
+    history: tuple[float, ...]
+
+
+class MilpSummary(Figures):
+    """The MILP's own view. `objective`, `bound`, `makespan` and `cost` hold for its approximation only."""
+
+    model: str
+    status: str
+    objective: float
+    bound: float | None
+    makespan: float
+    cost: float
+    scenarios: int | None
+
+
+class SolveResult(Result):
+    """A plan, its figures on fresh scenarios, and how it was reached.
+
+    `gap` is (MILP's plan - final plan) / final plan, and `start_gap` the same for a start plan.
+    """
+
+    method: str
+    plan: Plan
+    evaluation: Evaluation
+    stages: tuple[Stage, ...]
+    milp: MilpSummary | None
+    gap: Gap | None
+    start_gap: Gap | None
+    seconds: float
+    interrupted: bool
+    notes: tuple[str, ...]
+
+
+class DeadlineChance(Figures):
+    """The chance of finishing by `time`, with its 95% Wilson interval."""
+
+    time: float
+    probability: float
+    low: float
+    high: float
+
+
+class EvaluateResult(Result):
+    plan: Plan
+    evaluation: Evaluation
+    deadline: DeadlineChance | None
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a solve. `result` holds the best plan so far."""
+
+    def __init__(self, result: SolveResult) -> None:
+        super().__init__()
+        self.result = result

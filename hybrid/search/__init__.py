@@ -1,0 +1,1 @@
+"""The searches that make up a solve."""

@@ -1,0 +1,128 @@
+"""Improving a sequence with HiGHS: all at once where that can close, else window by window."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybrid.clock import Clock
+from models.milp.blocks import Assignment, Scale
+from models.milp.coefficients import Downtime, Window
+from models.milp.full import build_full
+from models.milp.highs import solve_model
+from models.milp.measured import build_measured, coefficient_count, load_bound
+from models.milp.paths import WearPaths
+from models.objective import Weights
+
+Approximation = Downtime | WearPaths
+
+# In non-zeros. Node limits repeat exactly, but do not bound the work at the root; these sizes do.
+_WHOLE_MODEL = 9_000
+_WINDOW_MODEL = 4_000
+_LARGEST_MODEL = 60_000
+_SWEEP = 40_000
+_WHOLE_NODES = 120
+_WINDOW_NODES = 20
+_FULL_NODES = 5_000
+_TOLERANCE = 1e-6
+# Neither Pyomo nor HiGHS is safe in two threads at once, as on a threaded Dask worker.
+_SOLVER = threading.Lock()
+
+
+class Solution(NamedTuple):
+    options: np.ndarray
+    status: str
+    bound: float | None
+    detail: str = ""
+
+
+def build(data: Approximation, window: Window, weights: Weights, scale: Scale) -> Assignment:
+    builder: Callable[..., Assignment] = build_full if isinstance(data, WearPaths) else build_measured
+    return builder(data, window, weights, scale)
+
+
+def whole_model(data: Approximation, weights: Weights) -> Any:
+    """The Pyomo model in the instance's own units."""
+    return build(data, Window(tuple(range(len(data.menu.first_option) - 1))), weights, Scale()).model
+
+
+def improve(
+    data: Approximation, options: np.ndarray, weights: Weights, clock: Clock, effort: float
+) -> Solution:
+    """The result is never worse than `options` on this approximation, whatever the solver does."""
+    whole = Window(tuple(range(len(options))))
+    if isinstance(data, WearPaths):
+        return _solve(data, options, whole, 0, weights, clock, _FULL_NODES * effort)
+    bound = load_bound(data, weights)
+    if (
+        (len(options) <= 6
+        and coefficient_count(data, len(options)) <= _LARGEST_MODEL)
+        or (coefficient_count(data, len(options)) <= _WHOLE_MODEL * effort)
+    ):
+        solution = _solve(data, options, whole, 0, weights, clock, _WHOLE_NODES * effort)
+    else:
+        solution = _sweep(data, options, weights, clock, effort)
+    value = weights.objective(*data.predict(solution.options))
+    return solution._replace(bound=min(value, max(bound, solution.bound or 0.0)))
+
+
+def _sweep(data: Downtime, options: np.ndarray, weights: Weights, clock: Clock, effort: float) -> Solution:
+    lots = len(options)
+    width = max(width for width in range(9) if width <= 3 or coefficient_count(data, width) <= _WINDOW_MODEL)
+    width = min(width, lots)
+    size = coefficient_count(data, width)
+    if size > _LARGEST_MODEL:
+        return Solution(options, "too_large", None)
+    starts = [*range(0, lots - width, max(1, width // 2)), lots - width]
+    # The two ends of the sequence matter most, so they come first in case the budget ends.
+    starts.sort(key=lambda start: min(start, lots - width - start))
+    starts = starts[: max(2, int(_SWEEP * effort / size))]
+    for done, start in enumerate(starts):
+        clock.show(done / len(starts))
+        window = data.window(options, start, start + width)
+        solution = _solve(data, options, window, start, weights, clock, _WINDOW_NODES)
+        options = solution.options
+        if solution.status in ("failed", "time_limit", "interrupted"):
+            return solution._replace(bound=None)
+    return Solution(options, "windows", None)
+
+
+def _solve(
+    data: Approximation,
+    options: np.ndarray,
+    window: Window,
+    start: int,
+    weights: Weights,
+    clock: Clock,
+    nodes: float,
+) -> Solution:
+    if clock.expired():
+        return Solution(options, "interrupted" if clock.cancel.is_set() else "time_limit", None)
+    makespan, cost = data.predict(options)
+    value = weights.objective(makespan, cost)
+    scale = Scale(time=makespan / 1000 or 1.0, objective=value / 1000 or 1.0)
+    places = slice(start, start + len(window.lots))
+    with _SOLVER:
+        assignment = build(data, window, weights, scale)
+        assignment.start_from(options[places])
+        outcome = solve_model(
+            assignment.model,
+            nodes=max(1, int(nodes)),
+            seconds_left=clock.remaining,
+            cancelled=clock.cancel.is_set,
+        )
+    bound = None if outcome.bound is None else outcome.bound * scale.objective
+    chosen = None if outcome.objective is None else assignment.chosen()
+    if chosen is not None:
+        proposal = options.copy()
+        proposal[places] = chosen
+        proposed = weights.objective(*data.predict(proposal))
+        if proposed < value * (1 - 1e-12):
+            options, value = proposal, proposed
+    if bound is not None:
+        slack = _TOLERANCE * 1000 * scale.objective
+        if bound > value + slack or (outcome.status == "optimal" and bound < value - slack):
+            return Solution(options, "failed", None, "its answer did not pass a check outside the solver")
+        bound = min(bound, value)
+    return Solution(options, outcome.status, bound, outcome.detail)

@@ -1,0 +1,99 @@
+"""The MILP stage: pick a threshold by simulation, measure, solve, and measure again while that helps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.clock import Budget, Clock
+from hybrid.search.branching import Approximation, improve
+from hybrid.search.greedy import iterated_greedy
+from hybrid.search.problem import Problem
+from hybrid.search.thresholds import best_shared
+from models.milp.coefficients import Downtime
+from models.plan import Candidate
+from sim.calibration import Calibration, wear_paths
+from sim.streams import Stream
+
+_ROUNDS = 4
+_CALIBRATION_OPERATIONS = 4_000_000
+
+
+class Proposal(NamedTuple):
+    """A plan, and the approximation that led to it."""
+
+    candidate: Candidate
+    calibration: Calibration
+    downtime: Downtime
+
+
+class MilpPlan(NamedTuple):
+    candidate: Candidate
+    data: Approximation
+    status: str
+    bound: float | None
+    detail: str
+
+
+def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> MilpPlan:
+    start = propose(
+        problem, scenarios if model == "saa" else 0, clock.part(0.6 if problem.simulator.wears else 0.93)
+    )
+    thresholds = start.candidate.thresholds
+    data: Approximation = start.downtime
+    if model == "full":
+        stream = Stream.EXACT.key(problem.seed)
+        data = wear_paths(
+            problem.line, problem.menu, thresholds, stream, scenarios, start.calibration.speedup
+        )
+    solution = improve(data, problem.menu.encode(start.candidate), problem.weights, clock, problem.effort)
+    return MilpPlan(problem.menu.decode(solution.options, thresholds), data, *solution[1:])
+
+
+def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
+    """The best heuristic plan on the `ev` data, or on `saa` data with `sampled` scenarios."""
+    if not problem.simulator.wears:
+        return _propose_without_wear(problem, clock)
+    menu = problem.menu
+    operations = len(menu.row_size) * problem.machines
+    scenarios = min(2048, max(128, _CALIBRATION_OPERATIONS * min(problem.effort, 1) / operations))
+    scorer = problem.scorer(menu, scenarios, clock, part=0)
+
+    def with_best_threshold(sequences: list[np.ndarray]) -> Candidate:
+        tuned = [(options, *best_shared(scorer, options, problem.space)) for options in sequences]
+        options, thresholds, _ = min(tuned, key=lambda entry: entry[2])
+        return menu.decode(options, thresholds)
+
+    around = with_best_threshold([menu.encode(problem.plain_plan(count)) for count in (1, 2)])
+    best, best_score = None, np.inf
+    for round_ in range(_ROUNDS):
+        time = clock.part(1 / min(2, _ROUNDS - round_) if round_ else 0.3)
+        count = problem.affordable(scenarios, menu, time, 0.2)
+        stream = Stream.CALIBRATE.key(problem.seed)
+        calibration = Calibration(problem.simulator, menu, around, stream, count, keep=sampled)
+        downtime = calibration.sampled() if sampled else calibration.expected()
+        sequences = iterated_greedy(problem, downtime, Budget(time, _greedy_work(problem)), round_)
+        # Sequences that the approximation can hardly tell apart differ under real wear.
+        scores = scorer.score_all((options, np.array(around.thresholds)) for options in sequences)
+        if best is not None and scores.min() >= best_score:
+            break
+        options, best_score = sequences[int(scores.argmin())], scores.min()
+        best = Proposal(menu.decode(options, around.thresholds), calibration, downtime)
+        if clock.expired():
+            break
+        around = with_best_threshold([options])
+    assert best is not None
+    return best
+
+
+def _greedy_work(problem: Problem) -> float:
+    return problem.effort * min(1e7, 100 * problem.lots**3 * problem.machines)
+
+
+def _propose_without_wear(problem: Problem, clock: Clock) -> Proposal:
+    """The approximation is then exact, so iterated greedy gets nearly all the work."""
+    plain = problem.plain_plan()
+    calibration = Calibration(problem.simulator, problem.menu, plain, Stream.CALIBRATE.key(problem.seed), 1)
+    downtime = calibration.expected()
+    work = problem.effort * min(2e8, 10 * problem.lots**4 * problem.machines)
+    best = iterated_greedy(problem, downtime, Budget(clock, work, stretch=problem.stretch), 0)[0]
+    return Proposal(problem.menu.decode(best, plain.thresholds), calibration, downtime)

@@ -1,0 +1,94 @@
+"""What every search is given: the line, the objective, and the decisions that are open."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hybrid.clock import Clock
+from models.instance import Instance
+from models.objective import Weights
+from models.plan import Candidate
+from models.splits import Menu, equal_split
+from sim.exact.simulator import Simulator
+from sim.fast.scorer import Scorer
+from sim.line import Line, line_of
+from sim.streams import Stream
+
+# Without a time limit the number of chains is fixed, so that the plan does not depend on the threads.
+_CHAINS = 4
+# A cautious figure for one exact operation, used only to fit samples into a time limit.
+_SECONDS_PER_OPERATION = 1.5e-7
+
+
+@dataclass(frozen=True)
+class Space:
+    """The decisions that are open. `grid` allows only those shared thresholds; `fixed` allows no others."""
+
+    per_machine: bool = True
+    grid: tuple[float, ...] | None = None
+    fixed: tuple[float, ...] | None = None
+    unequal: bool = False
+    keep_split_count: bool = False
+
+    def snapped(self, thresholds: np.ndarray) -> np.ndarray:
+        """The nearest thresholds that are allowed."""
+        if self.fixed is not None:
+            return np.array(self.fixed)
+        if self.grid is not None:
+            return np.full(len(thresholds), min(self.grid, key=lambda value: abs(value - thresholds[0])))
+        return thresholds
+
+
+@dataclass(frozen=True)
+class Problem:
+    instance: Instance
+    weights: Weights
+    space: Space = field(default_factory=Space)
+    seed: int = 0
+    threads: int = 1
+    effort: float = 1.0
+    # Under a time limit, the main search may do this many times its usual work.
+    stretch: float = 1000.0
+
+    @cached_property
+    def line(self) -> Line:
+        return line_of(self.instance)
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        return Simulator(self.line, self.threads)
+
+    @cached_property
+    def menu(self) -> Menu:
+        return Menu.equal(self.instance)
+
+    @property
+    def lots(self) -> int:
+        return len(self.instance.lots)
+
+    @property
+    def machines(self) -> int:
+        return len(self.instance.machines)
+
+    def chains(self, clock: Clock) -> int:
+        return self.threads if clock.limited else _CHAINS
+
+    def affordable(self, scenarios: float, menu: Menu, clock: Clock, share: float) -> int:
+        """As many of these scenarios of a whole menu as a share of the remaining time pays for."""
+        seconds_each = len(menu.row_size) * self.machines * _SECONDS_PER_OPERATION / self.threads
+        return int(max(16, min(scenarios, clock.remaining() * share / seconds_each)))
+
+    def scorer(self, menu: Menu, scenarios: float, clock: Clock, part: int) -> Scorer:
+        """A search sample. Each `part` is independent of the others."""
+        count = self.affordable(scenarios, menu, clock, 0.12)
+        return Scorer(self.line, menu, self.weights, Stream.SEARCH.key(self.seed, part), count, self.threads)
+
+    def plain_plan(self, sublots: int = 2) -> Candidate:
+        """The lots as listed, under a moderate threshold: what there is before any search."""
+        sequence = tuple(
+            (j, equal_split(lot.quantity, min(sublots, self.instance.sublot_limit(lot))))
+            for j, lot in enumerate(self.instance.lots)
+        )
+        thresholds = np.full(self.machines, 0.25 if self.simulator.wears else 1.0)
+        return Candidate(sequence, tuple(self.space.snapped(thresholds).tolist()))

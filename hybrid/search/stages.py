@@ -1,0 +1,84 @@
+"""The order of the searches, and how they share the time."""
+
+from typing import NamedTuple
+
+from hybrid.clock import Clock
+from hybrid.search.ide import cold_start, refine
+from hybrid.search.milp import MilpPlan, solve_milp
+from hybrid.search.polish import polish
+from hybrid.search.problem import Problem
+from models.plan import Candidate
+from sim.streams import Stream
+
+SELECTION_SCENARIOS = 8_192
+
+
+class Recipe(NamedTuple):
+    method: str = "hybrid"
+    model: str = "ev"
+    milp_scenarios: int = 1
+    start: Candidate | None = None
+
+
+class Found(NamedTuple):
+    """A stage's finalists, its favourite first."""
+
+    name: str
+    finalists: list[Candidate]
+    seconds: float
+    history: list[float]
+
+
+def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Found], MilpPlan | None]:
+    starts = [] if recipe.start is None else [recipe.start]
+    if recipe.method in ("ide", "de"):
+        time = clock.part(1, recipe.method.upper())
+        plan, history = cold_start(problem, recipe.method, time)
+        return [Found(recipe.method, [plan], time.elapsed(), history)], None
+
+    wears, unequal = problem.simulator.wears, problem.space.unequal
+    if recipe.method == "milp":
+        share = 1.0
+    elif wears:
+        share = 0.2 if recipe.model == "ev" else 0.5
+    else:
+        share = 0.5 if unequal else 0.97
+    time = clock.part(share, "MILP")
+    milp = solve_milp(problem, recipe.model, recipe.milp_scenarios, time)
+    stages = [Found("milp", [milp.candidate], time.elapsed(), [])]
+    if recipe.method == "milp":
+        return stages, milp
+
+    # Without wear the MILP is the true problem, and nothing is left to refine once it is closed.
+    closed = not wears and milp.status == "optimal"
+    time = clock.part(0.08 if wears else 0.3, "IDE")
+    seeds = [milp.candidate, *starts]
+    refined, history = (seeds[-1], []) if closed or time.expired() else refine(problem, seeds, time)
+    stages.append(Found("ide", [refined, *starts], time.elapsed(), history))
+
+    time = clock.part(1, "Polish")
+    finalists, history = (
+        ([refined], []) if (closed and not unequal) or time.expired() else polish(problem, refined, time)
+    )
+    return [*stages, Found("polish", finalists, time.elapsed(), history)], milp
+
+
+def select(problem: Problem, groups: list[list[Candidate]], scenarios: int, clock: Clock) -> list[Candidate]:
+    """For each group, the best plan in it or an earlier one, on scenarios that no search has seen."""
+    plans = list(dict.fromkeys(plan for group in groups for plan in group))
+    if len(plans) == 1:
+        return plans * len(groups)
+    stream = Stream.SELECT.key(problem.seed)
+    runs = problem.simulator.run_all(plans, stream, scenarios, clock.stop)
+    values = {plan: run.objective(problem.weights).mean() for plan, run in zip(plans, runs, strict=True)}
+    winners: list[Candidate] = []
+    for group in groups:
+        winners.append(min([*winners[-1:], *group], key=values.__getitem__))
+    return winners
+
+
+def best_plan(problem: Problem, recipe: Recipe, clock: Clock) -> Candidate:
+    """Search and select, for callers that score the plan themselves."""
+    stages, _ = run_stages(problem, recipe, clock.part(0.9))
+    scenarios = int(SELECTION_SCENARIOS * min(1, max(problem.effort, 0.25)))
+    return select(problem, [stage.finalists for stage in stages], scenarios, clock)[-1]

@@ -1,0 +1,137 @@
+"""`solve`: from an instance to a plan with its figures."""
+
+from hybrid.clock import Clock, Progress, cancel_on_interrupt
+from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, paths_in, saved_reference
+from hybrid.options import METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
+from hybrid.results import Interrupted, SolveResult
+from models.errors import InputError, require_choice, require_range
+from models.formats.output import PathLike, check_output
+from models.instance import Instance
+from models.plan import to_candidate
+
+# Sublot slots times machines times scenarios.
+_LARGEST_FULL = 500
+_LARGEST_SAA = 4_000_000
+_LARGEST_EXPORT = 20_000_000
+
+
+def solve(
+    instance: InstanceSource,
+    *,
+    method: str = "hybrid",
+    model: str = "ev",
+    thresholds: str = "per-machine",
+    unequal: bool = False,
+    start: PlanSource | None = None,
+    seed: int = 0,
+    scenarios: int | None = None,
+    milp_scenarios: int | None = None,
+    time_limit: float | None = None,
+    effort: float = 1.0,
+    threads: int | None = None,
+    write_model: PathLike | None = None,
+    progress: Progress | None = None,
+) -> SolveResult:
+    """Choose the order of the lots, their sublots and the PM thresholds.
+
+    Parameters
+    ----------
+    instance
+        An instance, or anything that `load_instance` reads.
+    method
+        "hybrid" runs the MILP, IDE and the polish; "milp" stops after the first. "ide" and "de" are the
+        paper's, started cold.
+    model
+        The MILP: "ev", "saa" or "full".
+    thresholds
+        "per-machine" or "shared".
+    unequal
+        Let the polish size sublots freely.
+    start
+        A plan to resume from. The result is no worse, beyond noise.
+    seed
+        Without a time limit, the same seed gives the same result on any number of threads.
+    scenarios
+        The size of the reported evaluation. By default 10,000, or fewer to suit a time limit.
+    milp_scenarios
+        The scenarios of "saa" (16) or "full" (10).
+    time_limit
+        Wall seconds for everything after imports and compilation.
+    effort
+        Multiplies the work of the searches.
+    threads
+        By default, every core.
+    write_model
+        Save the MILP as an .lp or .mps file.
+    progress
+        Called with what is being done and the share of it that is finished.
+
+    Raises
+    ------
+    InputError
+        For an instance, plan or option that cannot be used.
+    Interrupted
+        On Ctrl-C. It is a `KeyboardInterrupt` whose `result` holds the best plan so far.
+    """
+    require_choice("method", method, METHODS)
+    require_choice("model", model, MODELS)
+    require_choice("thresholds", thresholds, THRESHOLDS)
+    require_range("MILP scenarios", milp_scenarios, 1, 1000, whole=True)
+    check_run(seed, scenarios, threads, time_limit, effort)
+    line = load_instance(instance)
+    has_milp = method in ("hybrid", "milp")
+    if unequal and method != "hybrid":
+        raise InputError(
+            f"unequal sublots come from the polish, which {method!r} lacks. Use the method 'hybrid'."
+        )
+    sampled = 1 if model == "ev" or not line.wears else milp_scenarios or MILP_SCENARIOS[model]
+    if has_milp:
+        _check_model_size(line, model, sampled, exported=write_model is not None)
+    if write_model is not None:
+        if not has_milp:
+            raise InputError(f"the method {method!r} has no MILP to write. Use 'hybrid' or 'milp'.")
+        check_output(write_model, paths_in(instance, start), (".lp", ".mps"))
+    first = None if start is None else to_candidate(line, load_plan(start, line))
+    if first and thresholds == "shared" and len(set(first.thresholds)) > 1:
+        raise InputError(
+            "the start plan has a threshold per machine. Give it one, or use per-machine thresholds."
+        )
+
+    with cancel_on_interrupt() as cancel:
+        from hybrid.pipeline import Request, run_pipeline
+        from hybrid.search.compiling import warm_up
+        from hybrid.search.problem import Space
+        from hybrid.search.stages import Recipe
+
+        warm_up(model, cancel, progress)
+        space = Space(per_machine=thresholds == "per-machine" and has_milp, unequal=unequal)
+        request = Request(
+            Recipe(method, model, sampled, first), space, seed, scenarios, threads, effort, write_model
+        )
+        result = run_pipeline(
+            line, request, saved_reference(line, start), Clock(time_limit, progress, cancel)
+        )
+    if result.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _check_model_size(instance: Instance, model: str, scenarios: int, exported: bool) -> None:
+    lots, machines = len(instance.lots), len(instance.machines)
+    ranks = max(map(instance.sublot_limit, instance.lots))
+    size = lots * ranks * machines * scenarios
+    sum_ = f"{lots} lots x {ranks} sublots x {machines} machines x {scenarios} scenarios = {size:,}"
+    if model == "full" and size > _LARGEST_FULL:
+        raise InputError(
+            f"the model 'full' is for small cases: {sum_}, above its limit of {_LARGEST_FULL}. "
+            "Use --model saa, or fewer --milp-scenarios."
+        )
+    if model == "saa" and size * min(ranks, 12) > _LARGEST_SAA:
+        raise InputError(
+            f"the model 'saa' would be too large: {sum_}. Use --model ev, or fewer --milp-scenarios."
+        )
+    if exported and size * lots * min(ranks, 12) > _LARGEST_EXPORT:
+        raise InputError(
+            f"the whole MILP would have over {_LARGEST_EXPORT:,} coefficients, too many to write. "
+            "Leave out --write-model."
+        )

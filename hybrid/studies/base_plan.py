@@ -1,0 +1,52 @@
+"""Carrying a base plan over to a changed instance, and saying how another plan differs from it."""
+
+from itertools import accumulate, pairwise
+
+from models.instance import Instance
+from models.plan import Candidate, Split
+from models.splits import equal_split
+
+
+def fitted(plan: Candidate, instance: Instance) -> Candidate:
+    """The same order and numbers of sublots, as far as the instance's quantities and limits allow."""
+
+    def resized(lot: int, sizes: Split) -> Split:
+        quantity, before = instance.lots[lot].quantity, sum(sizes)
+        count = min(len(sizes), instance.sublot_limit(instance.lots[lot]))
+        cuts = [round(cut * quantity / before) for cut in accumulate(sizes, initial=0)]
+        scaled = tuple(high - low for low, high in pairwise(cuts))
+        keeps_shape = count == len(sizes) and sizes != equal_split(before, count) and min(scaled) > 0
+        return scaled if keeps_shape else equal_split(quantity, count)
+
+    return plan._replace(sequence=tuple((lot, resized(lot, sizes)) for lot, sizes in plan.sequence))
+
+
+def splittable(instance: Instance) -> list[int]:
+    return [j for j, lot in enumerate(instance.lots) if instance.sublot_limit(lot) > 1]
+
+
+def with_split_count(plan: Candidate, instance: Instance, count: int) -> Candidate:
+    """Exactly `count` lots split: first those that the plan splits, and among equals the longest."""
+    splits = dict(plan.sequence)
+
+    def priority(j: int) -> tuple[bool, float]:
+        return len(splits[j]) > 1, instance.lots[j].quantity * sum(instance.lots[j].unit_times)
+
+    chosen = set(sorted(splittable(instance), key=priority, reverse=True)[:count])
+    for lot, sizes in splits.items():
+        if (lot in chosen) != (len(sizes) > 1):
+            splits[lot] = equal_split(sum(sizes), 2 if lot in chosen else 1)
+    return plan._replace(sequence=tuple(splits.items()))
+
+
+def changes(instance: Instance, before: Candidate, after: Candidate) -> str:
+    parts = []
+    if moved := sum(old[0] != new[0] for old, new in zip(before.sequence, after.sequence, strict=True)):
+        parts.append(f"{moved} lots moved")
+    if resplit := len(set(after.sequence) - set(before.sequence)):
+        parts.append(f"{resplit} split otherwise")
+    shifts = zip(instance.machine_names, before.thresholds, after.thresholds, strict=True)
+    name, old, new = max(shifts, key=lambda shift: abs(shift[1] - shift[2]))
+    if old != new:
+        parts.append(f"thresholds (most: {name} {old:g} to {new:g})")
+    return "; ".join(parts) or "nothing"

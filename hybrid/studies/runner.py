@@ -1,0 +1,212 @@
+"""Runs a study's points in local processes or on a Dask cluster, and keeps each as it finishes."""
+
+import hashlib
+import signal
+import time
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import as_completed
+from contextlib import closing, suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple, get_type_hints
+
+import platformdirs
+from pydantic import TypeAdapter
+
+from hybrid.clock import Progress
+from hybrid.search.compiling import warm_up
+from models.errors import InputError
+from models.formats.output import PathLike, check_output, make_folder, write_text
+from sim.estimates import Figures
+from sim.threads import available_threads
+
+_KEPT_SECONDS = 30 * 86_400
+_CONNECT_SECONDS = 10
+# A task's result as JSON, or None and the error.
+Reply = tuple[str | None, str]
+
+
+class Failure(Figures):
+    point: str
+    error: str
+
+
+class Task(NamedTuple):
+    """A call of a top-level function. The `repr` of its arguments must show every value in them."""
+
+    label: str
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+    def key(self) -> str:
+        return hashlib.sha256(
+            f"{_code_digest()}{self.function.__name__}{self.arguments!r}".encode()
+        ).hexdigest()
+
+
+@cache
+def _code_digest() -> str:
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    for package in ("hybrid", "models", "sim"):
+        for path in sorted((root / package).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def _adapter(function: Callable[..., Any]) -> TypeAdapter:
+    return TypeAdapter(get_type_hints(function)["return"])
+
+
+def _attempt(task: Task) -> Reply:
+    try:
+        warm_up()
+        return _adapter(task.function).dump_json(task.function(*task.arguments)).decode(), ""
+    except Exception as error:
+        return None, f"{type(error).__name__}: {error}"
+
+
+class Runner:
+    """Every task runs on one thread, so its result does not depend on where it ran."""
+
+    def __init__(
+        self,
+        threads: int | None = None,
+        scheduler: str | None = None,
+        checkpoint: PathLike | None = None,
+        fresh: bool = False,
+        progress: Progress | None = None,
+    ) -> None:
+        self.threads = threads or available_threads()
+        self.progress = progress
+        self.failures: list[Failure] = []
+        self._scheduler, self._fresh = scheduler, fresh
+        self._folder = _default_folder() if checkpoint is None else Path(checkpoint)
+        if checkpoint is not None:
+            make_folder(self._folder)
+            check_output(self._folder / "point.json")
+        if scheduler is not None:
+            _connect(scheduler).close()
+
+    def run(self, tasks: Sequence[Task], label: str) -> list[Any]:
+        """The results in order, with None for a task that failed; that one is added to `failures`."""
+        files = [self._folder / f"{task.key()}.json" for task in tasks]
+        results = [
+            None if self._fresh else _kept(task, file) for task, file in zip(tasks, files, strict=True)
+        ]
+        pending = {index: task for index, task in enumerate(tasks) if results[index] is None}
+        if not pending:
+            return results
+        warm_up(progress=self.progress)
+        errors, finished = {}, len(tasks) - len(pending)
+        self._show(label, finished, len(tasks))
+        replies = (
+            _on_cluster(pending, self._scheduler) if self._scheduler else _locally(pending, self.threads)
+        )
+        with closing(replies):
+            for index, (text, error) in replies:
+                if text is None:
+                    errors[index] = error
+                else:
+                    results[index] = _adapter(tasks[index].function).validate_json(text)
+                    with suppress(OSError):  # A full disk costs the resume, not the study.
+                        write_text(files[index], text)
+                finished += 1
+                self._show(label, finished, len(tasks))
+        self.failures += [Failure(point=tasks[index].label, error=errors[index]) for index in sorted(errors)]
+        return results
+
+    def run_required(self, tasks: Sequence[Task], label: str) -> list[Any]:
+        """For tasks that the rest of a study cannot do without."""
+        results = self.run(tasks, label)
+        if any(result is None for result in results):
+            raise RuntimeError(f"{self.failures[-1].point} failed: {self.failures[-1].error}")
+        return results
+
+    def _show(self, label: str, finished: int, total: int) -> None:
+        if self.progress:
+            self.progress(f"{label} {finished}/{total}", finished / total)
+
+
+def _default_folder() -> Path:
+    folder = platformdirs.user_cache_path("hybrid") / "studies"
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in folder.glob("*.json"):
+            if time.time() - file.stat().st_mtime > _KEPT_SECONDS:
+                file.unlink()
+    return folder
+
+
+def _kept(task: Task, file: Path) -> Any:
+    try:
+        return _adapter(task.function).validate_json(file.read_bytes())
+    except (OSError, ValueError):
+        return None
+
+
+def _locally(tasks: dict[int, Task], processes: int) -> Generator[tuple[int, Reply], None, None]:
+    if processes == 1 or len(tasks) == 1:
+        yield from ((index, _attempt(task)) for index, task in tasks.items())
+        return
+    lost = yield from _in_pool(tasks, processes)
+    # A process that dies takes the whole pool with it. One at a time, only the culprit fails.
+    for index in lost:
+        if (yield from _in_pool({index: tasks[index]}, 1)):
+            yield index, (None, "its process died, perhaps for lack of memory")
+
+
+def _in_pool(tasks: dict[int, Task], processes: int) -> Generator[tuple[int, Reply], None, list[int]]:
+    # Unlike multiprocessing's, loky's workers do not run the user's script again.
+    from loky import BrokenProcessPool, ProcessPoolExecutor
+
+    ignore_interrupt = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+    pool = ProcessPoolExecutor(min(processes, len(tasks)), timeout=60, **ignore_interrupt)
+    unfinished = set(tasks)
+    try:
+        futures = {pool.submit(_attempt, task): index for index, task in tasks.items()}
+        for future in as_completed(futures):
+            if not isinstance(future.exception(), BrokenProcessPool):
+                unfinished.remove(futures[future])
+                yield futures[future], future.result()
+    except BrokenProcessPool:
+        pass
+    finally:
+        pool.shutdown(kill_workers=bool(unfinished))
+    return sorted(unfinished)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install hybrid with its extra: pip install '.[cluster]'"
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address!r} ({error}). Start one, or check the address."
+        ) from None
+    try:
+        client.wait_for_workers(1, timeout=3 * _CONNECT_SECONDS)
+    except TimeoutError:
+        client.close()
+        raise InputError(
+            f"the scheduler at {address!r} has no workers. Start some with: dask worker ADDRESS"
+        ) from None
+    return client
+
+
+def _on_cluster(tasks: dict[int, Task], address: str) -> Generator[tuple[int, Reply], None, None]:
+    with _connect(address) as client:
+        from distributed import as_completed as cluster_completed
+
+        futures = {client.submit(partial(_attempt, task), pure=False): index for index, task in tasks.items()}
+        for future in cluster_completed(futures, loop=client.loop):
+            try:
+                reply = future.result()
+            except Exception as error:
+                reply = None, f"{type(error).__name__}: {error}"
+            yield futures[future], reply

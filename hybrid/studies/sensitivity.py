@@ -1,0 +1,79 @@
+"""`sensitivity`: checks the request, finds the base plan, and runs a sweep or a ranking."""
+
+from typing import Unpack
+
+from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, saved_reference
+from hybrid.options import MEASURES, SCENARIOS, SENSITIVITY_METHODS, STUDY_EFFORT
+from hybrid.search.problem import Space
+from hybrid.search.stages import Recipe
+from hybrid.studies import influence
+from hybrid.studies.influence import Design, Influence, checked_ranges, run_influence
+from hybrid.studies.parameters import Variations, parse_variations
+from hybrid.studies.runner import Task
+from hybrid.studies.study import StudyOptions, optimise, pin_references, runner_of, settings_of
+from hybrid.studies.sweep import Sweep, checked_grid, run_sweep
+from models.errors import InputError, require_choice, require_range
+from models.objective import with_reference
+from models.plan import to_candidate
+
+
+def sensitivity(
+    instance: InstanceSource,
+    vary: Variations = (),
+    *,
+    method: str | None = None,
+    plan: PlanSource | None = None,
+    reoptimise: bool = True,
+    measure: str = "objective",
+    samples: int | None = None,
+    **options: Unpack[StudyOptions],
+) -> Sweep | Influence:
+    """Sweep inputs over a grid, or with `method`, rank them by influence under a fixed plan.
+
+    Parameters
+    ----------
+    instance
+        An instance, or anything that `load_instance` reads.
+    vary
+        Such as ``{"costs.rework": [10, 30, 90]}`` or ``["machines.*.pm_time=0.5x:2x:4"]``. With `method`,
+        the least and greatest values are an input's range; by default most inputs vary by 20%.
+    method
+        "tornado", "morris" or "sobol". With neither this nor `vary`, "tornado".
+    plan
+        The base plan. By default the instance is solved for one.
+    reoptimise
+        Whether a sweep solves again at each point.
+    measure
+        What `method` explains: "objective", "makespan" or "cost".
+    samples
+        Morris trajectories (32), or Sobol base samples (512; a power of 2).
+    **options
+        See `StudyOptions`.
+    """
+    line = load_instance(instance)
+    variations = parse_variations(line, vary)
+    method = method or (None if variations else "tornado")
+    require_choice("measure", measure, MEASURES)
+    if method:
+        require_choice("method", method, SENSITIVITY_METHODS)
+        require_range("samples", samples, 2, 65_536, whole=True)
+        if method == "sobol" and samples and samples & (samples - 1):
+            raise InputError(
+                f"samples: Sobol needs a power of 2, not {samples}. Try {2 ** samples.bit_length()}."
+            )
+        design = Design(
+            method, measure, checked_ranges(line, variations), samples or influence.SAMPLES[method]
+        )
+    else:
+        grid = checked_grid(line, variations)
+    settings = settings_of(options, STUDY_EFFORT, influence.SCENARIOS[method] if method else SCENARIOS)
+    base = None if plan is None else to_candidate(line, load_plan(plan, line))
+
+    runner, saved = runner_of(options), saved_reference(line, plan)
+    pinned = (with_reference(line, saved), saved) if saved else pin_references([line], runner)[0]
+    if base is None:
+        task = Task("the base plan", optimise, (pinned[0], Space(), Recipe(), settings))
+        (base,) = runner.run_required([task], "Base plan")
+    if method:
+        return run_influence(pinned, base, design, settings, runner)
+    return run_sweep(pinned, base, grid, reoptimise, settings, runner)

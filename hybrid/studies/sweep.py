@@ -1,0 +1,182 @@
+"""Sweeps: the base plan against a re-optimised one, at each point of a grid."""
+
+import math
+from collections.abc import Mapping
+from itertools import product
+from typing import Any, Literal, NamedTuple
+
+from hybrid.clock import Clock
+from hybrid.search.polish import polish
+from hybrid.search.problem import Space
+from hybrid.search.stages import SELECTION_SCENARIOS, Recipe, select
+from hybrid.studies.base_plan import changes, fitted, splittable, with_split_count
+from hybrid.studies.parameters import MOST_POINTS, Parameter, Value, editable, point_label, value_at, varied
+from hybrid.studies.runner import Runner, Task
+from hybrid.studies.study import (
+    Settings,
+    StudyResult,
+    evaluation_columns,
+    gap_columns,
+    optimise,
+    problem_of,
+    simulate,
+    weights_of,
+)
+from models.errors import InputError, located, require_range
+from models.instance import Instance
+from models.objective import Reference
+from models.plan import Candidate, Plan, to_plan
+from models.splits import equal_split
+from sim.estimates import Evaluation, Figures, Gap, relative_gap, summarise
+
+Point = Mapping[Parameter, Value]
+
+
+class SweepPoint(Figures):
+    """`regret` is (base plan - re-optimised) / re-optimised.
+
+    Without re-optimising, `plan` and `evaluation` are the base plan's and `regret` is None. A value is
+    text, such as "2x", where it multiplies several inputs.
+    """
+
+    values: dict[str, int | float | str]
+    plan: Plan
+    evaluation: Evaluation
+    fixed_plan: Plan
+    fixed_plan_evaluation: Evaluation
+    regret: Gap | None
+    changes: str
+
+
+class Sweep(StudyResult):
+    method: Literal["sweep"] = "sweep"
+    instance: str
+    reference: Reference
+    base_plan: Plan
+    varied: tuple[str, ...]
+    reoptimised: bool
+    points: tuple[SweepPoint, ...]
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {**point.values}
+            | evaluation_columns(point.fixed_plan_evaluation, "fixed_")
+            | (evaluation_columns(point.evaluation) | {"changes": point.changes} if self.reoptimised else {})
+            | gap_columns("regret", point.regret)
+            for point in self.points
+        ]
+
+
+class Forced(NamedTuple):
+    """The decisions that a point fixes."""
+
+    threshold: float | None = None
+    splits: int | None = None
+
+    def applied(self, base: Candidate, instance: Instance) -> Candidate:
+        plan = fitted(base, instance)
+        plan = plan if self.threshold is None else plan.with_threshold(self.threshold)
+        return plan if self.splits is None else with_split_count(plan, instance, self.splits)
+
+
+def forced_by(point: Point, instance: Instance) -> Forced:
+    """Refuses a threshold or a number of splits that is impossible on the point's instance."""
+    values = {parameter.path: value for parameter, value in point.items() if not parameter.places}
+    with located(point_label(point)):
+        if any(value.is_multiple for value in values.values()):
+            raise InputError("threshold and splits take plain values, not multiples.")
+        threshold, splits = (values[path].number if path in values else None for path in Forced._fields)
+        require_range("threshold", threshold, 0, 1)
+        if splits is not None and (splits.is_integer() or values["splits"].may_round):
+            splits = round(splits)
+        require_range("splits", splits, 0, len(splittable(instance)), whole=True)
+    return Forced(threshold, None if splits is None else int(splits))
+
+
+def checked_grid(instance: Instance, variations: Mapping[Parameter, list[Value]]) -> list[Point]:
+    count = math.prod(map(len, variations.values()))
+    if count > MOST_POINTS:
+        raise InputError(
+            f"the grid has {count:,} points, above the limit of {MOST_POINTS:,}. Give fewer values."
+        )
+    grid: list[Point] = [
+        dict(zip(variations, values, strict=True)) for values in product(*variations.values())
+    ]
+    for point in grid:
+        forced_by(point, varied(instance, point))
+    return grid
+
+
+def run_sweep(
+    pinned: tuple[Instance, Reference],
+    base: Candidate,
+    grid: list[Point],
+    reoptimise: bool,
+    settings: Settings,
+    runner: Runner,
+) -> Sweep:
+    instance, reference = pinned
+    tasks = [
+        Task(point_label(point), _run_point, (instance, point, base, reoptimise, settings)) for point in grid
+    ]
+    points = runner.run(tasks, "Points")
+    return Sweep(
+        seed=settings.seed,
+        scenarios=settings.scenarios,
+        failures=tuple(runner.failures),
+        instance=instance.name,
+        reference=reference,
+        base_plan=to_plan(instance, base),
+        varied=tuple(parameter.path for parameter in grid[0]),
+        reoptimised=reoptimise,
+        points=tuple(point for point in points if point is not None),
+    )
+
+
+def reoptimised(
+    instance: Instance, start: Candidate, forced: Forced, settings: Settings, per_machine: bool = True
+) -> Candidate:
+    space = Space(
+        per_machine=per_machine,
+        fixed=None if forced.threshold is None else start.thresholds,
+        unequal=forced.splits is None
+        and any(sizes != equal_split(sum(sizes), len(sizes)) for _, sizes in start.sequence),
+        keep_split_count=forced.splits is not None,
+    )
+    if forced.splits is None:
+        return optimise(instance, space, Recipe(start=start), settings)
+    # Only the polish can hold the number of split lots.
+    problem, clock = problem_of(instance, space, settings), Clock(settings.time_limit)
+    return select(
+        problem, [[start, *polish(problem, start, clock.part(0.9))[0]]], SELECTION_SCENARIOS, clock
+    )[0]
+
+
+def _run_point(
+    base_instance: Instance, point: Point, base: Candidate, reoptimise: bool, settings: Settings
+) -> SweepPoint:
+    instance = varied(base_instance, point)
+    forced = forced_by(point, instance)
+    fixed = forced.applied(base, instance)
+    plan = reoptimised(instance, fixed, forced, settings) if reoptimise else fixed
+    weights, document = weights_of(instance), editable(instance)
+    fixed_run, run = simulate(instance, [fixed, plan], settings)
+
+    def actual(parameter: Parameter, value: Value) -> float | str:
+        if not parameter.places:
+            return getattr(forced, parameter.path)
+        return (
+            str(value)
+            if value.is_multiple and len(parameter.places) > 1
+            else value_at(document, parameter.places[0])
+        )
+
+    return SweepPoint(
+        values={parameter.path: actual(parameter, value) for parameter, value in point.items()},
+        plan=to_plan(instance, plan),
+        evaluation=summarise(run, weights),
+        fixed_plan=to_plan(instance, fixed),
+        fixed_plan_evaluation=summarise(fixed_run, weights),
+        regret=relative_gap(fixed_run.objective(weights), run.objective(weights)) if reoptimise else None,
+        changes=changes(instance, fixed, plan),
+    )

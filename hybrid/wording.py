@@ -1,0 +1,116 @@
+"""Figures in words, for the terminal and the page alike."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hybrid.results import DeadlineChance, MilpSummary, SolveResult
+    from models.plan import Plan
+    from sim.estimates import Estimate, Gap
+
+COST_LABELS = {
+    "splitting": "Splitting",
+    "inspection": "Inspection",
+    "preventive": "PM",
+    "overhaul": "Overhaul",
+    "screening": "Screening",
+    "rework": "Rework",
+}
+STAGE_LABELS = {"milp": "MILP", "ide": "IDE", "de": "DE", "polish": "Polish"}
+_STATUS = {
+    "optimal": "proven optimal for its approximation",
+    "node_limit": "stopped at its node limit",
+    "time_limit": "stopped at the time limit",
+    "windows": "solved in windows, with no proof",
+    "too_large": "too large for HiGHS, so its heuristic start was kept",
+    "interrupted": "interrupted",
+    "failed": "HiGHS failed, so its heuristic start was kept",
+}
+
+
+def number(value: float) -> str:
+    """About four digits, with thousands separators."""
+    if value == 0:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e13:
+        return f"{value:.3g}"
+    text = f"{value:,.{max(0, 3 - math.floor(math.log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def with_margin(estimate: Estimate) -> str:
+    """The mean and the half-width of its 95% interval, to the digits that the margin supports."""
+    margin = 1.96 * estimate.stderr
+    if margin < 1e-9 * abs(estimate.mean) or margin == 0:
+        return f"{estimate.mean:,.10g}"
+    if margin < 1e-7 or abs(estimate.mean) > 1e13:
+        return f"{estimate.mean:.5g} ± {margin:.1g}"
+    digits = max(0, -math.floor(math.log10(margin / 2)))
+    return f"{estimate.mean:,.{digits}f} ± {margin:,.{digits}f}"
+
+
+def percent(gap: Gap | None) -> str:
+    if gap is None:
+        return ""
+    return (
+        f"{gap.mean:z.2%}" if gap.low == gap.high else f"{gap.mean:z.2%} ({gap.low:z.2%} to {gap.high:z.2%})"
+    )
+
+
+def span(gap: Gap, digits: str = "") -> str:
+    mean, low, high = (
+        format(value, digits) if digits else number(value) for value in (gap.mean, gap.low, gap.high)
+    )
+    return f"{mean} ({low} to {high})"
+
+
+def sublots(sizes: tuple[int, ...]) -> str:
+    return " + ".join(f"{size:,}" for size in sizes)
+
+
+def thresholds(plan: Plan) -> str:
+    def one(value: float) -> str:
+        return {0: "0 (always)", 1: "1 (never)"}.get(value, f"{value:g}")  # type: ignore[call-overload]
+
+    if isinstance(plan.threshold, dict):
+        return ", ".join(f"{name} {one(value)}" for name, value in plan.threshold.items())
+    return f"{one(plan.threshold)} on every machine"
+
+
+def milp_status(milp: MilpSummary) -> str:
+    bound = (
+        ""
+        if milp.bound is None or milp.status == "optimal"
+        else f"; bound on its approximation {milp.bound:.4f}"
+    )
+    return f"MILP ({milp.model}): {_STATUS[milp.status]}{bound}."
+
+
+def gap_sentence(gap: Gap, earlier: str) -> str:
+    if gap.low == gap.high == 0:
+        return f"Gap: 0%. The search found nothing better than {earlier}."
+    figure = f"{abs(gap.mean):.2%} {'worse' if gap.mean >= 0 else 'better'} than the final plan"
+    if gap.low == gap.high:
+        return f"Gap: {earlier} is {figure}."
+    noise = " That is within noise: the two cannot be told apart." if gap.within_noise else ""
+    return f"Gap: {earlier} is {figure} (95% interval {gap.low:z.2%} to {gap.high:z.2%}).{noise}"
+
+
+def stage_table(result: SolveResult) -> tuple[list[str], list[list[str]]]:
+    rows = []
+    if milp := result.milp:
+        rows.append(
+            ["MILP predicted", f"{milp.objective:.4f}", number(milp.makespan), number(milp.cost), "", ""]
+        )
+    for stage in result.stages:
+        figures = (stage.evaluation.objective, stage.evaluation.makespan, stage.evaluation.cost)
+        label = "MILP simulated" if stage.name == "milp" else STAGE_LABELS[stage.name]
+        rows.append([label, *map(with_margin, figures), percent(stage.gain), f"{stage.seconds:.1f}"])
+    return ["Stage", "Objective", "Makespan", "Cost", "Gain", "Secs"], rows
+
+
+def deadline_sentence(chance: DeadlineChance) -> str:
+    interval = "" if chance.low == chance.high else f" ({chance.low:.2%} to {chance.high:.2%})"
+    return f"Chance of finishing by {chance.time:,.10g}: {chance.probability:.1%}{interval}"
