@@ -30,7 +30,7 @@ class Invocation:
     """Takes the common flags out of a command's arguments. The rest, in `settings`, go to the library."""
 
     def __init__(self, arguments: dict[str, Any], output_is_file: bool = True) -> None:
-        self.flags = {name: arguments.get(name) for name in _FRAME}
+        self.flags: dict[str, Any] = {name: arguments.get(name) for name in _FRAME}
         self.settings = {name: value for name, value in arguments.items() if name not in _FRAME}
         given = (arguments.get(name) for name in _INPUTS)
         self.inputs = [

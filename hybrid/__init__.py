@@ -19,6 +19,9 @@ check_not_shadowed()
 if TYPE_CHECKING:
     from hybrid.evaluating import evaluate
     from hybrid.files import convert, load_instance, load_plan, schema
+    from hybrid.fitting.fit import FitResult, fit
+    from hybrid.reporting.analysis import PlanReport
+    from hybrid.reporting.page import report
     from hybrid.results import EvaluateResult, Interrupted, SolveResult
     from hybrid.solving import solve
     from hybrid.studies.comparison import Comparison, compare
@@ -37,6 +40,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "hybrid.evaluating": ("evaluate",),
     "hybrid.files": ("convert", "load_instance", "load_plan", "schema"),
+    "hybrid.fitting.fit": ("FitResult", "fit"),
+    "hybrid.reporting.analysis": ("PlanReport",),
+    "hybrid.reporting.page": ("report",),
     "hybrid.results": ("EvaluateResult", "Interrupted", "SolveResult"),
     "hybrid.solving": ("solve",),
     "hybrid.studies.comparison": ("Comparison", "compare"),
@@ -57,6 +63,7 @@ __all__ = [
     "Comparison",
     "EvaluateResult",
     "Evaluation",
+    "FitResult",
     "Gap",
     "Influence",
     "InputError",
@@ -65,6 +72,7 @@ __all__ = [
     "Interrupted",
     "ParetoFront",
     "Plan",
+    "PlanReport",
     "Reproduction",
     "SolveResult",
     "Sweep",
@@ -73,10 +81,12 @@ __all__ = [
     "compare",
     "convert",
     "evaluate",
+    "fit",
     "generate",
     "load_instance",
     "load_plan",
     "pareto",
+    "report",
     "reproduce",
     "schema",
     "sensitivity",

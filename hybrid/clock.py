@@ -63,7 +63,7 @@ class Clock:
 
 @dataclass(frozen=True)
 class Budget:
-    """An amount of counted work, which repeats exactly. Under a time limit it may `stretch` to fill the time."""
+    """Counted work, which repeats exactly. Under a time limit it may `stretch` to fill the time."""
 
     clock: Clock
     work: float

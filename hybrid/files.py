@@ -120,9 +120,7 @@ def _swap_lots(instance: Instance, path: Path, encoding: str | None) -> Instance
         None,
         None,
     ):
-        warn(
-            f"{path}: the instance's references stay as given. Remove them to have them estimated for these lots."
-        )
+        warn(f"{path}: the instance's references stay as given. Remove them to have new ones estimated.")
     return swapped
 
 

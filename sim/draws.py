@@ -31,7 +31,8 @@ class Draws(NamedTuple):
 
 def new_draws(capacity: int) -> Draws:
     padded = capacity + 24
-    return Draws(np.zeros(padded, np.uint64), *np.ones((3, padded)), np.ones((7, padded)))
+    shape, other_shape, value = np.ones((3, padded))
+    return Draws(np.zeros(padded, np.uint64), shape, other_shape, value, np.ones((7, padded)))
 
 
 @inlined

@@ -72,9 +72,9 @@ def command(**arguments: Any) -> None:
 
 def _show(result: "Validation") -> None:
     for case in result.cases:
-        exact = case.exact
+        exact, objective = case.exact, wording.with_margin(case.exact.evaluation.objective)
         say(
-            f"{case.instance}: exact plan {wording.with_margin(exact.evaluation.objective)} in {exact.seconds:.1f} s",
+            f"{case.instance}: exact plan {objective} in {exact.seconds:.1f} s",
             "bold",
         )
         say(f"It is the best of {exact.plans:,} plans on {exact.scenarios:,} fixed scenarios.")
@@ -107,8 +107,8 @@ def _show(result: "Validation") -> None:
         table(["Method", "Same sample", "Fresh scenarios", "Worst", "95% limit", "Hits", "Secs"], rows)
         say()
     say(
-        f"Exact over every order, every equal split and {len(result.grid)} shared thresholds, on its sample only. "
-        "Gaps are to the exact plan, and on fresh scenarios can be negative. "
+        f"Exact over every order, every equal split and {len(result.grid)} shared thresholds, "
+        "on its sample only. Gaps are to the exact plan, and on fresh scenarios can be negative. "
         "The 95% limit bounds the gap to the true optimum over those plans.",
         "dim",
     )

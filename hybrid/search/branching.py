@@ -55,10 +55,8 @@ def improve(
     if isinstance(data, WearPaths):
         return _solve(data, options, whole, 0, weights, clock, _FULL_NODES * effort)
     bound = load_bound(data, weights)
-    if (
-        (len(options) <= 6
-        and coefficient_count(data, len(options)) <= _LARGEST_MODEL)
-        or (coefficient_count(data, len(options)) <= _WHOLE_MODEL * effort)
+    if (len(options) <= 6 and coefficient_count(data, len(options)) <= _LARGEST_MODEL) or (
+        coefficient_count(data, len(options)) <= _WHOLE_MODEL * effort
     ):
         solution = _solve(data, options, whole, 0, weights, clock, _WHOLE_NODES * effort)
     else:

@@ -28,7 +28,7 @@ _WARM_OPERATIONS = 1_000_000
 
 
 class Encoding:
-    """The paper's: a gene per lot, whose whole part is its split and whose fraction its place; then thresholds."""
+    """The paper's: a gene per lot (whole part: its split; fraction: its place), then the thresholds."""
 
     def __init__(self, menu: Menu, space: Space, machines: int) -> None:
         self.menu, self._space, self._machines = menu, space, machines

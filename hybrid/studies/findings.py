@@ -125,9 +125,10 @@ def _overhaul_share(lines: Sequence[LineResult]) -> Finding:
         )
         for machines in sorted({line.machines for line in lines})
     }
+    listed = ", ".join(f"{share:.0%} with {count}" for count, share in shares.items())
     return Finding(
         paper="Overhauls take a larger share of cost as machines are added.",
-        ours=f"their share is {', '.join(f'{share:.0%} with {count}' for count, share in shares.items())} machines.",
+        ours=f"their share is {listed} machines.",
         agrees=list(shares.values()) == sorted(shares.values()),
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from hybrid.studies.parameters import Parameter, Value, editable, find_parameters, value_at, varied
 from hybrid.studies.runner import Runner, Task
 from hybrid.studies.study import Settings, StudyResult, gap_columns, simulate, weights_of
-from hybrid.studies.sweep import forced_by
+from hybrid.studies.sweep import Point, forced_by
 from models import limits
 from models.errors import InputError
 from models.instance import Costs, Instance, Machine
@@ -27,7 +27,7 @@ _CEILINGS = {"defect_rate": 1.0, "acceleration": limits.ACCELERATION}
 class Effect(Figures):
     """`effect` is the swing (tornado), mu* (Morris) or the total index (Sobol), with its 95% interval.
 
-    `at_low` and `at_high` (tornado) are changes from the base. `sigma` is Morris's, and `first_order` Sobol's.
+    `at_low` and `at_high` (tornado) are changes from the base. `sigma` is Morris's, `first_order` Sobol's.
     """
 
     name: str
@@ -74,7 +74,7 @@ class Range(NamedTuple):
         )
 
     def effect(self, effect: Gap, **details: Any) -> Effect:
-        ends = {"low": str(self.low), "high": str(self.high)}
+        ends: dict[str, Any] = {"low": str(self.low), "high": str(self.high)}
         return Effect(
             name=self.parameter.path, **ends, effect=effect, distinguishable=effect.low > 0, **details
         )
@@ -155,7 +155,7 @@ def run_influence(
 def _measured(
     base_instance: Instance,
     base: Candidate,
-    point: Mapping[Parameter, Value],
+    point: Point,
     measure: str,
     settings: Settings,
 ) -> np.ndarray:
@@ -165,7 +165,7 @@ def _measured(
 
 
 def _swing(instance: Instance, base: Candidate, span: Range, measure: str, settings: Settings) -> Effect:
-    points = ({}, {span.parameter: span.low}, {span.parameter: span.high})
+    points: tuple[Point, ...] = ({}, {span.parameter: span.low}, {span.parameter: span.high})
     centre, low, high = (_measured(instance, base, point, measure, settings) for point in points)
     swing = difference(high, low) if high.mean() >= low.mean() else difference(low, high)
     return span.effect(swing, at_low=difference(low, centre), at_high=difference(high, centre))
@@ -194,7 +194,7 @@ def _salib_seed(seed: int) -> int:
 def _sampled_runs(
     instance: Instance, base: Candidate, design: Design, settings: Settings, runner: Runner
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Tasks hold whole groups of runs (a trajectory, or a Saltelli block), so a failed one spoils no other."""
+    """Tasks hold whole groups of runs (trajectories or Saltelli blocks), so a failed one spoils no other."""
     from SALib.sample import morris, sobol
 
     problem, seed = _salib_problem(design), _salib_seed(settings.seed)
@@ -258,6 +258,7 @@ def _sample_notes(design: Design, effects: Sequence[Effect]) -> list[str]:
     unclear = [p.name for p in effects if p.distinguishable and p.first_order and p.first_order.within_noise]
     if unclear:
         notes.append(
-            f"For {len(unclear)} inputs the total index is above zero, but the first-order index cannot be told from zero."
+            f"For {len(unclear)} inputs the total index is above zero, "
+            "but the first-order index cannot be told from zero."
         )
     return notes

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from models.errors import InputError, located, shown, suggestion
 from models.formats.validation import Location, validated
@@ -133,13 +133,9 @@ def editable(instance: Instance) -> dict[str, Any]:
 
 
 def value_at(document: dict[str, Any], place: Location) -> float:
-    parent = _parent(document, place)
+    parent, key = _parent(document, place), cast(Any, place[-1])
     # A lot without a max_sublots of its own has the instance's; a reference not yet estimated has no value.
-    return (
-        parent[place[-1]]
-        if isinstance(parent, list)
-        else parent.get(place[-1], document.get(str(place[-1]), 1.0))
-    )
+    return parent[key] if isinstance(parent, list) else parent.get(key, document.get(key, 1.0))
 
 
 def _parent(document: Any, place: Location) -> Any:

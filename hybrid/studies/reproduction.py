@@ -139,7 +139,7 @@ def _run_cold(instance: Instance, method: str, settings: Settings) -> _ColdRun:
 def _cold_summary(
     instance: Instance, runs: Sequence[_ColdRun], settings: Settings, threads: int
 ) -> tuple[ColdRuns, np.ndarray]:
-    """Also each run's objective on fresh scenarios. The spread between runs is the uncertainty that matters."""
+    """Also each run's objective on fresh scenarios. The uncertainty is the spread between runs."""
     outcomes = simulate(instance, [run.candidate for run in runs], settings, threads)
     values = np.array([outcome.objective(weights_of(instance)).mean() for outcome in outcomes])
     history = np.mean([run.history for run in runs], axis=0)

@@ -69,13 +69,11 @@ class StudyResult(Figures):
 
     def write_csv(self, path: PathLike) -> None:
         check_output(path)
-        rows = self.rows()
-        headers = list(dict.fromkeys(key for row in rows for key in row))
-        write_table(path, "study", [headers, *([row.get(key) for key in headers] for row in rows)])
+        write_table(path, "study", self.rows())
 
 
 def evaluation_columns(evaluation: Evaluation, prefix: str = "") -> dict[str, float]:
-    columns = {}
+    columns: dict[str, float] = {}
     for name in ("objective", "makespan", "cost", *COST_KINDS):
         figure = getattr(evaluation, name)
         columns |= {f"{prefix}{name}": figure.mean, f"{prefix}{name}_stderr": figure.stderr}

@@ -164,11 +164,8 @@ def validate(
     for threshold in grid or ():
         require_range("grid", threshold, 0, 1)
     thresholds = tuple(sorted(set(map(float, grid or THRESHOLD_GRID))))
-    lines = [
-        load_instance(source)
-        for source in (instances if isinstance(instances, list | tuple) else [instances])
-    ]
-    lines = lines or [
+    sources: Any = instances if isinstance(instances, list | tuple) else [instances]
+    lines = [load_instance(source) for source in sources] or [
         generate(*_SUITE[i % len(_SUITE)], seed=(1000 * settings.seed + i) % limits.SEED)
         for i in range(cases)
     ]

@@ -17,7 +17,7 @@ def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     for key, value in pairs:
         if key in found:
             raise InputError(
-                f"duplicate key {shown(key)}, with the values {shown(found[key])} and {shown(value)}. Keep one."
+                f"duplicate key {shown(key)}, set to {shown(found[key])} and {shown(value)}. Keep one."
             )
         found[key] = value
     return found

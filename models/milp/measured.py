@@ -55,7 +55,7 @@ def coefficient_count(downtime: Downtime, lots: int) -> float:
 
 
 def load_bound(downtime: Downtime, weights: Weights) -> float:
-    """A lower bound that needs no solver: each machine must do all its work, after a head and before a tail."""
+    """A lower bound without a solver: each machine does all its work between a head and a tail."""
     menu = downtime.menu
     starts, ends = menu.first_row[:-1], menu.first_row[1:] - 1
     before, after = downtime.before.mean(axis=1), downtime.after.mean(axis=1)

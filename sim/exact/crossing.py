@@ -31,7 +31,8 @@ def new_failures(capacity: int) -> Failures:
     padded = capacity + 24
     scenario, machine, still_open = np.zeros((3, padded), np.int64)
     state = np.zeros(padded, np.uint64)
-    return Failures(scenario, machine, state, *np.ones((4, padded)), still_open, np.ones((3, padded)))
+    unit_shape, share, low, high = np.ones((4, padded))
+    return Failures(scenario, machine, state, unit_shape, share, low, high, still_open, np.ones((3, padded)))
 
 
 @helper

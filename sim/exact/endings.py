@@ -32,7 +32,9 @@ class Bounding(NamedTuple):
 
 
 @kernel
-def fill_spoiled(line: Line, sublots: Sublots, luck: np.ndarray, failures: Failures, draws: Draws, drawn: np.ndarray) -> None:
+def fill_spoiled(
+    line: Line, sublots: Sublots, luck: np.ndarray, failures: Failures, draws: Draws, drawn: np.ndarray
+) -> None:
     for row in range(len(sublots.lot)):
         lot, units = sublots.lot[row], sublots.size[row]
         for k in range(len(line.pm_cost)):
@@ -49,9 +51,15 @@ def fill_spoiled(line: Line, sublots: Sublots, luck: np.ndarray, failures: Failu
 
 
 @inlined
-def _maintain(line: Line, k: int, limit: float, repair: np.ndarray, machine: np.ndarray, cost: np.ndarray) -> None:
+def _maintain(
+    line: Line, k: int, limit: float, repair: np.ndarray, machine: np.ndarray, cost: np.ndarray
+) -> None:
     wear, free_at, doubt = machine[WEAR], machine[FREE_AT], machine[DOUBT]
-    failure_threshold, overhaul_cost, overhaul_time = line.failure_threshold[k], line.overhaul_cost[k], line.overhaul_time[k]
+    failure_threshold, overhaul_cost, overhaul_time = (
+        line.failure_threshold[k],
+        line.overhaul_cost[k],
+        line.overhaul_time[k],
+    )
     # Wear in doubt may have called for an overhaul instead, and that could be the cheaper.
     pm_cost, pm_time = min(line.pm_cost[k], overhaul_cost), min(line.pm_time[k], overhaul_time)
     for i in range(len(cost)):
@@ -90,7 +98,9 @@ def _wear(line: Line, k: int, drawn: np.ndarray, machines: np.ndarray, flow: np.
 
 
 @helper
-def _bound_sublot(line: Line, sublots: Sublots, row: int, drawn: np.ndarray, bounding: Bounding, count: int) -> None:
+def _bound_sublot(
+    line: Line, sublots: Sublots, row: int, drawn: np.ndarray, bounding: Bounding, count: int
+) -> None:
     lot, units, flow = sublots.lot[row], sublots.size[row], bounding.flow
     arrival, cost = flow[ARRIVAL], flow[COST, :count]
     for field in range(COST):
@@ -109,7 +119,13 @@ def _bound_sublot(line: Line, sublots: Sublots, row: int, drawn: np.ndarray, bou
 
 @kernel
 def bound_endings(
-    line: Line, sublots: Sublots, bounding: Bounding, state: np.ndarray, scenarios: int, endings: np.ndarray, bounds: np.ndarray
+    line: Line,
+    sublots: Sublots,
+    bounding: Bounding,
+    state: np.ndarray,
+    scenarios: int,
+    endings: np.ndarray,
+    bounds: np.ndarray,
 ) -> None:
     """For each row of options in `endings`, add the least mean makespan and random cost to `bounds`."""
     machines, flow, width = bounding.machines, bounding.flow, state.shape[2]

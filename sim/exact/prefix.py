@@ -57,7 +57,9 @@ class FixedSample:
         self.drawn = np.zeros((batches, len(menu.row_size), machines, SPOILED + len(SHARES), BATCH))
         for batch, drawn in enumerate(self.drawn):
             luck = self.luck[batch * BATCH : (batch + 1) * BATCH]
-            drawn[:, :, BASE_WEAR, : len(luck)], drawn[:, :, REPAIR, : len(luck)] = draw_ahead(line, sublots, luck)
+            drawn[:, :, BASE_WEAR, : len(luck)], drawn[:, :, REPAIR, : len(luck)] = draw_ahead(
+                line, sublots, luck
+            )
             fill_spoiled(line, sublots, luck, new_failures(BATCH), new_draws(BATCH), drawn)
         self.batched_wear = self.drawn[:, :, :, BASE_WEAR].copy()
         # By (row, machine, scenario).
@@ -74,7 +76,9 @@ class PrefixSimulator:
         self.later = sublots_of(line, menu, thresholds)
         self._sample = (sample.luck, sample.batched_wear, np.empty((0, machines, LOG_FIELDS)))
         self._scratch = new_scratch(machines)
-        self._bounding = Bounding(menu.first_row, sample.drawn, np.zeros((machines, 4, BATCH)), np.zeros((4, BATCH)))
+        self._bounding = Bounding(
+            menu.first_row, sample.drawn, np.zeros((machines, 4, BATCH)), np.zeros((4, BATCH))
+        )
         self.initial = np.zeros((len(sample.drawn), 2 * machines + 4, BATCH))
         self.initial[:, :machines] = line.initial_wear[:, None]
 

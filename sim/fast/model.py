@@ -8,7 +8,7 @@ Timing and maintenance follow the model. Two things are approximated, to avoid d
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ TIME, SETUP, MEAN_WEAR, BAD_SHARE, BAD_SLOPE, BAD_TILT = range(6)
 PM_TIME, OVERHAUL_TIME, PM_COST, OVERHAUL_COST, DEFECT_RATE, INITIAL_WEAR = range(6)
 FIXED, SCREENING, REWORK = range(3)
 # Each machine has three rows of state. One last row holds the cost so far.
-WEAR, FREE_AT, FAILED = range(3)
+WEAR, FREE_AT, ADDED = range(3)
 
 
 class Tables(NamedTuple):
@@ -53,7 +53,7 @@ def tables_of(line: Line, menu: Menu, layout: Layout, weights: Weights) -> Table
         row_times(line, menu) * weights.makespan,
         row_setups(line, menu) * weights.makespan,
         np.minimum(shape / (line.wear_rate * line.failure_threshold), 1e6),
-        (1 + 1 / size + slope) / 2,
+        (1 + 1 / size - slope) / 2,
         slope,
         2 * math.sqrt(3) / (3 - steadiness**2),
     ]
@@ -75,8 +75,8 @@ def tables_of(line: Line, menu: Menu, layout: Layout, weights: Weights) -> Table
         machine=np.stack(machine, axis=-1).astype(np.float32),
         sublot=np.ascontiguousarray(sublot.T * weights.cost, dtype=np.float32),
         first_edge=np.searchsorted(downstream, np.arange(len(line.wear_rate) + 1)).astype(np.uint64),
-        edge_from=(3 * upstream + FAILED).astype(np.uint64),
-        edge_stretch=np.expm1(line.acceleration[downstream, upstream] / 2).astype(np.float32),
+        edge_from=(3 * upstream + WEAR).astype(np.uint64),
+        edge_stretch=np.exp(line.acceleration[downstream, upstream] / 2).astype(np.float32),
     )
 
 
@@ -88,51 +88,77 @@ def start_line(tables: Tables, state: np.ndarray) -> None:
         store(state, (3 * k + WEAR,), tables.machine[k, INITIAL_WEAR])
 
 
+@inlined
+def _maintain_and_time(
+    tables: Tables, limits: np.ndarray, draws: np.ndarray, row: Any, state: np.ndarray
+) -> Any:
+    """Returns the cost of maintenance."""
+    arrival = cost = spread(0.0, state)
+    repair = tables.row_slots[row, 2]
+    for k in range(len(tables.machine)):
+        machine, operation = tables.machine[k], tables.operation[row, k]
+        wear, limit = load(state, (3 * k + WEAR,)), limits[row, k]
+        pause = if_reached(wear, 1, machine[OVERHAUL_TIME], if_reached(wear, limit, machine[PM_TIME], 0))
+        cost = cost + if_reached(
+            wear, 1, machine[OVERHAUL_COST], if_reached(wear, limit, machine[PM_COST], 0)
+        )
+        wear = if_reached(wear, 1, 0, if_reached(wear, limit, wear * load(draws, (repair, k)), wear))
+        store(state, (3 * k + WEAR,), wear)
+        arrival = (
+            larger(load(state, (3 * k + FREE_AT,)) + pause + operation[SETUP], arrival) + operation[TIME]
+        )
+        store(state, (3 * k + FREE_AT,), arrival)
+    return cost
+
+
+@inlined
+def _wear(tables: Tables, draws: np.ndarray, row: Any, state: np.ndarray) -> None:
+    before, after = tables.row_slots[row, 0], tables.row_slots[row, 1]
+    for k in range(len(tables.machine)):
+        stretch = spread(1.0, state)
+        for edge in range(tables.first_edge[k], tables.first_edge[k + 1]):
+            stretch = stretch * if_reached(
+                load(state, (tables.edge_from[edge],)), 1, tables.edge_stretch[edge], 1
+            )
+        stretch = smaller(stretch, 1e9)
+        base = load(draws, (after, k)) - load(draws, (before, k)) + 1e-12
+        added = stretch * (base + (stretch - 1) * tables.operation[row, k, MEAN_WEAR])
+        store(state, (3 * k + WEAR,), load(state, (3 * k + WEAR,)) + added)
+        store(state, (3 * k + ADDED,), added)
+
+
+@inlined
+def _inspect(tables: Tables, row: Any, state: np.ndarray) -> Any:
+    """Returns the sublot's fixed, screening and rework costs."""
+    most_wear = spread(0.0, state)
+    good_early = good_late = spread(1.0, state)
+    for k in range(len(tables.machine)):
+        operation, defect_rate = tables.operation[row, k], tables.machine[k, DEFECT_RATE]
+        wear = load(state, (3 * k + WEAR,))
+        most_wear = larger(most_wear, wear)
+        beyond = (wear - 1) / load(state, (3 * k + ADDED,))
+        bad = if_reached(wear, 1, beyond * operation[BAD_SLOPE] + operation[BAD_SHARE], 0)
+        tilt = bad * (1 - bad) * operation[BAD_TILT]
+        good_early = good_early * (1 - (bad - tilt) * defect_rate)
+        good_late = good_late * (1 - (bad + tilt) * defect_rate)
+    sublot, defects = tables.sublot[row], 1 - (good_early + good_late) * 0.5
+    return if_reached(most_wear, 1, sublot[SCREENING], 0) + defects * sublot[REWORK] + sublot[FIXED]
+
+
 @helper
 def run_lot(tables: Tables, limits: np.ndarray, draws: np.ndarray, option: int, state: np.ndarray) -> None:
-    """Advance one block of scenarios by one lot."""
+    """Advance one block of scenarios by one lot. Three short loops overlap better than one long one."""
     cost = load(state, (len(state) - 1,))
     for signed_row in range(tables.first_row[option], tables.first_row[option + 1]):
         row = np.uint64(signed_row)  # Unsigned, which spares numba's test for a negative index.
-        before, after, repair = tables.row_slots[row, 0], tables.row_slots[row, 1], tables.row_slots[row, 2]
-        arrival = any_failed = spread(0.0, state)
-        good_early = good_late = spread(1.0, state)
-        for k in range(len(tables.machine)):
-            machine, operation = tables.machine[k], tables.operation[row, k]
-            wear, limit = load(state, (3 * k + WEAR,)), limits[row, k]
-            pause = if_reached(wear, 1, machine[OVERHAUL_TIME], if_reached(wear, limit, machine[PM_TIME], 0))
-            cost = cost + if_reached(
-                wear, 1, machine[OVERHAUL_COST], if_reached(wear, limit, machine[PM_COST], 0)
-            )
-            wear = if_reached(wear, 1, 0, if_reached(wear, limit, wear * load(draws, (repair, k)), wear))
-
-            ready = load(state, (3 * k + FREE_AT,)) + pause + operation[SETUP]
-            arrival = larger(ready, arrival) + operation[TIME]
-            store(state, (3 * k + FREE_AT,), arrival)
-
-            stretch = spread(1.0, state)
-            for edge in range(tables.first_edge[k], tables.first_edge[k + 1]):
-                stretch = stretch * (load(state, (tables.edge_from[edge],)) * tables.edge_stretch[edge] + 1)
-            stretch = smaller(stretch, 1e9)
-            base = load(draws, (after, k)) - load(draws, (before, k))
-            added = stretch * (base + (stretch - 1) * operation[MEAN_WEAR]) + 1e-12
-            failed = if_reached(wear + added, 1, 1, 0)
-            store(state, (3 * k + WEAR,), wear + added)
-            store(state, (3 * k + FAILED,), failed)
-
-            any_failed = larger(any_failed, failed)
-            bad = failed * (operation[BAD_SHARE] - (1 - wear) / added * operation[BAD_SLOPE])
-            tilt = bad * (1 - bad) * operation[BAD_TILT]
-            good_early = good_early * (1 - (bad - tilt) * machine[DEFECT_RATE])
-            good_late = good_late * (1 - (bad + tilt) * machine[DEFECT_RATE])
-        sublot = tables.sublot[row]
-        defects = 1 - (good_early + good_late) * 0.5
-        cost = cost + (any_failed * sublot[SCREENING] + defects * sublot[REWORK] + sublot[FIXED])
+        cost = cost + _maintain_and_time(tables, limits, draws, row, state)
+        _wear(tables, draws, row, state)
+        cost = cost + _inspect(tables, row, state)
     store(state, (len(state) - 1,), cost)
 
 
 @inlined
-def value_of(state: np.ndarray) -> np.ndarray:
+def value_of(state: np.ndarray) -> Any:
     """Makespan plus cost, by lane."""
     return load(state, (len(state) - 4 + FREE_AT,)) + load(state, (len(state) - 1,))
 

@@ -36,7 +36,7 @@ def layout_of(menu: Menu) -> Layout:
     lots, ranks = menu.row_lot.tolist(), menu.row_rank.tolist()
     starts, ends = menu.row_offset.tolist(), (menu.row_offset + menu.row_size).tolist()
     cuts: dict[int, set[int]] = {lot: set() for lot in lots}
-    most_sublots = {}
+    most_sublots: dict[int, int] = {}
     for lot, rank, end in zip(lots, ranks, ends, strict=True):
         cuts[lot].add(end)
         most_sublots[lot] = max(most_sublots.get(lot, 0), rank + 1)

@@ -193,8 +193,10 @@ def write_workbook(path: PathLike, grids: Mapping[str, Grid]) -> None:
         book.save(temporary)
 
 
-def write_table(path: PathLike, title: str, grid: Grid) -> None:
+def write_table(path: PathLike, title: str, rows: Sequence[Mapping[str, Any]]) -> None:
     """A workbook or a CSV file, by the suffix."""
+    headers = list(dict.fromkeys(key for row in rows for key in row))
+    grid: Grid = [headers, *([row.get(key) for key in headers] for row in rows)]
     if Path(path).suffix.lower() == ".xlsx":
         write_workbook(path, {title: grid})
     else:

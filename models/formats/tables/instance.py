@@ -105,7 +105,7 @@ def sort_sheets(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
 class _Reader:
     """Gathers the document, and the cell that each value came from."""
 
-    def __init__(self, document: dict[str, Any]) -> None:
+    def __init__(self, document: dict[Any, Any]) -> None:
         self.document = document
         self._sources: dict[str, str] = {}
         self._rows: dict[Location, tuple[Sheet, Row, Mapping[Location, int]]] = {}
@@ -163,11 +163,11 @@ class _Reader:
         ]
         self.records("lots", sheet, _lot_vocabulary(machines), required, limits.LOTS)
         lots = self.document["lots"]
-        if len(lots) > 1 and folded(lots[-1]["name"]) in ("total", "totals", "sum", "合计"):
-            if lots[-1]["quantity"] == sum(lot["quantity"] for lot in lots[:-1]):
-                raise InputError(
-                    f"{self._place(('lots', len(lots) - 1))}: this looks like a total. Delete the row."
-                )
+        adds_up = len(lots) > 1 and lots[-1]["quantity"] == sum(lot["quantity"] for lot in lots[:-1])
+        if adds_up and folded(lots[-1]["name"]) in ("total", "totals", "sum", "合计"):
+            raise InputError(
+                f"{self._place(('lots', len(lots) - 1))}: this looks like a total. Delete the row."
+            )
 
     def settings(self, sheet: Sheet) -> None:
         self._sources["settings"] = sheet.source

@@ -1,0 +1,57 @@
+"""The nine lines, fresh evaluation, and Markdown tables that print as they fill."""
+
+import csv
+from pathlib import Path
+from statistics import fmean
+
+import hybrid
+from hybrid.references import given_reference
+from hybrid.search.problem import Problem
+from models.objective import weights_for
+from sim.threads import available_threads
+
+ROOT = Path(__file__).parent.parent
+FRESH_SEED, FRESH_SCENARIOS = 987, 40_000
+
+
+def nine_lines():
+    """Each line, with the figures known for it."""
+    with (ROOT / "benchmarks" / "best_known.csv").open() as file:
+        for row in csv.DictReader(file):
+            instance = line(row.pop("instance").removeprefix("line-"))
+            yield instance, {name: float(value) for name, value in row.items()}
+
+
+def line(size):
+    return hybrid.load_instance(ROOT / "instances" / f"line-{size}.json")
+
+
+def problem_of(instance, **settings):
+    weights = weights_for(instance, given_reference(instance))
+    return Problem(instance, weights, **{"threads": available_threads(), **settings})
+
+
+def fresh(instance, plan):
+    """The objective on scenarios that no solve has seen, the same for every plan."""
+    return hybrid.evaluate(instance, plan, seed=FRESH_SEED, scenarios=FRESH_SCENARIOS).evaluation.objective
+
+
+class Table:
+    """Each column is a title and a format. Percentages are averaged by `mean`."""
+
+    def __init__(self, *columns):
+        self.formats = [spec for _, spec in columns]
+        self.rows = []
+        print(f"\n| {' | '.join(title for title, _ in columns)} |\n|{'---|' * len(columns)}")
+
+    def add(self, *values):
+        self.rows.append(values)
+        cells = (
+            "" if value is None else format(value, spec)
+            for value, spec in zip(values, self.formats, strict=True)
+        )
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+    def mean(self):
+        columns = list(zip(zip(*self.rows, strict=True), self.formats, strict=True))
+        self.add("mean", *(fmean(column) if "%" in spec else None for column, spec in columns[1:]))

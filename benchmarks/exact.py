@@ -1,0 +1,35 @@
+"""The exact solver on 3 machines by 6 lots with 500 scenarios, beside plain enumeration."""
+
+import time
+
+import numpy as np
+
+import hybrid
+from benchmarks.common import Table, problem_of
+from hybrid.clock import Clock
+from hybrid.options import THRESHOLD_GRID
+from hybrid.references import find_reference
+from hybrid.search.compiling import warm_up
+from hybrid.search.exact import count_plans, solve_exactly
+from models.objective import with_reference
+
+warm_up("exact")
+table = Table(
+    ("Instance", ""),
+    ("Plans", ","),
+    ("Partial plans simulated", ","),
+    ("Seconds", ".0f"),
+    ("Enumeration, extrapolated (s)", ".0f"),
+)
+for seed in range(3):
+    instance = hybrid.generate(3, 6, seed=seed)
+    problem = problem_of(with_reference(instance, find_reference(instance, 2, Clock())))
+    started = time.perf_counter()
+    optimum = solve_exactly(problem, THRESHOLD_GRID, np.uint64(0), 500)
+    solved = time.perf_counter()
+    for _ in range(200):
+        problem.simulator.run(optimum.candidate, np.uint64(0), 500)
+    plans = count_plans(instance, THRESHOLD_GRID)
+    table.add(
+        instance.name, plans, optimum.nodes, solved - started, (time.perf_counter() - solved) / 200 * plans
+    )

@@ -1,0 +1,1 @@
+"""Estimating wear and repair parameters from readings."""

@@ -1,0 +1,128 @@
+"""Dividing a machine's readings into stretches of pure wear and the repairs between them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+
+from models.errors import InputError
+from models.formats.tables.readings import Reading
+
+# An unmarked fall of less than this share of the wear is reported as measurement error, not as a repair.
+_SMALL_FALL = 0.1
+
+Point = tuple[float, float]
+
+
+@dataclass
+class History:
+    """`stretches` hold (time, wear) without maintenance or a fall. `repairs` are shares left by PM."""
+
+    stretches: list[list[Point]] = field(default_factory=list)
+    repairs: list[float] = field(default_factory=list)
+    units: int = 0
+    overhauls: int = 0
+    unusable_repairs: int = 0
+    unmarked_pairs: int = 0
+    beside_maintenance: int = 0
+    small_falls: int = 0
+    large_falls: int = 0
+
+    def steps(self) -> list[tuple[float, float, float]]:
+        """(start time, duration, wear added)."""
+        return [(a[0], b[0] - a[0], b[1] - a[1]) for stretch in self.stretches for a, b in pairwise(stretch)]
+
+
+def history_of(readings: Sequence[Reading]) -> History:
+    history = History()
+    for _, group in groupby(
+        sorted(readings, key=lambda reading: reading.unit), key=lambda reading: reading.unit
+    ):
+        path = list(group)
+        history.units += 1
+        if path[0].time is None:
+            for before, after in pairwise(path):
+                if before.row == after.row:
+                    _add_repair(history, before, after)
+        else:
+            _add_path(history, path)
+    history.stretches = [stretch for stretch in history.stretches if len(stretch) > 1]
+    return history
+
+
+def _add_repair(history: History, before: Reading, after: Reading) -> None:
+    works = (before.work, after.work)
+    if "overhaul" in works or ("pm" not in works and after.wear == 0):
+        history.overhauls += 1
+    elif 0 <= after.wear < before.wear:
+        history.repairs.append(after.wear / before.wear)
+        history.unmarked_pairs += "pm" not in works
+    else:
+        history.unusable_repairs += 1
+
+
+def _moments(path: list[Reading]) -> list[list[Reading]]:
+    """The one or two distinct readings at each time, the one before maintenance first."""
+    place = {id(reading): index for index, reading in enumerate(path)}
+    moments = []
+    for time, group in groupby(
+        sorted(path, key=lambda reading: reading.time or 0.0), key=lambda reading: reading.time
+    ):
+        readings = list(group)
+        # Of equal readings, keep one that says what was done.
+        by_wear = {
+            reading.wear: reading for reading in sorted(readings, key=lambda reading: bool(reading.work))
+        }
+        distinct = sorted(
+            by_wear.values(), key=lambda r: ({"before": -1, "after": 1}.get(r.side, 0), -r.wear)
+        )
+        marked = any(reading.work for reading in readings)
+        places = [place[id(reading)] for reading in readings]
+        if len(distinct) > 2 or (
+            len(distinct) == 2 and not marked and max(places) - min(places) >= len(places)
+        ):
+            rows = ", ".join(str(reading.row) for reading in readings[:5])
+            raise InputError(
+                f"rows {rows}: different readings of one machine at time {time:g}. "
+                "If they are separate paths, name their column with --unit; "
+                "if they are before and after PM, say so in a column 'event'."
+            )
+        moments.append(distinct)
+    return moments
+
+
+def _add_path(history: History, path: list[Reading]) -> None:
+    stretch: list[Point] = []
+
+    def restart() -> None:
+        nonlocal stretch
+        history.stretches.append(stretch)
+        stretch = []
+
+    def extend(reading: Reading) -> None:
+        if math.isnan(reading.wear):
+            return
+        if stretch and (fall := stretch[-1][1] - reading.wear) > 0:
+            is_small = fall < _SMALL_FALL * abs(stretch[-1][1])
+            history.small_falls += is_small
+            history.large_falls += not is_small
+            restart()
+        stretch.append((reading.time or 0.0, reading.wear))
+
+    for first, *rest in _moments(path):
+        if rest:
+            extend(first)
+            _add_repair(history, first, rest[0])
+            restart()
+            extend(rest[0])
+        elif not first.work:
+            extend(first)
+        else:
+            # One reading at maintenance: unless it says which side it is on, neither interval is pure wear.
+            if first.side == "before":
+                extend(first)
+            restart()
+            if first.side == "after":
+                extend(first)
+            history.beside_maintenance += 1
+    restart()

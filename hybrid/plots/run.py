@@ -1,0 +1,105 @@
+"""A plan over time: the Gantt chart and the wear."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from hybrid.plots.figures import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALE_BLUE,
+    RED,
+    axes_or_new,
+    legend_above,
+    name_rows,
+    panels,
+    plain,
+)
+
+if TYPE_CHECKING:
+    from hybrid.reporting.analysis import PlanReport
+
+_WIDTH = 10.0
+_MOST_VECTOR_BARS = 4_000
+
+
+def gantt(report: PlanReport, ax: Axes | None = None) -> Axes:
+    """The typical scenario: sublots, setups, PMs and overhauls on each machine."""
+    trace, scenario, names = report.trace, report.typical_scenario, report.instance.machine_names
+    ax = axes_or_new(ax, _WIDTH, 1.0 + min(0.45 * len(names), 4 + 0.12 * len(names)))
+    start, free, maintenance = trace.start[scenario], trace.free[scenario], trace.maintenance[scenario]
+    makespan = float((start + trace.duration).max()) or 1.0
+    machine = np.broadcast_to(np.arange(len(names)), start.shape)
+    position = np.array([sublot.position for sublot in report.sublots])
+    odd = (position % 2 == 1)[:, None]
+    kinds: list[tuple[str, np.ndarray, np.ndarray, float, dict[str, Any]]] = [
+        ("Sublots", start, trace.duration * odd, 0.38, {"facecolor": BLUE}),
+        ("", start, trace.duration * ~odd, 0.38, {"facecolor": PALE_BLUE}),
+        ("Setup", free + maintenance, trace.setup, 0.12, {"facecolor": GREY}),
+        ("PM", free, maintenance * trace.pm[scenario], 0.24, {"facecolor": ORANGE}),
+        ("Overhaul", free, maintenance * trace.overhaul[scenario], 0.46, {"facecolor": RED}),
+    ]
+    for _, left, width, half, style in kinds:
+        x0, x1, y = left[width > 0], (left + width)[width > 0], machine[width > 0]
+        corners = np.array([[x0, y - half], [x1, y - half], [x1, y + half], [x0, y + half]]).transpose(
+            2, 0, 1
+        )
+        edge: dict[str, Any] = {"edgecolor": "white", "linewidth": min(0.6, 25 / len(start))}
+        ax.add_collection(
+            PolyCollection(list(corners), rasterized=start.size > _MOST_VECTOR_BARS, **edge, **style)
+        )
+    digits = np.char.str_len(position.astype(str))[:, None]
+    for row, k in zip(*np.nonzero(trace.duration > makespan * (0.003 + 0.0075 * digits)), strict=True):
+        colour = "white" if odd[row, 0] else "black"
+        ax.text(
+            start[row, k] + trace.duration[row, k] / 2,
+            k,
+            str(position[row]),
+            ha="center",
+            va="center",
+            size=7,
+            color=colour,
+        )
+    name_rows(ax, names)
+    ax.set(xlim=(0, makespan * 1.005), xlabel="Time")
+    legend_above(ax, handles=[Patch(label=label, **style) for label, *_, style in kinds if label])
+    return ax
+
+
+def wear(report: PlanReport) -> Figure:
+    """Each machine's wear in the typical scenario, its 5-95% band, and the limits for PM and overhaul."""
+    trace, scenario, machines = report.trace, report.typical_scenario, report.instance.machines
+    figure, axes = panels(len(machines), 1 if len(machines) <= 4 else 2, _WIDTH, 1.35)
+    start, end = trace.start[scenario], trace.start[scenario] + trace.duration
+    for k, (ax, machine) in enumerate(zip(axes, machines, strict=True)):
+        times = np.column_stack([start[:, k], end[:, k]]).ravel()
+        paths = np.stack([trace.wear_before[:, :, k], trace.wear_after[:, :, k]], axis=-1).reshape(
+            -1, len(times)
+        )
+        limit = np.where(
+            trace.wear_limit[:, k] < machine.failure_threshold, trace.wear_limit[:, k].clip(0), np.nan
+        )
+        ax.fill_between(
+            times,
+            *np.quantile(paths, (0.05, 0.95), axis=0),
+            color=PALE_BLUE,
+            alpha=0.45,
+            lw=0,
+            label="90% of runs",
+        )
+        ax.plot(times, paths[scenario], color=BLUE, lw=1, label="Typical run")
+        size = min(9, max(2, 200 / len(limit)))
+        ax.plot(trace.free[scenario, :, k], limit, "_", color=ORANGE, ms=size, mew=1.8, label="PM limit")
+        ax.axhline(machine.failure_threshold, color=RED, lw=1, ls="--", label="Overhaul limit")
+        ax.set_title(plain(machine.name), loc="left", size=9, pad=2)
+        ax.set(ylim=(0, machine.failure_threshold * 1.5), xlim=(0, end.max() or 1), ylabel="Wear")
+    figure.supxlabel("Time in the typical run", size=9)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=4, frameon=False)
+    return figure

@@ -1,0 +1,1 @@
+"""The report page and the schedule for the shop floor."""

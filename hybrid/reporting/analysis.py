@@ -1,0 +1,181 @@
+"""Everything that the report says about a plan, as data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybrid.results import EvaluateResult, SolveResult
+from models.instance import Instance
+from models.plan import Candidate, to_candidate
+from sim.critical_path import critical_time
+from sim.estimates import Figures, Gap, difference
+from sim.exact.simulator import Outcomes, Simulator
+from sim.line import line_of
+from sim.streams import Stream
+from sim.trace import Trace, trace
+
+_TRACED_SCENARIOS = 4_000
+_CRITICAL_PATH_OPERATIONS = 250_000
+_EDGE_OPERATIONS = 80_000_000
+_MOST_EDGES = 60
+
+
+class Sublot(NamedTuple):
+    position: int
+    lot: str
+    number: int
+    out_of: int
+    units: int
+
+
+class Bottleneck(Figures):
+    """How often the critical path runs along a machine, how often mostly there, and its mean share."""
+
+    machine: str
+    on_critical_path: float
+    longest: float
+    share_of_makespan: float
+
+
+class EdgeCost(Figures):
+    """What the plan would save if this one dependence were gone."""
+
+    upstream: str
+    downstream: str
+    acceleration: float
+    cost: Gap
+    makespan: Gap
+
+
+@dataclass(frozen=True)
+class PlanReport:
+    """A plan's schedule, maintenance card, bottlenecks and dependence costs, each computed on first use."""
+
+    instance: Instance
+    result: EvaluateResult
+    solved: SolveResult | None
+    _threads: int
+
+    @cached_property
+    def _candidate(self) -> Candidate:
+        return to_candidate(self.instance, self.result.plan)
+
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return Simulator(line_of(self.instance), self._threads)
+
+    @property
+    def _stream(self) -> np.uint64:
+        return Stream.REPORT.key(self.result.seed)
+
+    @cached_property
+    def _outcomes(self) -> Outcomes:
+        return self._simulator.run(self._candidate, self._stream, self.result.evaluation.scenarios)
+
+    @cached_property
+    def trace(self) -> Trace:
+        return trace(
+            self._simulator,
+            self._candidate,
+            self._stream,
+            min(_TRACED_SCENARIOS, self.result.evaluation.scenarios),
+        )
+
+    @property
+    def makespans(self) -> np.ndarray:
+        return self._outcomes.makespan
+
+    @cached_property
+    def sublots(self) -> list[Sublot]:
+        return [
+            Sublot(position, step.lot, number, len(step.sublots), units)
+            for position, step in enumerate(self.result.plan.sequence, 1)
+            for number, units in enumerate(step.sublots, 1)
+        ]
+
+    @cached_property
+    def typical_scenario(self) -> int:
+        """The traced scenario nearest to the median in both makespan and cost."""
+        traced = len(self.trace.start)
+        columns = (self._outcomes.makespan, self._outcomes.cost)
+        distances = [np.abs(values[:traced] - np.median(values)) / (values.std() or 1) for values in columns]
+        return int(np.add(*distances).argmin())
+
+    @cached_property
+    def schedule(self) -> list[dict[str, Any]]:
+        """One row per sublot and machine. PM is due from a wear of `pm_wear_limit`; None means never."""
+        traced = self.trace
+        planned = traced.planned_start()
+        p05, p50, p95 = np.quantile(traced.start, (0.05, 0.5, 0.95), axis=0)
+        starts = {"planned_{}": planned, "{}_p05": p05, "{}_p50": p50, "{}_p95": p95}
+        columns = {name.format("start"): values for name, values in starts.items()}
+        columns |= {name.format("end"): values + traced.duration for name, values in starts.items()}
+        columns |= {"pm_chance": traced.pm.mean(axis=0), "overhaul_chance": traced.overhaul.mean(axis=0)}
+        rows = []
+        for row, sublot in enumerate(self.sublots):
+            for k, machine in enumerate(self.instance.machines):
+                limit = float(traced.wear_limit[row, k])
+                rows.append(
+                    {
+                        "position": sublot.position,
+                        "lot": sublot.lot,
+                        "sublot": sublot.number,
+                        "units": sublot.units,
+                    }
+                    | {"machine": machine.name}
+                    | {name: float(f"{values[row, k]:.10g}") for name, values in columns.items()}
+                    | {
+                        "pm_wear_limit": float(f"{max(limit, 0):.10g}")
+                        if limit < machine.failure_threshold
+                        else None
+                    }
+                    | {"overhaul_wear_limit": machine.failure_threshold}
+                )
+        return rows
+
+    @property
+    def critical_path_scenarios(self) -> int:
+        return min(len(self.trace.start), 1000, max(4, _CRITICAL_PATH_OPERATIONS // self.trace.duration.size))
+
+    @cached_property
+    def bottlenecks(self) -> list[Bottleneck]:
+        time, waited_for = critical_time(self.trace, self.critical_path_scenarios)
+        return [
+            Bottleneck(
+                machine=name,
+                on_critical_path=waited_for[:, k].mean(),
+                longest=(time.argmax(axis=1) == k).mean(),
+                share_of_makespan=time[:, k].sum() / (time.sum() or 1),
+            )
+            for k, name in enumerate(self.instance.machine_names)
+        ]
+
+    @cached_property
+    def edge_costs(self) -> list[EdgeCost]:
+        """Costliest first. On a line with many edges, only the strongest are priced."""
+        edges = sorted(self.instance.dependence, key=lambda edge: -edge.acceleration)[:_MOST_EDGES]
+        affordable = _EDGE_OPERATIONS // (self.trace.duration.size * max(len(edges), 1))
+        count = min(self.result.evaluation.scenarios, max(16, affordable))
+        line, names, costs = self._simulator.line, self.instance.machine_names, []
+        for edge in edges:
+            acceleration = line.acceleration.copy()
+            acceleration[names.index(edge.downstream), names.index(edge.upstream)] = 0
+            without = Simulator(line._replace(acceleration=acceleration), self._threads).run(
+                self._candidate, self._stream, count
+            )
+            savings = {
+                name: difference(getattr(self._outcomes, name)[:count], getattr(without, name))
+                for name in ("cost", "makespan")
+            }
+            costs.append(EdgeCost.model_validate(dict(edge) | savings))
+        return sorted(costs, key=lambda edge: -edge.cost.mean)
+
+    def to_dict(self) -> Mapping[str, Any]:
+        return self.result.to_dict() | {
+            "schedule": self.schedule,
+            "bottlenecks": [machine.to_dict() for machine in self.bottlenecks],
+            "dependence": [edge.to_dict() for edge in self.edge_costs],
+        }
