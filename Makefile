@@ -7,7 +7,7 @@ run: .venv/.product
 	$(BIN)/hybrid solve instances/gear-line.json
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

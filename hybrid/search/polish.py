@@ -23,7 +23,7 @@ _HOPELESS = 0.03
 _POOL = 16_384
 _CHAIN_BYTES = 60_000_000
 _OPERATIONS_PER_CALL = 20_000_000
-_SIZING_STEPS = (0.12, 0.08, 0.06, 0.04, 0.03, 0.02)
+_SIZING_STEPS = (0.12, 0.08, 0.05, 0.03, 0.02, 0.01, 0.0)
 # About what one thread does in a second; used only to size samples for a time limit.
 _OPERATIONS_PER_SECOND = 5e8
 

@@ -51,7 +51,7 @@ def _is_device(path: Path) -> bool:
 
 
 def _sibling(path: Path) -> Path:
-    return path.with_name(f".{secrets.token_hex(6)}.tmp{path.suffix}")
+    return path.with_name(f".{secrets.token_hex(6)}.tmp{path.suffix.lower()}")
 
 
 @contextmanager

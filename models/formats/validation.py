@@ -15,7 +15,7 @@ Location = tuple[str | int, ...]
 _MOST_ERRORS = 8
 _NOT_A_NUMBER = "is not a number. Write a number, such as 1.5"
 _NOT_WHOLE = "is not a whole number. Write one, such as 12"
-_NOT_AN_OBJECT = "is not an object. Write its keys and values in { }"
+_NOT_AN_OBJECT = "is not an object. Write its keys and values in {{ }}"
 _PROBLEMS = {
     "finite_number": "is not a finite number. Write an ordinary number",
     "float_parsing": _NOT_A_NUMBER,

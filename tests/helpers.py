@@ -1,0 +1,84 @@
+"""Small instances and plans for the tests."""
+
+import json
+import random
+import sys
+from itertools import permutations, product
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hybrid
+from hybrid.references import given_reference
+from hybrid.search.problem import Problem
+from models.objective import weights_for
+from models.plan import Candidate
+
+ROOT = Path(__file__).parent.parent
+EXAMPLE = ROOT / "instances" / "gear-line.json"
+HYBRID = Path(sys.executable).with_name("hybrid")
+STREAM = np.uint64(7)
+QUICK = {"effort": 0.02, "scenarios": 2000}
+
+
+def public_data(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the public data set {name} is not beside the project")
+    return path
+
+
+def line(machines=3, lots=4, seed=0, every_machine=None, every_lot=None, **changes):
+    """A generated instance with references, and with the given changes."""
+    document = hybrid.generate(machines, lots, seed=seed).to_dict()
+    document["objective"] = {"reference_makespan": 200 * lots, "reference_cost": 100 * lots * machines}
+    for machine in document["machines"]:
+        machine |= every_machine or {}
+    for lot in document["lots"]:
+        lot |= every_lot or {}
+    for key, value in changes.items():
+        document[key] = document[key] | value if isinstance(value, dict) else value
+    return hybrid.load_instance(document)
+
+
+def varied_line(seed, lots=None, **changes):
+    """With setups, initial wear, zero times, small lots and up to three sublots."""
+    draw = random.Random(seed)
+    document = line(
+        draw.randint(1, 4), lots or draw.randint(1, 5), seed, **{"max_sublots": 3, **changes}
+    ).to_dict()
+    for machine in document["machines"]:
+        machine["initial_wear"] = draw.choice([0, 0.7, 1.2]) * machine["failure_threshold"]
+        machine["wear_shape"] *= draw.choice([1, 3])
+        machine["overhaul_time"] = draw.choice([100, 100, 20])
+    for lot in document["lots"]:
+        lot["quantity"] = draw.choice([1, 2, 17, 40, 61])
+        lot["unit_times"] = [draw.choice([time, time, time, 0]) for time in lot["unit_times"]]
+        lot["setup_times"] = [draw.choice([0, 12, 90]) for _ in lot["unit_times"]]
+    return hybrid.load_instance(document)
+
+
+def random_plan(instance, seed):
+    draw = random.Random(seed)
+    sequence = []
+    for j in draw.sample(range(len(instance.lots)), len(instance.lots)):
+        lot = instance.lots[j]
+        cuts = sorted(draw.sample(range(1, lot.quantity), draw.randrange(instance.sublot_limit(lot))))
+        sequence.append((j, tuple(np.diff([0, *cuts, lot.quantity]).tolist())))
+    return Candidate(tuple(sequence), tuple(draw.choice([0, 0.05, 0.3, 0.8, 1]) for _ in instance.machines))
+
+
+def problem_of(instance, **settings):
+    return Problem(instance, weights_for(instance, given_reference(instance)), **settings)
+
+
+def every_sequence(menu):
+    first = menu.first_option
+    for order in permutations(range(len(first) - 1)):
+        yield from map(np.array, product(*(range(first[lot], first[lot + 1]) for lot in order)))
+
+
+def saved(document, name="line.json"):
+    Path(name).write_text(json.dumps(document if isinstance(document, dict) else document.to_dict()))
+    return name

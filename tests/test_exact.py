@@ -1,0 +1,75 @@
+import json
+
+import numpy as np
+import pytest
+
+import hybrid
+from hybrid.search.exact import solve_exactly
+from sim.exact.prefix import FixedSample, PrefixSimulator
+from tests.helpers import STREAM, every_sequence, line, problem_of, saved, varied_line
+
+GRID = (0.0, 0.1, 0.5, 1.0)
+
+
+@pytest.mark.parametrize(
+    "instance", [*(varied_line(seed, lots=3) for seed in range(10)), line(3, 4), line(2, 1)]
+)
+def test_equals_brute_force(instance):
+    problem = problem_of(instance, threads=2)
+
+    def value(plan):
+        return problem.simulator.run(plan, STREAM, 40).objective(problem.weights).mean()
+
+    plans = (
+        problem.menu.decode(options, [level] * problem.machines)
+        for options in every_sequence(problem.menu)
+        for level in GRID
+    )
+    optimum = solve_exactly(problem, GRID, STREAM, 40)
+    assert optimum.value == pytest.approx(min(map(value, plans)), rel=1e-10)
+    assert optimum.value == pytest.approx(value(optimum.candidate), rel=1e-10)
+
+
+@pytest.mark.parametrize("scenarios", [1, 300])
+@pytest.mark.parametrize("seed", range(15))
+def test_the_bounds_on_endings_are_valid(seed, scenarios):
+    problem = problem_of(varied_line(seed, lots=3))
+    thresholds = (GRID[seed % 4],) * problem.machines
+    simulator = PrefixSimulator(FixedSample(problem.line, problem.menu, STREAM, scenarios), thresholds)
+    for options in list(every_sequence(problem.menu))[::5]:
+        state = simulator.extend(simulator.initial, int(options[0]), np.zeros((3, problem.machines)))[0]
+        makespan, cost = simulator.bound(state, options[None, 1:].copy())[:, 0]
+        run = problem.simulator.run(problem.menu.decode(options, thresholds), STREAM, scenarios)
+        assert makespan <= run.makespan.mean() + 1e-7
+        assert cost <= (run.cost - run.splitting - run.inspection).mean() + 1e-7
+
+
+def test_a_large_case_is_refused_with_its_count_of_plans():
+    with pytest.raises(hybrid.InputError, match="40,874,803,200 plans"):
+        hybrid.validate([line(3, 10)])
+
+
+def test_validate(run):
+    flags = (
+        "--seeds",
+        1,
+        "--replications",
+        3,
+        "--effort",
+        0.2,
+        "--threads",
+        1,
+        "--csv",
+        "v.csv",
+        "--plot",
+        "v.svg",
+    )
+    found = json.loads(run("validate", saved(line(2, 3, 1)), *flags, "--max-gap", "0.5%", "--json").stdout)
+    (case,) = found["cases"]
+    assert (case["exact"]["plans"], case["exact"]["scenarios"]) == (6 * 8 * 11, 2000)
+    assert [method["name"] for method in case["methods"]] == ["milp", "ide", "de", "hybrid"]
+    for method in case["methods"]:
+        assert method["plan"]["threshold"] in found["grid"]
+        assert method["sample_gap"]["mean"] >= -1e-12
+        assert method["gap_limit"] >= -1e-12
+    assert "above --max-gap" in run("validate", "line.json", *flags, "--max-gap", -0.5, status=1).stderr

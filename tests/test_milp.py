@@ -1,0 +1,158 @@
+import highspy
+import numpy as np
+import pytest
+
+import hybrid
+from hybrid.clock import Clock
+from hybrid.search.branching import build, improve
+from models.milp.blocks import Scale
+from models.milp.coefficients import Window
+from models.milp.highs import solve_model
+from models.milp.measured import load_bound
+from sim.calibration import Calibration, wear_paths
+from sim.trace import trace
+from tests.helpers import QUICK, STREAM, every_sequence, line, problem_of, varied_line
+
+INDEPENDENT = {"dependence": [], "costs": {"rework": 0}}
+
+
+def measured(problem, sampled=0):
+    calibration = Calibration(problem.simulator, problem.menu, problem.plain_plan(), STREAM, 300, sampled)
+    return calibration.sampled() if sampled else calibration.expected()
+
+
+def some_sequence(menu, seed):
+    random, first = np.random.default_rng(seed), menu.first_option
+    return random.permutation(random.integers(first[:-1], first[1:]))
+
+
+def solved_with_fixed(data, options, weights, window=None):
+    assignment = build(data, window or Window(tuple(range(len(options)))), weights, Scale())
+    assignment.start_from(options)
+    for variable in assignment.x.values():
+        variable.setlb(variable.value)
+    assert solve_model(assignment.model).status == "optimal"
+    return assignment.model
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_without_wear_the_makespan_is_the_simulators(seed):
+    problem = problem_of(varied_line(seed, every_machine={"wear_shape": 0}))
+    options = some_sequence(problem.menu, seed)
+    model = solved_with_fixed(measured(problem), options, problem.weights)
+    run = problem.simulator.run(problem.menu.decode(options, [1] * problem.machines), STREAM, 1)
+    assert model.makespan[1].value == pytest.approx(run.makespan[0])
+    assert model.objective() == pytest.approx(run.objective(problem.weights)[0])
+
+
+@pytest.mark.parametrize(
+    ("instance", "sampled"), [(line(3, 5, 1), 0), (varied_line(5, lots=4), 0), (line(2, 4, 2), 4)]
+)
+def test_the_optimum_is_that_of_brute_force(instance, sampled):
+    problem = problem_of(instance)
+    data, weights = measured(problem, sampled), problem.weights
+    solution = improve(data, problem.menu.encode(problem.plain_plan()), weights, Clock(), 1)
+    optimum = min(weights.objective(*data.predict(options)) for options in every_sequence(problem.menu))
+    assert solution.status == "optimal"
+    assert weights.objective(*data.predict(solution.options)) == pytest.approx(optimum)
+    assert solution.bound == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_load_bound_is_valid(seed):
+    problem = problem_of(varied_line(seed, lots=1 + seed % 3))
+    data = measured(problem, sampled=seed % 2 * 3)
+    optimum = min(
+        problem.weights.objective(*data.predict(options)) for options in every_sequence(problem.menu)
+    )
+    assert 0 < load_bound(data, problem.weights) <= optimum + 1e-9
+
+
+@pytest.mark.parametrize("start", [0, 2, 4])
+def test_a_window_prices_the_whole_sequence(start):
+    problem = problem_of(varied_line(5, lots=7))
+    data, options = measured(problem, 3), some_sequence(problem.menu, 0)
+    model = solved_with_fixed(
+        data, options[start : start + 3], problem.weights, data.window(options, start, start + 3)
+    )
+    assert model.objective() == pytest.approx(problem.weights.objective(*data.predict(options)))
+
+
+def test_windows_improve_a_poor_sequence():
+    problem = problem_of(line(5, 30))
+    data, listed = measured(problem), problem.menu.encode(problem.plain_plan(1))
+    solution = improve(data, listed, problem.weights, Clock(), 0.1)
+    before, after = (
+        problem.weights.objective(*data.predict(options)) for options in (listed, solution.options)
+    )
+    assert solution.status == "windows"
+    assert solution.bound < after < before
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_full_follows_the_simulator_scenario_by_scenario(seed):
+    problem = problem_of(varied_line(seed, lots=4, **INDEPENDENT))
+    menu, options = problem.menu, some_sequence(problem.menu, seed)
+    plan = menu.decode(options, [(0, 0.05, 0.3, 0.7, 1)[seed % 5]] * problem.machines)
+    paths = wear_paths(problem.line, menu, plan.thresholds, STREAM, 5, np.ones(1))
+    model = solved_with_fixed(paths, options, problem.weights)
+    run, outcomes = trace(problem.simulator, plan, STREAM, 5), problem.simulator.run(plan, STREAM, 5)
+    slots = [(i + 1, rank + 1) for i, (_, sizes) in enumerate(plan.sequence) for rank in range(len(sizes))]
+    for s, row, k in np.ndindex(run.pm.shape):
+        key = (s + 1, *slots[row], k + 1)
+        assert (round(model.pm[key].value), round(model.overhaul[key].value)) == (
+            run.pm[s, row, k],
+            run.overhaul[s, row, k],
+        )
+    assert [variable.value for variable in model.makespan.values()] == pytest.approx(outcomes.makespan)
+    assert model.objective() == pytest.approx(outcomes.objective(problem.weights).mean())
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_the_optimum_of_full_is_that_of_brute_force_with_the_simulator(seed):
+    problem = problem_of(line(2, 4, seed, every_machine={"wear_shape": 0.08}, **INDEPENDENT))
+    menu, thresholds = problem.menu, (0.3, 0.3)
+
+    def simulated(options):
+        return (
+            problem.simulator.run(menu.decode(options, thresholds), STREAM, 3)
+            .objective(problem.weights)
+            .mean()
+        )
+
+    paths = wear_paths(problem.line, menu, thresholds, STREAM, 3, np.ones(1))
+    solution = improve(paths, menu.encode(problem.plain_plan()), problem.weights, Clock(), 1)
+    assert solution.status == "optimal"
+    assert simulated(solution.options) == pytest.approx(min(map(simulated, every_sequence(menu))))
+
+
+def test_full_refuses_a_large_case():
+    with pytest.raises(hybrid.InputError, match=r"limit of 500.*saa"):
+        hybrid.solve(line(5, 30), model="full")
+
+
+@pytest.mark.parametrize(("model", "suffix"), [("ev", "lp"), ("ev", "mps"), ("saa", "lp"), ("full", "mps")])
+def test_an_exported_model_has_the_same_optimum(model, suffix):
+    document = line(2, 3).to_dict()
+    document["lots"][0]["name"], document["name"] = "a: b <= 3 \\ 齿轮", "*\\ end"
+    path = f"model.{suffix}"
+    result = hybrid.solve(
+        document, method="milp", model=model, milp_scenarios=2, write_model=path, **QUICK | {"effort": 1}
+    )
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel(path)
+    solver.run()
+    assert result.milp.status == "optimal"
+    assert solver.getObjectiveValue() == pytest.approx(result.milp.objective, rel=1e-4)
+
+
+def test_the_solve_goes_on_when_highs_fails(monkeypatch):
+    def crash(solver):
+        raise RuntimeError("no licence to think")
+
+    monkeypatch.setattr(highspy.Highs, "run", crash)
+    result = hybrid.solve(line(), **QUICK)
+    assert result.milp.status == "failed"
+    assert "no licence to think" in result.notes[0]
+    assert len(result.plan.sequence) == 4
