@@ -156,6 +156,8 @@ def saved_reference(instance: Instance, source: PlanSource) -> Reference | None:
     document = saved_result(source)
     if document.get("fingerprint") != instance.fingerprint() or "reference" not in document:
         return None
+    if document.get("interrupted"):  # Their estimate may have been cut short.
+        return None
     with located("reference"):
         return validated(Reference, document["reference"])
 

@@ -10,7 +10,7 @@ SENSITIVITY_METHODS = ("tornado", "morris", "sobol")
 MEASURES = ("objective", "makespan", "cost")
 SCENARIOS = 10_000
 STUDY_EFFORT = 0.25
-MILP_SCENARIOS = {"ev": 1, "saa": 16, "full": 10}
+MILP_SCENARIOS = {"ev": 1, "saa": 16, "full": 5}
 THRESHOLD_GRID = (0.0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.45, 0.7, 1.0)
 
 

@@ -122,19 +122,27 @@ def _plan_samples(problem: Problem, request: Request, clock: Clock) -> tuple[int
         return selection, scenarios, 0.0
     if not problem.simulator.wears:
         return selection, scenarios, min(0.5, 1e-5 * problem.lots * problem.machines / clock.remaining())
-    probe, count = Clock(), problem.threads * max(16, min(256, 200_000 // (problem.lots * problem.machines)))
-    problem.simulator.run(problem.plain_plan(4), Stream.CALIBRATE.key(problem.seed), count)
-    share_each = probe.elapsed() / count / max(clock.remaining(), 1e-3)
+    preparing, per_scenario = (seconds / max(clock.remaining(), 1e-3) for seconds in _time_simulator(problem))
     reported, finalists = (3, 5) if request.recipe.method == "hybrid" else (1, 1)
     reported += request.recipe.start is not None
-    selection = int(min(selection, max(64, 0.3 * _USUAL_RESERVE / share_each / finalists)))
+    selection = int(min(selection, max(64, 0.3 * _USUAL_RESERVE / per_scenario / finalists)))
     if request.scenarios is None:
-        scenarios = int(min(scenarios, max(200, 0.7 * _USUAL_RESERVE / share_each / reported // 100 * 100)))
-    return (
-        selection,
-        scenarios,
-        min(_LARGEST_RESERVE, 1.1 * share_each * (finalists * selection + reported * scenarios)),
+        scenarios = int(min(scenarios, max(200, 0.7 * _USUAL_RESERVE / per_scenario / reported // 100 * 100)))
+    needed = finalists * (preparing + selection * per_scenario) + reported * (
+        preparing + scenarios * per_scenario
     )
+    return selection, scenarios, min(_LARGEST_RESERVE, needed)
+
+
+def _time_simulator(problem: Problem) -> tuple[float, float]:
+    """The seconds to prepare a plan, and to run one scenario of it."""
+    plan, watch = problem.plain_plan(4), Clock()
+    count = problem.threads * max(32, min(1024, 300_000 // (problem.lots * problem.machines)))
+    problem.simulator.sublots(plan)
+    preparing = watch.elapsed()
+    problem.simulator.run(plan, Stream.CALIBRATE.key(problem.seed), count)
+    running = watch.elapsed() - preparing
+    return preparing, max(running - preparing, running / 2) / count
 
 
 def _summary(problem: Problem, recipe: Recipe, milp: MilpPlan) -> MilpSummary:

@@ -7,6 +7,8 @@ from sim.streams import Stream
 
 _EFFORT = 0.04
 _OPERATIONS = 4_000_000
+# With no time for this many scenarios, a search would only overrun the limit.
+_LEAST_SAMPLE = 150
 _TIME_SHARE = 0.08
 
 
@@ -38,8 +40,9 @@ def _best_alone(instance: Instance, weights: Weights, threads: int, effort: floa
     from hybrid.search.problem import Problem
 
     problem = Problem(instance, weights, threads=threads, effort=effort, stretch=1)
-    plan = propose(problem, 0, clock.part(0.4)).candidate
-    if problem.simulator.wears and not clock.expired():
+    can_search = problem.affordable(_LEAST_SAMPLE, problem.menu, clock, 1.0) == _LEAST_SAMPLE
+    plan = propose(problem, 0, clock.part(0.4)).candidate if can_search else problem.plain_plan()
+    if problem.simulator.wears and can_search and not clock.expired():
         plan = polish(problem, plan, clock.part(0.8))[0][0]
     scenarios = max(256, min(8_192, _OPERATIONS // (problem.lots * problem.machines)))
     (outcomes,) = problem.simulator.run_all([plan], Stream.REFERENCE.key(0), scenarios, clock.stop)

@@ -54,7 +54,7 @@ def solve(
     scenarios
         The size of the reported evaluation. By default 10,000, or fewer to suit a time limit.
     milp_scenarios
-        The scenarios of "saa" (16) or "full" (10).
+        The scenarios of "saa" (16) or "full" (5).
     time_limit
         Wall seconds for everything after imports and compilation.
     effort

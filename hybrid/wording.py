@@ -107,7 +107,8 @@ def stage_table(result: SolveResult) -> tuple[list[str], list[list[str]]]:
     for stage in result.stages:
         figures = (stage.evaluation.objective, stage.evaluation.makespan, stage.evaluation.cost)
         label = "MILP simulated" if stage.name == "milp" else STAGE_LABELS[stage.name]
-        rows.append([label, *map(with_margin, figures), percent(stage.gain), f"{stage.seconds:.1f}"])
+        gain = f"{stage.gain.mean:z.2%} ± {stage.gain.high - stage.gain.mean:.2%}" if stage.gain else ""
+        rows.append([label, *map(with_margin, figures), gain, f"{stage.seconds:.1f}"])
     return ["Stage", "Objective", "Makespan", "Cost", "Gain", "Secs"], rows
 
 

@@ -122,6 +122,7 @@ def test_long_and_wide_give_scipys_estimate():
     ("rows", "message"),
     [
         ([["time", "wear"], [0, 0], [1, 1], [0, 0.1], [1, 2]], "--unit"),
+        ([["machine", "time", "wear"], ["A", 1, 1], ["Total", 1, 1]], "row 3.*total"),
         ([["time", "depth", "load"], [0, 0, 5], [1, 1, 6]], "--wear"),
         ([["time", "wear"], ["2026-01-02", 0]], "row 2, column A.*not dates"),
         ([["time", "wear", "event"], [0, 0, "painted"]], "row 2, column C"),
@@ -131,6 +132,15 @@ def test_long_and_wide_give_scipys_estimate():
 def test_unclear_readings_are_refused(rows, message):
     with pytest.raises(hybrid.InputError, match=message):
         hybrid.fit(write(rows))
+
+
+def test_one_machine_spelt_two_ways_is_one_machine():
+    rows = [
+        ["lathe." if number == 3 else "Lathe", *entry] for number, entry in enumerate(simulated(count=50))
+    ]
+    with pytest.warns(hybrid.InputWarning, match="'lathe.' is taken to be 'Lathe'"):
+        (found,) = hybrid.fit(write([["machine", "time", "before", "after"], *rows])).machines
+    assert (found.name, found.increments) == ("Lathe", 49)
 
 
 def test_update_and_plot(run):

@@ -9,9 +9,10 @@ import hybrid
 from cli import options
 from cli.figures import sample_note, show_evaluation, show_plan
 from cli.invocation import Invocation
-from cli.terminal import complain, say, table
+from cli.terminal import say, table
 from hybrid import wording
 from hybrid.options import METHODS, MODELS, THRESHOLDS
+from models.errors import warn
 
 if TYPE_CHECKING:
     from hybrid.results import SolveResult
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     help="ide and de are the paper's, started cold.",
 )
 @click.option("--model", type=click.Choice(MODELS), default="ev", show_default=True, help="The MILP.")
-@click.option("--milp-scenarios", type=int, help="Scenarios in the MILP.  [default: saa 16, full 10]")
+@click.option("--milp-scenarios", type=int, help="Scenarios in the MILP.  [default: saa 16, full 5]")
 @click.option(
     "--thresholds",
     type=click.Choice(THRESHOLDS),
@@ -65,7 +66,7 @@ def command(**arguments: Any) -> None:
         result = interruption.result
     run.deliver(result, _show)
     for note in result.notes:
-        complain(f"Note: {note}")
+        warn(note)
     if result.interrupted:
         sys.exit(130)
     if page or schedule:

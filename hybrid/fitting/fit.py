@@ -9,10 +9,10 @@ from pydantic import Field
 from hybrid.fitting.likelihood import fit_repair, fit_wear
 from hybrid.fitting.paths import History, Point, history_of
 from models import limits
-from models.errors import InputError, located, require_choice, shown, suggestion, warn
+from models.errors import InputError, located, require_choice, shown, suggestion
 from models.formats.output import PathLike
 from models.formats.tables.files import read_sheets
-from models.formats.tables.readings import Columns, Reading, read_readings
+from models.formats.tables.readings import Columns, Reading, read_readings, with_one_spelling
 from models.formats.tables.sheet import folded
 from models.formats.validation import validated
 from models.instance import Instance
@@ -101,12 +101,11 @@ def fit(
         )
         raise InputError(f"{path}: {problem}.")
     by_machine: dict[str, list[Reading]] = defaultdict(list)
-    for reading in read_readings(sheets[0], Columns(machine, unit, time, wear, wide), name or path.stem):
+    found = read_readings(sheets[0], Columns(machine, unit, time, wear, wide), name or path.stem)
+    for reading in with_one_spelling(found, sheets[0].source):
         by_machine[reading.machine].append(reading)
     if len(by_machine) > limits.MACHINES:
         raise InputError(f"{path}: {len(by_machine):,} machines is above the limit of {limits.MACHINES}.")
-    if len(set(map(str.casefold, by_machine))) < len(by_machine):
-        warn(f"{path}: names that differ only in case are fitted apart: {shown(list(by_machine))}.")
     with located(sheets[0].source):
         machines = tuple(_fit_machine(label, history_of(own)) for label, own in by_machine.items())
         if not any(fitted.intervals for fitted in machines):

@@ -76,7 +76,9 @@ def gantt(report: PlanReport, ax: Axes | None = None) -> Axes:
 def wear(report: PlanReport) -> Figure:
     """Each machine's wear in the typical scenario, its 5-95% band, and the limits for PM and overhaul."""
     trace, scenario, machines = report.trace, report.typical_scenario, report.instance.machines
-    figure, axes = panels(len(machines), 1 if len(machines) <= 4 else 2, _WIDTH, 1.35)
+    figure, axes = panels(
+        len(machines), 1 if len(machines) <= 4 or len(report.sublots) > 30 else 2, _WIDTH, 1.25
+    )
     start, end = trace.start[scenario], trace.start[scenario] + trace.duration
     for k, (ax, machine) in enumerate(zip(axes, machines, strict=True)):
         times = np.column_stack([start[:, k], end[:, k]]).ravel()

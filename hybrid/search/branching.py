@@ -24,7 +24,8 @@ _LARGEST_MODEL = 60_000
 _SWEEP = 40_000
 _WHOLE_NODES = 120
 _WINDOW_NODES = 20
-_FULL_NODES = 5_000
+# Nodes times drawn operations, since a node of a larger model takes longer.
+_FULL_WORK = 1_000_000
 _TOLERANCE = 1e-6
 # Neither Pyomo nor HiGHS is safe in two threads at once, as on a threaded Dask worker.
 _SOLVER = threading.Lock()
@@ -53,7 +54,8 @@ def improve(
     """The result is never worse than `options` on this approximation, whatever the solver does."""
     whole = Window(tuple(range(len(options))))
     if isinstance(data, WearPaths):
-        return _solve(data, options, whole, 0, weights, clock, _FULL_NODES * effort)
+        nodes = 10**9 if clock.limited else effort * _FULL_WORK / data.wear.size
+        return _solve(data, options, whole, 0, weights, clock, nodes)
     bound = load_bound(data, weights)
     if (len(options) <= 6 and coefficient_count(data, len(options)) <= _LARGEST_MODEL) or (
         coefficient_count(data, len(options)) <= _WHOLE_MODEL * effort
@@ -106,9 +108,10 @@ def _solve(
         assignment.start_from(options[places])
         outcome = solve_model(
             assignment.model,
-            nodes=max(1, int(nodes)),
+            nodes=int(min(max(1, nodes), 10**9)),
             seconds_left=clock.remaining,
             cancelled=clock.cancel.is_set,
+            weak_relaxation=isinstance(data, WearPaths),
         )
     bound = None if outcome.bound is None else outcome.bound * scale.objective
     chosen = None if outcome.objective is None else assignment.chosen()

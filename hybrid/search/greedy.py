@@ -41,8 +41,10 @@ def iterated_greedy(problem: Problem, downtime: Downtime, budget: Budget, part: 
     cells = data.time.size * len(data.pauses) / problem.lots
     positions = int(max(min(_CELLS_PER_CALL, budget.work / 4) / cells, min(problem.lots, 100) ** 2))
 
-    def run(chain: int) -> tuple[float, np.ndarray]:
+    def run(chain: int) -> tuple[float, np.ndarray] | None:
         search = new_search(data, Stream.MOVES.key(problem.seed, 1000 * part + chain))
+        if chain and budget.clock.expired():
+            return None
         construct(data, search, _longest_first(problem))
         removed, done = np.zeros(_REMOVED_LOTS, np.int64), 0.0
         while budget.progress(done) < 1:
@@ -50,4 +52,4 @@ def iterated_greedy(problem: Problem, downtime: Downtime, budget: Budget, part: 
         return search.values[BEST], search.sequences[BEST]
 
     found = in_parallel(run, range(problem.chains(budget.clock)), problem.threads)
-    return [sequence for _, sequence in sorted(found, key=lambda entry: entry[0])]
+    return [sequence for _, sequence in sorted(filter(None, found), key=lambda entry: entry[0])]

@@ -66,7 +66,7 @@ def validated(model: type[Model], data: object, place: Callable[[Location], str]
 def _message(model: type[BaseModel], error: Any, place: Callable[[Location], str]) -> str:
     location, context = error["loc"], error.get("ctx", {})
     if isinstance(cause := context.get("error"), FieldError):
-        return f"{place(location + cause.path)}: {cause}."
+        return f"{place(location + cause.path)}: {cause}{'' if str(cause)[-1] in '.?' else '.'}"
     if error["type"] == "missing":
         return f"{place(location)}: this is missing. Add it."
     if error["type"] == "extra_forbidden":

@@ -103,6 +103,9 @@ def _add_maintenance(
     model.condition_b.add(
         sum(repaired.values()) >= assignment.of_row(slot, limit) - float(limit.max()) * (1 - pm)
     )
+    if slot[1] > 1:
+        # The lot's previous sublot may add enough wear on its own. Implied, but it tightens the relaxation.
+        model.condition_b.add(pm + overhaul >= assignment.of_row(slot, np.roll(added, 1) >= limit))
     for option, row in assignment.rows(slot[1]):
         model.condition_b.add(repaired[row] <= assignment.x[slot[0], option])
 
@@ -114,6 +117,8 @@ def _add_maintenance(
 def _add_failure(assignment: Assignment, paths: WearPaths, s: int, slot: Slot, k: int, money: float) -> None:
     model, key = assignment.model, (s, *slot, k)
     failed = model.failed[key]
+    certain = _added(paths, s, k) >= 1
+    model.out_of_control.add(failed >= assignment.of_row(slot, certain))
     model.out_of_control.add(model.wear[key] >= failed)
     model.out_of_control.add(model.wear[key] <= 1 + float(_added(paths, s, k).max()) * failed)
     for cost, prices in (

@@ -18,6 +18,13 @@ _STATUS = {
     highspy.HighsModelStatus.kSolutionLimit: "node_limit",
     highspy.HighsModelStatus.kInterrupt: "interrupted",
 }
+# Cuts and strong branching cost much and gain little on a big-M model.
+_JUST_BRANCH = {
+    "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 class Outcome(NamedTuple):
@@ -35,6 +42,7 @@ def solve_model(
     nodes: int = 10**9,
     seconds_left: Callable[[], float] = lambda: math.inf,
     cancelled: Callable[[], bool] = lambda: False,
+    weak_relaxation: bool = False,
 ) -> Outcome:
     """Solve from the values of the model's integer variables. Any failure becomes the status `failed`."""
     try:
@@ -44,9 +52,13 @@ def solve_model(
             "mip_rel_gap": 0.0,
             "mip_max_nodes": nodes,
             "parallel": "off",
+            # These search sub-MIPs, which ignore Ctrl-C and seldom beat the start that they are given.
+            "mip_heuristic_run_rins": False,
+            "mip_heuristic_run_rens": False,
+            "mip_heuristic_run_root_reduced_cost": False,
             "time_limit": max(seconds_left(), 0.0),
         }
-        for name, value in options.items():
+        for name, value in (options | (_JUST_BRANCH if weak_relaxation else {})).items():
             _require(solver.setOptionValue(name, value), f"the option {name}")
 
         def interrupt(event: Any) -> None:

@@ -15,8 +15,8 @@ from sim.jit import kernel
 from sim.line import Line, Sublots, sublots_of
 from sim.threads import in_slices
 
-# Operations per thread between two chances to stop: about a tenth of a second.
-_BATCH_OPERATIONS = 2_000_000
+# Operations per plan and thread between two chances to stop: about a tenth of a second.
+_BATCH_OPERATIONS = 1_300_000
 
 
 class Outcomes(NamedTuple):
@@ -88,8 +88,8 @@ class Simulator:
         tables = {candidate: self.sublots(candidate) for candidate in candidates}
         distinct = scenarios if self.wears else 1
         totals = {candidate: np.empty((distinct, 5)) for candidate in tables}
-        operations = sum(table.wear_limit.size for table in tables.values())
-        batch = max(16, _BATCH_OPERATIONS // operations) * self.threads
+        operations = max(table.wear_limit.size for table in tables.values())
+        batch = max(32, _BATCH_OPERATIONS // operations) * self.threads
         done = 0
         while done < distinct:
             for candidate, table in tables.items():

@@ -59,7 +59,8 @@ def find_columns(sheet: Sheet, vocabulary: Vocabulary[Key], required: Iterable[K
             raise InputError(f"{place}: unknown column. Did you mean {nearest!r}?")
     if missing := [vocabulary.titles[key] for key in needed if key not in columns]:
         raise InputError(
-            f"{sheet.source}, row {sheet.header.number}: the columns {shown(missing)} are missing. Add them."
+            f"{sheet.source}, row {sheet.header.number}: the columns {shown(missing)} are missing. "
+            f"Add them{f', or rename {shown(list(unknown.values()))}' if unknown else ''}."
         )
     for place in unknown:
         warn(f"{place}: this column is not used.")

@@ -7,7 +7,7 @@ from models import limits
 from models.errors import InputError, shown, suggestion, warn
 from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.files import Grid
-from models.formats.tables.sheet import Row, Sheet, folded
+from models.formats.tables.sheet import Row, Sheet, folded, is_total
 from models.formats.validation import Location, field_path, validated
 from models.instance import Costs, Instance, Machine, Objective
 
@@ -164,7 +164,7 @@ class _Reader:
         self.records("lots", sheet, _lot_vocabulary(machines), required, limits.LOTS)
         lots = self.document["lots"]
         adds_up = len(lots) > 1 and lots[-1]["quantity"] == sum(lot["quantity"] for lot in lots[:-1])
-        if adds_up and folded(lots[-1]["name"]) in ("total", "totals", "sum", "合计"):
+        if adds_up and is_total(lots[-1]["name"]):
             raise InputError(
                 f"{self._place(('lots', len(lots) - 1))}: this looks like a total. Delete the row."
             )

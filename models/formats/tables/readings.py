@@ -2,6 +2,8 @@
 
 import math
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
@@ -9,7 +11,7 @@ from typing import NamedTuple
 from models import limits
 from models.errors import InputError, shown, suggestion, warn
 from models.formats.tables.numbers import is_number
-from models.formats.tables.sheet import Row, Sheet, folded, without_unit
+from models.formats.tables.sheet import Row, Sheet, folded, is_total, without_unit
 
 _HEADERS = {
     "machine": "machine machinename machineid equipment asset station",
@@ -78,6 +80,22 @@ def read_readings(sheet: Sheet, named: Columns, default_name: str) -> list[Readi
         else:
             return list(_down_columns(sheet, columns, others, named.wide, default_name))
     return list(_long(sheet, columns, default_name))
+
+
+def with_one_spelling(readings: list[Reading], source: str) -> list[Reading]:
+    """Names that differ only in case, width or a final full stop are one machine, or one unit."""
+    for field in ("machine", "unit"):
+        usual: dict[str, str] = {}
+        spelling = {}
+        for name, _ in Counter(getattr(reading, field) for reading in readings).most_common():
+            spelling[name] = usual.setdefault(
+                unicodedata.normalize("NFKC", name).casefold().rstrip("."), name
+            )
+            if spelling[name] != name:
+                warn(f"{source}: the {field} {shown(name)} is taken to be {shown(spelling[name])}.")
+        if len(usual) < len(spelling):
+            readings = [r._replace(**{field: spelling[getattr(r, field)]}) for r in readings]  # type: ignore[arg-type]
+    return readings
 
 
 def _first_time_in_header(headers: list[str]) -> int | None:
@@ -161,6 +179,8 @@ def _label(sheet: Sheet, row: Row, column: int | None, default: str) -> str:
         return default
     if not (text := sheet.text(row, column)) or not text.isprintable():
         raise InputError(f"{sheet.place(row, column)}: {shown(text)} is not a name. Give one on every row.")
+    if is_total(text):
+        raise InputError(f"{sheet.place(row, column)}: this looks like a total. Delete the row.")
     return text
 
 

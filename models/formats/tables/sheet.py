@@ -42,6 +42,10 @@ def folded(header: str) -> str:
     return re.sub(r"[\s_.:*\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", header).casefold())
 
 
+def is_total(label: str) -> bool:
+    return folded(label) in ("total", "totals", "sum", "合计")
+
+
 def without_unit(header: str) -> str:
     return re.sub(r"[(\[（][^()\[\]]*[)\]）]\s*$", "", header)
 
