@@ -186,8 +186,10 @@ def convert(
 
 
 def save_instance(instance: Instance, output: Path, inputs: Sequence[Path]) -> None:
-    if output.suffix and not output.is_dir():
-        check_output(output, inputs, (".json", ".xlsx"))
+    if output.suffix.lower() in (*_TABLE_SUFFIXES, ".xls", ".ods"):
+        raise InputError(f"{output}: an instance is saved as .json, as .xlsx, or as a folder of CSV files.")
+    if not output.is_dir() and (output.suffix or output.exists()):
+        check_output(output, inputs)
         if output.suffix.lower() == ".xlsx":
             write_workbook(output, grids_of(instance))
         else:

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 import hybrid
+from hybrid.clock import Clock
 from hybrid.search.evolution import plain_mutants, whale_mutants
 from hybrid.search.ide import Encoding
+from hybrid.search.polish import polish
 from hybrid.search.problem import Space
 from models.splits import equal_split
 from sim.exact.simulator import Simulator
@@ -162,3 +164,11 @@ def test_mutation_operators():
 @pytest.mark.parametrize(("name", "optimum"), [("orlib/flowshop1.txt", 7038), ("taillard/tai20_5.txt", 1278)])
 def test_classic_flow_shops(name, optimum):
     assert hybrid.solve(hybrid.load_instance(public_data(name), index=1)).evaluation.makespan.mean == optimum
+
+
+def test_the_polish_stops_trying_thresholds_once_its_work_is_spent(monkeypatch):
+    scored, score = [], scorer.Scorer.score
+    monkeypatch.setattr(scorer.Scorer, "score", lambda *given: scored.append(1) or score(*given))
+    problem = problem_of(line(20, 10), effort=0.001)
+    polish(problem, problem.plain_plan(), Clock())
+    assert len(scored) < 20 * 5 * 4

@@ -34,16 +34,38 @@ class Cooling(NamedTuple):
     first_temperature: float
     last_temperature: float
     sample_growth: float
+    # With few moves to try, each can be judged on more scenarios.
+    sample_factor: float
     # After each phase, the worse half of the chains restart from the better half.
     phases: int
     epochs_per_phase: int
     resplit_share: float
     leaps: bool
+    # The part of the time that drawing the sample may take, if it cost as much as simulating the menu.
+    drawing_share: float
 
 
-_MAIN = Cooling(0.004, 0.0003, sample_growth=8, phases=8, epochs_per_phase=8, resplit_share=0.15, leaps=True)
+_MAIN = Cooling(
+    0.004,
+    0.0003,
+    sample_growth=8,
+    sample_factor=1,
+    phases=8,
+    epochs_per_phase=8,
+    resplit_share=0.15,
+    leaps=True,
+    drawing_share=0.12,
+)
 _SIZING = Cooling(
-    0.0008, 0.0002, sample_growth=2, phases=1, epochs_per_phase=6, resplit_share=0.6, leaps=False
+    0.0004,
+    0.0001,
+    sample_growth=2,
+    sample_factor=12,
+    phases=1,
+    epochs_per_phase=6,
+    resplit_share=0.6,
+    leaps=False,
+    drawing_share=1.5,
 )
 
 
@@ -54,9 +76,10 @@ def polish(problem: Problem, start: Candidate, clock: Clock) -> tuple[list[Candi
     if not problem.simulator.wears:
         work /= 50
     sizing = problem.space.unequal
-    time = clock.part(0.45 if sizing else 1)
+    time = clock.part(0.5 if sizing else 1)
     menu = Menu.equal(problem.instance, [start])
     finalists, history = _anneal(problem, menu, start, _MAIN, Budget(time, work, problem.stretch), part=2)
+    equal = finalists[0]
     for done, step in enumerate(_SIZING_STEPS if sizing else ()):
         if clock.expired():
             break
@@ -67,7 +90,7 @@ def polish(problem: Problem, start: Candidate, clock: Clock) -> tuple[list[Candi
         budget = Budget(time, work / len(_SIZING_STEPS), problem.stretch)
         finalists, scores = _anneal(problem, menu, finalists[0], _SIZING, budget, part=10 + done)
         history += scores[1:]
-    return finalists, history
+    return list(dict.fromkeys([*finalists, equal])), history
 
 
 def _anneal(
@@ -78,8 +101,10 @@ def _anneal(
     if budget.clock.limited:
         work = min(work * budget.stretch, budget.clock.remaining() * _OPERATIONS_PER_SECOND)
     # More work is shared evenly between more moves and a larger sample to judge them on.
-    scenarios = int(min(_POOL // 2, max(64, 24 * math.sqrt(work / operations) / problem.lots)))
-    scorer = problem.scorer(menu, min(_POOL, 8 * scenarios), budget.clock, part)
+    scenarios = int(
+        min(_POOL // 2, max(64, 24 * cooling.sample_factor * math.sqrt(work / operations) / problem.lots))
+    )
+    scorer = problem.scorer(menu, min(_POOL, 8 * scenarios), budget.clock, part, cooling.drawing_share)
     chains = [
         _Annealer(problem, scorer, cooling, scenarios, 1000 * part + number)
         for number in range(problem.chains(budget.clock))
@@ -126,7 +151,7 @@ class _Annealer:
         per_block = scorer.operations(chain.options) * LANES
         per_call = max(1, int(min(_OPERATIONS_PER_CALL, budget.work * epoch / 4) * lots / per_block))
         if self._tunes and cooling.leaps and until < 0.7:
-            leaps_end = budget.progress(self._done) + 0.4 / cooling.phases
+            leaps_end = min(until, budget.progress(self._done) + 0.4 / cooling.phases)
             thresholds = self._leap(thresholds, per_block, lambda: budget.progress(self._done) >= leaps_end)
         while (progress := budget.progress(self._done)) < until:
             share = cooling.sample_growth ** (progress - 1)

@@ -79,9 +79,9 @@ class Problem:
         seconds_each = len(menu.row_size) * self.machines * _SECONDS_PER_OPERATION / self.threads
         return int(max(16, min(scenarios, clock.remaining() * share / seconds_each)))
 
-    def scorer(self, menu: Menu, scenarios: float, clock: Clock, part: int) -> Scorer:
+    def scorer(self, menu: Menu, scenarios: float, clock: Clock, part: int, share: float = 0.12) -> Scorer:
         """A search sample. Each `part` is independent of the others."""
-        count = self.affordable(scenarios, menu, clock, 0.12)
+        count = self.affordable(scenarios, menu, clock, share)
         return Scorer(self.line, menu, self.weights, Stream.SEARCH.key(self.seed, part), count, self.threads)
 
     def plain_plan(self, sublots: int = 2) -> Candidate:

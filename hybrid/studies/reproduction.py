@@ -32,6 +32,7 @@ from models.plan import Candidate
 from sim.estimates import estimate, relative_gap
 
 _SPLIT_LINE = (5, 10)
+_COLD_RUNS = 3
 _COLD_METHODS = ("ide", "de")
 
 
@@ -84,7 +85,7 @@ def reproduce(*, quick: bool = False, **options: Unpack[StudyOptions]) -> Reprod
     runner = runner_of(options)
     sizes = list(product((3, 5, 10), (10,) if quick else (10, 30, 50)))
     pinned = pin_references([generate(*size, seed=settings.seed) for size in sizes], runner)
-    seeds = range(settings.seed, settings.seed + (3 if quick else 5))
+    seeds = range(settings.seed, settings.seed + _COLD_RUNS)
     tasks = []
     for instance, _ in pinned:
         tasks += policy_tasks(instance, settings)
