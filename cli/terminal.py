@@ -46,7 +46,11 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[
         grid.add_column(Text(header), justify="left" if column in left else "right", overflow="fold")
     for row in rows:
         grid.add_row(*map(Text, row))
-    _console().print(grid)
+    console = _console()
+    for segments in console.render_lines(grid, pad=False):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        console.print(line, soft_wrap=True)
 
 
 @contextmanager
