@@ -34,12 +34,12 @@ def _show(result: "Reproduction") -> None:
         say(f"Tables 4 and 5: {line.size}", "bold")
         show_models(line.models)
         say()
-    say("Figures 3 and 4: IDE against DE, from cold", "bold")
+    say("Figures 3 and 4: IDE against DE from cold; the interval is over runs", "bold")
     rows = [
         [
             line.size,
-            wording.with_margin(line.ide.objective),
-            wording.with_margin(line.de.objective),
+            f"{line.ide.objective.mean:.4f}",
+            f"{line.de.objective.mean:.4f}",
             wording.percent(line.de_gap),
         ]
         for line in result.lines
