@@ -5,8 +5,8 @@ from pathlib import Path
 from statistics import fmean
 
 import hybrid
-from hybrid.references import given_reference
 from hybrid.search.problem import Problem
+from hybrid.solving.references import given_reference
 from models.objective import weights_for
 from sim.threads import available_threads
 

@@ -8,9 +8,9 @@ import hybrid
 from benchmarks.common import Table, problem_of
 from hybrid.clock import Clock
 from hybrid.options import THRESHOLD_GRID
-from hybrid.references import find_reference
-from hybrid.search.compiling import warm_up
-from hybrid.search.exact import count_plans, solve_exactly
+from hybrid.search.branch_and_bound import count_plans, solve_exactly
+from hybrid.solving.compiling import warm_up
+from hybrid.solving.references import find_reference
 from models.objective import with_reference
 
 warm_up("exact")

@@ -9,7 +9,7 @@ import hybrid
 from benchmarks.commands import run
 from benchmarks.common import Table, problem_of
 from hybrid.clock import Clock
-from hybrid.search.greedy import neh
+from hybrid.search.iterated_greedy import neh
 from hybrid.search.thresholds import best_shared
 from models.objective import Reference, with_reference
 from models.plan import to_plan

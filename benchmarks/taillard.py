@@ -16,7 +16,7 @@ import numpy as np
 
 import hybrid
 from benchmarks.common import ROOT, Table
-from hybrid.search.greedy import neh
+from hybrid.search.iterated_greedy import neh
 from hybrid.search.problem import Problem
 from models.objective import Weights
 from sim.calibration import Calibration

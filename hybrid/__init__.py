@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from hybrid.reporting.analysis import PlanReport
     from hybrid.reporting.page import report
     from hybrid.results import EvaluateResult, Interrupted, SolveResult
-    from hybrid.solving import solve
+    from hybrid.solving.solve import solve
     from hybrid.studies.comparison import Comparison, compare
     from hybrid.studies.front import ParetoFront, pareto
     from hybrid.studies.influence import Influence
@@ -44,7 +44,7 @@ _HOMES = {
     "hybrid.reporting.analysis": ("PlanReport",),
     "hybrid.reporting.page": ("report",),
     "hybrid.results": ("EvaluateResult", "Interrupted", "SolveResult"),
-    "hybrid.solving": ("solve",),
+    "hybrid.solving.solve": ("solve",),
     "hybrid.studies.comparison": ("Comparison", "compare"),
     "hybrid.studies.front": ("ParetoFront", "pareto"),
     "hybrid.studies.influence": ("Influence",),

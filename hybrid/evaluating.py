@@ -7,8 +7,8 @@ import numpy as np
 from hybrid.clock import Clock, Progress
 from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, saved_reference
 from hybrid.options import SCENARIOS, check_run
-from hybrid.references import find_reference
 from hybrid.results import DeadlineChance, EvaluateResult
+from hybrid.solving.references import find_reference
 from models import limits
 from models.errors import require_range
 from models.objective import weights_for

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.coefficients import LATER, Downtime
-from models.milp.paths import MachineTerms, WearPaths
+from models.milp.downtime import LATER, Downtime
+from models.milp.wear_paths import MachineTerms, WearPaths
 from models.plan import Candidate
 from models.splits import Menu
 from sim.draws import State

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.coefficients import pass_through
+from models.milp.downtime import pass_through
 from models.plan import Candidate
 from models.splits import Menu
 from sim.draws import State

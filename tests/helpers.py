@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.references import given_reference
 from hybrid.search.problem import Problem
+from hybrid.solving.references import given_reference
 from models.objective import weights_for
 from models.plan import Candidate
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.clock import Budget, Clock
-from hybrid.search.branching import Approximation, improve
-from hybrid.search.greedy import iterated_greedy
+from hybrid.search.highs_windows import Approximation, improve
+from hybrid.search.iterated_greedy import iterated_greedy
 from hybrid.search.problem import Problem
 from hybrid.search.thresholds import best_shared
-from models.milp.coefficients import Downtime
+from models.milp.downtime import Downtime
 from models.plan import Candidate
 from sim.calibration import Calibration, wear_paths
 from sim.streams import Stream

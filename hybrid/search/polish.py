@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.clock import Budget, Clock
+from hybrid.search.annealing import Moves, anneal, chain_bytes, new_chain, prepare
 from hybrid.search.problem import Problem
 from hybrid.search.sizing import nearby_splits
 from hybrid.search.thresholds import ThresholdTuner
 from models.plan import Candidate
 from models.splits import Menu
-from sim.fast.annealing import Moves, anneal, chain_bytes, new_chain, prepare
-from sim.fast.lanes import LANES
 from sim.fast.scorer import Coded, Scorer
+from sim.lanes import LANES
 from sim.streams import Stream
 from sim.threads import in_parallel
 

@@ -8,7 +8,7 @@ import numpy as np
 from hybrid.files import InstanceSource, load_instance
 from hybrid.options import STUDY_EFFORT
 from hybrid.search.problem import Space
-from hybrid.search.stages import SELECTION_SCENARIOS, Recipe
+from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
     StudyOptions,

@@ -14,7 +14,7 @@ import platformdirs
 from pydantic import TypeAdapter
 
 from hybrid.clock import Progress
-from hybrid.search.compiling import warm_up
+from hybrid.solving.compiling import warm_up
 from models.errors import InputError
 from models.formats.output import PathLike, check_output, make_folder, write_text
 from sim.estimates import Figures

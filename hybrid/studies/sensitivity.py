@@ -5,7 +5,7 @@ from typing import Unpack
 from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, saved_reference
 from hybrid.options import MEASURES, SCENARIOS, SENSITIVITY_METHODS, STUDY_EFFORT
 from hybrid.search.problem import Space
-from hybrid.search.stages import Recipe
+from hybrid.solving.stages import Recipe
 from hybrid.studies import influence
 from hybrid.studies.influence import Design, Influence, checked_ranges, run_influence
 from hybrid.studies.parameters import Variations, parse_variations

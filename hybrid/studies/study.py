@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, TypedDict
 
 from hybrid.clock import Clock, Progress
 from hybrid.options import SCENARIOS, check_run
-from hybrid.references import find_reference, given_reference
 from hybrid.search.problem import Problem, Space
-from hybrid.search.stages import Recipe, best_plan
+from hybrid.solving.references import find_reference, given_reference
+from hybrid.solving.stages import Recipe, best_plan
 from hybrid.studies.runner import Failure, Runner, Task
 from models import limits
 from models.errors import suggestion

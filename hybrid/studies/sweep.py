@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from hybrid.clock import Clock
 from hybrid.search.polish import polish
 from hybrid.search.problem import Space
-from hybrid.search.stages import SELECTION_SCENARIOS, Recipe, select
+from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, select
 from hybrid.studies.base_plan import changes, fitted, splittable, with_split_count
 from hybrid.studies.parameters import MOST_POINTS, Parameter, Value, editable, point_label, value_at, varied
 from hybrid.studies.runner import Runner, Task

@@ -10,10 +10,10 @@ from scipy.special import stdtrit
 
 from hybrid.files import InstanceSource, load_instance
 from hybrid.options import THRESHOLD_GRID
-from hybrid.search.compiling import warm_up
-from hybrid.search.exact import check_size, count_plans, solve_exactly
+from hybrid.search.branch_and_bound import check_size, count_plans, solve_exactly
 from hybrid.search.problem import Space
-from hybrid.search.stages import Recipe
+from hybrid.solving.compiling import warm_up
+from hybrid.solving.stages import Recipe
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
     Settings,

@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
-from models.milp.coefficients import Window
+from models.milp.downtime import Window
 from models.objective import Weights
 from models.splits import Menu
 

@@ -11,8 +11,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from models.milp.blocks import Assignment, Scale, Slot, add_objective, add_timing
-from models.milp.coefficients import Window
-from models.milp.paths import WearPaths
+from models.milp.downtime import Window
+from models.milp.wear_paths import WearPaths
 from models.objective import Weights
 
 # Wear beyond the failure threshold changes nothing, so one sublot's is cut off here.

@@ -14,9 +14,9 @@ import numpy as np
 
 from models.objective import Weights
 from models.splits import Menu
-from sim.fast.lanes import if_reached, larger, load, mean_of, smaller, spread, store
 from sim.fast.sample import Layout
 from sim.jit import helper, inlined, kernel
+from sim.lanes import if_reached, larger, load, mean_of, smaller, spread, store
 from sim.line import Line, fixed_costs, row_setups, row_shapes, row_times
 
 # Columns of `Tables.operation`, `Tables.machine` and `Tables.sublot`.

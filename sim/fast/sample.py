@@ -7,8 +7,8 @@ import numpy as np
 from models.splits import Menu
 from sim.draws import Draws, State, address, fill_beta, fill_gamma, new_draws, request
 from sim.exact.wear import FIRST_HALF, REPAIR, luck_of
-from sim.fast.lanes import LANES, new_lanes
 from sim.jit import kernel
+from sim.lanes import LANES, new_lanes
 from sim.line import Line
 from sim.threads import in_parallel
 

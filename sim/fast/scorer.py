@@ -7,10 +7,10 @@ import numpy as np
 from models.objective import Weights
 from models.splits import Menu
 from sim.draws import State
-from sim.fast.lanes import LANES, new_lanes
 from sim.fast.model import mean_value, state_rows, tables_of
 from sim.fast.sample import draw_sample, layout_of
 from sim.fast.wear_limits import WearLimits
+from sim.lanes import LANES, new_lanes
 from sim.line import Line, rough_objective, row_shapes
 from sim.threads import in_parallel
 

@@ -4,13 +4,13 @@ from numba import njit
 from scipy import stats
 
 from hybrid.clock import Budget, Clock
-from hybrid.search.greedy import iterated_greedy
+from hybrid.search.annealing import Moves, anneal, new_chain, prepare
+from hybrid.search.iterated_greedy import iterated_greedy
 from models.splits import Menu
 from sim.calibration import Calibration
 from sim.draws import fill_beta, fill_gamma, new_draws
 from sim.elementary import take_exps, take_logs
 from sim.exact.wear import luck_of
-from sim.fast.annealing import Moves, anneal, new_chain, prepare
 from sim.line import sublots_of
 from tests.helpers import STREAM, every_sequence, line, problem_of, random_plan, varied_line
 

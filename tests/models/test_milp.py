@@ -4,11 +4,11 @@ import pytest
 
 import hybrid
 from hybrid.clock import Clock
-from hybrid.search.branching import build, improve
+from hybrid.search.highs_windows import build, improve
 from models.milp.blocks import Scale
-from models.milp.coefficients import Window
+from models.milp.downtime import Window
+from models.milp.ev_saa import load_bound
 from models.milp.highs import solve_model
-from models.milp.measured import load_bound
 from sim.calibration import Calibration, wear_paths
 from sim.trace import trace
 from tests.helpers import QUICK, STREAM, every_sequence, line, problem_of, varied_line

@@ -5,11 +5,11 @@ import numpy as np
 from models.splits import Menu
 from sim.draws import State, new_draws
 from sim.exact.crossing import new_failures
-from sim.exact.endings import BASE_WEAR, REPAIR, SHARES, SPOILED, Bounding, bound_endings, fill_spoiled
 from sim.exact.sublot import BATCH, LOG_FIELDS, Scratch, Shop, new_scratch, run_sublot
 from sim.exact.wear import draw_ahead, luck_of
 from sim.jit import kernel
 from sim.line import Line, Sublots, sublots_of
+from sim.prefixes.endings import BASE_WEAR, REPAIR, SHARES, SPOILED, Bounding, bound_endings, fill_spoiled
 
 
 @kernel

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from hybrid.clock import Clock
 from hybrid.options import SCENARIOS
-from hybrid.references import find_reference
 from hybrid.results import MilpSummary, SolveResult, Stage
-from hybrid.search.branching import whole_model
+from hybrid.search.highs_windows import whole_model
 from hybrid.search.milp import MilpPlan
 from hybrid.search.problem import Problem, Space
-from hybrid.search.stages import SELECTION_SCENARIOS, Recipe, run_stages, select
+from hybrid.solving.references import find_reference
+from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, run_stages, select
 from models.formats.output import PathLike
 from models.instance import Instance
 from models.milp.export import write_model

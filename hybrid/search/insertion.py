@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.coefficients import LATER, OPENING, Downtime
+from models.milp.downtime import LATER, OPENING, Downtime
 from models.objective import Weights
 from sim.draws import State, below, uniform
-from sim.fast.lanes import LANES, larger, load, mean_of, new_lanes, spread, store
 from sim.jit import helper, inlined, kernel
+from sim.lanes import LANES, larger, load, mean_of, new_lanes, spread, store
 
 _NO_TAIL = -1e30
 CURRENT, BEST, TRIAL, QUEUE = range(4)

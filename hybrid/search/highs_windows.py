@@ -8,11 +8,11 @@ import numpy as np
 
 from hybrid.clock import Clock
 from models.milp.blocks import Assignment, Scale
-from models.milp.coefficients import Downtime, Window
+from models.milp.downtime import Downtime, Window
+from models.milp.ev_saa import build_measured, coefficient_count, load_bound
 from models.milp.full import build_full
 from models.milp.highs import solve_model
-from models.milp.measured import build_measured, coefficient_count, load_bound
-from models.milp.paths import WearPaths
+from models.milp.wear_paths import WearPaths
 from models.objective import Weights
 
 Approximation = Downtime | WearPaths

@@ -88,7 +88,7 @@ def test_bad_plans(run, change, words):
     ],
 )
 def test_bad_flags_are_refused_before_any_work(run, flags, monkeypatch):
-    monkeypatch.setattr("hybrid.pipeline.run_pipeline", lambda *given: pytest.fail("work began"))
+    monkeypatch.setattr("hybrid.solving.pipeline.run_pipeline", lambda *given: pytest.fail("work began"))
     assert run("solve", saved(line()), *flags, status=2).stderr.startswith("Error:")
     assert hybrid.load_instance("line.json") == line()
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.coefficients import LATER, pass_through
+from models.milp.downtime import LATER, pass_through
 from models.splits import Menu
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.draws import State, below, uniform
-from sim.fast.lanes import LANES, load, mean_of, new_lanes, spread, store
 from sim.fast.model import Tables, run_lot, start_line, state_rows, value_of
 from sim.jit import helper, inlined, kernel
+from sim.lanes import LANES, load, mean_of, new_lanes, spread, store
 
 # A candidate is dropped once it is this many standard errors worse than it may be.
 _DOUBT = 1.3

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.search.exact import solve_exactly
-from sim.exact.prefix import FixedSample, PrefixSimulator
+from hybrid.search.branch_and_bound import solve_exactly
+from sim.prefixes.states import FixedSample, PrefixSimulator
 from tests.helpers import STREAM, every_sequence, line, problem_of, saved, varied_line
 
 GRID = (0.0, 0.1, 0.5, 1.0)

@@ -98,10 +98,10 @@ def solve(
         )
 
     with cancel_on_interrupt() as cancel:
-        from hybrid.pipeline import Request, run_pipeline
-        from hybrid.search.compiling import warm_up
         from hybrid.search.problem import Space
-        from hybrid.search.stages import Recipe
+        from hybrid.solving.compiling import warm_up
+        from hybrid.solving.pipeline import Request, run_pipeline
+        from hybrid.solving.stages import Recipe
 
         warm_up(model, cancel, progress)
         space = Space(per_machine=thresholds == "per-machine" and has_milp, unequal=unequal)

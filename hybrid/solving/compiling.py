@@ -8,7 +8,7 @@ import numpy as np
 from numba.core import event
 
 from hybrid.clock import Clock, Progress
-from hybrid.search.exact import solve_exactly
+from hybrid.search.branch_and_bound import solve_exactly
 from hybrid.search.milp import propose
 from hybrid.search.polish import polish
 from hybrid.search.problem import Problem

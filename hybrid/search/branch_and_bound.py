@@ -17,8 +17,8 @@ from models.instance import Instance
 from models.plan import Candidate
 from models.splits import Menu, equal_split
 from sim.draws import State
-from sim.exact.prefix import FixedSample, PrefixSimulator
 from sim.line import fixed_costs, row_setups, row_times
+from sim.prefixes.states import FixedSample, PrefixSimulator
 from sim.threads import in_parallel
 
 # Plans times operations per lot. Seven lots on three machines fit; eight do not.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from models.milp.blocks import Assignment, Scale, Slot, add_objective, add_timing
-from models.milp.coefficients import LATER, Downtime, Window
+from models.milp.downtime import LATER, Downtime, Window
 from models.objective import Weights
 
 

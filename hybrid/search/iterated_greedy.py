@@ -3,10 +3,10 @@
 import numpy as np
 
 from hybrid.clock import Budget
+from hybrid.search.insertion import BEST, Data, construct, data_of, iterate, new_search
 from hybrid.search.problem import Problem
-from models.milp.coefficients import Downtime
+from models.milp.downtime import Downtime
 from models.objective import Weights
-from sim.fast.greedy import BEST, Data, construct, data_of, iterate, new_search
 from sim.line import rough_objective
 from sim.streams import Stream
 from sim.threads import in_parallel
