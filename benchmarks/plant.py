@@ -12,7 +12,7 @@ from hybrid.clock import Clock
 from hybrid.search.iterated_greedy import neh
 from hybrid.search.thresholds import best_shared
 from models.objective import Reference, with_reference
-from models.plan import to_plan
+from models.plan import Policy, to_plan
 from sim.calibration import Calibration
 
 with tempfile.TemporaryDirectory() as folder:
@@ -25,9 +25,11 @@ instance = with_reference(instance, Reference(**result["reference"]))
 problem = problem_of(instance)
 menu, scorer = problem.menu, problem.scorer(problem.menu, 512, Clock(), part=0)
 listed = menu.encode(problem.plain_plan())
-around = menu.decode(listed, best_shared(scorer, listed, problem.space)[0])
+around = menu.decode(listed, Policy.of_thresholds(best_shared(scorer, listed, problem.space)[0]))
 order = neh(problem, Calibration(problem.simulator, menu, around, np.uint64(0), 256).expected())
-baseline = to_plan(instance, menu.decode(order, best_shared(scorer, order, problem.space)[0]))
+baseline = to_plan(
+    instance, menu.decode(order, Policy.of_thresholds(best_shared(scorer, order, problem.space)[0]))
+)
 
 table = Table(
     ("Plan", ""),

@@ -25,7 +25,7 @@ def exact_seconds(instance, scenarios, threads=2):
 def kernel_seconds(instance, threads):
     problem = problem_of(instance, threads=threads)
     scorer, plan = problem.scorer(problem.menu, 1024, Clock(), part=0), problem.plain_plan()
-    coded = (problem.menu.encode(plan), np.array(plan.thresholds))
+    coded = (problem.menu.encode(plan), np.full(problem.machines, 0.25))
     return fastest(lambda: scorer.score_all([coded] * 100)) / (100 * 1024)
 
 

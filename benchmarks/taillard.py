@@ -20,6 +20,7 @@ from hybrid.search.iterated_greedy import neh
 from hybrid.search.problem import Problem
 from models.objective import Weights
 from sim.calibration import Calibration
+from sim.predictions import predict
 
 SECONDS = 10
 
@@ -27,7 +28,7 @@ SECONDS = 10
 def neh_makespan(instance):
     problem = Problem(instance, Weights(1.0, 0.0))
     downtime = Calibration(problem.simulator, problem.menu, problem.plain_plan(), np.uint64(0), 1).expected()
-    return downtime.predict(neh(problem, downtime))[0]
+    return predict(downtime, neh(problem, downtime)).makespan
 
 
 def pyjobshop_makespan(instance):

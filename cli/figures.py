@@ -36,11 +36,7 @@ def show_evaluation(result: SolveResult | EvaluateResult) -> None:
         for kind, label in wording.COST_LABELS.items()
     )
     say(f"{'':<10}{', '.join(kinds)}")
-    say(
-        f"Objective {wording.with_margin(evaluation.objective)}  "
-        f"({'estimated ' if reference.estimated else ''}references: "
-        f"makespan {wording.number(reference.makespan)}, cost {wording.number(reference.cost)})"
-    )
+    say(f"Objective {wording.with_margin(evaluation.objective)}  ({wording.references(reference)})")
 
 
 def sample_note(scenarios: int, seed: int) -> None:

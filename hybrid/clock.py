@@ -13,7 +13,7 @@ Progress = Callable[[str, float], None]
 
 
 class Clock:
-    """A stretch of wall time. Without a limit it ends only on Ctrl-C, and plays no part in any result."""
+    """A span of wall time. Without a limit it ends only on Ctrl-C, and plays no part in any result."""
 
     def __init__(
         self,
@@ -63,15 +63,15 @@ class Clock:
 
 @dataclass(frozen=True)
 class Budget:
-    """Counted work, which repeats exactly. Under a time limit it may `stretch` to fill the time."""
+    """Counted work, which repeats exactly. Under a time limit it may grow by `overtime` to fill the time."""
 
     clock: Clock
     work: float
-    stretch: float = 1.0
+    overtime: float = 1.0
 
     def progress(self, done: float) -> float:
         """From 0 to 1."""
-        allowed = self.work * (self.stretch if self.clock.limited else 1)
+        allowed = self.work * (self.overtime if self.clock.limited else 1)
         fraction = min(1.0, max(self.clock.fraction(), done / allowed))
         self.clock.show(fraction)
         return fraction

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from hybrid.clock import Clock, Progress
-from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, saved_reference
+from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan
 from hybrid.options import SCENARIOS, check_run
 from hybrid.results import DeadlineChance, EvaluateResult
-from hybrid.solving.references import find_reference
+from hybrid.solving.references import find_reference, saved_reference
 from models import limits
 from models.errors import require_range
 from models.objective import weights_for
@@ -52,7 +52,7 @@ def evaluate(
     line = load_instance(instance)
     loaded = load_plan(plan, line)
     threads, clock = threads or available_threads(), Clock(progress=progress)
-    reference = saved_reference(line, plan) or find_reference(line, threads, clock)
+    reference = saved_reference(line, plan, threads) or find_reference(line, threads, clock)
     watch = clock.part(1, "Evaluating")
     (outcomes,) = Simulator(line_of(line), threads).run_all(
         [to_candidate(line, loaded)], Stream.REPORT.key(seed), scenarios or SCENARIOS, watch.stop

@@ -12,9 +12,7 @@ from models.formats.output import PathLike, check_output, json_text, make_folder
 from models.formats.tables.files import is_workbook, read_sheets, read_workbook, write_csv, write_workbook
 from models.formats.tables.instance import TABLES, grids_of, read_tables, sort_sheets, table_kind, with_lots
 from models.formats.text import decode, read_bytes, read_text
-from models.formats.validation import validated
 from models.instance import Instance
-from models.objective import Reference
 from models.plan import Plan, to_candidate
 
 InstanceSource = Instance | Mapping[str, Any] | PathLike | Sequence[PathLike]
@@ -149,17 +147,6 @@ def saved_result(source: PlanSource, encoding: str | None = None) -> Mapping[str
     if isinstance(source, str | os.PathLike):
         return load_document(source, encoding)
     return source if isinstance(source, Mapping) else source.to_dict() if hasattr(source, "to_dict") else {}
-
-
-def saved_reference(instance: Instance, source: PlanSource) -> Reference | None:
-    """The references of a result on this very instance, so that later figures compare with it."""
-    document = saved_result(source)
-    if document.get("fingerprint") != instance.fingerprint() or "reference" not in document:
-        return None
-    if document.get("interrupted"):  # Their estimate may have been cut short.
-        return None
-    with located("reference"):
-        return validated(Reference, document["reference"])
 
 
 def convert(

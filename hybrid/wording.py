@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hybrid.results import DeadlineChance, MilpSummary, SolveResult
+    from models.objective import Reference
     from models.plan import Plan
     from sim.estimates import Estimate, Gap
 
@@ -77,6 +78,11 @@ def thresholds(plan: Plan) -> str:
     if isinstance(plan.threshold, dict):
         return ", ".join(f"{name} {one(value)}" for name, value in plan.threshold.items())
     return f"{one(plan.threshold)} on every machine"
+
+
+def references(reference: Reference) -> str:
+    kind = "rough " if reference.rough else "estimated " if reference.estimated else ""
+    return f"{kind}references: makespan {number(reference.makespan)}, cost {number(reference.cost)}"
 
 
 def milp_status(milp: MilpSummary) -> str:

@@ -8,11 +8,15 @@ from models.instance import Instance, ReferenceValue
 
 
 class Reference(Record):
-    """The best makespan (f1*) and the best cost (f2*), each sought alone."""
+    """The best makespan (f1*) and the best cost (f2*), each sought alone.
+
+    An estimate is `rough` if its search was cut short. Results of release 0.1 do not say.
+    """
 
     makespan: ReferenceValue
     cost: ReferenceValue
     estimated: bool = False
+    rough: bool | None = None
 
 
 class Weights(NamedTuple):

@@ -1,6 +1,6 @@
 """A plan as users see it, by name, and as the searches see it, by index."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, NamedTuple, NoReturn
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
@@ -54,18 +54,28 @@ class Plan(Record):
         return sum(len(step.sublots) > 1 for step in self.sequence)
 
 
-class Candidate(NamedTuple):
-    """A plan by index: (lot, sublot sizes) in running order, and a threshold for each machine."""
+class Policy(NamedTuple):
+    """When to do PM, by machine index. `sim.policy` turns it into the wear limits that engines read."""
 
-    sequence: tuple[tuple[int, Split], ...]
     thresholds: tuple[float, ...]
 
+    @classmethod
+    def of_thresholds(cls, thresholds: Iterable[float]) -> "Policy":
+        return cls(tuple(map(float, thresholds)))
+
+
+class Candidate(NamedTuple):
+    """A plan by index: (lot, sublot sizes) in running order, and its policy."""
+
+    sequence: tuple[tuple[int, Split], ...]
+    policy: Policy
+
     def with_threshold(self, shared: float) -> "Candidate":
-        return self._replace(thresholds=(float(shared),) * len(self.thresholds))
+        return self._replace(policy=Policy.of_thresholds([shared] * len(self.policy.thresholds)))
 
 
 def to_plan(instance: Instance, candidate: Candidate) -> Plan:
-    thresholds = candidate.thresholds
+    thresholds = candidate.policy.thresholds
     by_name = dict(zip(instance.machine_names, thresholds, strict=True))
     return Plan(
         sequence=tuple(Step(lot=instance.lots[lot].name, sublots=sizes) for lot, sizes in candidate.sequence),
@@ -99,7 +109,7 @@ def to_candidate(instance: Instance, plan: Plan) -> Candidate:
         sequence[index] = step.sublots
     if missing := [name for name, index in index_of.items() if index not in sequence]:
         raise InputError(f"sequence: lots {shown(missing)} are missing. List every lot of the instance.")
-    return Candidate(tuple(sequence.items()), _machine_thresholds(instance.machine_names, plan))
+    return Candidate(tuple(sequence.items()), Policy(_machine_thresholds(instance.machine_names, plan)))
 
 
 def _machine_thresholds(names: list[str], plan: Plan) -> tuple[float, ...]:

@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from models.instance import Instance
-from models.plan import Candidate, Split
+from models.plan import Candidate, Policy, Split
 
 # Past this count, one sublot more changes little, and a menu of every count grows quadratically.
 EVERY_COUNT_UP_TO = 12
@@ -74,11 +74,18 @@ class Menu:
     def rows(self, option: int) -> range:
         return range(self.first_row[option], self.first_row[option + 1])
 
+    def rows_of(self, options: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A sequence's rows in running order, and the position of each one's lot."""
+        counts = np.diff(self.first_row)[options]
+        positions = np.repeat(np.arange(len(options)), counts)
+        shift = self.first_row[options] - (np.cumsum(counts) - counts)
+        return np.arange(len(positions)) + shift[positions], positions
+
     def encode(self, candidate: Candidate) -> np.ndarray:
         return _indices(self._number[step] for step in candidate.sequence)
 
-    def decode(self, options: np.ndarray, thresholds: Iterable[float]) -> Candidate:
-        return Candidate(tuple(self.options[option] for option in options), tuple(map(float, thresholds)))
+    def decode(self, options: np.ndarray, policy: Policy) -> Candidate:
+        return Candidate(tuple(self.options[option] for option in options), policy)
 
 
 def _indices(values: Iterable[int]) -> np.ndarray:

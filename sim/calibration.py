@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.downtime import LATER, Downtime
+from models.milp.downtime import FROM_START, UNDER_WAY, Downtime
 from models.milp.wear_paths import MachineTerms, WearPaths
-from models.plan import Candidate
+from models.plan import Candidate, Policy
 from models.splits import Menu
 from sim.draws import State
 from sim.exact.simulator import Simulator
-from sim.exact.sublot import ACTION, PM, QUALITY_COST, SPEEDUP, WEAR_AFTER
-from sim.exact.wear import draw_ahead, luck_of
-from sim.line import Line, fixed_costs, row_setups, row_times, sublots_of
+from sim.exact.wear import draw_ahead, scenario_keys
+from sim.line import Line, fixed_costs, row_setups, row_times
+from sim.policy import sublots_of
+from sim.rules import NOTHING, OVERHAUL, PM, by_action, if_failed, maintained
 from sim.threads import in_parallel
 
 _LOG_ENTRIES = 400_000
@@ -45,13 +46,11 @@ class Calibration:
         self._simulator, self._menu, self._stream, self._keep = simulator, menu, stream, keep
         line = simulator.line
         scenarios = max(scenarios if simulator.wears else 1, keep)
-        fresh = np.tile(line.initial_wear, (scenarios, 1))
-        opening = self._measure(around.thresholds, fresh, menu.row_rank == 0)
-        later = opening
+        from_start = under_way = self._measure(around.policy, np.tile(line.start.wear, (scenarios, 1)))
         if len(around.sequence) > 1:
-            later = self._measure(around.thresholds, self._entry_wear(around, scenarios), slice(0))
-        self._phases = (opening, later)
-        self.speedup = later.speedup
+            under_way = self._measure(around.policy, self._entry_wear(around, scenarios))
+        self._phases = (from_start, under_way)
+        self.speedup = under_way.speedup
 
     def expected(self) -> Downtime:
         pm = np.array([rates.pm[None] for rates in self._phases])
@@ -77,33 +76,31 @@ class Calibration:
             r.pm @ line.pm_cost + r.failure @ line.overhaul_cost + r.quality_cost for r in self._phases
         ]
         cost = np.add.reduceat(np.array(row_costs), menu.first_row[:-1], axis=1) + fixed_costs(line, menu)
-        worn_out = line.initial_wear >= line.failure_threshold
-        before[0][:, menu.row_rank == 0] += worn_out * line.overhaul_time
-        cost[0] += worn_out @ line.overhaul_cost
-        refund = self._phases[LATER].failure[menu.first_row[1:] - 1] @ line.overhaul_cost
-        return Downtime(menu, row_times(line, menu), before, failure * line.overhaul_time, cost, refund)
+        worn_out = if_failed(line.start.wear, line.failure_threshold, 1, 0)
+        before[FROM_START][:, menu.row_rank == 0] += worn_out * line.overhaul_time
+        cost[FROM_START] += worn_out @ line.overhaul_cost
+        refund = self._phases[UNDER_WAY].failure[menu.first_row[1:] - 1] @ line.overhaul_cost
+        after = failure * line.overhaul_time
+        return Downtime(menu, line.start.free_at, row_times(line, menu), before, after, cost, refund)
 
     def _entry_wear(self, around: Candidate, count: int) -> np.ndarray:
         sublots = self._simulator.sublots(around)
         lot_ends = np.flatnonzero(sublots.rank == 0)[1:] - 1
         runs = range(count, count + -(-count // len(lot_ends)))
-        wear = self._simulator.log(sublots, self._stream, runs)[:, lot_ends, :, WEAR_AFTER]
-        states = wear.reshape(-1, self._simulator.machines)
+        wear = self._simulator.log(sublots, self._stream, runs).wear_after[:, lot_ends]
+        states = wear.swapaxes(0, 1).reshape(-1, self._simulator.machines)
         return np.random.default_rng(int(self._stream)).permutation(states)[:count]
 
-    def _measure(self, thresholds: tuple[float, ...], entry_wear: np.ndarray, opening: object) -> _Rates:
+    def _measure(self, policy: Policy, entry_wear: np.ndarray) -> _Rates:
         simulator = self._simulator
-        sublots = sublots_of(simulator.line, self._menu, thresholds, opening)
+        sublots = sublots_of(simulator.line, self._menu, policy)
         step = max(8, min(256, _LOG_ENTRIES // sublots.wear_limit.size))
 
         def measure(first: int) -> tuple[np.ndarray, ...]:
             entries = entry_wear[first : first + step]
             log = simulator.log(sublots, self._stream, range(first, first + len(entries)), entries)
-            pm = log[..., ACTION] == PM
-            failed = log[..., WEAR_AFTER] >= simulator.line.failure_threshold
-            sums = (
-                values.sum(axis=0) for values in (pm, failed, log[..., SPEEDUP], log[..., 0, QUALITY_COST])
-            )
+            pm, failed = log.action == PM, log.failed
+            sums = (values.sum(axis=0) for values in (pm, failed, log.speedup, log.quality_cost[..., 0]))
             kept = slice(max(0, self._keep - first))
             return *sums, pm[kept].astype(float), failed[kept].astype(float)
 
@@ -115,26 +112,28 @@ class Calibration:
 
 
 def wear_paths(
-    line: Line, menu: Menu, thresholds: tuple[float, ...], stream: State, scenarios: int, speedup: np.ndarray
+    line: Line, menu: Menu, policy: Policy, stream: State, scenarios: int, speedup: np.ndarray
 ) -> WearPaths:
     """The simulator's own draws for the `full` MILP, with dependence at its mean `speedup`."""
-    opening, later = (sublots_of(line, menu, thresholds, rows) for rows in (menu.row_rank == 0, slice(0)))
-    wear, repair = (
-        np.moveaxis(draws, 2, 0) for draws in draw_ahead(line, later, luck_of(stream, range(scenarios)))
-    )
-    failure_threshold = line.failure_threshold
-    times = (line.pm_time, line.overhaul_time)
+    sublots, failure_threshold = sublots_of(line, menu, policy), line.failure_threshold
+    drawn = draw_ahead(line, sublots, scenario_keys(stream, range(scenarios)))
+    wear, repair = (np.moveaxis(draws, 2, 0) for draws in drawn)
+    found = (line.start.wear, sublots.wear_limit, failure_threshold)
+    first_action = by_action(*found, OVERHAUL, PM, NOTHING)
     return WearPaths(
         menu=menu,
         machines=MachineTerms(
-            line.initial_wear / failure_threshold, *times, line.pm_cost, line.overhaul_cost
+            line.start.free_at, line.pm_time, line.overhaul_time, line.pm_cost, line.overhaul_cost
         ),
         time=row_times(line, menu),
         setup=row_setups(line, menu),
         rework=line.rework_cost * line.defect_rate * (menu.row_size[:, None] + 1) / 2,
+        wear_limit=sublots.wear_limit / failure_threshold,
+        first_pm=first_action == PM,
+        first_overhaul=first_action == OVERHAUL,
+        first_wear=maintained(*found, repair) / failure_threshold,
         wear=wear * speedup / failure_threshold,
         repair=repair,
-        wear_limit=np.array([opening.wear_limit, later.wear_limit]) / failure_threshold,
         screening=line.screening_cost * menu.row_size,
         fixed_cost=fixed_costs(line, menu),
     )

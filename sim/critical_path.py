@@ -1,34 +1,41 @@
-"""The chain of operations that sets the makespan."""
+"""The chain of operations that sets the makespan, read backwards from the simulator's log."""
 
-from itertools import pairwise
-
-import networkx as nx
 import numpy as np
 
-from sim.trace import Trace
+from models.plan import Candidate
+from sim.draws import State
+from sim.exact.shop import Log
+from sim.exact.simulator import Simulator
+from sim.rules import MACHINE
+from sim.trace import LOG_ENTRIES
 
-_ORIGIN = (-1, -1)
 
-
-def critical_time(trace: Trace, scenarios: int) -> tuple[np.ndarray, np.ndarray]:
+def critical_time(
+    simulator: Simulator, candidate: Candidate, stream: State, scenarios: int
+) -> tuple[np.ndarray, np.ndarray]:
     """By (scenario, machine): the time on the critical path, and whether the path runs along the machine.
 
     Every path crosses the machines; it runs along one where a sublot had to wait for that machine.
     """
-    sublots, machines = trace.duration.shape
-    graph = nx.DiGraph()
-    for row, k in np.ndindex(sublots, machines):
-        if k:
-            graph.add_edge((row, k - 1), (row, k), weight=trace.duration[row, k])
-    along = [((row - 1, k) if row else _ORIGIN, (row, k)) for row, k in np.ndindex(sublots, machines)]
-    graph.add_edges_from(along)
-    order = list(nx.topological_sort(graph))
-    time = np.zeros((scenarios, machines))
-    waited_for = np.zeros((scenarios, machines), dtype=bool)
-    for scenario in range(scenarios):
-        weights = (trace.maintenance[scenario] + trace.setup + trace.duration).ravel().tolist()
-        nx.set_edge_attributes(graph, dict(zip(along, weights, strict=True)), "weight")
-        for source, target in pairwise(nx.dag_longest_path(graph, topo_order=order)):
-            time[scenario, target[1]] += graph.edges[source, target]["weight"]
-            waited_for[scenario, target[1]] |= source[1] == target[1]
+    sublots = simulator.sublots(candidate)
+    step = max(1, LOG_ENTRIES // sublots.wear_limit.size)
+    parts = [
+        _walk_back(simulator.log(sublots, stream, range(scenarios)[first : first + step]))
+        for first in range(0, scenarios, step)
+    ]
+    time, waited_for = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return time, waited_for
+
+
+def _walk_back(log: Log) -> tuple[np.ndarray, np.ndarray]:
+    scenarios, rows, machines = log.start.shape
+    time, waited_for = np.zeros((scenarios, machines)), np.zeros((scenarios, machines), dtype=bool)
+    s, row, k = np.arange(scenarios), np.full(scenarios, rows - 1), np.full(scenarios, machines - 1)
+    while len(s):
+        here = (s, row, k)
+        waited = log.held_by[here] == MACHINE
+        time[s, k] += log.end[here] - np.where(waited, log.free[here], log.start[here])
+        waited_for[s, k] |= waited
+        row, k = row - waited, k - ~waited
+        s, row, k = (index[(row >= 0) & (k >= 0)] for index in (s, row, k))
     return time, waited_for

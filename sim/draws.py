@@ -1,4 +1,4 @@
-"""Random draws addressed by a key, so that two plans meet the same luck.
+"""Random draws addressed by a key, so that two plans meet the same scenarios.
 
 Each draw has a SplitMix64 state of its own. Gamma and Beta draws are made in batches, in short loops
 that compile to vector instructions; a draw does not depend on what else is in its batch.
@@ -49,7 +49,7 @@ def scenario_state(stream: State, scenario: int) -> State:
 
 @inlined
 def address(lot: int, machine: int, rank: int, purpose: int) -> State:
-    """Added to a scenario's state, this gives one purpose a stretch of 65,536 numbers of its own."""
+    """Added to a scenario's state, this gives one purpose a run of 65,536 numbers of its own."""
     return np.uint64((((lot * 256 + machine) * 4096 + rank) * 8 + purpose) << 16) * _STEP
 
 
@@ -164,10 +164,10 @@ def fill_beta(draws: Draws, count: int) -> None:
 
 
 @inlined
-def request(draws: Draws, luck: np.ndarray, key: State, shape: float, other_shape: float) -> None:
+def request(draws: Draws, keys: np.ndarray, key: State, shape: float, other_shape: float) -> None:
     """Ask for one draw per scenario, all with the same shapes."""
-    for i in range(len(luck)):
-        draws.state[i] = luck[i] + key
-    for i in range(len(luck)):
+    for i in range(len(keys)):
+        draws.state[i] = keys[i] + key
+    for i in range(len(keys)):
         draws.shape[i] = shape
         draws.other_shape[i] = other_shape

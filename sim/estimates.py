@@ -7,9 +7,7 @@ from pydantic import BaseModel, ConfigDict
 from scipy.special import stdtrit
 
 from models.objective import Weights
-from sim.exact.simulator import Outcomes
-
-COST_KINDS = ("splitting", "inspection", "preventive", "overhaul", "screening", "rework")
+from sim.exact.simulator import COST_KINDS, Outcomes
 
 
 class Figures(BaseModel):

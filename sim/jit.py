@@ -1,43 +1,30 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
-import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
-from numba.core.caching import FunctionCache
+from numba.core.cpu import CPUTargetOptions
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, which lets numba drop its reference counting (_nrt) from the inner loops.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-@cache
-def _kernel_sources() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"sim.jit" in source or b"numba" in source:
-            digest.update(source)
-    return digest.hexdigest()
-
-
-class _Cache(FunctionCache):
-    """numba watches only a kernel's own file; this also notices a change to a helper in another."""
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        return (*super()._index_key(signature, codegen), _kernel_sources())
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Kernels allocate nothing, so numba may drop reference counting from the inner loops. The switch is
+# private; without it they are only slower.
+if hasattr(CPUTargetOptions, "_nrt"):
+    _OPTIONS["_nrt"] = False
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     compiled = njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):  # No writable folder: compile in every run.
-        compiled._cache = _Cache(function)
+    # With no writable folder, or a numba whose private cache has changed, every run compiles.
+    with suppress(Exception):
+        from sim.kernel_cache import KernelCache
+
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
@@ -49,3 +36,8 @@ def helper(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a helper into each of its callers."""
     return cast(Function, njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
+
+
+def rule(function: Function) -> Function:
+    """Inline a function into kernels, and leave it an ordinary function of NumPy arrays elsewhere."""
+    return cast(Function, register_jitable(**_OPTIONS, forceinline=True)(function))

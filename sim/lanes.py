@@ -1,7 +1,8 @@
 """A numba type for 16 float32 scenarios at once, held in vector registers.
 
 An array's last axis is its lanes: 16 of float32, or a single float64, for which `load` gives a plain
-number. A kernel written with these functions therefore compiles for either.
+number. A kernel written with these functions therefore compiles for either. Outside a kernel,
+`larger`, `smaller` and `if_reached` work on NumPy arrays.
 """
 
 import math
@@ -124,31 +125,43 @@ def spread(context: Any, number: Any, like: Any) -> Any:
     return _element(like)(number, like), emit
 
 
-def _extreme(comparison: str) -> Any:
-    @intrinsic
-    def pick(context: Any, first: Any, second: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            x, y = _operands(context, builder, signature, values)
-            return builder.select(builder.fcmp_ordered(comparison, x, y), x, y)
-
-        return _common(first, second)(first, second), emit
-
-    return pick
+def larger(first: Any, second: Any) -> Any:
+    return np.maximum(first, second)
 
 
-larger = _extreme(">")
-smaller = _extreme("<")
+def smaller(first: Any, second: Any) -> Any:
+    return np.minimum(first, second)
 
 
-@intrinsic
-def if_reached(context: Any, value: Any, limit: Any, then: Any, otherwise: Any) -> Any:
-    """`then` in the lanes where value >= limit, and `otherwise` in the rest."""
+def if_reached(value: Any, limit: Any, then: Any, otherwise: Any) -> Any:
+    """`then` where value >= limit, and `otherwise` elsewhere."""
+    return np.where(value >= limit, then, otherwise)
 
+
+def _define_extreme(function: Any, comparison: str) -> None:
+    @type_callable(function)
+    def infer(context: Any) -> Any:
+        return lambda first, second: _common(first, second)
+
+    @lower_builtin(function, types.Any, types.Any)
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        value, limit, then, otherwise = _operands(context, builder, signature, values)
-        return builder.select(builder.fcmp_ordered(">=", value, limit), then, otherwise)
+        x, y = _operands(context, builder, signature, values)
+        return builder.select(builder.fcmp_ordered(comparison, x, y), x, y)
 
-    return _LANES(value, limit, then, otherwise), emit
+
+_define_extreme(larger, ">")
+_define_extreme(smaller, "<")
+
+
+@type_callable(if_reached)
+def _infer_choice(context: Any) -> Any:
+    return lambda value, limit, then, otherwise: _common(value, limit, then, otherwise)
+
+
+@lower_builtin(if_reached, *[types.Any] * 4)
+def _emit_choice(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    value, limit, then, otherwise = _operands(context, builder, signature, values)
+    return builder.select(builder.fcmp_ordered(">=", value, limit), then, otherwise)
 
 
 @intrinsic

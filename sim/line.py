@@ -1,24 +1,31 @@
 """An instance as the arrays that kernels read."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammainccinv
 
 from models.instance import Instance
 from models.objective import Weights
 from models.splits import Menu
+from sim.rules import UNUSED
 
 # Shapes below this add no wear that a float can hold, and their reciprocals overflow.
 _NEGLIGIBLE_SHAPE = 1e-100
 
 
+class StartState(NamedTuple):
+    """How the run finds each machine."""
+
+    wear: np.ndarray
+    free_at: np.ndarray
+
+
 class Line(NamedTuple):
     """Arrays by machine, by lot, or by (lot, machine). `acceleration` is by (downstream, upstream)."""
 
+    start: StartState
     failure_threshold: np.ndarray
     wear_rate: np.ndarray
-    initial_wear: np.ndarray
     repair_alpha: np.ndarray
     repair_beta: np.ndarray
     defect_rate: np.ndarray
@@ -37,16 +44,6 @@ class Line(NamedTuple):
     rework_cost: float
 
 
-class Sublots(NamedTuple):
-    """The rows of a menu, with their wear limits by (row, machine)."""
-
-    lot: np.ndarray
-    rank: np.ndarray
-    offset: np.ndarray
-    size: np.ndarray
-    wear_limit: np.ndarray
-
-
 def line_of(instance: Instance) -> Line:
     def by_machine(field: str) -> np.ndarray:
         return np.array([getattr(machine, field) for machine in instance.machines], dtype=float)
@@ -54,14 +51,15 @@ def line_of(instance: Instance) -> Line:
     count = len(instance.machines)
     place = {name: k for k, name in enumerate(instance.machine_names)}
     acceleration = np.zeros((count, count))
-    for upstream, downstream, strength in instance.dependence_graph().edges(data="acceleration"):
-        acceleration[place[downstream], place[upstream]] = strength
+    for edge in instance.dependence:
+        acceleration[place[edge.downstream], place[edge.upstream]] = edge.acceleration
     unit_time = np.array([lot.unit_times for lot in instance.lots], dtype=float)
     unit_shape = unit_time * by_machine("wear_shape")
+    initial_wear = by_machine("initial_wear")
     return Line(
+        start=StartState(wear=np.where(initial_wear > 0, initial_wear, UNUSED), free_at=np.zeros(count)),
         failure_threshold=by_machine("failure_threshold"),
         wear_rate=by_machine("wear_rate"),
-        initial_wear=by_machine("initial_wear"),
         repair_alpha=by_machine("repair_alpha"),
         repair_beta=by_machine("repair_beta"),
         defect_rate=by_machine("defect_rate"),
@@ -97,22 +95,6 @@ def fixed_costs(line: Line, menu: Menu) -> np.ndarray:
     """Splitting and inspection by option, which no scenario changes."""
     sublots = np.diff(menu.first_row)
     return line.split_cost * (sublots - 1) + line.inspection_cost * sublots * len(line.pm_cost)
-
-
-def sublots_of(line: Line, menu: Menu, thresholds: tuple[float, ...], opening: Any = slice(0)) -> Sublots:
-    """Condition B as a wear limit: PM is due where wear >= L - Qinv(a T, threshold) / beta.
-
-    `opening` indexes the rows that are first on the line, where a new machine gets no maintenance.
-    """
-    shape = row_shapes(line, menu)
-    threshold = np.broadcast_to(np.array(thresholds, dtype=float), shape.shape)
-    limit = np.where(threshold == 0, -np.inf, np.inf)
-    between = (shape > 0) & (threshold > 0) & (threshold < 1)
-    margin = np.zeros_like(shape)
-    margin[between] = gammainccinv(shape[between], threshold[between])
-    limit[between] = (line.failure_threshold - margin / line.wear_rate)[between]
-    limit[opening] = np.where(line.initial_wear == 0, np.inf, limit[opening])
-    return Sublots(menu.row_lot, menu.row_rank, menu.row_offset, menu.row_size, limit)
 
 
 def rough_objective(line: Line, weights: Weights) -> float:

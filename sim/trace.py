@@ -1,18 +1,20 @@
-"""A plan's operations one by one: times, wear and maintenance, over many scenarios."""
+"""A plan's operations one by one: in a few scenarios, and summed up over many."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.downtime import pass_through
 from models.plan import Candidate
 from models.splits import Menu
 from sim.draws import State
 from sim.exact.simulator import Simulator
-from sim.exact.sublot import ACTION, FREE, OVERHAUL, PM, START, WEAR_AFTER, WEAR_BEFORE
-from sim.line import row_setups, row_times
+from sim.line import row_times
+from sim.rules import OVERHAUL, PM
+from sim.timeline import timeline
 
-_LOG_ENTRIES = 1_500_000
+# Operations times scenarios that are held at once.
+LOG_ENTRIES = 500_000
+QUANTILES = (0.05, 0.5, 0.95)
 
 
 class Trace(NamedTuple):
@@ -26,39 +28,65 @@ class Trace(NamedTuple):
     free: np.ndarray
     maintenance: np.ndarray
     start: np.ndarray
+    end: np.ndarray
     wear_before: np.ndarray
     wear_after: np.ndarray
     setup: np.ndarray
     duration: np.ndarray
     wear_limit: np.ndarray
 
-    @property
-    def end(self) -> np.ndarray:
-        return self.start + self.duration
 
-    def planned_start(self) -> np.ndarray:
-        """The earliest starts with maintenance at its expected length: S0 of constraints (6)-(8)."""
-        ends = [np.zeros(self.duration.shape[1])]
-        for pause, duration in zip(self.maintenance.mean(axis=0) + self.setup, self.duration, strict=True):
-            ends.append(pass_through(ends[-1] + pause, duration))
-        return np.maximum(np.array(ends[1:]) - self.duration, 0)
+class Forecast(NamedTuple):
+    """By (sublot, machine), after a first axis of `QUANTILES` for `start` and the wear.
+
+    `planned_start` is the earliest start with maintenance at its expected length: S0 of (6)-(8).
+    """
+
+    scenarios: int
+    planned_start: np.ndarray
+    start: np.ndarray
+    wear_before: np.ndarray
+    wear_after: np.ndarray
+    pm_chance: np.ndarray
+    overhaul_chance: np.ndarray
 
 
 def trace(simulator: Simulator, candidate: Candidate, stream: State, scenarios: int) -> Trace:
     """The first scenarios of a stream, as many of those asked for as memory allows."""
-    line, menu, sublots = simulator.line, Menu(candidate.sequence), simulator.sublots(candidate)
-    count = min(scenarios, max(8, _LOG_ENTRIES // sublots.wear_limit.size)) if simulator.wears else 1
+    sublots = simulator.sublots(candidate)
+    count = min(scenarios, max(2, LOG_ENTRIES // sublots.wear_limit.size)) if simulator.wears else 1
     log = simulator.log(sublots, stream, range(count))
-    pm, overhaul = log[..., ACTION] == PM, log[..., ACTION] == OVERHAUL
     return Trace(
-        pm=pm,
-        overhaul=overhaul,
-        free=log[..., FREE],
-        maintenance=pm * line.pm_time + overhaul * line.overhaul_time,
-        start=log[..., START],
-        wear_before=log[..., WEAR_BEFORE],
-        wear_after=log[..., WEAR_AFTER],
-        setup=row_setups(line, menu),
-        duration=row_times(line, menu),
+        pm=log.action == PM,
+        overhaul=log.action == OVERHAUL,
+        free=log.free,
+        maintenance=log.maintenance,
+        start=log.start,
+        end=log.end,
+        wear_before=log.wear_before,
+        wear_after=log.wear_after,
+        setup=log.setup[0],
+        duration=row_times(simulator.line, Menu(candidate.sequence)),
         wear_limit=sublots.wear_limit,
     )
+
+
+def forecast(simulator: Simulator, candidate: Candidate, stream: State, scenarios: int) -> Forecast:
+    """From all of the scenarios asked for, in memory that does not grow with the plan."""
+    line, count = simulator.line, scenarios if simulator.wears else 1
+    rows_each = max(1, LOG_ENTRIES // (count * simulator.machines))
+    parts = [
+        (
+            *(
+                np.quantile(values, QUANTILES, axis=0)
+                for values in (log.start, log.wear_before, log.wear_after)
+            ),
+            (log.action == PM).mean(axis=0),
+            (log.action == OVERHAUL).mean(axis=0),
+            log.maintenance.mean(axis=0) + log.setup[0],
+        )
+        for log in simulator.logs(simulator.sublots(candidate), stream, range(count), rows_each)
+    ]
+    *figures, pause = (np.concatenate(column, axis=-2) for column in zip(*parts, strict=True))
+    planned = timeline(line.start.free_at, row_times(line, Menu(candidate.sequence)), pause[None])
+    return Forecast(scenarios, planned.start[0], *figures)

@@ -13,7 +13,7 @@ import hybrid
 from hybrid.search.problem import Problem
 from hybrid.solving.references import given_reference
 from models.objective import weights_for
-from models.plan import Candidate
+from models.plan import Candidate, Policy
 
 ROOT = Path(__file__).parent.parent
 EXAMPLE = ROOT / "instances" / "gear-line.json"
@@ -66,7 +66,32 @@ def random_plan(instance, seed):
         lot = instance.lots[j]
         cuts = sorted(draw.sample(range(1, lot.quantity), draw.randrange(instance.sublot_limit(lot))))
         sequence.append((j, tuple(np.diff([0, *cuts, lot.quantity]).tolist())))
-    return Candidate(tuple(sequence), tuple(draw.choice([0, 0.05, 0.3, 0.8, 1]) for _ in instance.machines))
+    return Candidate(
+        tuple(sequence), Policy.of_thresholds(draw.choice([0, 0.05, 0.3, 0.8, 1]) for _ in instance.machines)
+    )
+
+
+def steady(machines, lots, **changes):
+    """A line to work out by hand: wear is 1 per unit of time, and a PM leaves half, all but exactly."""
+    machine = {"failure_threshold": 100, "wear_shape": 1e11, "wear_rate": 1e11, "defect_rate": 0.5}
+    machine |= {"repair_alpha": 1e11, "repair_beta": 1e11}
+    machine |= {"pm_cost": 10, "pm_time": 5, "overhaul_cost": 100, "overhaul_time": 20}
+    document = {
+        "machines": [machine | {"name": f"M{k}"} | own for k, own in enumerate(machines, 1)],
+        "lots": [{"name": chr(65 + j)} | lot for j, lot in enumerate(lots)],
+        "costs": {"split": 3, "inspection": 1, "screening": 2, "rework": 4},
+        "objective": {"reference_makespan": 100, "reference_cost": 100},
+    }
+    for key, value in changes.items():
+        document[key] = document.get(key, {}) | value if isinstance(value, dict) else value
+    return hybrid.load_instance(document)
+
+
+def plan_of(threshold=1, **sublots):
+    return {
+        "sequence": [{"lot": lot, "sublots": sizes} for lot, sizes in sublots.items()],
+        "threshold": threshold,
+    }
 
 
 def problem_of(instance, **settings):

@@ -35,7 +35,7 @@ def gantt(report: PlanReport, ax: Axes | None = None) -> Axes:
     trace, scenario, names = report.trace, report.typical_scenario, report.instance.machine_names
     ax = axes_or_new(ax, _WIDTH, 1.0 + min(0.45 * len(names), 4 + 0.12 * len(names)))
     start, free, maintenance = trace.start[scenario], trace.free[scenario], trace.maintenance[scenario]
-    makespan = float((start + trace.duration).max()) or 1.0
+    makespan = float(trace.end[scenario].max()) or 1.0
     machine = np.broadcast_to(np.arange(len(names)), start.shape)
     position = np.array([sublot.position for sublot in report.sublots])
     odd = (position % 2 == 1)[:, None]
@@ -79,24 +79,22 @@ def wear(report: PlanReport) -> Figure:
     figure, axes = panels(
         len(machines), 1 if len(machines) <= 4 or len(report.sublots) > 30 else 2, _WIDTH, 1.25
     )
-    start, end = trace.start[scenario], trace.start[scenario] + trace.duration
+    start, end = trace.start[scenario], trace.end[scenario]
     for k, (ax, machine) in enumerate(zip(axes, machines, strict=True)):
         times = np.column_stack([start[:, k], end[:, k]]).ravel()
-        paths = np.stack([trace.wear_before[:, :, k], trace.wear_after[:, :, k]], axis=-1).reshape(
-            -1, len(times)
-        )
-        limit = np.where(
-            trace.wear_limit[:, k] < machine.failure_threshold, trace.wear_limit[:, k].clip(0), np.nan
-        )
+        typical = np.column_stack([trace.wear_before[scenario, :, k], trace.wear_after[scenario, :, k]])
+        bands = np.stack([report.forecast.wear_before[..., k], report.forecast.wear_after[..., k]], axis=-1)
+        limit = np.where(trace.wear_limit[:, k] < machine.failure_threshold, trace.wear_limit[:, k], np.nan)
         ax.fill_between(
             times,
-            *np.quantile(paths, (0.05, 0.95), axis=0),
+            bands[0].ravel(),
+            bands[-1].ravel(),
             color=PALE_BLUE,
             alpha=0.45,
             lw=0,
             label="90% of runs",
         )
-        ax.plot(times, paths[scenario], color=BLUE, lw=1, label="Typical run")
+        ax.plot(times, typical.ravel(), color=BLUE, lw=1, label="Typical run")
         size = min(9, max(2, 200 / len(limit)))
         ax.plot(trace.free[scenario, :, k], limit, "_", color=ORANGE, ms=size, mew=1.8, label="PM limit")
         ax.axhline(machine.failure_threshold, color=RED, lw=1, ls="--", label="Overhaul limit")

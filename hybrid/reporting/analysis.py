@@ -15,10 +15,12 @@ from sim.estimates import Figures, Gap, difference
 from sim.exact.simulator import Outcomes, Simulator
 from sim.line import line_of
 from sim.streams import Stream
-from sim.trace import Trace, trace
+from sim.trace import Forecast, Trace, forecast, trace
 
 _TRACED_SCENARIOS = 4_000
-_CRITICAL_PATH_OPERATIONS = 250_000
+_FORECAST_SCENARIOS = 1_000
+_FORECAST_OPERATIONS = 20_000_000
+_CRITICAL_PATH_OPERATIONS = 5_000_000
 _EDGE_OPERATIONS = 80_000_000
 _MOST_EDGES = 60
 
@@ -84,6 +86,12 @@ class PlanReport:
             min(_TRACED_SCENARIOS, self.result.evaluation.scenarios),
         )
 
+    @cached_property
+    def forecast(self) -> Forecast:
+        affordable = min(_TRACED_SCENARIOS, _FORECAST_OPERATIONS // self.trace.duration.size)
+        count = max(_FORECAST_SCENARIOS, min(affordable, self.result.evaluation.scenarios))
+        return forecast(self._simulator, self._candidate, self._stream, count)
+
     @property
     def makespans(self) -> np.ndarray:
         return self._outcomes.makespan
@@ -107,13 +115,12 @@ class PlanReport:
     @cached_property
     def schedule(self) -> list[dict[str, Any]]:
         """One row per sublot and machine. PM is due from a wear of `pm_wear_limit`; None means never."""
-        traced = self.trace
-        planned = traced.planned_start()
-        p05, p50, p95 = np.quantile(traced.start, (0.05, 0.5, 0.95), axis=0)
+        traced, ahead = self.trace, self.forecast
+        planned, (p05, p50, p95) = ahead.planned_start, ahead.start
         starts = {"planned_{}": planned, "{}_p05": p05, "{}_p50": p50, "{}_p95": p95}
         columns = {name.format("start"): values for name, values in starts.items()}
         columns |= {name.format("end"): values + traced.duration for name, values in starts.items()}
-        columns |= {"pm_chance": traced.pm.mean(axis=0), "overhaul_chance": traced.overhaul.mean(axis=0)}
+        columns |= {"pm_chance": ahead.pm_chance, "overhaul_chance": ahead.overhaul_chance}
         rows = []
         for row, sublot in enumerate(self.sublots):
             for k, machine in enumerate(self.instance.machines):
@@ -127,22 +134,21 @@ class PlanReport:
                     }
                     | {"machine": machine.name}
                     | {name: float(f"{values[row, k]:.10g}") for name, values in columns.items()}
-                    | {
-                        "pm_wear_limit": float(f"{max(limit, 0):.10g}")
-                        if limit < machine.failure_threshold
-                        else None
-                    }
-                    | {"overhaul_wear_limit": machine.failure_threshold}
+                    | {"pm_wear_limit": float(f"{limit:.10g}") if limit < machine.failure_threshold else None}
+                    | {"overhaul_wear_limit": machine.failure_threshold, "scenarios": ahead.scenarios}
                 )
         return rows
 
     @property
     def critical_path_scenarios(self) -> int:
-        return min(len(self.trace.start), 1000, max(4, _CRITICAL_PATH_OPERATIONS // self.trace.duration.size))
+        affordable = max(16, _CRITICAL_PATH_OPERATIONS // self.trace.duration.size)
+        return min(self.result.evaluation.scenarios, 1000, affordable) if self._simulator.wears else 1
 
     @cached_property
     def bottlenecks(self) -> list[Bottleneck]:
-        time, waited_for = critical_time(self.trace, self.critical_path_scenarios)
+        time, waited_for = critical_time(
+            self._simulator, self._candidate, self._stream, self.critical_path_scenarios
+        )
         return [
             Bottleneck(
                 machine=name,

@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.search.settings import MoveMix
 from sim.draws import State, below, uniform
 from sim.fast.model import Tables, run_lot, start_line, state_rows, value_of
 from sim.jit import helper, inlined, kernel
 from sim.lanes import LANES, load, mean_of, new_lanes, spread, store
-
-# A candidate is dropped once it is this many standard errors worse than it may be.
-_DOUBT = 1.3
 
 
 class Moves(NamedTuple):
@@ -19,7 +17,7 @@ class Moves(NamedTuple):
 
     option_lot: np.ndarray
     first_option: np.ndarray
-    resplit_share: float
+    mix: MoveMix
     keep_split_count: bool
 
 
@@ -64,7 +62,7 @@ def _run_from(
 ) -> None:
     _copy(chain.prefix[block, first], chain.state)
     for position in range(first, len(options)):
-        run_lot(tables, limits[min(position, 1)], draws, options[position], chain.state)
+        run_lot(tables, limits, draws, options[position], chain.state)
         _copy(chain.state, chain.trial_prefix[block, position + 1])
 
 
@@ -119,34 +117,38 @@ def _reverse(trial: np.ndarray, low: int, high: int) -> None:
 @helper
 def _propose(moves: Moves, chain: Chain, random: State) -> tuple[int, State]:
     """Make `chain.trial` a neighbour. Returns the first position changed, or the number of lots."""
-    trial, lots = chain.trial, len(chain.options)
+    trial, lots, mix = chain.trial, len(chain.options), moves.mix
     for position in range(lots):
         trial[position] = chain.options[position]
     kind, random = uniform(random)
     here, random = below(random, lots)
     there, random = below(random, lots)
     reach, random = uniform(random)
-    if reach < 0.4:
-        there = max(0, min(lots - 1, here + there % 11 - 5))
+    if reach < mix.nearby:
+        there = max(0, min(lots - 1, here + there % (2 * mix.reach + 1) - mix.reach))
     low, high = min(here, there), max(here, there) + 1
     chance, random = uniform(random)
-    if chance < moves.resplit_share:
+    if chance < mix.resplit:
         random = _resplit(moves, trial, here, random)
         if moves.keep_split_count:
             random = _resplit(moves, trial, there, random)
-    elif kind < 0.35:
+    elif kind < mix.swap:
         trial[here], trial[there] = trial[there], trial[here]
     else:
         # Carry one lot, or a run of neighbours that suit each other, past the others.
         length, random = below(random, high - low)
-        length = 1 if kind < 0.75 else 1 + (length % 4 if kind < 0.95 else length)
+        length = (
+            1
+            if kind < mix.carry_one
+            else 1 + (length % mix.short_run if kind < mix.carry_short_run else length)
+        )
         length = min(length, high - low)
         cut = low + length if here < there else high - length
         _reverse(trial, low, cut)
         _reverse(trial, cut, high)
         _reverse(trial, low, high)
     also_resplit, random = uniform(random)
-    if also_resplit < 0.08:
+    if also_resplit < mix.also_resplit:
         random = _resplit(moves, trial, there, random)
     if moves.keep_split_count and _count_split(moves, trial) != _count_split(moves, chain.options):
         return lots, random
@@ -188,7 +190,7 @@ def anneal(
             total, squares = total + change, squares + change * change
             mean = mean_of(total) / done
             variance = max(0.0, mean_of(squares) / done - mean * mean) * (1 / done - 1 / blocks) / LANES
-            if mean - _DOUBT * math.sqrt(variance) > allowance:
+            if mean - moves.mix.rejection_errors * math.sqrt(variance) > allowance:
                 accepted = False
                 break
         if accepted:

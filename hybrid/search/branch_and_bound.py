@@ -13,12 +13,15 @@ import numpy as np
 
 from hybrid.search.problem import Problem
 from models.errors import InputError
+from models.features import EXACT_SOLVER
 from models.instance import Instance
-from models.plan import Candidate
+from models.plan import Candidate, Policy
 from models.splits import Menu, equal_split
 from sim.draws import State
 from sim.line import fixed_costs, row_setups, row_times
-from sim.prefixes.states import FixedSample, PrefixSimulator
+from sim.prefixes.endings import Prefix
+from sim.prefixes.states import FixedSample, PrefixSimulator, WorkAhead
+from sim.rules import if_failed
 from sim.threads import in_parallel
 
 # Plans times operations per lot. Seven lots on three machines fit; eight do not.
@@ -41,6 +44,7 @@ def count_plans(instance: Instance, grid: Sequence[float]) -> int:
 
 
 def check_size(instance: Instance, grid: Sequence[float], scenarios: int) -> None:
+    EXACT_SOLVER.require(instance)
     plans = count_plans(instance, grid)
     counts = [instance.sublot_limit(lot) for lot in instance.lots]
     per_sublot = len(instance.machines) * (scenarios if instance.wears else 1)
@@ -79,7 +83,9 @@ def solve_exactly(problem: Problem, grid: Sequence[float], stream: State, scenar
 
     nodes = sum(in_parallel(search, sorted(grid, key=promise), problem.threads))
     value, negated_threshold, options = min(found)
-    return Optimum(menu.decode(np.array(options), [-negated_threshold] * problem.machines), value, nodes)
+    return Optimum(
+        menu.decode(np.array(options), Policy((-negated_threshold,) * problem.machines)), value, nodes
+    )
 
 
 class _Tree:
@@ -93,15 +99,15 @@ class _Tree:
     def __init__(self, problem: Problem, sample: FixedSample, threshold: float, found: list) -> None:
         line, menu = problem.line, sample.menu
         self._weights, self._threshold, self._found = problem.weights, threshold, found
-        self._simulator = PrefixSimulator(sample, (threshold,) * problem.machines)
+        self._simulator = PrefixSimulator(sample, Policy((threshold,) * problem.machines))
         self._options = [range(*menu.first_option[lot : lot + 2]) for lot in range(problem.lots)]
         self._fixed = fixed_costs(line, menu).tolist()
         self._nodes, self._best = 0, math.inf
 
-        forced = self._simulator.later.wear_limit <= 0
+        forced = self._simulator.sublots.wear_limit <= 0
         least_time = np.minimum(line.pm_time, line.overhaul_time)
         least_cost = np.minimum(line.pm_cost, line.overhaul_cost)
-        certain = sample.base_wear >= line.failure_threshold[:, None]
+        certain = if_failed(sample.base_wear, line.failure_threshold[:, None], True, False)
         overhaul = np.roll(certain.mean(axis=2), 1, axis=0) * (menu.row_rank > 0)[:, None]
         row_cost = overhaul @ line.overhaul_cost + (forced * (1 - overhaul)) @ least_cost
         row_cost += line.screening_cost * menu.row_size * certain.any(axis=1).mean(axis=1)
@@ -115,15 +121,15 @@ class _Tree:
         lot_forced = np.maximum.reduceat(forced[starts], first_options)
 
         @cache
-        def outlook(remaining: frozenset[int]) -> tuple[np.ndarray, float]:
+        def work_ahead(remaining: frozenset[int]) -> tuple[WorkAhead, float]:
             if not remaining:
-                return np.zeros((3, problem.machines)), 0.0
+                return WorkAhead(*np.zeros((3, problem.machines))), 0.0
             lots = list(remaining)
             # An overhaul that is due replaces maintenance that may be counted already.
             counted = lot_forced[lots].any(axis=0)
             ahead = lot_busy[lots].sum(axis=0) + lot_tail[lots].min(axis=0)
             due = (line.overhaul_time - counted * least_time, line.overhaul_cost - counted * least_cost)
-            return np.array([ahead, *due]), float(lot_cost[lots].sum())
+            return WorkAhead(ahead, *due), float(lot_cost[lots].sum())
 
         @cache
         def endings(remaining: frozenset[int]) -> tuple[np.ndarray, np.ndarray]:
@@ -131,10 +137,10 @@ class _Tree:
             options = np.array([ending for order in orders for ending in product(*order)])
             return options, np.array(self._fixed)[options].sum(axis=1)
 
-        self._outlook, self._endings = outlook, endings
+        self._work_ahead, self._endings = work_ahead, endings
 
     def search(self) -> int:
-        self._branch(self._simulator.initial, (), frozenset(range(len(self._options))), 0.0)
+        self._branch(self._simulator.empty, (), frozenset(range(len(self._options))), 0.0)
         return self._nodes
 
     def _hopeless(self, bound: Any) -> Any:
@@ -143,7 +149,7 @@ class _Tree:
         return bound > self._best * (1 + 1e-12)
 
     def _branch(
-        self, state: np.ndarray, prefix: tuple[int, ...], remaining: frozenset[int], fixed: float
+        self, state: Prefix, prefix: tuple[int, ...], remaining: frozenset[int], fixed: float
     ) -> None:
         promising = None
         if prefix and len(remaining) <= _BOUNDED_LOTS:
@@ -154,11 +160,11 @@ class _Tree:
         children = []
         for lot in remaining:
             rest = remaining - {lot}
-            outlook, cost_ahead = self._outlook(rest)
+            work_ahead, cost_ahead = self._work_ahead(rest)
             for option in self._options[lot]:
                 if promising is not None and option not in promising:
                     continue
-                after, makespan, cost = self._simulator.extend(state, option, outlook)
+                after, makespan, cost = self._simulator.extend(state, option, work_ahead)
                 bound = self._weights.objective(makespan, cost + fixed + self._fixed[option] + cost_ahead)
                 children.append((bound, option, after, rest))
         self._nodes += len(children)

@@ -1,21 +1,20 @@
 """Improving a sequence with HiGHS: all at once where that can close, else window by window."""
 
 import threading
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hybrid.clock import Clock
-from models.milp.blocks import Assignment, Scale
+from models.milp.blocks import Formulation, Scale
 from models.milp.downtime import Downtime, Window
-from models.milp.ev_saa import build_measured, coefficient_count, load_bound
-from models.milp.full import build_full
+from models.milp.ev_saa import Measured, coefficient_count, load_bound
+from models.milp.export import readable_scale
+from models.milp.full import Full
 from models.milp.highs import solve_model
 from models.milp.wear_paths import WearPaths
 from models.objective import Weights
-
-Approximation = Downtime | WearPaths
+from sim.predictions import Approximation, predict, window_of
 
 # In non-zeros. Node limits repeat exactly, but do not bound the work at the root; these sizes do.
 _WHOLE_MODEL = 9_000
@@ -38,32 +37,33 @@ class Solution(NamedTuple):
     detail: str = ""
 
 
-def build(data: Approximation, window: Window, weights: Weights, scale: Scale) -> Assignment:
-    builder: Callable[..., Assignment] = build_full if isinstance(data, WearPaths) else build_measured
-    return builder(data, window, weights, scale)
+def build(data: Approximation, window: Window, weights: Weights, scale: Scale) -> Formulation:
+    if isinstance(data, WearPaths):
+        return Full(data, window, weights, scale)
+    return Measured(data, window, weights, scale)
 
 
-def whole_model(data: Approximation, weights: Weights) -> Any:
-    """The Pyomo model in the instance's own units."""
-    return build(data, Window(tuple(range(len(data.menu.first_option) - 1))), weights, Scale()).model
+def whole_model(data: Approximation, options: np.ndarray, weights: Weights) -> Formulation:
+    """For people and other solvers, in round units that suit the given sequence."""
+    predicted = predict(data, options)
+    return build(data, data.whole, weights, readable_scale(predicted.makespan, predicted.objective(weights)))
 
 
 def improve(
     data: Approximation, options: np.ndarray, weights: Weights, clock: Clock, effort: float
 ) -> Solution:
     """The result is never worse than `options` on this approximation, whatever the solver does."""
-    whole = Window(tuple(range(len(options))))
     if isinstance(data, WearPaths):
         nodes = 10**9 if clock.limited else effort * _FULL_WORK / data.wear.size
-        return _solve(data, options, whole, 0, weights, clock, nodes)
+        return _solve(data, options, data.whole, weights, clock, nodes)
     bound = load_bound(data, weights)
     if (len(options) <= 6 and coefficient_count(data, len(options)) <= _LARGEST_MODEL) or (
         coefficient_count(data, len(options)) <= _WHOLE_MODEL * effort
     ):
-        solution = _solve(data, options, whole, 0, weights, clock, _WHOLE_NODES * effort)
+        solution = _solve(data, options, data.whole, weights, clock, _WHOLE_NODES * effort)
     else:
         solution = _sweep(data, options, weights, clock, effort)
-    value = weights.objective(*data.predict(solution.options))
+    value = predict(data, solution.options).objective(weights)
     return solution._replace(bound=min(value, max(bound, solution.bound or 0.0)))
 
 
@@ -80,8 +80,8 @@ def _sweep(data: Downtime, options: np.ndarray, weights: Weights, clock: Clock, 
     starts = starts[: max(2, int(_SWEEP * effort / size))]
     for done, start in enumerate(starts):
         clock.show(done / len(starts))
-        window = data.window(options, start, start + width)
-        solution = _solve(data, options, window, start, weights, clock, _WINDOW_NODES)
+        window = window_of(data, options, start, start + width)
+        solution = _solve(data, options, window, weights, clock, _WINDOW_NODES)
         options = solution.options
         if solution.status in ("failed", "time_limit", "interrupted"):
             return solution._replace(bound=None)
@@ -92,33 +92,32 @@ def _solve(
     data: Approximation,
     options: np.ndarray,
     window: Window,
-    start: int,
     weights: Weights,
     clock: Clock,
     nodes: float,
 ) -> Solution:
     if clock.expired():
         return Solution(options, "interrupted" if clock.cancel.is_set() else "time_limit", None)
-    makespan, cost = data.predict(options)
-    value = weights.objective(makespan, cost)
-    scale = Scale(time=makespan / 1000 or 1.0, objective=value / 1000 or 1.0)
-    places = slice(start, start + len(window.lots))
+    predicted = predict(data, options)
+    value = predicted.objective(weights)
+    scale = Scale(time=predicted.makespan / 1000 or 1.0, objective=value / 1000 or 1.0)
+    places = slice(window.first, window.first + len(window.lots))
     with _SOLVER:
-        assignment = build(data, window, weights, scale)
-        assignment.start_from(options[places])
+        milp = build(data, window, weights, scale)
+        milp.start_from(options[places])
         outcome = solve_model(
-            assignment.model,
+            milp.model,
             nodes=int(min(max(1, nodes), 10**9)),
             seconds_left=clock.remaining,
             cancelled=clock.cancel.is_set,
             weak_relaxation=isinstance(data, WearPaths),
         )
     bound = None if outcome.bound is None else outcome.bound * scale.objective
-    chosen = None if outcome.objective is None else assignment.chosen()
+    chosen = None if outcome.objective is None else milp.chosen()
     if chosen is not None:
         proposal = options.copy()
         proposal[places] = chosen
-        proposed = weights.objective(*data.predict(proposal))
+        proposed = predict(data, proposal).objective(weights)
         if proposed < value * (1 - 1e-12):
             options, value = proposal, proposed
     if bound is not None:

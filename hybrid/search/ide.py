@@ -16,7 +16,7 @@ from hybrid.search.evolution import (
 )
 from hybrid.search.problem import Problem, Space
 from hybrid.search.thresholds import nudged, rounded
-from models.plan import Candidate
+from models.plan import Candidate, Policy
 from models.splits import Menu
 from sim.exact.simulator import Simulator
 from sim.fast.scorer import Coded
@@ -45,14 +45,15 @@ class Encoding:
         return options[np.argsort(keys % 1, kind="stable")], self._space.snapped(thresholds)
 
     def candidate(self, genes: np.ndarray) -> Candidate:
-        return self.menu.decode(*self.decode(genes))
+        options, thresholds = self.decode(genes)
+        return self.menu.decode(options, Policy.of_thresholds(thresholds))
 
     def encode(self, candidate: Candidate) -> np.ndarray:
         options = self.menu.encode(candidate)
         lots = self.menu.option_lot[options]
         genes = np.empty(len(self.upper))
         genes[lots] = options - self._first_option[lots] + (np.arange(self.lots) + 0.5) / self.lots
-        genes[self.lots :] = candidate.thresholds[: len(genes) - self.lots]
+        genes[self.lots :] = candidate.policy.thresholds[: len(genes) - self.lots]
         return genes
 
     def random_population(self, random: Random) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""NEH and iterated greedy (Ruiz and Stuetzle 2007) on a MILP's data.
+"""The kernels of NEH and iterated greedy (Ruiz and Stuetzle 2007), on a MILP's data.
 
 Head and tail times (Taillard 1990) price a lot at every position in one pass. One scenario runs on
 plain numbers; several run in lanes.
@@ -9,14 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.downtime import LATER, OPENING, Downtime
+from models.milp.downtime import FROM_START, UNDER_WAY, Downtime
 from models.objective import Weights
 from sim.draws import State, below, uniform
 from sim.jit import helper, inlined, kernel
 from sim.lanes import LANES, larger, load, mean_of, new_lanes, spread, store
+from sim.rules import start_time
 
 _NO_TAIL = -1e30
+# Setups are part of the pauses. Adding minus zero, unlike zero, compiles to nothing.
+_NO_SETUP = -0.0
 CURRENT, BEST, TRIAL, QUEUE = range(4)
+BEFORE, AFTER = range(2)
+# The entries of `Search.counts`: how many heads and tails are up to date, and the positions priced.
+HEADS, TAILS, PRICED = range(3)
 
 
 class Data(NamedTuple):
@@ -26,6 +32,7 @@ class Data(NamedTuple):
     first_option: np.ndarray
     first_row: np.ndarray
     time: np.ndarray
+    free_at: np.ndarray
     pauses: np.ndarray
     cost: np.ndarray
     closing_refund: np.ndarray
@@ -34,14 +41,14 @@ class Data(NamedTuple):
 class Search(NamedTuple):
     """Sequences and their values by CURRENT, BEST and so on, and the trial's head and tail times.
 
-    `tails` counts from the end of the sequence. `known` is how many heads and tails are up to date.
+    `tails` counts from the end of the sequence.
     """
 
     sequences: np.ndarray
     values: np.ndarray
     heads: np.ndarray
     tails: np.ndarray
-    known: np.ndarray
+    counts: np.ndarray
     probe: np.ndarray
     random: np.ndarray
 
@@ -59,7 +66,15 @@ def data_of(downtime: Downtime, weights: Weights) -> Data:
     menu = downtime.menu
     time = (downtime.time * weights.makespan).astype(blocked.dtype)
     costs = (downtime.cost * weights.cost, downtime.closing_refund * weights.cost)
-    return Data(menu.option_lot, menu.first_option, menu.first_row, time, blocked, *costs)
+    return Data(
+        menu.option_lot,
+        menu.first_option,
+        menu.first_row,
+        time,
+        downtime.free_at * weights.makespan,
+        blocked,
+        *costs,
+    )
 
 
 def new_search(data: Data, random: State) -> Search:
@@ -69,7 +84,7 @@ def new_search(data: Data, random: State) -> Search:
         return new_lanes(*shape) if data.pauses.dtype == np.float32 else np.zeros((*shape, 1))
 
     heads, tails = times(2, len(data.pauses), lots + 1, machines)
-    tails[:, 0] = _NO_TAIL
+    heads[:, 0], tails[:, 0] = data.free_at[:, None], _NO_TAIL
     # Spare entries keep two threads' counters off one cache line.
     counters = np.zeros(16, np.int64), times(machines + 8), np.full(16, random)
     return Search(np.zeros((4, lots), np.int64), np.zeros(16), heads, tails, *counters)
@@ -85,8 +100,8 @@ def _forward(
         time, pauses = data.time[row], data.pauses[block, phase, row]
         end = spread(0.0, ready)
         for k in range(len(time)):
-            end = larger(load(ready, (k,)) + load(pauses, (k, 0)), end) + time[k]
-            store(target, (k,), end + load(pauses, (k, 1)))
+            end = start_time(load(ready, (k,)), load(pauses, (k, BEFORE)), _NO_SETUP, end) + time[k]
+            store(target, (k,), end + load(pauses, (k, AFTER)))
         ready = target
     return end
 
@@ -94,12 +109,12 @@ def _forward(
 @inlined
 def _backward(data: Data, block: int, option: int, rest: np.ndarray, target: np.ndarray) -> None:
     for row in range(data.first_row[option + 1] - 1, data.first_row[option] - 1, -1):
-        time, pauses = data.time[row], data.pauses[block, LATER, row]
+        time, pauses = data.time[row], data.pauses[block, UNDER_WAY, row]
         tail = spread(0.0, rest)
         for step in range(len(time)):
             k = np.uint64(len(time) - 1 - step)
-            tail = larger(load(rest, (k,)) + load(pauses, (k, 1)), tail) + time[k]
-            store(target, (k,), tail + load(pauses, (k, 0)))
+            tail = larger(load(rest, (k,)) + load(pauses, (k, AFTER)), tail) + time[k]
+            store(target, (k,), tail + load(pauses, (k, BEFORE)))
         rest = target
 
 
@@ -109,23 +124,25 @@ def _insert(data: Data, search: Search, length: int, lot: int) -> float:
     trial, blocks, probe = search.sequences[TRIAL], len(data.pauses), search.probe
     for block in range(blocks):
         heads, tails = search.heads[block], search.tails[block]
-        for place in range(search.known[0], length):
-            _forward(data, block, min(place, LATER), trial[place], heads[place], heads[place + 1])
-        for count in range(search.known[1], length):
+        for place in range(search.counts[HEADS], length):
+            _forward(data, block, min(place, UNDER_WAY), trial[place], heads[place], heads[place + 1])
+        for count in range(search.counts[TAILS], length):
             _backward(data, block, trial[length - 1 - count], tails[count], tails[count + 1])
     others = 0.0
     for place in range(length):
-        others += data.cost[LATER, trial[place]]
+        others += data.cost[UNDER_WAY, trial[place]]
 
     best, best_place, best_option, ties = np.inf, 0, data.first_option[lot], 0
     for option in range(data.first_option[lot], data.first_option[lot + 1]):
         for place in range(length + 1):
             first, last = trial[0] if place else option, trial[length - 1] if place < length else option
-            value = others + data.cost[LATER, option] - data.closing_refund[last]
-            value += data.cost[OPENING, first] - data.cost[LATER, first]
+            value = others + data.cost[UNDER_WAY, option] - data.closing_refund[last]
+            value += data.cost[FROM_START, first] - data.cost[UNDER_WAY, first]
             total = spread(0.0, probe)
             for block in range(blocks):
-                makespan = _forward(data, block, min(place, LATER), option, search.heads[block, place], probe)
+                makespan = _forward(
+                    data, block, min(place, UNDER_WAY), option, search.heads[block, place], probe
+                )
                 for k in range(data.time.shape[1]):
                     makespan = larger(
                         load(probe, (k,)) + load(search.tails, (block, length - place, k)), makespan
@@ -142,8 +159,8 @@ def _insert(data: Data, search: Search, length: int, lot: int) -> float:
     for place in range(length, best_place, -1):
         trial[place] = trial[place - 1]
     trial[best_place] = best_option
-    search.known[0], search.known[1] = best_place, length - best_place
-    search.known[2] += length + 1
+    search.counts[HEADS], search.counts[TAILS] = best_place, length - best_place
+    search.counts[PRICED] += length + 1
     return best
 
 
@@ -153,8 +170,8 @@ def _remove(data: Data, search: Search, length: int, place: int) -> int:
     lot = data.option_lot[trial[place]]
     for later in range(place, length - 1):
         trial[later] = trial[later + 1]
-    search.known[0] = min(search.known[0], place)
-    search.known[1] = min(search.known[1], length - 1 - place)
+    search.counts[HEADS] = min(search.counts[HEADS], place)
+    search.counts[TAILS] = min(search.counts[TAILS], length - 1 - place)
     return lot
 
 
@@ -167,7 +184,7 @@ def _descend(data: Data, search: Search, length: int, value: float, until: int) 
         queue[place] = queue[other]
         queue[other] = data.option_lot[trial[place]]
     idle = turn = 0
-    while idle < length and search.known[2] < until:
+    while idle < length and search.counts[PRICED] < until:
         place = 0
         while data.option_lot[trial[place]] != queue[turn % length]:
             place += 1
@@ -189,7 +206,7 @@ def _copy(search: Search, source: int, target: int) -> None:
 @kernel
 def construct(data: Data, search: Search, lots: np.ndarray) -> None:
     """NEH: insert the lots in the given order."""
-    search.known[0] = search.known[1] = 0
+    search.counts[HEADS] = search.counts[TAILS] = 0
     for length in range(len(lots)):
         search.values[TRIAL] = _insert(data, search, length, lots[length])
     _copy(search, TRIAL, CURRENT)
@@ -201,10 +218,10 @@ def iterate(data: Data, search: Search, removed: np.ndarray, temperature: float,
     """Destroy and rebuild until about `work` positions have been priced. Returns how many were."""
     lots = search.sequences.shape[1]
     count = min(len(removed), lots)
-    search.known[2] = 0
-    while search.known[2] < work:
+    search.counts[PRICED] = 0
+    while search.counts[PRICED] < work:
         _copy(search, CURRENT, TRIAL)
-        search.known[0] = search.known[1] = 0
+        search.counts[HEADS] = search.counts[TAILS] = 0
         for taken in range(count):
             place, search.random[0] = below(search.random[0], lots - taken)
             removed[taken] = _remove(data, search, lots - taken, place)
@@ -217,4 +234,4 @@ def iterate(data: Data, search: Search, removed: np.ndarray, temperature: float,
             _copy(search, TRIAL, CURRENT)
         if value < search.values[BEST] - 1e-12:
             _copy(search, TRIAL, BEST)
-    return search.known[2]
+    return search.counts[PRICED]

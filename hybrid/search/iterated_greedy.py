@@ -5,15 +5,13 @@ import numpy as np
 from hybrid.clock import Budget
 from hybrid.search.insertion import BEST, Data, construct, data_of, iterate, new_search
 from hybrid.search.problem import Problem
+from hybrid.search.settings import SETTINGS
 from models.milp.downtime import Downtime
 from models.objective import Weights
 from sim.line import rough_objective
 from sim.streams import Stream
 from sim.threads import in_parallel
 
-_REMOVED_LOTS = 2
-# In mean lot times, as in Ruiz and Stuetzle (2007), with the setting of Dubois-Lacoste et al. (2017).
-_TEMPERATURE = 0.07
 _CELLS_PER_CALL = 3_000_000
 
 
@@ -37,7 +35,9 @@ def neh(problem: Problem, downtime: Downtime) -> np.ndarray:
 def iterated_greedy(problem: Problem, downtime: Downtime, budget: Budget, part: int) -> list[np.ndarray]:
     """Each chain's best sequence, best first. The budget counts sublots placed on machines, per chain."""
     data = _data(problem, downtime)
-    temperature = _TEMPERATURE * float(data.time.sum()) / len(data.option_lot) / problem.machines
+    temperature = (
+        SETTINGS.greedy_temperature * float(data.time.sum()) / len(data.option_lot) / problem.machines
+    )
     cells = data.time.size * len(data.pauses) / problem.lots
     positions = int(max(min(_CELLS_PER_CALL, budget.work / 4) / cells, min(problem.lots, 100) ** 2))
 
@@ -46,7 +46,7 @@ def iterated_greedy(problem: Problem, downtime: Downtime, budget: Budget, part: 
         if chain and budget.clock.expired():
             return None
         construct(data, search, _longest_first(problem))
-        removed, done = np.zeros(_REMOVED_LOTS, np.int64), 0.0
+        removed, done = np.zeros(SETTINGS.removed_lots, np.int64), 0.0
         while budget.progress(done) < 1:
             done += cells * iterate(data, search, removed, temperature, positions)
         return search.values[BEST], search.sequences[BEST]

@@ -5,16 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.clock import Budget, Clock
-from hybrid.search.highs_windows import Approximation, improve
+from hybrid.search.highs_windows import improve
 from hybrid.search.iterated_greedy import iterated_greedy
 from hybrid.search.problem import Problem
+from hybrid.search.settings import SETTINGS
 from hybrid.search.thresholds import best_shared
 from models.milp.downtime import Downtime
-from models.plan import Candidate
+from models.plan import Candidate, Policy
 from sim.calibration import Calibration, wear_paths
+from sim.predictions import Approximation
 from sim.streams import Stream
 
-_ROUNDS = 4
 _CALIBRATION_OPERATIONS = 4_000_000
 
 
@@ -38,15 +39,13 @@ def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> Mi
     start = propose(
         problem, scenarios if model == "saa" else 0, clock.part(0.6 if problem.simulator.wears else 0.93)
     )
-    thresholds = start.candidate.thresholds
+    policy = start.candidate.policy
     data: Approximation = start.downtime
     if model == "full":
         stream = Stream.EXACT.key(problem.seed)
-        data = wear_paths(
-            problem.line, problem.menu, thresholds, stream, scenarios, start.calibration.speedup
-        )
+        data = wear_paths(problem.line, problem.menu, policy, stream, scenarios, start.calibration.speedup)
     solution = improve(data, problem.menu.encode(start.candidate), problem.weights, clock, problem.effort)
-    return MilpPlan(problem.menu.decode(solution.options, thresholds), data, *solution[1:])
+    return MilpPlan(problem.menu.decode(solution.options, policy), data, *solution[1:])
 
 
 def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
@@ -61,23 +60,23 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
     def with_best_threshold(sequences: list[np.ndarray]) -> Candidate:
         tuned = [(options, *best_shared(scorer, options, problem.space)) for options in sequences]
         options, thresholds, _ = min(tuned, key=lambda entry: entry[2])
-        return menu.decode(options, thresholds)
+        return menu.decode(options, Policy.of_thresholds(thresholds))
 
     around = with_best_threshold([menu.encode(problem.plain_plan(count)) for count in (1, 2)])
     best, best_score = None, np.inf
-    for round_ in range(_ROUNDS):
-        time = clock.part(1 / min(2, _ROUNDS - round_) if round_ else 0.3)
+    for round_ in range(SETTINGS.calibration_rounds):
+        time = clock.part(1 / min(2, SETTINGS.calibration_rounds - round_) if round_ else 0.3)
         count = problem.affordable(scenarios, menu, time, 0.2)
         stream = Stream.CALIBRATE.key(problem.seed)
         calibration = Calibration(problem.simulator, menu, around, stream, count, keep=sampled)
         downtime = calibration.sampled() if sampled else calibration.expected()
         sequences = iterated_greedy(problem, downtime, Budget(time, _greedy_work(problem)), round_)
         # Sequences that the approximation can hardly tell apart differ under real wear.
-        scores = scorer.score_all((options, np.array(around.thresholds)) for options in sequences)
+        scores = scorer.score_all((options, np.array(around.policy.thresholds)) for options in sequences)
         if best is not None and scores.min() >= best_score:
             break
         options, best_score = sequences[int(scores.argmin())], scores.min()
-        best = Proposal(menu.decode(options, around.thresholds), calibration, downtime)
+        best = Proposal(menu.decode(options, around.policy), calibration, downtime)
         if clock.expired():
             break
         around = with_best_threshold([options])
@@ -95,5 +94,5 @@ def _propose_without_wear(problem: Problem, clock: Clock) -> Proposal:
     calibration = Calibration(problem.simulator, problem.menu, plain, Stream.CALIBRATE.key(problem.seed), 1)
     downtime = calibration.expected()
     work = problem.effort * min(2e8, 10 * problem.lots**4 * problem.machines)
-    best = iterated_greedy(problem, downtime, Budget(clock, work, stretch=problem.stretch), 0)[0]
-    return Proposal(problem.menu.decode(best, plain.thresholds), calibration, downtime)
+    best = iterated_greedy(problem, downtime, Budget(clock, work, problem.overtime), 0)[0]
+    return Proposal(problem.menu.decode(best, plain.policy), calibration, downtime)

@@ -6,17 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from hybrid.clock import Clock
+from hybrid.search.settings import SETTINGS
 from models.instance import Instance
 from models.objective import Weights
-from models.plan import Candidate
+from models.plan import Candidate, Policy
 from models.splits import Menu, equal_split
 from sim.exact.simulator import Simulator
 from sim.fast.scorer import Scorer
 from sim.line import Line, line_of
 from sim.streams import Stream
 
-# Without a time limit the number of chains is fixed, so that the plan does not depend on the threads.
-_CHAINS = 4
 # A cautious figure for one exact operation, used only to fit samples into a time limit.
 _SECONDS_PER_OPERATION = 1.5e-7
 
@@ -49,7 +48,7 @@ class Problem:
     threads: int = 1
     effort: float = 1.0
     # Under a time limit, the main search may do this many times its usual work.
-    stretch: float = 1000.0
+    overtime: float = 1000.0
 
     @cached_property
     def line(self) -> Line:
@@ -72,7 +71,7 @@ class Problem:
         return len(self.instance.machines)
 
     def chains(self, clock: Clock) -> int:
-        return self.threads if clock.limited else _CHAINS
+        return self.threads if clock.limited else SETTINGS.chains
 
     def affordable(self, scenarios: float, menu: Menu, clock: Clock, share: float) -> int:
         """As many of these scenarios of a whole menu as a share of the remaining time pays for."""
@@ -91,4 +90,4 @@ class Problem:
             for j, lot in enumerate(self.instance.lots)
         )
         thresholds = np.full(self.machines, 0.25 if self.simulator.wears else 1.0)
-        return Candidate(sequence, tuple(self.space.snapped(thresholds).tolist()))
+        return Candidate(sequence, Policy.of_thresholds(self.space.snapped(thresholds)))

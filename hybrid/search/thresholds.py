@@ -49,7 +49,7 @@ class ThresholdTuner:
     def turns_per_sweep(self) -> int:
         return len(self._groups)
 
-    def leaps(self, thresholds: np.ndarray) -> Iterator[tuple[slice, float]]:
+    def distant_values(self, thresholds: np.ndarray) -> Iterator[tuple[slice, float]]:
         """Distant values for each machine. They may pay only once the splits have adapted to them."""
         for index in self._random.permutation(len(self._groups)):
             group = self._groups[index]

@@ -17,6 +17,7 @@ from models.objective import Reference, weights_for
 from models.plan import Candidate, to_plan
 from sim.estimates import Gap, relative_gap, summarise
 from sim.exact.simulator import Outcomes
+from sim.predictions import predict
 from sim.streams import Stream
 from sim.threads import available_threads
 
@@ -30,6 +31,10 @@ _MILP_NOTES = {
     "time_limit": "HiGHS ran out of time; the solve went on from the start plan, or its best improvement.",
     "too_large": "The MILP was too large for HiGHS even in windows; the solve went on from the start plan.",
 }
+_ROUGH_NOTE = (
+    "The references are rough, since their search was cut short. Makespan and cost are unaffected, but the "
+    "objective does not compare with other results. Allow more time, or give references in the instance."
+)
 
 
 class Request(NamedTuple):
@@ -61,7 +66,9 @@ def run_pipeline(
     stream = Stream.REPORT.key(request.seed)
     runs = dict(zip(plans, problem.simulator.run_all(plans, stream, scenarios, closing.stop), strict=True))
     if milp and request.model_path is not None and not clock.cancel.is_set():
-        write_model(whole_model(milp.data, problem.weights), request.model_path)
+        write_model(
+            whole_model(milp.data, problem.menu.encode(milp.candidate), problem.weights), request.model_path
+        )
 
     def gap(earlier: Candidate | None, later: Candidate) -> Gap | None:
         if earlier is None:
@@ -96,7 +103,7 @@ def run_pipeline(
         start_gap=gap(recipe.start, final),
         seconds=clock.elapsed(),
         interrupted=clock.cancel.is_set(),
-        notes=_notes(request, milp, runs[final], clock),
+        notes=_notes(request, reference, milp, runs[final], clock),
     )
 
 
@@ -146,7 +153,7 @@ def _time_simulator(problem: Problem) -> tuple[float, float]:
 
 
 def _summary(problem: Problem, recipe: Recipe, milp: MilpPlan) -> MilpSummary:
-    makespan, cost = milp.data.predict(problem.menu.encode(milp.candidate))
+    makespan, cost = predict(milp.data, problem.menu.encode(milp.candidate))
     return MilpSummary(
         model=recipe.model,
         status=milp.status,
@@ -158,8 +165,10 @@ def _summary(problem: Problem, recipe: Recipe, milp: MilpPlan) -> MilpSummary:
     )
 
 
-def _notes(request: Request, milp: MilpPlan | None, final: Outcomes, clock: Clock) -> tuple[str, ...]:
-    notes = []
+def _notes(
+    request: Request, reference: Reference, milp: MilpPlan | None, final: Outcomes, clock: Clock
+) -> tuple[str, ...]:
+    notes = [_ROUGH_NOTE] if reference.rough else []
     if milp and milp.status in _MILP_NOTES:
         notes.append(_MILP_NOTES[milp.status].format(detail=milp.detail))
     if clock.cancel.is_set():

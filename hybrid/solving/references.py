@@ -1,15 +1,26 @@
 """The references f1* and f2*, estimated where the instance gives none."""
 
+import math
+import threading
+
 from hybrid.clock import Clock
+from hybrid.files import PlanSource, saved_result
+from models.errors import located, warn
+from models.formats.validation import validated
 from models.instance import Instance
 from models.objective import Reference, Weights
 from sim.streams import Stream
+from sim.threads import available_threads
 
 _EFFORT = 0.04
 _OPERATIONS = 4_000_000
 # With no time for this many scenarios, a search would only overrun the limit.
 _LEAST_SAMPLE = 150
 _TIME_SHARE = 0.08
+# A cautious figure for a whole search, per sublot and machine.
+_SECONDS_PER_OPERATION = 1e-3
+# Two whole searches agree to about this share.
+_AGREEMENT = 0.02
 
 
 def given_reference(instance: Instance) -> Reference | None:
@@ -17,21 +28,56 @@ def given_reference(instance: Instance) -> Reference | None:
     return None if makespan is None or cost is None else Reference(makespan=makespan, cost=cost)
 
 
+def saved_reference(instance: Instance, source: PlanSource, threads: int | None = None) -> Reference | None:
+    """The references of a result on this very instance, so that later figures compare with it."""
+    document = saved_result(source)
+    if document.get("fingerprint") != instance.fingerprint() or "reference" not in document:
+        return None
+    with located("reference"):
+        saved = validated(Reference, document["reference"])
+    if not saved.estimated or saved.rough is False:
+        return saved
+    if saved.rough is None:
+        # The result does not say whether its search was cut short, so it is held against a whole one.
+        whole = find_reference(instance, threads or available_threads(), Clock())
+        pairs = ((saved.makespan, whole.makespan), (saved.cost, whole.cost))
+        if all(math.isclose(*pair, rel_tol=_AGREEMENT) for pair in pairs):
+            return saved.model_copy(update={"rough": False})
+    warn(
+        "the saved result's references are rough, so they are estimated anew, and the objective will differ."
+    )
+    return None
+
+
 def find_reference(instance: Instance, threads: int, clock: Clock) -> Reference:
-    """Short of a time limit, the estimate depends on the instance alone, so all results on it compare."""
+    """Unless it is rough, the estimate depends on the instance alone, so all results on it compare."""
     if reference := given_reference(instance):
         return reference
     objective = instance.objective
-    makespan, cost, weight = objective.reference_makespan, objective.reference_cost, objective.makespan_weight
+    values = {"makespan": objective.reference_makespan, "cost": objective.reference_cost}
     # With one term only, a reference scales the objective but changes no decision.
-    scale = 1.0 if 0 < weight < 1 else 0.15
-    if makespan is None:
-        time = clock.part(_TIME_SHARE * scale, "Reference makespan")
-        makespan = _best_alone(instance, Weights(1.0, 0.0), threads, _EFFORT * scale, time)
-    if cost is None:
-        time = clock.part(_TIME_SHARE * scale, "Reference cost")
-        cost = _best_alone(instance, Weights(0.0, 1.0), threads, _EFFORT * scale, time)
-    return Reference(makespan=makespan, cost=cost, estimated=True)
+    scale = 1.0 if 0 < objective.makespan_weight < 1 else 0.15
+    operations = len(instance.machines) * sum(map(instance.sublot_limit, instance.lots))
+    rough = False
+    for name, weights in (("makespan", Weights(1.0, 0.0)), ("cost", Weights(0.0, 1.0))):
+        if values[name] is None:
+            time = clock.part(_TIME_SHARE * scale, f"Reference {name}")
+            hurried = time.remaining() < operations * _SECONDS_PER_OPERATION * scale
+            values[name] = _best_alone(
+                instance, weights, threads, _EFFORT * scale, time if hurried else _unhurried(time)
+            )
+            rough |= hurried or time.expired()
+    return Reference.model_validate(values | {"estimated": True, "rough": rough})
+
+
+def _unhurried(clock: Clock) -> Clock:
+    """A clock under which a search works as it does without a limit, but is cancelled when time is up."""
+
+    class TimeIsUp(threading.Event):
+        def is_set(self) -> bool:
+            return clock.expired()
+
+    return Clock(progress=lambda label, share: clock.show(share), cancel=TimeIsUp())
 
 
 def _best_alone(instance: Instance, weights: Weights, threads: int, effort: float, clock: Clock) -> float:
@@ -39,7 +85,7 @@ def _best_alone(instance: Instance, weights: Weights, threads: int, effort: floa
     from hybrid.search.polish import polish
     from hybrid.search.problem import Problem
 
-    problem = Problem(instance, weights, threads=threads, effort=effort, stretch=1)
+    problem = Problem(instance, weights, threads=threads, effort=effort, overtime=1)
     can_search = problem.affordable(_LEAST_SAMPLE, problem.menu, clock, 1.0) == _LEAST_SAMPLE
     plan = propose(problem, 0, clock.part(0.4)).candidate if can_search else problem.plain_plan()
     if problem.simulator.wears and can_search and not clock.expired():

@@ -1,10 +1,11 @@
 """`solve`: from an instance to a plan with its figures."""
 
 from hybrid.clock import Clock, Progress, cancel_on_interrupt
-from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, paths_in, saved_reference
+from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, paths_in
 from hybrid.options import METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
 from hybrid.results import Interrupted, SolveResult
 from models.errors import InputError, require_choice, require_range
+from models.features import MILPS
 from models.formats.output import PathLike, check_output
 from models.instance import Instance
 from models.plan import to_candidate
@@ -86,13 +87,14 @@ def solve(
         )
     sampled = 1 if model == "ev" or not line.wears else milp_scenarios or MILP_SCENARIOS[model]
     if has_milp:
+        MILPS[model].require(line, "Use --model ev.")
         _check_model_size(line, model, sampled, exported=write_model is not None)
     if write_model is not None:
         if not has_milp:
             raise InputError(f"the method {method!r} has no MILP to write. Use 'hybrid' or 'milp'.")
         check_output(write_model, paths_in(instance, start), (".lp", ".mps"))
     first = None if start is None else to_candidate(line, load_plan(start, line))
-    if first and thresholds == "shared" and len(set(first.thresholds)) > 1:
+    if first and thresholds == "shared" and len(set(first.policy.thresholds)) > 1:
         raise InputError(
             "the start plan has a threshold per machine. Give it one, or use per-machine thresholds."
         )
@@ -101,6 +103,7 @@ def solve(
         from hybrid.search.problem import Space
         from hybrid.solving.compiling import warm_up
         from hybrid.solving.pipeline import Request, run_pipeline
+        from hybrid.solving.references import saved_reference
         from hybrid.solving.stages import Recipe
 
         warm_up(model, cancel, progress)
@@ -109,7 +112,7 @@ def solve(
             Recipe(method, model, sampled, first), space, seed, scenarios, threads, effort, write_model
         )
         result = run_pipeline(
-            line, request, saved_reference(line, start), Clock(time_limit, progress, cancel)
+            line, request, saved_reference(line, start, threads), Clock(time_limit, progress, cancel)
         )
     if result.interrupted:
         raise Interrupted(result)

@@ -7,6 +7,7 @@ from hybrid.search.ide import cold_start, refine
 from hybrid.search.milp import MilpPlan, solve_milp
 from hybrid.search.polish import polish
 from hybrid.search.problem import Problem
+from models.features import MILPS, SEARCH_KERNEL
 from models.plan import Candidate
 from sim.streams import Stream
 
@@ -31,6 +32,7 @@ class Found(NamedTuple):
 
 def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Found], MilpPlan | None]:
     starts = [] if recipe.start is None else [recipe.start]
+    SEARCH_KERNEL.require(problem.instance)
     if recipe.method in ("ide", "de"):
         time = clock.part(1, recipe.method.upper())
         plan, history = cold_start(problem, recipe.method, time)
@@ -49,8 +51,8 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
     if recipe.method == "milp":
         return stages, milp
 
-    # Without wear the MILP is the true problem, and nothing is left to refine once it is closed.
-    closed = not wears and milp.status == "optimal"
+    # Where the MILP is the true problem, nothing is left to refine once it is closed.
+    closed = not wears and MILPS[recipe.model].is_exact_for(problem.instance) and milp.status == "optimal"
     time = clock.part(0.08 if wears else 0.3, "IDE")
     seeds = [milp.candidate, *starts]
     refined, history = (seeds[-1], []) if closed or time.expired() else refine(problem, seeds, time)

@@ -45,7 +45,7 @@ def changes(instance: Instance, before: Candidate, after: Candidate) -> str:
         parts.append(f"{moved} lots moved")
     if resplit := len(set(after.sequence) - set(before.sequence)):
         parts.append(f"{resplit} split otherwise")
-    shifts = zip(instance.machine_names, before.thresholds, after.thresholds, strict=True)
+    shifts = zip(instance.machine_names, before.policy.thresholds, after.policy.thresholds, strict=True)
     name, old, new = max(shifts, key=lambda shift: abs(shift[1] - shift[2]))
     if old != new:
         parts.append(f"thresholds (most: {name} {old:g} to {new:g})")

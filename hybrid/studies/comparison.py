@@ -117,7 +117,8 @@ def _best_under(instance: Instance, policy: str, settings: Settings) -> Candidat
     if policy == "P3":
         alone = settings.scaled(0.5 / machines)
         own = tuple(
-            optimise(_alone(instance, k), _SHARED, Recipe(), alone).thresholds[0] for k in range(machines)
+            optimise(_alone(instance, k), _SHARED, Recipe(), alone).policy.thresholds[0]
+            for k in range(machines)
         )
         return optimise(instance, Space(fixed=own), Recipe(), settings.scaled(0.5))
     if policy == "P4":
@@ -133,7 +134,7 @@ def _best_under(instance: Instance, policy: str, settings: Settings) -> Candidat
         )
         menu = Menu(plan.sequence)
         scorer = problem_of(instance, _SHARED, settings).scorer(menu, SELECTION_SCENARIOS, Clock(), part=0)
-        return menu.decode(menu.encode(plan), best_shared(scorer, menu.encode(plan), _SHARED)[0])
+        return plan.with_threshold(best_shared(scorer, menu.encode(plan), _SHARED)[0][0])
     spaces = {"P0": _SHARED, "P1": Space(fixed=(1.0,) * machines), "P2": Space(fixed=(0.0,) * machines)}
     return optimise(instance, spaces.get(policy, Space()), Recipe(), settings)
 

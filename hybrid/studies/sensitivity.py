@@ -2,9 +2,10 @@
 
 from typing import Unpack
 
-from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, saved_reference
+from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan
 from hybrid.options import MEASURES, SCENARIOS, SENSITIVITY_METHODS, STUDY_EFFORT
 from hybrid.search.problem import Space
+from hybrid.solving.references import saved_reference
 from hybrid.solving.stages import Recipe
 from hybrid.studies import influence
 from hybrid.studies.influence import Design, Influence, checked_ranges, run_influence

@@ -16,8 +16,8 @@ from models.formats.tables.files import write_table
 from models.instance import Instance
 from models.objective import Reference, Weights, weights_for, with_reference
 from models.plan import Candidate
-from sim.estimates import COST_KINDS, Evaluation, Figures, Gap
-from sim.exact.simulator import Outcomes, Simulator
+from sim.estimates import Evaluation, Figures, Gap
+from sim.exact.simulator import COST_KINDS, Outcomes, Simulator
 from sim.line import line_of
 from sim.streams import Stream
 

@@ -138,7 +138,7 @@ def reoptimised(
 ) -> Candidate:
     space = Space(
         per_machine=per_machine,
-        fixed=None if forced.threshold is None else start.thresholds,
+        fixed=None if forced.threshold is None else start.policy.thresholds,
         unequal=forced.splits is None
         and any(sizes != equal_split(sum(sizes), len(sizes)) for _, sizes in start.sequence),
         keep_split_count=forced.splits is not None,

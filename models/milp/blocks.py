@@ -1,9 +1,10 @@
-"""The assignment and timing blocks that all three MILPs share.
+"""The assignment and timing constraints that all three MILPs share.
 
 A *slot* is (position, rank): the place for one sublot. A lot with fewer sublots than there are ranks
 leaves its last slots empty, and an empty slot takes no time. Indices count from 1, as in the paper.
 """
 
+import inspect
 from collections.abc import Callable, Iterable
 from itertools import product
 from typing import Any, NamedTuple
@@ -26,18 +27,23 @@ class Scale(NamedTuple):
     objective: float = 1.0
 
 
-class Assignment:
-    """Constraints (1)-(5) and (14). One binary x[position, lot, sublots] makes (3)-(5) linear."""
+class Formulation:
+    """A Pyomo model of one window. Each constraint is a method, whose name and sentence it carries.
 
-    def __init__(self, menu: Menu, window: Window, time: np.ndarray) -> None:
-        self.menu, self.window = menu, window
-        first = menu.first_option
-        self.options = [o for lot in sorted(window.lots) for o in range(first[lot], first[lot + 1])]
+    One binary x[position, lot, sublots] makes (3)-(5) linear. The variables' domains are (14) and (15).
+    """
+
+    def __init__(self, menu: Menu, window: Window, time: np.ndarray, scale: Scale) -> None:
+        self.menu, self.window, self.scale = menu, window, scale
+        self._time, self._first_option = time / scale.time, menu.first_option
+        self.options = [option for lot in sorted(window.lots) for option in self.options_of(lot)]
         self.positions = range(1, len(window.lots) + 1)
         self.machines = range(1, time.shape[1] + 1)
+        self.scenarios = range(1, len(window.free_at) + 1)
         counts = {option: len(menu.rows(option)) for option in self.options}
         ranks = range(1, max(counts.values()) + 1)
         self.slots: list[Slot] = list(product(self.positions, ranks))
+        self.previous = dict(zip(self.slots[1:], self.slots, strict=False))
         self._rows = {
             rank: [(option, menu.rows(option)[rank - 1]) for option in self.options if counts[option] >= rank]
             for rank in ranks
@@ -50,21 +56,69 @@ class Assignment:
         )
         self.x = {(i, option): model.x[i, *label] for i in self.positions for option, label in labels.items()}
         model.duration = pyo.Var(self.slots, self.machines, domain=pyo.NonNegativeReals)
+        model.end = pyo.Var(self.scenarios, self.slots, self.machines, domain=pyo.NonNegativeReals)
+        model.makespan = pyo.Var(self.scenarios, domain=pyo.NonNegativeReals)
 
-        @model.Constraint([lot + 1 for lot in sorted(window.lots)])
-        def one_position_per_lot(model: Any, lot: int) -> Any:
-            """(1)"""
-            return sum(self.x[key] for key in product(self.positions, range(first[lot - 1], first[lot]))) == 1
+    def add_shared_constraints(self) -> None:
+        self.add(self.one_position_per_lot, [lot + 1 for lot in sorted(self.window.lots)])
+        self.add(self.one_lot_per_position, self.positions)
+        self.add(self.sublot_duration, self.slots, self.machines)
+        self.add(self.machine_is_ready, self.scenarios, self.slots, self.machines)
+        self.add(self.sublot_has_arrived, self.scenarios, self.slots, self.machines[1:])
+        self.add(self.last_sublot_is_done, self.scenarios)
 
-        @model.Constraint(self.positions)
-        def one_lot_per_position(model: Any, position: int) -> Any:
-            """(2)"""
-            return sum(self.x[position, option] for option in self.options) == 1
+    def one_position_per_lot(self, lot: int) -> Any:
+        """(1): each lot has one position and one split."""
+        return sum(self.x[key] for key in product(self.positions, self.options_of(lot - 1))) == 1
 
-        @model.Constraint(self.slots, self.machines)
-        def sublot_duration(model: Any, position: int, rank: int, k: int) -> Any:
-            """(3)-(5)"""
-            return model.duration[position, rank, k] == self.of_row((position, rank), time[:, k - 1])
+    def one_lot_per_position(self, position: int) -> Any:
+        """(2): each position holds one lot."""
+        return sum(self.x[position, option] for option in self.options) == 1
+
+    def sublot_duration(self, position: int, rank: int, k: int) -> Any:
+        """(3)-(5): a slot takes as long as the sublot that fills it."""
+        return self.model.duration[position, rank, k] == self.of_row((position, rank), self._time[:, k - 1])
+
+    def machine_is_ready(self, s: int, position: int, rank: int, k: int) -> Any:
+        """(6), (8), (10), (11), (13): a sublot follows the one before it, any maintenance and the setup."""
+        slot = (position, rank)
+        if slot in self.previous:
+            free = self.model.end[s, *self.previous[slot], k]
+        else:
+            free = float(self.window.free_at[s - 1, k - 1] / self.scale.time)
+        return self.start(s, slot, k) >= free + self.pause(s, slot, k)
+
+    def sublot_has_arrived(self, s: int, position: int, rank: int, k: int) -> Any:
+        """(7), (10), (12): a sublot starts on a machine only after it leaves the one before."""
+        return self.start(s, (position, rank), k) >= self.model.end[s, position, rank, k - 1]
+
+    def last_sublot_is_done(self, s: int) -> Any:
+        """The makespan lasts until the last sublot leaves the last machine."""
+        return self.model.makespan[s] >= self.model.end[s, *self.slots[-1], self.machines[-1]]
+
+    def start(self, s: int, slot: Slot, k: int) -> Any:
+        """(9): a sublot ends its duration after it starts."""
+        return self.model.end[s, *slot, k] - self.model.duration[*slot, k]
+
+    def pause(self, s: int, slot: Slot, k: int) -> Any:
+        """The maintenance and setup before a slot."""
+        raise NotImplementedError
+
+    def add(self, rule: Callable[..., Any], *index: Iterable[Any]) -> None:
+        """A rule returns None where it does not apply."""
+
+        def build(model: Any, *key: int) -> Any:
+            relation = rule(*key)
+            return pyo.Constraint.Skip if relation is None else relation
+
+        self.model.add_component(rule.__name__, pyo.Constraint(*index, rule=build, doc=inspect.getdoc(rule)))
+
+    def add_objective(self, cost: Any, weights: Weights) -> None:
+        makespan = pyo.quicksum(self.model.makespan.values()) * (self.scale.time / len(self.scenarios))
+        self.model.objective = pyo.Objective(expr=weights.objective(makespan, cost) / self.scale.objective)
+
+    def options_of(self, lot: int) -> range:
+        return range(self._first_option[lot], self._first_option[lot + 1])
 
     def rows(self, rank: int) -> list[tuple[int, int]]:
         """(option, row) for the options that have a sublot of this rank."""
@@ -89,43 +143,3 @@ class Assignment:
         options = [option for (_, option), variable in self.x.items() if (variable.value or 0) > 0.5]
         is_sequence = sorted(self.menu.option_lot[options].tolist()) == sorted(self.window.lots)
         return np.array(options) if is_sequence else None
-
-
-def add_timing(
-    assignment: Assignment, scenarios: range, pause: Callable[[int, Slot, int], Any], ready: Any
-) -> None:
-    """Constraints (9)-(13) and (15) for each scenario; with expected values they are (6)-(8).
-
-    `pause` is the maintenance and setup before a slot. The start is `end - duration`, which is (9).
-    """
-    model, slots = assignment.model, assignment.slots
-    previous = dict(zip(slots[1:], slots, strict=False))
-    model.end = pyo.Var(scenarios, slots, assignment.machines, domain=pyo.NonNegativeReals)
-    model.makespan = pyo.Var(scenarios, domain=pyo.NonNegativeReals)
-
-    @model.Constraint(scenarios, slots, assignment.machines)
-    def machine_is_ready(model: Any, s: int, position: int, rank: int, k: int) -> Any:
-        """(6) and (8); (10), (11) and (13)"""
-        slot = (position, rank)
-        if slot in previous:
-            free = model.end[s, *previous[slot], k]
-        else:
-            free = 0.0 if ready is None else float(ready[s - 1, k - 1])
-        return model.end[s, *slot, k] - model.duration[*slot, k] >= free + pause(s, slot, k)
-
-    @model.Constraint(scenarios, slots, assignment.machines[1:])
-    def sublot_has_arrived(model: Any, s: int, position: int, rank: int, k: int) -> Any:
-        """(7); (10) and (12)"""
-        return (
-            model.end[s, position, rank, k] - model.duration[position, rank, k]
-            >= model.end[s, position, rank, k - 1]
-        )
-
-    @model.Constraint(scenarios)
-    def last_sublot_is_done(model: Any, s: int) -> Any:
-        return model.makespan[s] >= model.end[s, *slots[-1], assignment.machines[-1]]
-
-
-def add_objective(model: Any, cost: Any, weights: Weights, scale: Scale) -> None:
-    makespan = pyo.quicksum(model.makespan.values()) * (scale.time / len(model.makespan))
-    model.objective = pyo.Objective(expr=weights.objective(makespan, cost) / scale.objective)

@@ -1,18 +1,18 @@
-"""The data of the `full` MILP, and its value for a given plan, computed without the solver."""
+"""The data of the `full` MILP, as plain arrays."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.downtime import LATER, pass_through
+from models.milp.downtime import Window
 from models.splits import Menu
 
 
 class MachineTerms(NamedTuple):
     """By machine."""
 
-    initial_wear: np.ndarray
+    free_at: np.ndarray
     pm_time: np.ndarray
     overhaul_time: np.ndarray
     pm_cost: np.ndarray
@@ -21,7 +21,10 @@ class MachineTerms(NamedTuple):
 
 @dataclass(frozen=True)
 class WearPaths:
-    """Drawn wear and repairs for every sublot. Wear is a share of the failure threshold."""
+    """Drawn wear and repairs for every sublot. Wear is a share of the failure threshold.
+
+    The fields called `first_` say what is done, and what wear is left, if the row comes first on the line.
+    """
 
     menu: Menu
     machines: MachineTerms
@@ -29,11 +32,13 @@ class WearPaths:
     time: np.ndarray
     setup: np.ndarray
     rework: np.ndarray
+    wear_limit: np.ndarray
+    first_pm: np.ndarray
+    first_overhaul: np.ndarray
     # By (scenario, row, machine).
+    first_wear: np.ndarray
     wear: np.ndarray
     repair: np.ndarray
-    # By (phase, row, machine).
-    wear_limit: np.ndarray
     # By row.
     screening: np.ndarray
     # By option.
@@ -43,20 +48,6 @@ class WearPaths:
     def scenarios(self) -> int:
         return len(self.wear)
 
-    def predict(self, options: np.ndarray) -> tuple[float, float]:
-        """Makespan and cost."""
-        terms = self.machines
-        wear = np.tile(terms.initial_wear, (self.scenarios, 1))
-        end = np.zeros_like(wear)
-        cost = np.full(self.scenarios, self.fixed_cost[options].sum())
-        for position, option in enumerate(options):
-            for row in self.menu.rows(option):
-                overhaul = wear >= 1
-                pm = ~overhaul & (wear >= self.wear_limit[min(position, LATER), row])
-                wear = wear * np.where(pm, self.repair[:, row], ~overhaul) + self.wear[:, row]
-                pause = pm * terms.pm_time + overhaul * terms.overhaul_time + self.setup[row]
-                end = pass_through(end + pause, self.time[row])
-                failed = wear >= 1
-                cost += pm @ terms.pm_cost + overhaul @ terms.overhaul_cost
-                cost += failed @ self.rework[row] + failed.any(axis=1) * self.screening[row]
-        return float(end[:, -1].mean()), float(cost.mean())
+    @property
+    def whole(self) -> Window:
+        return Window.whole(self.menu, self.machines.free_at, self.scenarios)

@@ -1,6 +1,6 @@
 """Monte Carlo runs of a plan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,13 @@ from models.objective import Weights
 from models.plan import Candidate
 from models.splits import Menu
 from sim.draws import State
-from sim.exact.sublot import BATCH, LOG_FIELDS, Scratch, Shop, new_scratch, run_sublot
-from sim.exact.wear import draw_base_wear, luck_of
+from sim.exact.shop import BATCH, WEAR, Log, Shop, Totals, new_log, new_shop
+from sim.exact.sublot import Scratch, new_scratch, run_sublot
+from sim.exact.wear import draw_base_wear, scenario_keys
 from sim.jit import kernel
-from sim.line import Line, Sublots, sublots_of
-from sim.threads import in_slices
+from sim.line import Line, StartState
+from sim.policy import Sublots, sublots_of
+from sim.threads import in_parallel, in_slices
 
 # Operations per plan and thread between two chances to stop: about a tenth of a second.
 _BATCH_OPERATIONS = 1_300_000
@@ -32,34 +34,41 @@ class Outcomes(NamedTuple):
 
     @property
     def cost(self) -> np.ndarray:
-        return (
-            self.splitting + self.inspection + self.preventive + self.overhaul + self.screening + self.rework
-        )
+        return sum((getattr(self, kind) for kind in COST_KINDS[1:]), self.splitting)
 
     def objective(self, weights: Weights) -> np.ndarray:
         return weights.objective(self.makespan, self.cost)
 
 
+COST_KINDS = Outcomes._fields[Outcomes._fields.index("splitting") :]
+
+
+class _Batch(NamedTuple):
+    """Scenarios under way. The rest is by (machine, scenario); `restart_wear` may have no machines."""
+
+    shop: Shop
+    base_wear: np.ndarray
+    unspent: np.ndarray
+    restart_wear: np.ndarray
+
+
+def _new_batch(start: StartState, keys: np.ndarray, restart: bool = False) -> _Batch:
+    shop = new_shop(start, keys)
+    wear = shop.machines[WEAR]
+    return _Batch(shop, np.empty_like(wear), np.empty_like(wear), wear[: len(wear) * restart].copy())
+
+
 @kernel
-def _run(
-    line: Line,
-    sublots: Sublots,
-    shop: Shop,
-    scratch: Scratch,
-    spare: np.ndarray,
-    restart: bool,
-    log: np.ndarray,
-) -> None:
-    """With `restart`, every lot begins from the wear that the shop has now."""
-    base_wear, unspent, entry_wear = spare[0], spare[1], spare[2]
-    for row in range(len(sublots.lot)):
-        if restart and sublots.rank[row] == 0:
-            source, target = (shop.wear, entry_wear) if row == 0 else (entry_wear, shop.wear)
-            for k in range(len(source)):
-                for i in range(len(shop.luck)):
-                    target[k, i] = source[k, i]
-        draw_base_wear(line, sublots, row, shop.luck, scratch.draws, unspent, base_wear)
-        run_sublot(line, sublots, row, base_wear, shop, scratch, log[row])
+def _run(line: Line, sublots: Sublots, first: int, batch: _Batch, scratch: Scratch, log: np.ndarray) -> None:
+    """Run as many rows as the log has, from `first` on."""
+    shop = batch.shop
+    for row in range(first, first + len(log)):
+        if sublots.rank[row] == 0:
+            for k in range(len(batch.restart_wear)):
+                for i in range(len(shop.keys)):
+                    shop.machines[WEAR, k, i] = batch.restart_wear[k, i]
+        draw_base_wear(line, sublots, row, shop.keys, scratch.draws, batch.unspent, batch.base_wear)
+        run_sublot(line, sublots, row, batch.base_wear, shop, scratch, log[row - first])
 
 
 class Simulator:
@@ -72,7 +81,7 @@ class Simulator:
         self.wears = bool(line.unit_shape.any())
 
     def sublots(self, candidate: Candidate) -> Sublots:
-        return sublots_of(self.line, Menu(candidate.sequence), candidate.thresholds, opening=0)
+        return sublots_of(self.line, Menu(candidate.sequence), candidate.policy)
 
     def run(self, candidate: Candidate, stream: State, scenarios: int) -> Outcomes:
         return self.run_all([candidate], stream, scenarios)[0]
@@ -87,67 +96,67 @@ class Simulator:
         """Run plans on the same scenarios. If `stop` ends the run early, all have the same number."""
         tables = {candidate: self.sublots(candidate) for candidate in candidates}
         distinct = scenarios if self.wears else 1
-        totals = {candidate: np.empty((distinct, 5)) for candidate in tables}
+        totals = {candidate: np.empty((len(Totals._fields), distinct)) for candidate in tables}
         operations = max(table.wear_limit.size for table in tables.values())
         batch = max(32, _BATCH_OPERATIONS // operations) * self.threads
         done = 0
         while done < distinct:
             for candidate, table in tables.items():
-                self._fill(table, stream, done, totals[candidate][done : done + batch])
+                self._fill(table, stream, done, totals[candidate][:, done : done + batch])
             done = min(done + batch, distinct)
             if stop(done / distinct):
                 break
         count = done if self.wears else scenarios
-        return [self._outcomes(tables[plan], totals[plan][:done], count) for plan in candidates]
+        return [self._outcomes(tables[plan], Totals(*totals[plan][:, :done]), count) for plan in candidates]
 
     def log(
         self, sublots: Sublots, stream: State, scenarios: range, entry_wear: np.ndarray | None = None
-    ) -> np.ndarray:
-        """Every operation of some scenarios, by (scenario, row, machine, field).
+    ) -> Log:
+        """Where `entry_wear` is given, by (scenario, machine), every lot starts from that wear."""
+        return next(self.logs(sublots, stream, scenarios, len(sublots.lot), entry_wear, threads=1))
 
-        Where `entry_wear` is given, by (scenario, machine), every lot starts from that wear.
-        """
-        logs = []
-        for first in range(0, len(scenarios), BATCH):
-            part = slice(first, first + BATCH)
-            logs.append(np.zeros((len(sublots.lot), len(scenarios[part]), self.machines, LOG_FIELDS)))
-            entry = None if entry_wear is None else entry_wear[part]
-            self._batch(
-                sublots, luck_of(stream, scenarios[part]), new_scratch(self.machines), logs[-1], entry
-            )
-        return np.concatenate(logs, axis=1).swapaxes(0, 1)
+    def logs(
+        self,
+        sublots: Sublots,
+        stream: State,
+        scenarios: range,
+        rows_each: int,
+        entry_wear: np.ndarray | None = None,
+        threads: int | None = None,
+    ) -> Iterator[Log]:
+        """The log a few rows at a time, so that many scenarios of a long plan fit in memory."""
+        start, keys, batches = self.line.start, scenario_keys(stream, scenarios), []
+        for part in (slice(first, first + BATCH) for first in range(0, len(keys), BATCH)):
+            entry = start if entry_wear is None else start._replace(wear=entry_wear[part])
+            batches.append(_new_batch(entry, keys[part], restart=entry_wear is not None))
+        for first in range(0, len(sublots.lot), rows_each):
+
+            def advance(batch: _Batch, first: int = first) -> np.ndarray:
+                log = new_log(min(rows_each, len(sublots.lot) - first), self.machines, len(batch.shop.keys))
+                _run(self.line, sublots, first, batch, new_scratch(self.machines), log)
+                return log
+
+            logs = in_parallel(advance, batches, threads or self.threads)
+            yield Log(*(logs[0] if len(logs) == 1 else np.concatenate(logs, axis=-1)).transpose(1, 3, 0, 2))
 
     def _fill(self, sublots: Sublots, stream: State, first: int, totals: np.ndarray) -> None:
-        luck = luck_of(stream, range(first, first + len(totals)))
-        no_log = np.empty((len(sublots.lot), 0, self.machines, LOG_FIELDS))
+        keys = scenario_keys(stream, range(first, first + totals.shape[1]))
+        no_log = new_log(len(sublots.lot), self.machines, 0)
 
         def fill(part: slice) -> None:
             scratch = new_scratch(self.machines)
             for start in range(part.start, part.stop, BATCH):
-                batch = slice(start, min(start + BATCH, part.stop))
-                shop = self._batch(sublots, luck[batch], scratch, no_log)
-                totals[batch, 0], totals[batch, 1:] = shop.free_at[-1], shop.costs.T
+                scenarios = slice(start, min(start + BATCH, part.stop))
+                batch = _new_batch(self.line.start, keys[scenarios])
+                _run(self.line, sublots, 0, batch, scratch, no_log)
+                totals[:, scenarios] = batch.shop.totals
 
-        worth_threads = len(totals) * sublots.wear_limit.size > 20_000
-        in_slices(fill, len(totals), self.threads if worth_threads else 1)
+        worth_threads = len(keys) * sublots.wear_limit.size > 20_000
+        in_slices(fill, len(keys), self.threads if worth_threads else 1)
 
-    def _batch(
-        self,
-        sublots: Sublots,
-        luck: np.ndarray,
-        scratch: Scratch,
-        log: np.ndarray,
-        entry_wear: np.ndarray | None = None,
-    ) -> Shop:
-        state = np.zeros((5, self.machines, len(luck)))
-        state[0].T[:] = self.line.initial_wear if entry_wear is None else entry_wear
-        shop = Shop(luck, state[0], state[1], np.zeros((4, len(luck))))
-        _run(self.line, sublots, shop, scratch, state[2:], entry_wear is not None, log)
-        return shop
-
-    def _outcomes(self, sublots: Sublots, totals: np.ndarray, scenarios: int) -> Outcomes:
-        splitting = self.line.split_cost * np.count_nonzero(sublots.rank)
-        inspection = self.line.inspection_cost * sublots.wear_limit.size
-        makespan, *random_costs = totals.T
-        columns = (makespan, splitting, inspection, *random_costs)
-        return Outcomes(*(np.broadcast_to(column, scenarios) for column in columns))
+    def _outcomes(self, sublots: Sublots, totals: Totals, scenarios: int) -> Outcomes:
+        columns = totals._asdict() | {
+            "splitting": self.line.split_cost * np.count_nonzero(sublots.rank),
+            "inspection": self.line.inspection_cost * sublots.wear_limit.size,
+        }
+        return Outcomes(**{name: np.broadcast_to(column, scenarios) for name, column in columns.items()})

@@ -4,22 +4,23 @@ import numpy as np
 
 from sim.draws import Draws, State, address, fill_beta, fill_gamma, new_draws, request, scenario_state
 from sim.jit import helper, kernel
-from sim.line import Line, Sublots
+from sim.line import Line
+from sim.policy import Sublots
 
 FIRST_HALF, SECOND_HALF, BOUNDARY, REPAIR, ACCELERATION, CROSSING = range(6)
 
 
 @kernel
-def _fill_luck(stream: State, first: int, luck: np.ndarray) -> None:
-    for i in range(len(luck)):
-        luck[i] = scenario_state(stream, first + i)
+def _fill_keys(stream: State, first: int, keys: np.ndarray) -> None:
+    for i in range(len(keys)):
+        keys[i] = scenario_state(stream, first + i)
 
 
-def luck_of(stream: State, scenarios: range) -> np.ndarray:
-    """The state from which all of a scenario's draws are addressed."""
-    luck = np.empty(len(scenarios), np.uint64)
-    _fill_luck(stream, scenarios.start, luck)
-    return luck
+def scenario_keys(stream: State, scenarios: range) -> np.ndarray:
+    """For each scenario, the random state from which all of its draws are addressed."""
+    keys = np.empty(len(scenarios), np.uint64)
+    _fill_keys(stream, scenarios.start, keys)
+    return keys
 
 
 @helper
@@ -27,7 +28,7 @@ def draw_base_wear(
     line: Line,
     sublots: Sublots,
     row: int,
-    luck: np.ndarray,
+    keys: np.ndarray,
     draws: Draws,
     unspent: np.ndarray,
     wear: np.ndarray,
@@ -38,7 +39,7 @@ def draw_base_wear(
     Gamma bridge, so every split of a lot meets the same total. `unspent` carries the rest of the
     current half to the lot's next sublot.
     """
-    lot, count = sublots.lot[row], len(luck)
+    lot, count = sublots.lot[row], len(keys)
     quantity = line.quantity[lot]
     middle = (quantity + 1) // 2
     start = sublots.offset[row]
@@ -54,7 +55,7 @@ def draw_base_wear(
             if units <= 0 or shape == 0:
                 continue
             if start <= low:
-                request(draws, luck, address(lot, k, 0, half), shape * (high - low), 1.0)
+                request(draws, keys, address(lot, k, 0, half), shape * (high - low), 1.0)
                 fill_gamma(draws, count)
                 for i in range(count):
                     rest[i] = draws.value[i] * scale
@@ -63,7 +64,7 @@ def draw_base_wear(
                     added[i] += rest[i]
                 continue
             key = address(lot, k, sublots.rank[row], BOUNDARY)
-            request(draws, luck, key, shape * units, shape * (high - end))
+            request(draws, keys, key, shape * units, shape * (high - end))
             fill_beta(draws, count)
             for i in range(count):
                 added[i] += rest[i] * draws.value[i]
@@ -72,20 +73,20 @@ def draw_base_wear(
 
 @kernel
 def _draw_ahead(
-    line: Line, sublots: Sublots, luck: np.ndarray, draws: Draws, unspent: np.ndarray, drawn: np.ndarray
+    line: Line, sublots: Sublots, keys: np.ndarray, draws: Draws, unspent: np.ndarray, drawn: np.ndarray
 ) -> None:
     for row in range(len(sublots.lot)):
-        draw_base_wear(line, sublots, row, luck, draws, unspent, drawn[0, row])
+        draw_base_wear(line, sublots, row, keys, draws, unspent, drawn[0, row])
         for k in range(len(unspent)):
             key = address(sublots.lot[row], k, sublots.rank[row], REPAIR)
-            request(draws, luck, key, line.repair_alpha[k], line.repair_beta[k])
-            fill_beta(draws, len(luck))
-            for i in range(len(luck)):
+            request(draws, keys, key, line.repair_alpha[k], line.repair_beta[k])
+            fill_beta(draws, len(keys))
+            for i in range(len(keys)):
                 drawn[1, row, k, i] = draws.value[i]
 
 
-def draw_ahead(line: Line, sublots: Sublots, luck: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def draw_ahead(line: Line, sublots: Sublots, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The base wear and the repairs that the simulator will meet, each by (row, machine, scenario)."""
-    drawn = np.empty((2, *sublots.wear_limit.shape, len(luck)))
-    _draw_ahead(line, sublots, luck, new_draws(len(luck)), np.empty(drawn.shape[2:]), drawn)
+    drawn = np.empty((2, *sublots.wear_limit.shape, len(keys)))
+    _draw_ahead(line, sublots, keys, new_draws(len(keys)), np.empty(drawn.shape[2:]), drawn)
     return drawn[0], drawn[1]

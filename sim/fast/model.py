@@ -2,7 +2,7 @@
 
 Timing and maintenance follow the model. Two things are approximated, to avoid drawing anything:
 
-- Accelerated wear is the base draw, stretched and shifted to the right mean and variance.
+- Accelerated wear is the base draw, scaled and shifted to the right mean and variance.
 - Rework uses the expected crossing given the sublot's wear, and two Gauss points for the overlap of
   several failed machines.
 """
@@ -16,12 +16,13 @@ from models.objective import Weights
 from models.splits import Menu
 from sim.fast.sample import Layout
 from sim.jit import helper, inlined, kernel
-from sim.lanes import if_reached, larger, load, mean_of, smaller, spread, store
+from sim.lanes import larger, load, mean_of, smaller, spread, store
 from sim.line import Line, fixed_costs, row_setups, row_shapes, row_times
+from sim.rules import UNUSED, by_action, if_failed, maintained, start_time
 
 # Columns of `Tables.operation`, `Tables.machine` and `Tables.sublot`.
 TIME, SETUP, MEAN_WEAR, BAD_SHARE, BAD_SLOPE, BAD_TILT = range(6)
-PM_TIME, OVERHAUL_TIME, PM_COST, OVERHAUL_COST, DEFECT_RATE, INITIAL_WEAR = range(6)
+PM_TIME, OVERHAUL_TIME, PM_COST, OVERHAUL_COST, DEFECT_RATE, INITIAL_WEAR, AVAILABLE = range(7)
 FIXED, SCREENING, REWORK = range(3)
 # Each machine has three rows of state. One last row holds the cost so far.
 WEAR, FREE_AT, ADDED = range(3)
@@ -31,13 +32,17 @@ class Tables(NamedTuple):
     """A line and a menu. Times and costs are weighted, so that a plan's value is their plain sum."""
 
     first_row: np.ndarray
-    row_slots: np.ndarray
+    # Where each row's draws lie: see `Layout`.
+    row_from: np.ndarray
+    row_to: np.ndarray
+    row_repair: np.ndarray
     operation: np.ndarray
     machine: np.ndarray
     sublot: np.ndarray
     first_edge: np.ndarray
     edge_from: np.ndarray
-    edge_stretch: np.ndarray
+    # The square root of the factor by which the edge speeds up wear.
+    edge_root: np.ndarray
 
 
 def state_rows(machines: int) -> int:
@@ -63,20 +68,23 @@ def tables_of(line: Line, menu: Menu, layout: Layout, weights: Weights) -> Table
         line.pm_cost * weights.cost,
         line.overhaul_cost * weights.cost,
         line.defect_rate,
-        np.minimum(line.initial_wear / line.failure_threshold, 2),
+        np.where(line.start.wear < 0, UNUSED, np.minimum(line.start.wear / line.failure_threshold, 2)),
+        line.start.free_at * weights.makespan,
     ]
     fixed = fixed_costs(line, menu)[menu.row_option] * (menu.row_rank == 0)
     sublot = np.array([fixed, line.screening_cost * menu.row_size, line.rework_cost * menu.row_size])
     downstream, upstream = np.nonzero(line.acceleration)
     return Tables(
         first_row=menu.first_row,
-        row_slots=np.stack([layout.row_from, layout.row_to, layout.row_repair], axis=-1),
+        row_from=layout.row_from,
+        row_to=layout.row_to,
+        row_repair=layout.row_repair,
         operation=np.stack(operation, axis=-1).astype(np.float32),
         machine=np.stack(machine, axis=-1).astype(np.float32),
         sublot=np.ascontiguousarray(sublot.T * weights.cost, dtype=np.float32),
         first_edge=np.searchsorted(downstream, np.arange(len(line.wear_rate) + 1)).astype(np.uint64),
         edge_from=(3 * upstream + WEAR).astype(np.uint64),
-        edge_stretch=np.exp(line.acceleration[downstream, upstream] / 2).astype(np.float32),
+        edge_root=np.exp(line.acceleration[downstream, upstream] / 2).astype(np.float32),
     )
 
 
@@ -86,6 +94,7 @@ def start_line(tables: Tables, state: np.ndarray) -> None:
         store(state, (row,), 0.0)
     for k in range(len(tables.machine)):
         store(state, (3 * k + WEAR,), tables.machine[k, INITIAL_WEAR])
+        store(state, (3 * k + FREE_AT,), tables.machine[k, AVAILABLE])
 
 
 @inlined
@@ -94,18 +103,15 @@ def _maintain_and_time(
 ) -> Any:
     """Returns the cost of maintenance."""
     arrival = cost = spread(0.0, state)
-    repair = tables.row_slots[row, 2]
+    repair = tables.row_repair[row]
     for k in range(len(tables.machine)):
         machine, operation = tables.machine[k], tables.operation[row, k]
         wear, limit = load(state, (3 * k + WEAR,)), limits[row, k]
-        pause = if_reached(wear, 1, machine[OVERHAUL_TIME], if_reached(wear, limit, machine[PM_TIME], 0))
-        cost = cost + if_reached(
-            wear, 1, machine[OVERHAUL_COST], if_reached(wear, limit, machine[PM_COST], 0)
-        )
-        wear = if_reached(wear, 1, 0, if_reached(wear, limit, wear * load(draws, (repair, k)), wear))
-        store(state, (3 * k + WEAR,), wear)
+        pause = by_action(wear, limit, 1, machine[OVERHAUL_TIME], machine[PM_TIME], 0)
+        cost = cost + by_action(wear, limit, 1, machine[OVERHAUL_COST], machine[PM_COST], 0)
+        store(state, (3 * k + WEAR,), maintained(wear, limit, 1, load(draws, (repair, k))))
         arrival = (
-            larger(load(state, (3 * k + FREE_AT,)) + pause + operation[SETUP], arrival) + operation[TIME]
+            start_time(load(state, (3 * k + FREE_AT,)), pause, operation[SETUP], arrival) + operation[TIME]
         )
         store(state, (3 * k + FREE_AT,), arrival)
     return cost
@@ -113,16 +119,16 @@ def _maintain_and_time(
 
 @inlined
 def _wear(tables: Tables, draws: np.ndarray, row: Any, state: np.ndarray) -> None:
-    before, after = tables.row_slots[row, 0], tables.row_slots[row, 1]
+    before, after = tables.row_from[row], tables.row_to[row]
     for k in range(len(tables.machine)):
-        stretch = spread(1.0, state)
+        root_speedup = spread(1.0, state)
         for edge in range(tables.first_edge[k], tables.first_edge[k + 1]):
-            stretch = stretch * if_reached(
-                load(state, (tables.edge_from[edge],)), 1, tables.edge_stretch[edge], 1
+            root_speedup = root_speedup * if_failed(
+                load(state, (tables.edge_from[edge],)), 1, tables.edge_root[edge], 1
             )
-        stretch = smaller(stretch, 1e9)
+        root_speedup = smaller(root_speedup, 1e9)
         base = load(draws, (after, k)) - load(draws, (before, k)) + 1e-12
-        added = stretch * (base + (stretch - 1) * tables.operation[row, k, MEAN_WEAR])
+        added = root_speedup * (base + (root_speedup - 1) * tables.operation[row, k, MEAN_WEAR])
         store(state, (3 * k + WEAR,), load(state, (3 * k + WEAR,)) + added)
         store(state, (3 * k + ADDED,), added)
 
@@ -137,12 +143,12 @@ def _inspect(tables: Tables, row: Any, state: np.ndarray) -> Any:
         wear = load(state, (3 * k + WEAR,))
         most_wear = larger(most_wear, wear)
         beyond = (wear - 1) / load(state, (3 * k + ADDED,))
-        bad = if_reached(wear, 1, beyond * operation[BAD_SLOPE] + operation[BAD_SHARE], 0)
+        bad = if_failed(wear, 1, beyond * operation[BAD_SLOPE] + operation[BAD_SHARE], 0)
         tilt = bad * (1 - bad) * operation[BAD_TILT]
         good_early = good_early * (1 - (bad - tilt) * defect_rate)
         good_late = good_late * (1 - (bad + tilt) * defect_rate)
     sublot, defects = tables.sublot[row], 1 - (good_early + good_late) * 0.5
-    return if_reached(most_wear, 1, sublot[SCREENING], 0) + defects * sublot[REWORK] + sublot[FIXED]
+    return if_failed(most_wear, 1, sublot[SCREENING], 0) + defects * sublot[REWORK] + sublot[FIXED]
 
 
 @helper
@@ -171,6 +177,6 @@ def mean_value(
     for block in range(len(sample)):
         start_line(tables, state)
         for position in range(len(options)):
-            run_lot(tables, limits[min(position, 1)], sample[block], options[position], state)
+            run_lot(tables, limits, sample[block], options[position], state)
         total += mean_of(value_of(state))
     return total / len(sample)

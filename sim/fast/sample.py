@@ -6,7 +6,7 @@ import numpy as np
 
 from models.splits import Menu
 from sim.draws import Draws, State, address, fill_beta, fill_gamma, new_draws, request
-from sim.exact.wear import FIRST_HALF, REPAIR, luck_of
+from sim.exact.wear import FIRST_HALF, REPAIR, scenario_keys
 from sim.jit import kernel
 from sim.lanes import LANES, new_lanes
 from sim.line import Line
@@ -59,19 +59,19 @@ def layout_of(menu: Menu) -> Layout:
 
 
 @kernel
-def _draw(line: Line, layout: Layout, luck: np.ndarray, draws: Draws, sample: np.ndarray) -> None:
-    count = len(luck)
+def _draw(line: Line, layout: Layout, keys: np.ndarray, draws: Draws, sample: np.ndarray) -> None:
+    count = len(keys)
     for slot in range(1, len(layout.slot_lot)):
         lot, rank, units = layout.slot_lot[slot], layout.slot_rank[slot], layout.slot_units[slot]
         previous = slot - 1 if units and rank else 0
         for k in range(len(line.wear_rate)):
             scale = 1.0
             if units:
-                request(draws, luck, address(lot, k, rank, FIRST_HALF), line.unit_shape[lot, k] * units, 1.0)
+                request(draws, keys, address(lot, k, rank, FIRST_HALF), line.unit_shape[lot, k] * units, 1.0)
                 fill_gamma(draws, count)
                 scale = 1 / (line.wear_rate[k] * line.failure_threshold[k])
             else:
-                request(draws, luck, address(lot, k, rank, REPAIR), line.repair_alpha[k], line.repair_beta[k])
+                request(draws, keys, address(lot, k, rank, REPAIR), line.repair_alpha[k], line.repair_beta[k])
                 fill_beta(draws, count)
             for block in range(len(sample)):
                 for lane in range(LANES):
@@ -83,11 +83,11 @@ def _draw(line: Line, layout: Layout, luck: np.ndarray, draws: Draws, sample: np
 def draw_sample(line: Line, layout: Layout, stream: State, blocks: int, threads: int) -> np.ndarray:
     """Draws by (block, slot, machine, lane), with wear as a share of the failure threshold."""
     sample = new_lanes(blocks, len(layout.slot_lot), len(line.wear_rate))
-    luck = luck_of(stream, range(blocks * LANES))
+    keys = scenario_keys(stream, range(blocks * LANES))
     step = max(1, min(_BLOCKS_PER_BATCH, blocks // threads))
 
     def draw(first: int) -> None:
-        batch = luck[first * LANES : (first + step) * LANES]
+        batch = keys[first * LANES : (first + step) * LANES]
         _draw(line, layout, batch, new_draws(len(batch)), sample[first : first + step])
 
     in_parallel(draw, range(0, blocks, step), threads)

@@ -34,7 +34,7 @@ class Scorer:
         layout = layout_of(menu)
         self.tables = tables_of(line, menu, layout, Weights(*(weight / self.unit for weight in weights)))
         scale = 1 / (line.wear_rate * line.failure_threshold)
-        self.limits = WearLimits(row_shapes(line, menu), scale, menu.row_rank == 0, line.initial_wear == 0)
+        self.limits = WearLimits(row_shapes(line, menu), scale)
         affordable = _SAMPLE_BYTES // (4 * len(layout.slot_lot) * self.machines)
         self.blocks = max(1, min(scenarios, affordable) // LANES) if line.unit_shape.any() else 1
         self.sample = draw_sample(line, layout, stream, self.blocks, threads)

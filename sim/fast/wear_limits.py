@@ -1,6 +1,7 @@
 """Wear limits by interpolation, so that a search can change thresholds at no cost."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammainccinv, ndtr, ndtri
@@ -9,7 +10,7 @@ from sim.jit import kernel
 
 _LOG_SHAPES = np.linspace(-10, 10, 161)
 _SCORES = np.linspace(-7, 7, 71)
-_FAR = 1e30
+NEVER = 1e30
 
 
 @cache
@@ -19,39 +20,44 @@ def _standard_quantiles() -> np.ndarray:
     return (gammainccinv(shapes, ndtr(_SCORES)[:, None]) - shapes) / np.sqrt(shapes)
 
 
+class _Increments(NamedTuple):
+    """A sublot's wear by (row, machine), in failure thresholds, and where its shape lies in the table."""
+
+    mean: np.ndarray
+    deviation: np.ndarray
+    column: np.ndarray
+
+
 @kernel
-def _fill(
-    table: np.ndarray, terms: np.ndarray, scores: np.ndarray, new: np.ndarray, limits: np.ndarray
-) -> None:
+def _fill(table: np.ndarray, wear: _Increments, scores: np.ndarray, limits: np.ndarray) -> None:
     for k in range(len(scores)):
         place = (max(_SCORES[0], min(scores[k], _SCORES[-1] - 1e-9)) - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
         low, high, weight = table[int(place)], table[int(place) + 1], place - int(place)
-        for row in range(terms.shape[1]):
-            mean, deviation, column = terms[0, row, k], terms[1, row, k], terms[2, row, k]
+        for row in range(len(limits)):
+            column = wear.column[row, k]
             left = int(column)
             first = low[left] + weight * (high[left] - low[left])
             second = low[left + 1] + weight * (high[left + 1] - low[left + 1])
-            limit = 1 - mean - deviation * (first + (column - left) * (second - first))
+            limit = (
+                1 - wear.mean[row, k] - wear.deviation[row, k] * (first + (column - left) * (second - first))
+            )
             if scores[k] == np.inf:
-                limit = _FAR
+                limit = NEVER
             elif scores[k] == -np.inf:
-                limit = -_FAR
-            limits[1, row, k] = max(-_FAR, min(limit, _FAR))
-            limits[0, row, k] = _FAR if new[k] and terms[3, row, k] else limits[1, row, k]
+                limit = 0.0
+            limits[row, k] = max(0.0, min(limit, NEVER))
 
 
 class WearLimits:
-    """Limits as shares of the failure threshold, by (first lot or later, row, machine)."""
+    """Limits as shares of the failure threshold, by (row, machine)."""
 
-    def __init__(self, shape: np.ndarray, scale: np.ndarray, first_rows: np.ndarray, new: np.ndarray) -> None:
+    def __init__(self, shape: np.ndarray, scale: np.ndarray) -> None:
         log_shape = np.log(np.maximum(shape, 1e-300))
         column = np.interp(log_shape, _LOG_SHAPES, np.arange(len(_LOG_SHAPES))) * (1 - 1e-12)
-        is_first = np.broadcast_to(first_rows[:, None], shape.shape)
-        self._terms = np.array([shape * scale, np.sqrt(shape) * scale, column, is_first])
-        self._new = new
+        self._wear = _Increments(shape * scale, np.sqrt(shape) * scale, column)
         self._table = _standard_quantiles()
 
     def __call__(self, thresholds: np.ndarray) -> np.ndarray:
-        limits = np.empty((2, *self._terms.shape[1:]), np.float32)
-        _fill(self._table, self._terms, ndtri(thresholds), self._new, limits)
+        limits = np.empty(self._wear.mean.shape, np.float32)
+        _fill(self._table, self._wear, ndtri(thresholds), limits)
         return limits

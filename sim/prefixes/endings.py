@@ -10,16 +10,27 @@ import numpy as np
 
 from sim.draws import Draws, address
 from sim.exact.crossing import Failures, locate_crossings
+from sim.exact.shop import BATCH, FREE_AT, PREVENTIVE_COST, WEAR
 from sim.exact.wear import CROSSING
 from sim.jit import helper, inlined, kernel
-from sim.line import Line, Sublots
+from sim.line import Line
+from sim.policy import Sublots
+from sim.rules import by_action, if_failed, maintained, start_time
 
 # A crossing comes no later when less of the wear is needed to reach the threshold, so the units spoiled
 # at each of these shares bound those at any smaller share.
 SHARES = (0.15, 0.35, 0.6, 0.85, 1.0)
 BASE_WEAR, REPAIR, SPOILED = range(3)
-WEAR, FREE_AT, DOUBT, MAY_FAIL = range(4)
-ARRIVAL, FAILED, DEFECTS, COST = range(4)
+# Beside WEAR and FREE_AT: 1 where a machine's wear is only known from below, and where it may have failed.
+DOUBT, MAY_FAIL = 2, 3
+ARRIVAL, FAILED, DEFECTS, MAINTENANCE, COST = range(5)
+
+
+class Prefix(NamedTuple):
+    """The arrays of a `Shop` after some lots, with a first axis of batches."""
+
+    machines: np.ndarray
+    totals: np.ndarray
 
 
 class Bounding(NamedTuple):
@@ -31,9 +42,15 @@ class Bounding(NamedTuple):
     flow: np.ndarray
 
 
+def new_bounding(first_row: np.ndarray, drawn: np.ndarray) -> Bounding:
+    return Bounding(
+        first_row, drawn, np.zeros((drawn.shape[2], MAY_FAIL + 1, BATCH)), np.zeros((COST + 1, BATCH))
+    )
+
+
 @kernel
 def fill_spoiled(
-    line: Line, sublots: Sublots, luck: np.ndarray, failures: Failures, draws: Draws, drawn: np.ndarray
+    line: Line, sublots: Sublots, keys: np.ndarray, failures: Failures, draws: Draws, drawn: np.ndarray
 ) -> None:
     for row in range(len(sublots.lot)):
         lot, units = sublots.lot[row], sublots.size[row]
@@ -41,36 +58,37 @@ def fill_spoiled(
             if line.unit_shape[lot, k] == 0:
                 continue
             for level in range(len(SHARES)):
-                for i in range(len(luck)):
-                    failures.state[i] = luck[i] + address(lot, k, sublots.rank[row], CROSSING)
+                for i in range(len(keys)):
+                    failures.state[i] = keys[i] + address(lot, k, sublots.rank[row], CROSSING)
                     failures.unit_shape[i], failures.share[i] = line.unit_shape[lot, k], SHARES[level]
                     failures.low[i], failures.high[i] = 0.0, units
-                locate_crossings(failures, len(luck), draws)
-                for i in range(len(luck)):
+                locate_crossings(failures, len(keys), draws)
+                for i in range(len(keys)):
                     drawn[row, k, SPOILED + level, i] = max(1, units - int(failures.low[i]))
 
 
 @inlined
 def _maintain(
-    line: Line, k: int, limit: float, repair: np.ndarray, machine: np.ndarray, cost: np.ndarray
+    line: Line,
+    k: int,
+    limit: float,
+    repair: np.ndarray,
+    machine: np.ndarray,
+    time: np.ndarray,
+    cost: np.ndarray,
 ) -> None:
-    wear, free_at, doubt = machine[WEAR], machine[FREE_AT], machine[DOUBT]
-    failure_threshold, overhaul_cost, overhaul_time = (
-        line.failure_threshold[k],
-        line.overhaul_cost[k],
-        line.overhaul_time[k],
-    )
+    wear, doubt, failure_threshold = machine[WEAR], machine[DOUBT], line.failure_threshold[k]
+    overhaul_cost, overhaul_time = line.overhaul_cost[k], line.overhaul_time[k]
     # Wear in doubt may have called for an overhaul instead, and that could be the cheaper.
     pm_cost, pm_time = min(line.pm_cost[k], overhaul_cost), min(line.pm_time[k], overhaul_time)
     for i in range(len(cost)):
-        cost[i] += overhaul_cost if wear[i] >= failure_threshold else pm_cost if wear[i] >= limit else 0.0
+        cost[i] += by_action(wear[i], limit, failure_threshold, overhaul_cost, pm_cost, 0)
     for i in range(len(cost)):
-        free_at[i] += overhaul_time if wear[i] >= failure_threshold else pm_time if wear[i] >= limit else 0.0
+        time[i] = by_action(wear[i], limit, failure_threshold, overhaul_time, pm_time, 0)
     for i in range(len(cost)):
-        found, left, is_sure = wear[i], repair[i], 1 - doubt[i]
-        failed = found >= failure_threshold
-        wear[i] = 0.0 if failed else found * is_sure * (left if found >= limit else 1.0)
-        doubt[i] = 0.0 if failed else 1 - is_sure
+        found = wear[i]
+        wear[i] = maintained(found, limit, failure_threshold, repair[i]) * (1 - doubt[i])
+        doubt[i] = if_failed(found, failure_threshold, 0, doubt[i])
 
 
 @inlined
@@ -91,7 +109,7 @@ def _wear(line: Line, k: int, drawn: np.ndarray, machines: np.ndarray, flow: np.
         defects[i] = max(defects[i], rate * spoiled * (1 - doubt[i]))
     for i in range(count):
         wear[i] += base[i]
-        may_fail[i] = 1.0 if wear[i] >= failure_threshold else 0.0
+        may_fail[i] = if_failed(wear[i], failure_threshold, 1, 0)
     for i in range(count):
         failed[i] = max(failed[i], may_fail[i])
         may_fail[i] = max(may_fail[i], doubt[i])
@@ -102,16 +120,18 @@ def _bound_sublot(
     line: Line, sublots: Sublots, row: int, drawn: np.ndarray, bounding: Bounding, count: int
 ) -> None:
     lot, units, flow = sublots.lot[row], sublots.size[row], bounding.flow
-    arrival, cost = flow[ARRIVAL], flow[COST, :count]
+    arrival, maintenance, cost = flow[ARRIVAL], flow[MAINTENANCE], flow[COST, :count]
     for field in range(COST):
         for i in range(count):
             flow[field, i] = 0.0
     for k in range(len(drawn)):
-        _maintain(line, k, sublots.wear_limit[row, k], drawn[k, REPAIR], bounding.machines[k], cost)
+        _maintain(
+            line, k, sublots.wear_limit[row, k], drawn[k, REPAIR], bounding.machines[k], maintenance, cost
+        )
         setup = line.setup_time[lot, k] if sublots.rank[row] == 0 else 0.0
         free_at, duration = bounding.machines[k, FREE_AT], line.unit_time[lot, k] * units
         for i in range(count):
-            arrival[i] = free_at[i] = max(free_at[i] + setup, arrival[i]) + duration
+            arrival[i] = free_at[i] = start_time(free_at[i], maintenance[i], setup, arrival[i]) + duration
         _wear(line, k, drawn[k], bounding.machines, flow, count)
     for i in range(count):
         cost[i] += line.screening_cost * units * flow[FAILED, i] + line.rework_cost * flow[DEFECTS, i]
@@ -122,25 +142,25 @@ def bound_endings(
     line: Line,
     sublots: Sublots,
     bounding: Bounding,
-    state: np.ndarray,
+    prefix: Prefix,
     scenarios: int,
     endings: np.ndarray,
     bounds: np.ndarray,
 ) -> None:
     """For each row of options in `endings`, add the least mean makespan and random cost to `bounds`."""
-    machines, flow, width = bounding.machines, bounding.flow, state.shape[2]
-    for batch in range(len(state)):
-        count = min(width, scenarios - batch * width)
+    machines, flow = bounding.machines, bounding.flow
+    for batch in range(len(prefix.machines)):
+        count, state = min(BATCH, scenarios - batch * BATCH), prefix.machines[batch]
         spent = 0.0
-        for field in range(2 * len(machines), state.shape[1]):
+        for kind in range(PREVENTIVE_COST, prefix.totals.shape[1]):
             for i in range(count):
-                spent += state[batch, field, i]
+                spent += prefix.totals[batch, kind, i]
         for ending in range(len(endings)):
             for k in range(len(machines)):
                 for i in range(count):
-                    machines[k, WEAR, i], machines[k, DOUBT, i] = state[batch, k, i], 0.0
+                    machines[k, WEAR, i], machines[k, DOUBT, i] = state[WEAR, k, i], 0.0
                 for i in range(count):
-                    machines[k, FREE_AT, i], flow[COST, i] = state[batch, len(machines) + k, i], 0.0
+                    machines[k, FREE_AT, i], flow[COST, i] = state[FREE_AT, k, i], 0.0
             for option in endings[ending]:
                 for row in range(bounding.first_row[option], bounding.first_row[option + 1]):
                     _bound_sublot(line, sublots, row, bounding.drawn[batch, row], bounding, count)

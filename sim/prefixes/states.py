@@ -1,15 +1,45 @@
 """Exact simulation one lot at a time, so that plans with a common beginning share its work."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from models.plan import Policy
 from models.splits import Menu
 from sim.draws import State, new_draws
 from sim.exact.crossing import new_failures
-from sim.exact.sublot import BATCH, LOG_FIELDS, Scratch, Shop, new_scratch, run_sublot
-from sim.exact.wear import draw_ahead, luck_of
+from sim.exact.shop import BATCH, FREE_AT, MAKESPAN, PREVENTIVE_COST, WEAR, Shop, new_log, new_shop
+from sim.exact.sublot import Scratch, new_scratch, run_sublot
+from sim.exact.wear import draw_ahead, scenario_keys
 from sim.jit import kernel
-from sim.line import Line, Sublots, sublots_of
-from sim.prefixes.endings import BASE_WEAR, REPAIR, SHARES, SPOILED, Bounding, bound_endings, fill_spoiled
+from sim.line import Line
+from sim.policy import Sublots, sublots_of
+from sim.prefixes.endings import (
+    BASE_WEAR,
+    REPAIR,
+    SHARES,
+    SPOILED,
+    Prefix,
+    bound_endings,
+    fill_spoiled,
+    new_bounding,
+)
+from sim.rules import if_failed
+
+
+class WorkAhead(NamedTuple):
+    """By machine, the least that the lots still to come will add: always, and where it has failed."""
+
+    time: np.ndarray
+    time_if_failed: np.ndarray
+    cost_if_failed: np.ndarray
+
+
+class _Sample(NamedTuple):
+    keys: np.ndarray
+    # By (batch, row, machine, scenario).
+    base_wear: np.ndarray
+    no_log: np.ndarray
 
 
 @kernel
@@ -17,84 +47,75 @@ def _extend(
     line: Line,
     sublots: Sublots,
     rows: tuple[int, int],
-    sample: tuple[np.ndarray, np.ndarray, np.ndarray],
-    states: tuple[np.ndarray, np.ndarray],
+    sample: _Sample,
+    prefix: Prefix,
     scratch: Scratch,
-    outlook: np.ndarray,
+    ahead: WorkAhead,
 ) -> tuple[float, float]:
-    luck, base_wear, no_log = sample
-    source, target = states
-    machines = len(line.pm_cost)
     makespan = cost = 0.0
-    for batch in range(len(source)):
-        state = target[batch]
-        for field in range(len(state)):
-            for i in range(BATCH):
-                state[field, i] = source[batch, field, i]
-        batch_luck = luck[batch * BATCH : (batch + 1) * BATCH]
-        shop = Shop(batch_luck, state[:machines], state[machines : 2 * machines], state[2 * machines :])
-        for row in range(rows[0], rows[1]):
-            run_sublot(line, sublots, row, base_wear[batch, row], shop, scratch, no_log)
-        for i in range(len(batch_luck)):
-            end = 0.0
-            for k in range(machines):
-                failed = shop.wear[k, i] >= line.failure_threshold[k]
-                end = max(end, shop.free_at[k, i] + outlook[0, k] + failed * outlook[1, k])
-                cost += failed * outlook[2, k]
+    for batch in range(len(prefix.machines)):
+        keys = sample.keys[batch * BATCH : (batch + 1) * BATCH]
+        shop = Shop(keys, prefix.machines[batch], prefix.totals[batch])
+        for row in range(*rows):
+            run_sublot(line, sublots, row, sample.base_wear[batch, row], shop, scratch, sample.no_log)
+        for i in range(len(keys)):
+            end = shop.totals[MAKESPAN, i]
+            for k in range(len(line.pm_cost)):
+                failed = if_failed(shop.machines[WEAR, k, i], line.failure_threshold[k], 1, 0)
+                end = max(
+                    end, shop.machines[FREE_AT, k, i] + ahead.time[k] + failed * ahead.time_if_failed[k]
+                )
+                cost += failed * ahead.cost_if_failed[k]
             makespan += end
-            cost += shop.costs[0, i] + shop.costs[1, i] + shop.costs[2, i] + shop.costs[3, i]
-    return makespan / len(luck), cost / len(luck)
+        for kind in range(PREVENTIVE_COST, len(shop.totals)):
+            for i in range(len(keys)):
+                cost += shop.totals[kind, i]
+    return makespan / len(sample.keys), cost / len(sample.keys)
 
 
 class FixedSample:
-    """The draws of a menu on the same scenarios as `Simulator`, in batches. They suit any threshold."""
+    """The draws of a menu on the same scenarios as `Simulator`, in batches. They suit any policy."""
 
     def __init__(self, line: Line, menu: Menu, stream: State, scenarios: int) -> None:
         self.line, self.menu = line, menu
-        self.luck = luck_of(stream, range(scenarios))
+        self.keys = scenario_keys(stream, range(scenarios))
         machines, batches = len(line.pm_cost), -(-scenarios // BATCH)
-        sublots = sublots_of(line, menu, (1.0,) * machines)
+        sublots = sublots_of(line, menu, Policy((1.0,) * machines))
         self.drawn = np.zeros((batches, len(menu.row_size), machines, SPOILED + len(SHARES), BATCH))
         for batch, drawn in enumerate(self.drawn):
-            luck = self.luck[batch * BATCH : (batch + 1) * BATCH]
-            drawn[:, :, BASE_WEAR, : len(luck)], drawn[:, :, REPAIR, : len(luck)] = draw_ahead(
-                line, sublots, luck
+            keys = self.keys[batch * BATCH : (batch + 1) * BATCH]
+            drawn[:, :, BASE_WEAR, : len(keys)], drawn[:, :, REPAIR, : len(keys)] = draw_ahead(
+                line, sublots, keys
             )
-            fill_spoiled(line, sublots, luck, new_failures(BATCH), new_draws(BATCH), drawn)
+            fill_spoiled(line, sublots, keys, new_failures(BATCH), new_draws(BATCH), drawn)
         self.batched_wear = self.drawn[:, :, :, BASE_WEAR].copy()
         # By (row, machine, scenario).
         self.base_wear = np.concatenate(self.batched_wear, axis=-1)[..., :scenarios]
 
 
 class PrefixSimulator:
-    """For one set of thresholds. Not for two threads at once."""
+    """For one policy. Not for two threads at once."""
 
-    def __init__(self, sample: FixedSample, thresholds: tuple[float, ...]) -> None:
-        line, menu, machines = sample.line, sample.menu, len(thresholds)
+    def __init__(self, sample: FixedSample, policy: Policy) -> None:
+        line, menu, machines = sample.line, sample.menu, len(sample.line.pm_cost)
         self._line, self._rows = line, menu.first_row.tolist()
-        self._opening = sublots_of(line, menu, thresholds, menu.row_rank == 0)
-        self.later = sublots_of(line, menu, thresholds)
-        self._sample = (sample.luck, sample.batched_wear, np.empty((0, machines, LOG_FIELDS)))
+        self.sublots = sublots_of(line, menu, policy)
+        self._sample = _Sample(sample.keys, sample.batched_wear, new_log(1, machines, 0)[0])
         self._scratch = new_scratch(machines)
-        self._bounding = Bounding(
-            menu.first_row, sample.drawn, np.zeros((machines, 4, BATCH)), np.zeros((4, BATCH))
-        )
-        self.initial = np.zeros((len(sample.drawn), 2 * machines + 4, BATCH))
-        self.initial[:, :machines] = line.initial_wear[:, None]
+        self._bounding = new_bounding(menu.first_row, sample.drawn)
+        shop = new_shop(line.start, np.zeros(BATCH, np.uint64))
+        batches = len(sample.drawn)
+        self.empty = Prefix(np.array([shop.machines] * batches), np.array([shop.totals] * batches))
 
-    def bound(self, state: np.ndarray, endings: np.ndarray) -> np.ndarray:
-        """The least mean makespan and random cost, for each row of options that could follow a lot."""
+    def bound(self, prefix: Prefix, endings: np.ndarray) -> np.ndarray:
+        """The least mean makespan and random cost, for each row of options that could follow a prefix."""
         bounds = np.zeros((2, len(endings)))
-        bound_endings(self._line, self.later, self._bounding, state, len(self._sample[0]), endings, bounds)
+        bound_endings(
+            self._line, self.sublots, self._bounding, prefix, len(self._sample.keys), endings, bounds
+        )
         return bounds
 
-    def extend(self, state: np.ndarray, option: int, outlook: np.ndarray) -> tuple[np.ndarray, float, float]:
-        """The state after one more lot, with the mean makespan and the mean of the random costs.
-
-        `outlook` adds, by machine: time still to come; and time and cost where the machine has failed.
-        """
-        sublots = self._opening if state is self.initial else self.later
-        rows, after = (self._rows[option], self._rows[option + 1]), np.empty_like(state)
-        return after, *_extend(
-            self._line, sublots, rows, self._sample, (state, after), self._scratch, outlook
-        )
+    def extend(self, prefix: Prefix, option: int, ahead: WorkAhead) -> tuple[Prefix, float, float]:
+        """The prefix with one more lot, and the least mean makespan and random cost that it can lead to."""
+        rows, longer = (self._rows[option], self._rows[option + 1]), Prefix(*map(np.copy, prefix))
+        return longer, *_extend(self._line, self.sublots, rows, self._sample, longer, self._scratch, ahead)

@@ -5,7 +5,8 @@ import pytest
 
 import hybrid
 from hybrid.search.branch_and_bound import solve_exactly
-from sim.prefixes.states import FixedSample, PrefixSimulator
+from models.plan import Policy
+from sim.prefixes.states import FixedSample, PrefixSimulator, WorkAhead
 from tests.helpers import STREAM, every_sequence, line, problem_of, saved, varied_line
 
 GRID = (0.0, 0.1, 0.5, 1.0)
@@ -21,7 +22,7 @@ def test_equals_brute_force(instance):
         return problem.simulator.run(plan, STREAM, 40).objective(problem.weights).mean()
 
     plans = (
-        problem.menu.decode(options, [level] * problem.machines)
+        problem.menu.decode(options, Policy((level,) * problem.machines))
         for options in every_sequence(problem.menu)
         for level in GRID
     )
@@ -34,12 +35,14 @@ def test_equals_brute_force(instance):
 @pytest.mark.parametrize("seed", range(15))
 def test_the_bounds_on_endings_are_valid(seed, scenarios):
     problem = problem_of(varied_line(seed, lots=3))
-    thresholds = (GRID[seed % 4],) * problem.machines
-    simulator = PrefixSimulator(FixedSample(problem.line, problem.menu, STREAM, scenarios), thresholds)
+    policy = Policy((GRID[seed % 4],) * problem.machines)
+    simulator = PrefixSimulator(FixedSample(problem.line, problem.menu, STREAM, scenarios), policy)
     for options in list(every_sequence(problem.menu))[::5]:
-        state = simulator.extend(simulator.initial, int(options[0]), np.zeros((3, problem.machines)))[0]
+        state = simulator.extend(
+            simulator.empty, int(options[0]), WorkAhead(*np.zeros((3, problem.machines)))
+        )[0]
         makespan, cost = simulator.bound(state, options[None, 1:].copy())[:, 0]
-        run = problem.simulator.run(problem.menu.decode(options, thresholds), STREAM, scenarios)
+        run = problem.simulator.run(problem.menu.decode(options, policy), STREAM, scenarios)
         assert makespan <= run.makespan.mean() + 1e-7
         assert cost <= (run.cost - run.splitting - run.inspection).mean() + 1e-7
 

@@ -14,7 +14,6 @@ from scipy.special import gammaincc
 import hybrid
 from models.plan import to_plan
 from sim.critical_path import critical_time
-from sim.trace import trace
 from tests.helpers import QUICK, ROOT, STREAM, line, problem_of, random_plan, saved, varied_line
 
 NAMES = {"M1": "车床", "M2": r"$\frac{$ </svg>", "J1": "<script>document.title='x'</script>", "J2": "=1+1"}
@@ -57,8 +56,9 @@ def test_the_card_holds_the_wear_at_which_the_risk_is_the_threshold():
 @pytest.mark.parametrize("seed", range(10))
 def test_the_critical_path_is_as_long_as_the_makespan(seed):
     instance = varied_line(seed)
-    run = trace(problem_of(instance).simulator, random_plan(instance, seed), STREAM, 10)
-    np.testing.assert_allclose(critical_time(run, len(run.start))[0].sum(axis=1), run.end[:, -1, -1])
+    simulator, plan = problem_of(instance).simulator, random_plan(instance, seed)
+    time, _ = critical_time(simulator, plan, STREAM, 10)
+    np.testing.assert_allclose(time.sum(axis=1), simulator.run(plan, STREAM, 10).makespan)
 
 
 def test_a_slow_machine_is_the_bottleneck_and_no_wear_runs_to_plan():

@@ -10,6 +10,7 @@ from hybrid.search.evolution import plain_mutants, whale_mutants
 from hybrid.search.ide import Encoding
 from hybrid.search.polish import polish
 from hybrid.search.problem import Space
+from models.plan import Policy
 from models.splits import equal_split
 from sim.exact.simulator import Simulator
 from sim.fast import scorer
@@ -147,7 +148,7 @@ def test_the_papers_encoding():
     problem = problem_of(line(2, 3, every_lot={"quantity": 51}))
     encoding = Encoding(problem.menu, Space(per_machine=False), 2)
     plan = encoding.candidate(np.array([1.7, 0.2, 1.4, 0.3]))
-    assert plan == (((1, (51,)), (2, (26, 25)), (0, (26, 25))), (0.3, 0.3))
+    assert plan == (((1, (51,)), (2, (26, 25)), (0, (26, 25))), Policy((0.3, 0.3)))
     assert encoding.candidate(encoding.encode(plan)) == plan
     assert equal_split(80, 3) == (27, 27, 26)
 

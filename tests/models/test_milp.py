@@ -1,17 +1,22 @@
+import re
+from pathlib import Path
+
 import highspy
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import hybrid
 from hybrid.clock import Clock
 from hybrid.search.highs_windows import build, improve
 from models.milp.blocks import Scale
-from models.milp.downtime import Window
 from models.milp.ev_saa import load_bound
 from models.milp.highs import solve_model
+from models.plan import Policy
 from sim.calibration import Calibration, wear_paths
+from sim.predictions import predict, window_of
 from sim.trace import trace
-from tests.helpers import QUICK, STREAM, every_sequence, line, problem_of, varied_line
+from tests.helpers import QUICK, ROOT, STREAM, every_sequence, line, problem_of, varied_line
 
 INDEPENDENT = {"dependence": [], "costs": {"rework": 0}}
 
@@ -27,7 +32,7 @@ def some_sequence(menu, seed):
 
 
 def solved_with_fixed(data, options, weights, window=None):
-    assignment = build(data, window or Window(tuple(range(len(options)))), weights, Scale())
+    assignment = build(data, window or data.whole, weights, Scale())
     assignment.start_from(options)
     for variable in assignment.x.values():
         variable.setlb(variable.value)
@@ -40,7 +45,7 @@ def test_without_wear_the_makespan_is_the_simulators(seed):
     problem = problem_of(varied_line(seed, every_machine={"wear_shape": 0}))
     options = some_sequence(problem.menu, seed)
     model = solved_with_fixed(measured(problem), options, problem.weights)
-    run = problem.simulator.run(problem.menu.decode(options, [1] * problem.machines), STREAM, 1)
+    run = problem.simulator.run(problem.menu.decode(options, Policy((1,) * problem.machines)), STREAM, 1)
     assert model.makespan[1].value == pytest.approx(run.makespan[0])
     assert model.objective() == pytest.approx(run.objective(problem.weights)[0])
 
@@ -52,9 +57,9 @@ def test_the_optimum_is_that_of_brute_force(instance, sampled):
     problem = problem_of(instance)
     data, weights = measured(problem, sampled), problem.weights
     solution = improve(data, problem.menu.encode(problem.plain_plan()), weights, Clock(), 1)
-    optimum = min(weights.objective(*data.predict(options)) for options in every_sequence(problem.menu))
+    optimum = min(predict(data, options).objective(weights) for options in every_sequence(problem.menu))
     assert solution.status == "optimal"
-    assert weights.objective(*data.predict(solution.options)) == pytest.approx(optimum)
+    assert predict(data, solution.options).objective(weights) == pytest.approx(optimum)
     assert solution.bound == pytest.approx(optimum)
 
 
@@ -63,7 +68,7 @@ def test_the_load_bound_is_valid(seed):
     problem = problem_of(varied_line(seed, lots=1 + seed % 3))
     data = measured(problem, sampled=seed % 2 * 3)
     optimum = min(
-        problem.weights.objective(*data.predict(options)) for options in every_sequence(problem.menu)
+        predict(data, options).objective(problem.weights) for options in every_sequence(problem.menu)
     )
     assert 0 < load_bound(data, problem.weights) <= optimum + 1e-9
 
@@ -73,9 +78,9 @@ def test_a_window_prices_the_whole_sequence(start):
     problem = problem_of(varied_line(5, lots=7))
     data, options = measured(problem, 3), some_sequence(problem.menu, 0)
     model = solved_with_fixed(
-        data, options[start : start + 3], problem.weights, data.window(options, start, start + 3)
+        data, options[start : start + 3], problem.weights, window_of(data, options, start, start + 3)
     )
-    assert model.objective() == pytest.approx(problem.weights.objective(*data.predict(options)))
+    assert model.objective() == pytest.approx(predict(data, options).objective(problem.weights))
 
 
 def test_windows_improve_a_poor_sequence():
@@ -83,7 +88,7 @@ def test_windows_improve_a_poor_sequence():
     data, listed = measured(problem), problem.menu.encode(problem.plain_plan(1))
     solution = improve(data, listed, problem.weights, Clock(), 0.1)
     before, after = (
-        problem.weights.objective(*data.predict(options)) for options in (listed, solution.options)
+        predict(data, options).objective(problem.weights) for options in (listed, solution.options)
     )
     assert solution.status == "windows"
     assert solution.bound < after < before
@@ -93,8 +98,8 @@ def test_windows_improve_a_poor_sequence():
 def test_full_follows_the_simulator_scenario_by_scenario(seed):
     problem = problem_of(varied_line(seed, lots=4, **INDEPENDENT))
     menu, options = problem.menu, some_sequence(problem.menu, seed)
-    plan = menu.decode(options, [(0, 0.05, 0.3, 0.7, 1)[seed % 5]] * problem.machines)
-    paths = wear_paths(problem.line, menu, plan.thresholds, STREAM, 5, np.ones(1))
+    plan = menu.decode(options, Policy(((0, 0.05, 0.3, 0.7, 1)[seed % 5],) * problem.machines))
+    paths = wear_paths(problem.line, menu, plan.policy, STREAM, 5, np.ones(1))
     model = solved_with_fixed(paths, options, problem.weights)
     run, outcomes = trace(problem.simulator, plan, STREAM, 5), problem.simulator.run(plan, STREAM, 5)
     slots = [(i + 1, rank + 1) for i, (_, sizes) in enumerate(plan.sequence) for rank in range(len(sizes))]
@@ -111,16 +116,14 @@ def test_full_follows_the_simulator_scenario_by_scenario(seed):
 @pytest.mark.parametrize("seed", [2, 3])
 def test_the_optimum_of_full_is_that_of_brute_force_with_the_simulator(seed):
     problem = problem_of(line(2, 4, seed, every_machine={"wear_shape": 0.08}, **INDEPENDENT))
-    menu, thresholds = problem.menu, (0.3, 0.3)
+    menu, policy = problem.menu, Policy((0.3, 0.3))
 
     def simulated(options):
         return (
-            problem.simulator.run(menu.decode(options, thresholds), STREAM, 3)
-            .objective(problem.weights)
-            .mean()
+            problem.simulator.run(menu.decode(options, policy), STREAM, 3).objective(problem.weights).mean()
         )
 
-    paths = wear_paths(problem.line, menu, thresholds, STREAM, 3, np.ones(1))
+    paths = wear_paths(problem.line, menu, policy, STREAM, 3, np.ones(1))
     solution = improve(paths, menu.encode(problem.plain_plan()), problem.weights, Clock(), 1)
     assert solution.status == "optimal"
     assert simulated(solution.options) == pytest.approx(min(map(simulated, every_sequence(menu))))
@@ -156,3 +159,45 @@ def test_the_solve_goes_on_when_highs_fails(monkeypatch):
     assert result.milp.status == "failed"
     assert "no licence to think" in result.notes[0]
     assert len(result.plan.sequence) == 4
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+@pytest.mark.parametrize("unit", [1e-6, 5e3])
+def test_an_exported_model_is_solved_rightly_in_any_unit_of_time(unit, suffix):
+    document = line(3, 5, 1).to_dict()
+    document["objective"]["reference_makespan"] *= unit
+    for lot in document["lots"]:
+        lot["unit_times"] = [time * unit for time in lot["unit_times"]]
+    for machine in document["machines"]:
+        machine |= {
+            "pm_time": 40 * unit,
+            "overhaul_time": 100 * unit,
+            "wear_shape": machine["wear_shape"] / unit,
+        }
+    result = hybrid.solve(document, method="milp", write_model=f"model.{suffix}", scenarios=2)
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel(f"model.{suffix}")
+    solver.run()
+    assert solver.getObjectiveValue() == pytest.approx(result.milp.objective, rel=1e-4)
+    time_unit = float(re.search(r"times by (\S+)", Path(f"model.{suffix}").read_text())[1])
+    assert max(solver.getSolution().col_value) * time_unit == pytest.approx(result.milp.makespan, rel=1e-3)
+
+
+def test_every_constraint_has_a_name_and_a_sentence_and_the_docs_name_real_ones():
+    problem = problem_of(line(2, 3))
+    data, options = measured(problem), some_sequence(problem.menu, 0)
+    paths = wear_paths(problem.line, problem.menu, Policy((0.3, 0.3)), STREAM, 1, np.ones(1))
+    milps = [
+        build(data, window_of(data, options, 0, 2), problem.weights, Scale()),
+        build(paths, paths.whole, problem.weights, Scale()),
+    ]
+    for milp in milps:
+        for constraint in milp.model.component_objects(pyo.Constraint):
+            assert "_" in constraint.name
+            assert len(constraint.doc.split()) > 4
+    rows = re.findall(
+        r"^\| (\(\d.*?) \|.*\| `(?:Formulation\.)?(\w+)` \|$", (ROOT / "docs/model.md").read_text(), re.M
+    )
+    assert {int(number) for numbers, _ in rows for number in re.findall(r"\d+", numbers)} == set(range(1, 16))
+    assert all(hasattr(milps[0], function) for _, function in rows)

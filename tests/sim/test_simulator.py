@@ -7,8 +7,9 @@ import pytest
 from scipy import special, stats
 
 import hybrid
-from models.plan import Candidate, to_plan
-from sim.estimates import COST_KINDS, relative_gap
+from models.plan import Candidate, Policy, to_plan
+from sim.estimates import relative_gap
+from sim.exact.simulator import COST_KINDS
 from sim.trace import trace
 from tests.helpers import ROOT, STREAM, line, problem_of, random_plan, varied_line
 from tests.reference import simulate_by_unit
@@ -68,7 +69,9 @@ def test_the_crossing_unit_has_its_true_distribution():
     instance = line(
         1, 1, every_machine=machine, every_lot={"quantity": 20, "unit_times": [1]}, costs={"rework": 1}
     )
-    spoiled = problem_of(instance).simulator.run(Candidate(((0, (20,)),), (1.0,)), STREAM, 300_000).rework
+    spoiled = (
+        problem_of(instance).simulator.run(Candidate(((0, (20,)),), Policy((1.0,))), STREAM, 300_000).rework
+    )
     crossed_by = special.gammaincc(0.2 * np.arange(1, 21), 0.5 * 5)
     expected = np.diff([0, *crossed_by, 1])[::-1] * len(spoiled)
     assert stats.chisquare(np.bincount(spoiled.astype(int)), expected).pvalue > 1e-3
@@ -105,7 +108,7 @@ def test_a_lot_meets_the_same_wear_in_any_place_and_split():
     simulator = problem_of(line(1, 2, every_lot={"quantity": 30}, max_sublots=3)).simulator
 
     def wear_of(sequence, rows):
-        run = trace(simulator, Candidate(sequence, (0.3,)), STREAM, 100)
+        run = trace(simulator, Candidate(sequence, Policy((0.3,))), STREAM, 100)
         return (run.wear_after - run.wear_before)[:, rows].sum(axis=1)
 
     whole = wear_of(((0, (30,)), (1, (30,))), slice(0, 1))

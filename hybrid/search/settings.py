@@ -1,0 +1,82 @@
+"""Every setting of the searches, in one frozen record. They were chosen on generated lines."""
+
+from typing import NamedTuple
+
+
+class MoveMix(NamedTuple):
+    """How the annealing draws a neighbour, and judges it."""
+
+    # The share of moves that split a lot otherwise, and of all moves that also resplit a second lot.
+    resplit: float = 0.15
+    also_resplit: float = 0.08
+    # The share of moves that go no further than `reach` places.
+    nearby: float = 0.4
+    reach: int = 5
+    # Cumulative shares of reorderings: swap two lots; carry one; carry a run of up to `short_run`.
+    # The rest carry a run of any length.
+    swap: float = 0.35
+    carry_one: float = 0.75
+    carry_short_run: float = 0.95
+    short_run: int = 4
+    # A neighbour is dropped once it is this many standard errors worse than it may be.
+    rejection_errors: float = 1.3
+
+
+class Cooling(NamedTuple):
+    """Temperatures are shares of the objective per lot. The sample grows as the search settles."""
+
+    moves: MoveMix = MoveMix()
+    first_temperature: float = 0.004
+    last_temperature: float = 0.0003
+    sample_growth: float = 8
+    # With few moves to try, each can be judged on more scenarios.
+    sample_factor: float = 24
+    # After each phase, the worse half of the chains restart from the better half.
+    phases: int = 8
+    epochs_per_phase: int = 8
+    # Until this share of the run, a phase begins by trying distant thresholds, for this share of its work.
+    distant_until: float = 0.7
+    distant_share: float = 0.4
+    # The part of the time that drawing the sample may take, if it cost as much as simulating the menu.
+    drawing_share: float = 0.12
+
+
+class SearchSettings(NamedTuple):
+    # Without a time limit the number of chains is fixed, so that the plan does not depend on the threads.
+    chains: int = 4
+
+    # Iterated greedy. The temperature is in mean lot times, as in Ruiz and Stuetzle (2007), with the setting
+    # of Dubois-Lacoste et al. (2017).
+    removed_lots: int = 2
+    greedy_temperature: float = 0.07
+    # How often the MILP's data may be measured again around its latest plan.
+    calibration_rounds: int = 4
+
+    # The polish scores `polish_work` (lots x machines)^`polish_growth` operations, up to the most.
+    most_polish_work: float = 3.5e9
+    polish_work: float = 4e7
+    polish_growth: float = 0.75
+    # Fewer lots than this have few orders, and get less work.
+    few_lots: int = 10
+    # Without wear, one scenario does for a whole sample.
+    work_saved_without_wear: float = 50
+    most_scenarios: int = 16_384
+    # A distant threshold that is worse by more than this share is not worth adapting the splits to.
+    hopeless: float = 0.03
+    ordering: Cooling = Cooling()
+    sizing: Cooling = Cooling(
+        MoveMix(resplit=0.6),
+        first_temperature=0.0004,
+        last_temperature=0.0001,
+        sample_growth=2,
+        sample_factor=288,
+        phases=1,
+        epochs_per_phase=6,
+        distant_until=0,
+        drawing_share=1.5,
+    )
+    # How far sublot boundaries move in each round of sizing, as shares of the lot.
+    sizing_steps: tuple[float, ...] = (0.12, 0.08, 0.05, 0.03, 0.02, 0.01, 0.0)
+
+
+SETTINGS = SearchSettings()

@@ -1,0 +1,194 @@
+"""Every feature on every engine. With steady wear and repair, all must give the simulator's figures."""
+
+import numpy as np
+import pytest
+
+import hybrid
+from hybrid.search import insertion
+from hybrid.search.highs_windows import build
+from models.features import EXACT_SOLVER, MILPS, SEARCH_KERNEL, Engine, Feature, features_of
+from models.milp.blocks import Scale
+from models.milp.highs import solve_model
+from models.objective import Weights
+from models.plan import Candidate, Policy, to_plan
+from models.splits import Menu, equal_split
+from sim.calibration import Calibration, wear_paths
+from sim.exact.simulator import COST_KINDS, Simulator
+from sim.fast.scorer import Scorer
+from sim.line import fixed_costs, line_of
+from sim.predictions import predict
+from sim.prefixes.states import FixedSample, PrefixSimulator, WorkAhead
+from tests.helpers import STREAM, steady
+from tests.reference import simulate_by_unit
+
+# So many that the unit at which a machine fails is as good as a continuous time.
+UNITS = 60_000
+# Where each cost has its price.
+PRICES = {
+    "splitting": "split",
+    "inspection": "inspection",
+    "preventive": "pm_cost",
+    "overhaul": "overhaul_cost",
+    "screening": "screening",
+    "rework": "rework",
+}
+
+
+def case(machines=({}, {}, {}), lots=({}, {}), threshold=0.5, costs=None, **changes):
+    """Two lots, since `ev` and `saa` know one state between lots."""
+    times = ([140, 250, 30], [90, 220, 60])
+    lots = [
+        {"quantity": UNITS, "unit_times": [time and time / UNITS for time in own.pop("times", whole)]} | own
+        for whole, own in zip(times, map(dict, lots), strict=True)
+    ]
+    costs = {"screening": 2e-3, "rework": 0} | (costs or {})
+    instance = steady(machines, lots, costs=costs, **changes)
+    sequence = tuple((j, equal_split(UNITS, 2)) for j in range(2))
+    return instance, Candidate(sequence, Policy((threshold,) * 3))
+
+
+CASES = {
+    "no wear": case([{"wear_shape": 0}] * 3),
+    "wear": case(),
+    "PM at every chance": case(threshold=0),
+    "no PM": case(threshold=1),
+    "rework": case([{"defect_rate": 0}, {}, {}], costs={"rework": 4e-3}),
+    "dependence": case(dependence=[{"from": "M2", "to": "M3", "acceleration": 0.6}]),
+    "initial wear": case([{"initial_wear": 41}, {"initial_wear": 120}, {"initial_wear": 7}]),
+    "setups": case(lots=[{"setup_times": [7, 90, 3]}, {"setup_times": [2, 11, 400]}]),
+}
+
+
+def by_reference(instance, plan, weights):
+    found = simulate_by_unit(instance, to_plan(instance, plan), 1)
+    return weights.objective(found["makespan"], found["cost"])[0]
+
+
+def by_search_kernel(instance, plan, weights):
+    menu = Menu.equal(instance)
+    scorer = Scorer(line_of(instance), menu, weights, STREAM, 16)
+    return scorer.score(menu.encode(plan), np.array(plan.policy.thresholds))
+
+
+def _prefix(instance, plan):
+    menu, line = Menu.equal(instance), line_of(instance)
+    options = menu.encode(plan)
+    simulator = PrefixSimulator(FixedSample(line, menu, STREAM, 2), plan.policy)
+    return simulator, options, fixed_costs(line, menu)[options].sum()
+
+
+def by_prefixes(instance, plan, weights):
+    simulator, options, fixed = _prefix(instance, plan)
+    prefix = simulator.empty
+    for option in options:
+        prefix, makespan, cost = simulator.extend(prefix, int(option), WorkAhead(*np.zeros((3, 3))))
+    return weights.objective(makespan, cost + fixed)
+
+
+def by_endings(instance, plan, weights):
+    simulator, options, fixed = _prefix(instance, plan)
+    makespan, cost = simulator.bound(simulator.empty, options[None])[:, 0]
+    return weights.objective(makespan, cost + fixed)
+
+
+def _data(model, instance, plan):
+    menu, line = Menu.equal(instance), line_of(instance)
+    calibration = Calibration(Simulator(line), menu, plan, STREAM, 4, keep=2)
+    if model == "full":
+        return wear_paths(line, menu, plan.policy, STREAM, 2, calibration.speedup)
+    return calibration.sampled() if model == "saa" else calibration.expected()
+
+
+def by_prediction(model):
+    def value(instance, plan, weights):
+        data = _data(model, instance, plan)
+        return predict(data, data.menu.encode(plan)).objective(weights)
+
+    return value
+
+
+def by_pyomo(model):
+    def value(instance, plan, weights):
+        data = _data(model, instance, plan)
+        milp = build(data, data.whole, weights, Scale())
+        milp.start_from(data.menu.encode(plan))
+        for variable in milp.x.values():
+            variable.setlb(variable.value)
+        return solve_model(milp.model).objective
+
+    return value
+
+
+def by_insertion(model):
+    def value(instance, plan, weights):
+        """It chooses its own sequence, so its error on that one is added to this plan's prediction."""
+        downtime = _data(model, instance, plan)
+        data = insertion.data_of(downtime, weights)
+        search = insertion.new_search(data, STREAM)
+        insertion.construct(data, search, np.arange(2))
+        chosen, given = (
+            predict(downtime, options).objective(weights)
+            for options in (search.sequences[insertion.BEST], downtime.menu.encode(plan))
+        )
+        return given + search.values[insertion.BEST] - chosen
+
+    return value
+
+
+# Each engine, and what it declares.
+ENGINES = {
+    "reference": (by_reference, None),
+    "search kernel": (by_search_kernel, SEARCH_KERNEL),
+    "prefixes": (by_prefixes, EXACT_SOLVER),
+    "endings": (by_endings, EXACT_SOLVER),
+    **{f"{name} insertion": (by_insertion(name), MILPS[name]) for name in ("ev", "saa")},
+    **{
+        f"{name} {kind}": (by(name), MILPS[name])
+        for name in MILPS
+        for kind, by in (("prediction", by_prediction), ("in Pyomo", by_pyomo))
+    },
+}
+
+
+def with_only(instance, *kinds):
+    """Prices change no decision, so this isolates costs."""
+    document = instance.to_dict()
+    for record in (document["costs"], *document["machines"]):
+        record |= {price: 0 for other, price in PRICES.items() if other not in kinds and price in record}
+    return hybrid.load_instance(document)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("name", CASES)
+def test_the_engine_gives_the_simulators_makespan_and_each_cost(name, engine):
+    (instance, plan), (value, declared) = CASES[name], ENGINES[engine]
+    if declared and declared.lacks(instance):
+        with pytest.raises(hybrid.InputError, match="does not model"):
+            declared.require(instance)
+        return
+    run = Simulator(line_of(instance)).run(plan, STREAM, 2)
+    found = {"makespan": value(instance, plan, Weights(1.0, 0.0))}
+    found |= {kind: value(with_only(instance, kind), plan, Weights(0.0, 1.0)) for kind in COST_KINDS}
+    # The endings price a PM at no more than an overhaul, so that is left in and taken off again.
+    both = with_only(instance, "preventive", "overhaul")
+    found["preventive"] = value(both, plan, Weights(0.0, 1.0)) - found["overhaul"]
+    expected = {kind: getattr(run, kind).mean() for kind in found}
+    if engine == "endings" and features_of(instance) & {Feature.REWORK, Feature.DEPENDENCE}:
+        assert all(expected[kind] * (1 + 1e-9) >= found[kind] for kind in ("makespan", "overhaul", "rework"))
+        return
+    if engine.startswith("full") and name == "rework":
+        # As documented, it takes each of M2's failures to come halfway through the sublot.
+        expected["rework"] = 3 * 4e-3 * 0.5 * UNITS / 4
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-4)
+
+
+def test_the_cases_cover_every_feature_and_cost():
+    assert frozenset().union(*(features_of(instance) for instance, _ in CASES.values())) == set(Feature)
+    runs = [Simulator(line_of(instance)).run(plan, STREAM, 2) for instance, plan in CASES.values()]
+    assert all(any(getattr(run, kind).mean() > 0 for run in runs) for kind in COST_KINDS)
+
+
+def test_an_engine_refuses_what_it_does_not_list(monkeypatch):
+    monkeypatch.setitem(MILPS, "full", Engine("the model 'full'", frozenset({Feature.WEAR})))
+    with pytest.raises(hybrid.InputError, match="'full' does not model setups"):
+        hybrid.solve(CASES["setups"][0], model="full")
