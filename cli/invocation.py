@@ -3,25 +3,27 @@
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import hybrid
 from cli.terminal import complain, progress_bar
 from models.errors import InputError, InputWarning
-from models.formats.output import check_output, json_text, write_text
+from models.formats import suffixes
+from models.formats.output import attempt_all, check_before_work, json_text, write_json
 
 if TYPE_CHECKING:
     from models.instance import Instance
 
 _INPUTS = ("source", "sources", "lots", "plan", "start", "update")
 _OUTPUTS = {
-    "output": (),
-    "csv": (),
-    "plot": (".png", ".svg"),
-    "report": (".html", ".htm"),
-    "schedule": (".csv", ".xlsx"),
-    "write_model": (".lp", ".mps"),
+    "output": suffixes.JSON,
+    "csv": suffixes.TABLE,
+    "plot": suffixes.PLOT,
+    "report": suffixes.PAGE,
+    "schedule": suffixes.SCHEDULE,
+    "write_model": suffixes.MODEL,
 }
 _FRAME = ("source", "sources", "lots", "encoding", "index", "as_json", "quiet", "output", "csv", "plot")
 
@@ -29,27 +31,31 @@ _FRAME = ("source", "sources", "lots", "encoding", "index", "as_json", "quiet", 
 class Invocation:
     """Takes the common flags out of a command's arguments. The rest, in `settings`, go to the library."""
 
-    def __init__(self, arguments: dict[str, Any], output_is_file: bool = True) -> None:
+    def __init__(self, arguments: dict[str, Any], saves_instance: bool = False) -> None:
         self.flags: dict[str, Any] = {name: arguments.get(name) for name in _FRAME}
         self.settings = {name: value for name, value in arguments.items() if name not in _FRAME}
         given = (arguments.get(name) for name in _INPUTS)
         self.inputs = [
             path for item in given if item for path in (item if isinstance(item, tuple) else [item])
         ]
-        self._check_outputs(
-            {name: arguments.get(name) for name in _OUTPUTS if output_is_file or name != "output"}
-        )
+        self._check_outputs({name: arguments.get(name) for name in _OUTPUTS}, saves_instance)
         warnings.simplefilter("ignore" if self.flags["quiet"] else "default", InputWarning)
         warnings.showwarning = lambda message, *details: complain(f"Warning: {message}")
 
-    def _check_outputs(self, outputs: dict[str, Path | None]) -> None:
+    def _check_outputs(self, outputs: dict[str, Path | None], saves_instance: bool) -> None:
         seen = set()
         for name, path in outputs.items():
-            if path is not None:
-                check_output(path, self.inputs, _OUTPUTS[name])
-                if path.resolve() in seen:
-                    raise InputError(f"{path}: two outputs have this name. Give each its own.")
-                seen.add(path.resolve())
+            if path is None:
+                continue
+            if name == "output" and saves_instance:
+                from models.formats.saving import check_instance_output
+
+                check_instance_output(path, self.inputs)
+            else:
+                check_before_work(path, self.inputs, _OUTPUTS[name])
+            if path.resolve() in seen:
+                raise InputError(f"{path}: two outputs have this name. Give each its own.")
+            seen.add(path.resolve())
 
     def instance(self, source: Any = None) -> "Instance":
         reading = {name: self.flags[name] for name in ("lots", "encoding", "index")}
@@ -57,33 +63,30 @@ class Invocation:
 
     def plan_source(self, name: str, instance: "Instance") -> None:
         """Replace a plan file among the settings by its content, read with --encoding and checked."""
-        from hybrid.files import load_document
+        from models.formats.loading import read_document
 
         if (path := self.settings[name]) is not None:
             hybrid.load_plan(path, instance, encoding=self.flags["encoding"])
-            self.settings[name] = load_document(path, self.flags["encoding"])
+            self.settings[name] = read_document(path, self.flags["encoding"])
 
     def call(self, work: Callable[..., Any], *arguments: Any, **settings: Any) -> Any:
         with progress_bar(self.flags["quiet"]) as progress:
             return work(*arguments, **self.settings, **settings, progress=progress)
 
-    def deliver(self, result: Any, show: Callable[[Any], None]) -> None:
-        """Print and save. Each is attempted whatever happens to the other."""
-        try:
-            if self.flags["output"]:
-                write_text(self.flags["output"], json_text(result.to_dict()))
-        finally:
-            if self.flags["as_json"]:
-                print_json(result.to_dict())
-            else:
-                show(result)
-        if self.flags["csv"]:
-            result.write_csv(self.flags["csv"])
-        if self.flags["plot"]:
-            hybrid.plots.save(result, self.flags["plot"])
-        for failure in getattr(result, "failures", ()):
-            complain(f"Failed: {failure.point}: {failure.error}")
-        if getattr(result, "failures", ()):
+    def deliver(self, result: Any, show: Callable[[Any], None], *more: Callable[[], object]) -> None:
+        """Save, print, and take the command's own last steps. None is lost when another fails."""
+        flags, failures = self.flags, getattr(result, "failures", ())
+        steps: list[Callable[[], object]] = []
+        if flags["output"]:
+            steps.append(lambda: write_json(flags["output"], result.to_dict()))
+        steps.append(lambda: print_json(result.to_dict()) if flags["as_json"] else show(result))
+        if flags["csv"]:
+            steps.append(lambda: result.write_csv(flags["csv"]))
+        if flags["plot"]:
+            steps.append(lambda: hybrid.plots.save(result, flags["plot"]))
+        steps += [partial(complain, f"Failed: {failure.point}: {failure.error}") for failure in failures]
+        attempt_all([*steps, *more])
+        if failures:
             sys.exit(1)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from hybrid.version import __version__
-from models.errors import InputError
+from models.errors import InputError, OutputError
 
 _COMMANDS = (
     "solve",
@@ -45,6 +45,9 @@ class _Commands(click.Group):
         except InputError as error:
             complain(f"Error: {error}")
             sys.exit(2)
+        except OutputError as error:
+            complain(f"Error: {error}")
+            sys.exit(1)
         except KeyboardInterrupt:
             complain("Interrupted.")
             sys.exit(130)

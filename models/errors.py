@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and helpers to word it."""
+"""The errors of bad input and of a failed output, and helpers to word them."""
 
 import difflib
 import warnings
@@ -8,6 +8,10 @@ from contextlib import contextmanager
 
 class InputError(ValueError):
     """A file, value or option that cannot be used. The message names the cause and the fix."""
+
+
+class OutputError(OSError):
+    """An output that failed after the work. The message says where its content was kept, if it was."""
 
 
 class InputWarning(UserWarning):

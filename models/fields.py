@@ -3,11 +3,22 @@
 import unicodedata
 from contextlib import suppress
 from decimal import Decimal
+from functools import cache
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from models import limits
+from models.versions import FIRST_KEYS, migrated
 
 
 class Record(BaseModel):
@@ -18,6 +29,32 @@ class Record(BaseModel):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, as plain Python values."""
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_todays_format(cls, document: Any) -> Any:
+        return migrated(cls.__name__, document) if "format" in cls.model_fields else document
+
+    # A return annotation would replace the record's own schema.
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        document = dump(self)
+        for name, alias, default in _later_keys(type(self)):
+            if getattr(self, name) == default:
+                document.pop(name, None)
+                document.pop(alias, None)
+        return document
+
+
+@cache
+def _later_keys(record: type[Record]) -> list[tuple[str, str | None, Any]]:
+    """The name, alias and default of each optional key that the first release did not have."""
+    first = {key for base in record.__mro__ for key in FIRST_KEYS.get(base.__name__, ())}
+    return [
+        (name, field.serialization_alias, field.get_default(call_default_factory=True))
+        for name, field in record.model_fields.items()
+        if name not in first and not field.is_required()
+    ]
 
 
 def _not_boolean(value: object) -> object:

@@ -23,6 +23,7 @@ from models.fields import (
     SublotCount,
     Title,
 )
+from models.versions import FIRST_FORMAT
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -122,8 +123,9 @@ class Instance(Record):
         return nx.freeze(graph)
 
     def fingerprint(self) -> str:
-        """A digest that changes whenever any value does."""
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16]
+        """A digest that changes whenever any value does, but not with the format or a key that is unused."""
+        values = self.model_copy(update={"format": FIRST_FORMAT})
+        return hashlib.sha256(values.model_dump_json().encode()).hexdigest()[:16]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

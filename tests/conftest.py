@@ -1,3 +1,6 @@
+import errno
+from pathlib import Path
+
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
@@ -25,3 +28,17 @@ def run():
         return result
 
     return invoke
+
+
+@pytest.fixture
+def locked(monkeypatch):
+    """Makes files impossible to replace, as when Excel opens them while the work runs."""
+    names, replace = set(), Path.replace
+
+    def guarded(source, target):
+        if Path(target).name in names:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", guarded)
+    return lambda *more: names.update(more)

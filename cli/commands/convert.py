@@ -26,12 +26,12 @@ def command(**arguments: Any) -> None:
       hybrid convert machines.csv lots.csv settings.csv -o line.json
       hybrid convert tai20_5.txt --index 3
     """
-    from hybrid.files import save_instance
+    from models.formats.saving import save_instance
 
-    run = Invocation(arguments, output_is_file=False)
+    run = Invocation(arguments, saves_instance=True)
     instance, output = run.instance(arguments["sources"]), arguments["output"]
     if output is not None:
-        save_instance(instance, output, run.inputs)
+        save_instance(instance, output)
     if arguments["as_json"] or output is None:
         print_json(instance.to_dict())
     elif not arguments["quiet"]:

@@ -1,5 +1,6 @@
 """hybrid evaluate"""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -34,9 +35,8 @@ def command(**arguments: Any) -> None:
     instance = run.instance()
     run.plan_source("plan", instance)
     result = run.call(hybrid.evaluate, instance)
-    run.deliver(result, _show)
-    if schedule:
-        hybrid.report(instance, result, schedule=schedule, threads=run.settings["threads"])
+    export = partial(hybrid.report, instance, result, schedule=schedule, threads=run.settings["threads"])
+    run.deliver(result, _show, *([export] if schedule else []))
 
 
 def _show(result: "EvaluateResult") -> None:

@@ -1,5 +1,7 @@
 """hybrid fit"""
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -37,20 +39,22 @@ def command(**arguments: Any) -> None:
       hybrid fit readings.csv --plot wear.png
       hybrid fit readings.csv --update line.xlsx -o fitted.json
     """
-    from hybrid.files import save_instance
+    from models.formats.saving import save_instance
 
-    run = Invocation(arguments, output_is_file=arguments["update"] is None)
+    run = Invocation(arguments, saves_instance=arguments["update"] is not None)
     update = run.settings.pop("update")
     if update and not arguments["output"]:
         raise InputError("--update never changes its input. Say where the new instance goes, with -o.")
     result = hybrid.fit(arguments["source"], encoding=arguments["encoding"], **run.settings)
+    steps: list[Callable[[], object]] = [
+        partial(warn, f"the wear of {machine.name} is not stationary, so the model fits it badly.")
+        for machine in result.machines
+        if not machine.stationary
+    ]
     if update:
-        save_instance(result.updated(run.instance(update)), run.flags["output"], run.inputs)
+        steps.append(partial(save_instance, result.updated(run.instance(update)), run.flags["output"]))
         run.flags["output"] = None
-    run.deliver(result, _show)
-    for machine in result.machines:
-        if not machine.stationary:
-            warn(f"the wear of {machine.name} is not stationary, so the model fits it badly.")
+    run.deliver(result, _show, *steps)
 
 
 def _show(result: "FitResult") -> None:

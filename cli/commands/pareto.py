@@ -1,5 +1,6 @@
 """hybrid pareto"""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,7 +12,7 @@ from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
 from hybrid.options import STUDY_EFFORT
-from models.formats.output import check_output, json_text, make_folder, write_text
+from models.formats.output import check_before_work, make_folder, write_json
 
 if TYPE_CHECKING:
     from hybrid.studies.front import ParetoFront
@@ -37,11 +38,10 @@ def command(**arguments: Any) -> None:
         make_folder(folder)
         files = [folder / f"plan-{number + 1}.json" for number in range(min(arguments["points"], 1000))]
         for file in files:
-            check_output(file, run.inputs)
+            check_before_work(file, run.inputs)
     result = run.call(hybrid.pareto, instance)
-    for file, point in zip(files, result.points, strict=False):
-        write_text(file, json_text(point.plan.to_dict()))
-    run.deliver(result, _show)
+    plans = zip(files, result.points, strict=False)
+    run.deliver(result, _show, *(partial(write_json, file, point.plan.to_dict()) for file, point in plans))
 
 
 def _show(result: "ParetoFront") -> None:

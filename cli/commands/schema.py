@@ -7,7 +7,7 @@ import click
 import hybrid
 from cli import options
 from cli.invocation import Invocation, print_json
-from models.formats.output import json_text, write_text
+from models.formats.output import write_json
 
 
 @click.command("schema")
@@ -23,6 +23,6 @@ def command(**arguments: Any) -> None:
     Invocation(arguments)
     document = hybrid.schema(arguments["kind"])
     if arguments["output"]:
-        write_text(arguments["output"], json_text(document))
+        write_json(arguments["output"], document)
     if arguments["as_json"] or not arguments["output"]:
         print_json(document)

@@ -1,6 +1,8 @@
 """hybrid solve"""
 
 import sys
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -64,13 +66,13 @@ def command(**arguments: Any) -> None:
         result = run.call(hybrid.solve, instance)
     except hybrid.Interrupted as interruption:
         result = interruption.result
-    run.deliver(result, _show)
-    for note in result.notes:
-        warn(note)
+    steps: list[Callable[[], object]] = [partial(warn, note) for note in result.notes]
+    if (page or schedule) and not result.interrupted:
+        threads = run.settings["threads"]
+        steps.append(partial(hybrid.report, instance, result, page, schedule=schedule, threads=threads))
+    run.deliver(result, _show, *steps)
     if result.interrupted:
         sys.exit(130)
-    if page or schedule:
-        hybrid.report(instance, result, page, schedule=schedule, threads=run.settings["threads"])
 
 
 def _show(result: "SolveResult") -> None:

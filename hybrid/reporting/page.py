@@ -10,7 +10,8 @@ from hybrid.reporting.analysis import PlanReport
 from hybrid.results import EvaluateResult, SolveResult
 from hybrid.version import __version__
 from models.errors import located, warn
-from models.formats.output import PathLike, check_output, write_text
+from models.formats.output import PathLike, attempt_all, check_output, write_text
+from models.formats.suffixes import PAGE, SCHEDULE
 from models.formats.tables.files import write_table
 from models.formats.validation import validated
 from models.instance import Instance
@@ -48,7 +49,7 @@ def report(
     seed, scenarios
         By default those of the result, so that the page shows the same figures.
     """
-    for path, suffixes in ((output, (".html", ".htm")), (schedule, (".csv", ".xlsx"))):
+    for path, suffixes in ((output, PAGE), (schedule, SCHEDULE)):
         if path is not None:
             check_output(path, paths_in(instance, plan), suffixes)
     line, threads = load_instance(instance), threads or available_threads()
@@ -61,10 +62,12 @@ def report(
     analysis = PlanReport(line, result, solved, threads)
     if progress:
         progress("Writing the report", 0.5)
+    steps = []
     if schedule is not None:
-        write_table(schedule, "schedule", analysis.schedule)
+        steps.append(lambda: write_table(schedule, "schedule", analysis.schedule))
     if output is not None:
-        write_text(output, _page(analysis))
+        steps.append(lambda: write_text(output, _page(analysis)))
+    attempt_all(steps)
     return analysis
 
 

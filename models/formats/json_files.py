@@ -7,9 +7,15 @@ from typing import Any
 
 from models import limits
 from models.errors import InputError, located, shown
+from models.fields import Format, Record
 from models.formats.validation import validated
 from models.instance import Instance
 from models.plan import Plan
+from models.versions import with_format
+
+
+class _Header(Record):
+    format: Format
 
 
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -61,7 +67,9 @@ def parse_json(text: str, path: Path) -> dict[str, Any]:
 def instance_from(document: Mapping[str, Any]) -> Instance:
     if "machines" not in document and ("sequence" in document or "plan" in document):
         raise InputError("this is a plan or a result, not an instance. Give the instance first.")
-    return validated(Instance, {key: value for key, value in document.items() if key != "$schema"})
+    return validated(
+        Instance, {key: value for key, value in with_format(document).items() if key != "$schema"}
+    )
 
 
 def plan_from(document: Mapping[str, Any]) -> Plan:
@@ -69,9 +77,15 @@ def plan_from(document: Mapping[str, Any]) -> Plan:
     if "plan" not in document:
         if "lots" in document:
             raise InputError("this is an instance, not a plan. Give a plan file or a saved result.")
-        return validated(Plan, document)
-    version = document.get("format", limits.FORMAT)
-    if version != limits.FORMAT:
-        validated(Plan, {"format": version})
+        return validated(Plan, with_format(document))
+    version = validated(_Header, {"format": with_format(document)["format"]}).format
+    plan = document["plan"]
     with located("plan"):
-        return validated(Plan, document["plan"])
+        return validated(Plan, {"format": version, **plan} if isinstance(plan, Mapping) else plan)
+
+
+def schema_of(record: type[Instance | Plan]) -> dict[str, Any]:
+    document = record.model_json_schema(by_alias=True)
+    if record is Instance:
+        document["properties"]["$schema"] = {"type": "string"}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **document}

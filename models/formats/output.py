@@ -1,14 +1,18 @@
-"""Writing files: checked before the work, atomic, and never over an input."""
+"""Writing files: checked before the work, atomic, never over an input, and never lost in silence."""
 
 import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from models.errors import InputError
+from models.errors import InputError, OutputError
+from models.formats.suffixes import JSON, check_suffix, promised
+from models.formats.targets import descriptor_of, is_stream, obstacle
 
 PathLike = str | os.PathLike[str]
 
@@ -16,25 +20,40 @@ PathLike = str | os.PathLike[str]
 def check_output(
     path: PathLike, inputs: Iterable[PathLike | None] = (), suffixes: Sequence[str] = ()
 ) -> None:
-    """Refuse a path that cannot be written, or that is one of the inputs."""
+    """Refuse a path that cannot be written, that promises another format, or that is one of the inputs."""
     target = Path(path)
     try:
-        if suffixes and target.suffix.lower() not in suffixes:
-            raise InputError(f"{target}: the name must end in {' or '.join(suffixes)}.")
         if target.is_dir():
             raise InputError(f"{target}: this is a folder. Give a file name.")
-        if not target.resolve().parent.is_dir():
+        if suffixes:
+            check_suffix(target, suffixes)
+        real = Path(os.path.realpath(target))
+        if not real.parent.is_dir():
             raise InputError(f"{target}: the folder {target.parent} does not exist. Create it first.")
         for source in (Path(source) for source in inputs if source is not None):
             files = source.glob("*.[ctCT][sxSX][vtVT]") if source.is_dir() else [source]
             if target.exists() and any(file.exists() and target.samefile(file) for file in files):
                 raise InputError(f"{target}: this is one of the inputs. Choose another name for the output.")
-        if not _is_device(target):
-            probe = _sibling(target.resolve())
+        if (descriptor := descriptor_of(target)) is not None:
+            os.write(descriptor, b"")
+        elif not is_stream(target):
+            written = promised(target) or (suffixes[0] if suffixes else promised(real))
+            if promised(real) and promised(real) != written:
+                raise InputError(f"{target}: it links to {real}, of another format. Choose another name.")
+            probe = _sibling(real, target.suffix)
             probe.touch()
             probe.unlink()
     except OSError as error:
         raise InputError(f"{target}: cannot be written ({error.strerror}). Choose another place.") from None
+
+
+def check_before_work(
+    path: PathLike, inputs: Iterable[PathLike | None] = (), suffixes: Sequence[str] = ()
+) -> None:
+    """Also refuse a file that cannot be replaced. After the work it is better to try, and keep the result."""
+    check_output(path, inputs, suffixes)
+    if reason := obstacle(Path(path)):
+        raise InputError(f"{path}: cannot be replaced: {reason}, or choose another name.")
 
 
 def make_folder(path: Path) -> None:
@@ -46,34 +65,88 @@ def make_folder(path: Path) -> None:
         ) from None
 
 
-def _is_device(path: Path) -> bool:
-    return path.exists() and not path.is_file()
-
-
-def _sibling(path: Path) -> Path:
-    return path.with_name(f".{secrets.token_hex(6)}.tmp{path.suffix.lower()}")
+def _sibling(path: Path, suffix: str) -> Path:
+    return path.with_name(f".{secrets.token_hex(6)}.tmp{suffix.lower()}")
 
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a temporary path with the same suffix, which replaces `path` once it is complete."""
-    if _is_device(Path(path)):
-        yield Path(path)
-        return
-    target = Path(path).resolve()
-    temporary = _sibling(target)
+    """Yield a temporary path with the same suffix, whose content goes to `path` once it is complete."""
+    target = Path(path)
+    try:
+        with (_appending if is_stream(target) else _replacing)(target) as temporary:
+            yield temporary
+    except (OutputError, BrokenPipeError):
+        raise
+    except OSError as error:
+        raise OutputError(f"{target}: could not be written ({error.strerror or error}).") from error
+
+
+@contextmanager
+def _appending(target: Path) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        temporary = Path(folder, f"output{target.suffix.lower()}")
+        yield temporary
+        for printed in filter(None, (sys.stdout, sys.stderr)):
+            printed.flush()
+        # Opening /dev/stdout by name would start at the top of the file that it is redirected to.
+        descriptor = descriptor_of(target)
+        with target.open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb") as stream:
+            stream.write(temporary.read_bytes())
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[Path]:
+    real = Path(os.path.realpath(target))
+    temporary = _sibling(real, target.suffix)
     try:
         yield temporary
-        if target.exists():
-            shutil.copymode(target, temporary)
-        temporary.replace(target)
-    finally:
+    except BaseException:
         temporary.unlink(missing_ok=True)
+        raise
+    with suppress(OSError):  # A new file has no mode to copy, and some file systems have none at all.
+        shutil.copymode(real, temporary)
+    try:
+        temporary.replace(real)
+    except OSError as error:
+        raise OutputError(
+            f"{target}: could not be replaced ({error.strerror or error}). "
+            f"The new file is kept as {_keep(temporary, real)}"
+        ) from error
+
+
+def _keep(temporary: Path, target: Path) -> Path:
+    kept = target.with_name(
+        f"{target.stem}-kept-{secrets.token_hex(3)}{temporary.suffix.removesuffix('.tmp')}"
+    )
+    try:
+        return temporary.rename(kept)
+    except OSError:
+        return temporary
+
+
+def attempt_all(steps: Iterable[Callable[[], object]]) -> None:
+    """Run every step whatever happens to the others, and then raise for all that failed."""
+    failures: list[BaseException] = []
+    for step in steps:
+        try:
+            step()
+        except (Exception, SystemExit) as failure:  # Printing to a closed pipe exits.
+            failures.append(failure)
+    if len(failures) > 1 and (errors := [error for error in failures if isinstance(error, Exception)]):
+        raise OutputError("\n".join(map(str, errors))) from errors[0]
+    if failures:
+        raise failures[0]
 
 
 def write_text(path: PathLike, text: str, encoding: str = "utf-8") -> None:
     with atomic(path) as temporary:
         temporary.write_text(text, encoding=encoding, newline="")
+
+
+def write_json(path: PathLike, document: object) -> None:
+    check_suffix(Path(path), JSON)
+    write_text(path, json_text(document))
 
 
 def json_text(document: object, ascii_only: bool = False) -> str:

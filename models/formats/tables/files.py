@@ -14,6 +14,7 @@ from typing import Any
 from models import limits
 from models.errors import InputError, shown
 from models.formats.output import PathLike, atomic, write_text
+from models.formats.suffixes import TABLE, check_suffix, promised
 from models.formats.tables.sheet import Cell, Numeral, Sheet, Unreadable, filled_rows
 from models.formats.text import decode, read_bytes
 
@@ -162,7 +163,8 @@ def write_csv(path: PathLike, grid: Grid) -> None:
         return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
     text = io.StringIO()
-    csv.writer(text).writerows([guarded(value) for value in row] for row in grid)
+    separator = "\t" if promised(Path(path)) == ".tsv" else ","
+    csv.writer(text, delimiter=separator).writerows([guarded(value) for value in row] for row in grid)
     # Excel reads UTF-8 only after a byte-order mark, which other programs need not meet in plain ASCII.
     write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
@@ -195,6 +197,7 @@ def write_workbook(path: PathLike, grids: Mapping[str, Grid]) -> None:
 
 def write_table(path: PathLike, title: str, rows: Sequence[Mapping[str, Any]]) -> None:
     """A workbook or a CSV file, by the suffix."""
+    check_suffix(Path(path), TABLE)
     headers = list(dict.fromkeys(key for row in rows for key in row))
     grid: Grid = [headers, *([row.get(key) for key in headers] for row in rows)]
     if Path(path).suffix.lower() == ".xlsx":

@@ -10,6 +10,7 @@ from models.formats.tables.files import Grid
 from models.formats.tables.sheet import Row, Sheet, folded, is_total
 from models.formats.validation import Location, field_path, validated
 from models.instance import Costs, Instance, Machine, Objective
+from models.versions import with_format
 
 TABLES = ("machines", "lots", "dependence", "settings")
 _NAMES = {("name",), ("from",), ("to",)}
@@ -209,6 +210,7 @@ def read_tables(tables: Mapping[str, Sheet], origin: str) -> Instance:
             "dependence", tables["dependence"], _DEPENDENCE, list(_DEPENDENCE.titles), limits.MACHINES**2
         )
     reader.settings(tables["settings"])
+    reader.document = with_format(reader.document)
     return reader.instance()
 
 

@@ -1,0 +1,77 @@
+"""Telling which format a file has, and handing it to that format's reader."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from models.errors import InputError, located, warn
+from models.formats.flow_shop import read_flow_shop
+from models.formats.json_files import instance_from, parse_json
+from models.formats.output import PathLike
+from models.formats.suffixes import CSV
+from models.formats.tables.files import is_workbook, read_sheets, read_workbook
+from models.formats.tables.instance import read_tables, sort_sheets, table_kind, with_lots
+from models.formats.text import decode, read_bytes, read_text
+from models.instance import Instance
+
+
+def read_document(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
+    """The object in a JSON file."""
+    return parse_json(read_text(Path(path), encoding), Path(path))
+
+
+def read_instance(paths: list[Path], encoding: str | None, index: int | None) -> Instance:
+    """From one file of any format, a folder of CSV files, or several of them."""
+    if not paths:
+        raise InputError("no instance was given. Give an Instance, a dict or a path.")
+    path, origin = paths[0], ", ".join(map(str, paths))
+    if len(paths) == 1 and os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        paths = sorted(
+            file for file in path.iterdir() if file.suffix.lower() in CSV and file.name[0] not in ".~"
+        )
+        sheets = [sheet for file in paths for sheet in read_sheets(file, encoding)]
+    elif len(paths) > 1 or path.suffix.lower() in CSV:
+        sheets = [sheet for file in paths for sheet in read_sheets(file, encoding)]
+    elif is_workbook(data := read_bytes(path)) or path.suffix.lower() == ".xlsx":
+        sheets = read_workbook(data, path)
+    else:
+        text = decode(data, path, encoding)
+        if path.suffix.lower() != ".json" and not text.lstrip().startswith(("{", "[")):
+            return read_flow_shop(text, path, index)
+        _refuse_index(origin, index)
+        document = parse_json(text, path)
+        with located(path):
+            return instance_from(document)
+    _refuse_index(origin, index)
+    return read_tables(sort_sheets(sheets), origin)
+
+
+def _refuse_index(origin: str, index: int | None) -> None:
+    if index not in (None, 1):
+        raise InputError(
+            f"{origin}: there is no problem {index}, as it holds one instance. Leave out --index."
+        )
+
+
+def swap_lots(instance: Instance, path: Path, encoding: str | None) -> Instance:
+    """The instance with the lots of a table, or of a JSON file."""
+    if path.suffix.lower() == ".json":
+        document = read_document(path, encoding)
+        with located(path):
+            swapped = instance_from(instance.to_dict() | {"lots": document.get("lots", [])})
+    else:
+        sheets = [sheet for sheet in read_sheets(path, encoding) if sheet.rows]
+        if len(sheets) > 1:
+            sheets = list(sort_sheets([sheet for sheet in sheets if table_kind(sheet) == "lots"]).values())
+        if not sheets:
+            raise InputError(
+                f"{path}: no table of lots was found. It needs name, quantity and a time per machine."
+            )
+        swapped = with_lots(instance, sheets[0])
+    objective = instance.objective
+    if swapped.lots != instance.lots and (objective.reference_makespan, objective.reference_cost) != (
+        None,
+        None,
+    ):
+        warn(f"{path}: the instance's references stay as given. Remove them to have new ones estimated.")
+    return swapped
