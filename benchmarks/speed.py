@@ -1,6 +1,10 @@
 """Time per scenario at 10x50, and how the exact evaluator's time grows."""
 
+import json
+import subprocess
+import sys
 import timeit
+from itertools import product
 
 import numpy as np
 
@@ -14,7 +18,7 @@ from tests.reference import simulate_by_unit
 
 def fastest(work):
     work()
-    return min(timeit.repeat(work, number=1, repeat=3))
+    return min(timeit.repeat(work, number=1, repeat=7))
 
 
 def exact_seconds(instance, scenarios, threads=2):
@@ -29,20 +33,37 @@ def kernel_seconds(instance, threads):
     return fastest(lambda: scorer.score_all([coded] * 100)) / (100 * 1024)
 
 
+def kernels():
+    """Seconds per scenario, for the exact evaluator and the search kernel on one and two threads."""
+    return [exact_seconds(large, 10_000, t) / 10_000 for t in (1, 2)] + [
+        kernel_seconds(large, t) for t in (1, 2)
+    ]
+
+
 large = line("10x50")
+if sys.argv[1:] == ["--json"]:
+    print(json.dumps(kernels()))
+    sys.exit()
 plan = to_plan(large, problem_of(large).plain_plan())
 baseline = fastest(lambda: simulate_by_unit(large, plan, 1000)) / 1000
-table = Table(
-    ("Simulator", ""), ("Threads", ""), ("Microseconds per scenario", ",.2f"), ("Times as fast", ",.0f")
+
+from benchmarks.release import release_environment  # noqa: E402 (the release runs this file too)
+
+released = json.loads(
+    subprocess.check_output([sys.executable, __file__, "--json"], env=release_environment())
 )
-table.add("NumPy, unit by unit", 1, baseline * 1e6, 1)
-for name, measure in (
-    ("Exact evaluator", lambda t: exact_seconds(large, 10_000, t) / 10_000),
-    ("Search kernel", lambda t: kernel_seconds(large, t)),
+table = Table(
+    ("Simulator", ""),
+    ("Threads", ""),
+    ("Microseconds per scenario", ",.2f"),
+    ("Times as fast", ",.0f"),
+    ("Release 0.1.0, microseconds", ",.2f"),
+)
+table.add("NumPy, unit by unit", 1, baseline * 1e6, 1, None)
+for engine, seconds, before in zip(
+    product(("Exact evaluator", "Search kernel"), (1, 2)), kernels(), released, strict=True
 ):
-    for threads in (1, 2):
-        seconds = measure(threads)
-        table.add(name, threads, seconds * 1e6, baseline / seconds)
+    table.add(*engine, seconds * 1e6, baseline / seconds, before * 1e6)
 
 
 def repeated(times):

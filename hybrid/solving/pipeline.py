@@ -10,6 +10,7 @@ from hybrid.search.milp import MilpPlan
 from hybrid.search.problem import Problem, Space
 from hybrid.solving.references import find_reference
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, run_stages, select
+from models.errors import OutputError
 from models.formats.output import PathLike
 from models.instance import Instance
 from models.milp.export import write_model
@@ -65,10 +66,9 @@ def run_pipeline(
     plans = [*stage_plans, final, *starts]
     stream = Stream.REPORT.key(request.seed)
     runs = dict(zip(plans, problem.simulator.run_all(plans, stream, scenarios, closing.stop), strict=True))
+    notes = _notes(request, reference, milp, runs[final], clock)
     if milp and request.model_path is not None and not clock.cancel.is_set():
-        write_model(
-            whole_model(milp.data, problem.menu.encode(milp.candidate), problem.weights), request.model_path
-        )
+        notes += _export(problem, milp, request.model_path)
 
     def gap(earlier: Candidate | None, later: Candidate) -> Gap | None:
         if earlier is None:
@@ -103,7 +103,7 @@ def run_pipeline(
         start_gap=gap(recipe.start, final),
         seconds=clock.elapsed(),
         interrupted=clock.cancel.is_set(),
-        notes=_notes(request, reference, milp, runs[final], clock),
+        notes=notes,
     )
 
 
@@ -150,6 +150,15 @@ def _time_simulator(problem: Problem) -> tuple[float, float]:
     problem.simulator.run(plan, Stream.CALIBRATE.key(problem.seed), count)
     running = watch.elapsed() - preparing
     return preparing, max(running - preparing, running / 2) / count
+
+
+def _export(problem: Problem, milp: MilpPlan, path: PathLike) -> tuple[str, ...]:
+    """A failure becomes a note, since the plan must not be lost to it."""
+    try:
+        write_model(whole_model(milp.data, problem.menu.encode(milp.candidate), problem.weights), path)
+    except OutputError as error:
+        return (str(error),)
+    return ()
 
 
 def _summary(problem: Problem, recipe: Recipe, milp: MilpPlan) -> MilpSummary:

@@ -6,7 +6,8 @@ from hybrid.options import METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_ru
 from hybrid.results import Interrupted, SolveResult
 from models.errors import InputError, require_choice, require_range
 from models.features import MILPS
-from models.formats.output import PathLike, check_output
+from models.formats import suffixes
+from models.formats.output import PathLike, check_before_work
 from models.instance import Instance
 from models.plan import to_candidate
 
@@ -92,7 +93,7 @@ def solve(
     if write_model is not None:
         if not has_milp:
             raise InputError(f"the method {method!r} has no MILP to write. Use 'hybrid' or 'milp'.")
-        check_output(write_model, paths_in(instance, start), (".lp", ".mps"))
+        check_before_work(write_model, paths_in(instance, start), suffixes.MODEL)
     first = None if start is None else to_candidate(line, load_plan(start, line))
     if first and thresholds == "shared" and len(set(first.policy.thresholds)) > 1:
         raise InputError(
