@@ -177,8 +177,8 @@ def test_the_engine_gives_the_simulators_makespan_and_each_cost(name, engine):
         assert all(expected[kind] * (1 + 1e-9) >= found[kind] for kind in ("makespan", "overhaul", "rework"))
         return
     if engine.startswith("full") and name == "rework":
-        # As documented, it takes each of M2's failures to come halfway through the sublot.
-        expected["rework"] = 3 * 4e-3 * 0.5 * UNITS / 4
+        # As documented, it takes each of the four failures of M2 to come halfway through the sublot.
+        expected["rework"] = 4 * 4e-3 * 0.5 * UNITS / 4
     assert found == pytest.approx(expected, rel=1e-4, abs=1e-4)
 
 
