@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from hybrid.evaluating import evaluate
     from hybrid.files import convert, load_instance, load_plan, schema
     from hybrid.fitting.fit import FitResult, fit
+    from hybrid.page.report import report
     from hybrid.reporting.analysis import PlanReport
-    from hybrid.reporting.page import report
     from hybrid.results import EvaluateResult, Interrupted, SolveResult
     from hybrid.solving.solve import solve
     from hybrid.studies.comparison import Comparison, compare
@@ -42,7 +42,7 @@ _HOMES = {
     "hybrid.files": ("convert", "load_instance", "load_plan", "schema"),
     "hybrid.fitting.fit": ("FitResult", "fit"),
     "hybrid.reporting.analysis": ("PlanReport",),
-    "hybrid.reporting.page": ("report",),
+    "hybrid.page.report": ("report",),
     "hybrid.results": ("EvaluateResult", "Interrupted", "SolveResult"),
     "hybrid.solving.solve": ("solve",),
     "hybrid.studies.comparison": ("Comparison", "compare"),

@@ -5,8 +5,9 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from types import FrameType
 
 # Called with what is being done and the share of it that is finished, perhaps from a worker thread.
 Progress = Callable[[str, float], None]
@@ -81,17 +82,45 @@ class Budget:
 def cancel_on_interrupt() -> Iterator[threading.Event]:
     """Turn the first Ctrl-C into an event, so that the work can end in order. A second one raises."""
     cancel = threading.Event()
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield cancel
-        return
 
-    def handle(number: int, frame: object) -> None:
+    def cancel_or_raise() -> None:
+        if cancel.is_set():
+            raise KeyboardInterrupt
         cancel.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    with _on_interrupt(cancel_or_raise):
+        yield cancel
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Let Ctrl-C raise, even where the program's own handler would only take note of it."""
+
+    def stop() -> None:
+        raise KeyboardInterrupt
+
+    with _on_interrupt(stop):
+        yield
+
+
+@contextmanager
+def _on_interrupt(react: Callable[[], None]) -> Iterator[None]:
+    """The program's own handler still runs first. A signal that is ignored, or set to kill, stays so."""
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+        yield
+        return
+    # The handler of asyncio.run would cancel the caller's task, even one that catches the interrupt.
+    is_asyncios = getattr(getattr(previous, "func", None), "__module__", "") == "asyncio.runners"
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        if not is_asyncios:
+            with suppress(KeyboardInterrupt):
+                previous(number, frame)
+        react()
 
     signal.signal(signal.SIGINT, handle)
     try:
-        yield cancel
+        yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGINT, previous)

@@ -91,7 +91,10 @@ def _style() -> Iterator[list[warnings.WarningMessage]]:
         "svg.fonttype": "none",
         "svg.hashsalt": "hybrid",
     }
-    with matplotlib.rc_context(settings), warnings.catch_warnings(record=True) as caught:
+    with matplotlib.rc_context(), warnings.catch_warnings(record=True) as caught:
+        # A user's settings could call for LaTeX, put images in other files or draw white on white.
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(settings)
         warnings.simplefilter("always")
         yield caught
 

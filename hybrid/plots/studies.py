@@ -150,7 +150,7 @@ def pareto(result: ParetoFront, ax: Axes | None = None) -> Axes:
 
 
 def validation(result: Validation, ax: Axes | None = None) -> Axes:
-    """Each method's gap to the exact plan on fresh scenarios, case by case."""
+    """The gap of each method's first seed to the exact plan on fresh scenarios, case by case."""
     ax = axes_or_new(ax, 8, 1.4 + 0.4 * len(result.cases))
     for number, row in enumerate(result.summary):
         found = {
@@ -164,7 +164,7 @@ def validation(result: Validation, ax: Axes | None = None) -> Axes:
         ax.errorbar(means, places, xerr=margins, fmt="o", ms=4, color=_COLOURS[number], label=row.name)
     ax.axvline(0, color=GREY, lw=0.6)
     name_rows(ax, [case.instance for case in result.cases])
-    ax.set_xlabel("Worse than the exact plan (%), with 95% interval")
+    ax.set_xlabel("Worse than the exact plan (%): first seed, with 95% interval")
     legend_above(ax)
     return ax
 

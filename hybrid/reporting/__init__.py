@@ -1,1 +1,1 @@
-"""The report page and the schedule for the shop floor."""
+"""What a plan means for the shop floor, as data."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from hybrid import wording
-from hybrid.clock import Progress
+from hybrid.clock import Progress, interruptible
 from hybrid.evaluating import evaluate
 from hybrid.files import InstanceSource, PlanSource, load_instance, paths_in, saved_result
 from hybrid.reporting.analysis import PlanReport
@@ -20,6 +20,7 @@ from sim.threads import available_threads
 _MACHINES_PER_CARD = 5
 
 
+@interruptible()
 def report(
     instance: InstanceSource,
     plan: PlanSource,
@@ -102,7 +103,7 @@ def _page(analysis: PlanReport) -> str:
     cards = -(-machines // _MACHINES_PER_CARD)
     groups = [range(machines * card // cards, machines * (card + 1) // cards) for card in range(cards)]
     environment = Environment(
-        loader=PackageLoader("hybrid.reporting", "."),
+        loader=PackageLoader("hybrid.page", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

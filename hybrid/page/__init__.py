@@ -1,0 +1,1 @@
+"""The report page: a plan's analysis and its plots, put together."""
