@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hybrid.clock import Clock, Progress
+from hybrid.clock import Clock, Progress, interruptible
 from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan
 from hybrid.options import SCENARIOS, check_run
 from hybrid.results import DeadlineChance, EvaluateResult
@@ -20,6 +20,7 @@ from sim.streams import Stream
 from sim.threads import available_threads
 
 
+@interruptible()
 def evaluate(
     instance: InstanceSource,
     plan: PlanSource,

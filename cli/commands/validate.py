@@ -15,6 +15,8 @@ from models.errors import InputError, require_range
 if TYPE_CHECKING:
     from hybrid.studies.validation import Validation
 
+_ALL_SEEDS = ("Method", "Seed mean:\nsame sample", "Seed mean:\nfresh", "Worst seed:\nfresh", "Hits", "Secs")
+
 
 def _fraction(text: str) -> float:
     return float(text[:-1]) / 100 if text.endswith("%") else float(text)
@@ -81,34 +83,34 @@ def _show(result: "Validation") -> None:
         rows = [
             [
                 method.name,
-                f"{method.sample_gap.mean:.2%}",
-                wording.percent(method.gap),
-                f"{method.worst_gap:z.2%}",
-                "" if method.gap_limit is None else f"{method.gap_limit:.2%}",
+                *(f"{gap:z.2%}" for gap in (method.mean_sample_gap, method.mean_gap, method.worst_gap)),
                 f"{method.hits}/{method.runs}",
                 f"{method.seconds:.1f}",
+                wording.percent(method.gap),
+                "" if method.gap_limit is None else f"{method.gap_limit:z.2%}",
             ]
             for method in case.methods
         ]
-        table(["Method", "Same sample", "Fresh scenarios", "Worst seed", "95% limit", "Hits", "Secs"], rows)
+        table([*_ALL_SEEDS, "First seed:\nfresh scenarios", "First seed:\n95% limit"], rows)
         say()
     if len(result.cases) > 1:
-        say(f"Over {len(result.cases)} cases and all seeds", "bold")
+        say(f"Over {len(result.cases)} cases", "bold")
         rows = [
             [
                 row.name,
                 *(f"{gap:z.3%}" for gap in (row.mean_sample_gap, row.mean_gap, row.worst_gap)),
-                "" if row.mean_gap_limit is None else f"{row.mean_gap_limit:.3%}",
                 f"{row.hits}/{row.runs}",
                 f"{row.seconds:.1f}",
+                "" if row.mean_gap_limit is None else f"{row.mean_gap_limit:z.3%}",
             ]
             for row in result.summary
         ]
-        table(["Method", "Same sample", "Fresh scenarios", "Worst", "95% limit", "Hits", "Secs"], rows)
+        table([*_ALL_SEEDS, "First seeds:\nmean 95% limit"], rows)
         say()
     say(
         f"Exact over every order, every equal split and {len(result.grid)} shared thresholds, "
         "on its sample only. Gaps are to the exact plan, and on fresh scenarios can be negative. "
-        "The 95% limit bounds the gap to the true optimum over those plans.",
+        "Hits are the seeds that match it on its sample. "
+        "The 95% limit bounds the first seed's gap to the true optimum over those plans.",
         "dim",
     )

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field
 
-from hybrid.fitting.likelihood import fit_repair, fit_wear
+from hybrid.clock import interruptible
+from hybrid.fitting.likelihood import Fitted, fit_repair, fit_wear
 from hybrid.fitting.paths import History, Point, history_of
 from models import limits
 from models.errors import InputError, located, require_choice, shown, suggestion
@@ -16,7 +17,7 @@ from models.formats.tables.readings import Columns, Reading, read_readings, with
 from models.formats.tables.sheet import folded
 from models.formats.validation import validated
 from models.instance import Instance
-from sim.estimates import Figures, Gap
+from sim.estimates import Figures
 
 PARAMETERS = ("wear_shape", "wear_rate", "repair_alpha", "repair_beta")
 
@@ -63,6 +64,7 @@ class FitResult(Figures):
         return validated(Instance, document)
 
 
+@interruptible()
 def fit(
     readings: PathLike,
     *,
@@ -118,7 +120,7 @@ def fit(
 def _fit_machine(name: str, history: History) -> MachineFit:
     steps = np.array(history.steps()).reshape(-1, 3)
     wear, repair = fit_wear(*steps.T), fit_repair(np.array(history.repairs))
-    estimates: dict[str, Gap] = {}
+    estimates: dict[str, Fitted] = {}
     notes = _treatment(history, zeros=int((steps[:, 2] == 0).sum()))
     if wear:
         estimates |= {"wear_shape": wear.shape, "wear_rate": wear.rate}
@@ -141,8 +143,8 @@ def _fit_machine(name: str, history: History) -> MachineFit:
         notes.append("Repair was not fitted: it needs at least 3 PMs, not all leaving the same share.")
     return MachineFit(
         name=name,
-        **{key: estimates[key].mean if key in estimates else None for key in PARAMETERS},
-        intervals={key: (value.low, value.high) for key, value in estimates.items()},
+        **{key: estimates[key].value if key in estimates else None for key in PARAMETERS},
+        intervals={key: (fitted.low, fitted.high) for key, fitted in estimates.items()},
         units=history.units,
         increments=len(steps),
         repairs=len(history.repairs),

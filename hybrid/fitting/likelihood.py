@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special, stats
 
-from sim.estimates import Gap
-
 # Wear is "plainly" not stationary where a trend is both this certain and this large from start to end.
 _TREND_P_VALUE = 0.001
 _TREND_FACTOR = 1.6
@@ -16,9 +14,17 @@ _TREND_FACTOR = 1.6
 Loss = Callable[[np.ndarray], float]
 
 
+class Fitted(NamedTuple):
+    """A parameter's most likely value and its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+
 class WearFit(NamedTuple):
-    shape: Gap
-    rate: Gap
+    shape: Fitted
+    rate: Fitted
     # How many times as fast the wear is at the end of the log as at its start, where that is plain.
     trend: float | None
 
@@ -30,7 +36,7 @@ def _minimum(loss: Loss, start: np.ndarray) -> np.ndarray:
         return optimize.minimize(loss, start, method="Nelder-Mead", options=options).x
 
 
-def _intervals(loss: Loss, logs: np.ndarray) -> list[Gap] | None:
+def _intervals(loss: Loss, logs: np.ndarray) -> list[Fitted] | None:
     """95% Wald intervals on the log scale, from the observed information. None where it is singular."""
     step, corners = 1e-4, list(product((1, -1), repeat=2))
     axes = np.eye(len(logs)) * step
@@ -41,7 +47,8 @@ def _intervals(loss: Loss, logs: np.ndarray) -> list[Gap] | None:
         return None
     margins = 1.959964 * np.sqrt(np.diag(np.linalg.inv(information)))
     return [
-        Gap(mean=np.exp(x), low=np.exp(x - m), high=np.exp(x + m)) for x, m in zip(logs, margins, strict=True)
+        Fitted(value=np.exp(x), low=np.exp(x - m), high=np.exp(x + m))
+        for x, m in zip(logs, margins, strict=True)
     ]
 
 
@@ -73,7 +80,7 @@ def fit_wear(start: np.ndarray, duration: np.ndarray, added: np.ndarray) -> Wear
     return WearFit(intervals[0], intervals[1], float(np.exp(min(trend, 50))) if is_plain else None)
 
 
-def fit_repair(shares: np.ndarray) -> list[Gap] | None:
+def fit_repair(shares: np.ndarray) -> list[Fitted] | None:
     """Alpha and beta. A share of zero counts as "under half the least share seen"."""
     seen = shares[shares > 0]
     if len(seen) < 3 or seen.std() < 1e-4 * seen.mean():

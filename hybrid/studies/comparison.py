@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from hybrid.clock import Clock
+from hybrid.clock import Clock, interruptible
 from hybrid.files import InstanceSource, load_instance
 from hybrid.options import STUDY_EFFORT
 from hybrid.search.problem import Space
@@ -64,6 +64,7 @@ class Comparison(StudyResult):
         return [model.row() for model in self.models]
 
 
+@interruptible()
 def compare(instance: InstanceSource, **options: Unpack[StudyOptions]) -> Comparison:
     """Optimise P0 to P5 and per-machine thresholds on equal budgets, and score them on common scenarios.
 

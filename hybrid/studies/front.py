@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from hybrid.clock import interruptible
 from hybrid.files import InstanceSource, load_instance
 from hybrid.options import STUDY_EFFORT
 from hybrid.search.problem import Space
@@ -54,6 +55,7 @@ class ParetoFront(StudyResult):
         ]
 
 
+@interruptible()
 def pareto(instance: InstanceSource, *, points: int = 11, **options: Unpack[StudyOptions]) -> ParetoFront:
     """Solve for a range of weights, and keep the plans that no other beats on both makespan and cost.
 

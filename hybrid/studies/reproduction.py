@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from hybrid.clock import Clock
+from hybrid.clock import Clock, interruptible
 from hybrid.options import STUDY_EFFORT
 from hybrid.search.ide import cold_start
 from hybrid.search.problem import Space
@@ -71,6 +71,7 @@ class _ColdRun(NamedTuple):
     history: list[float]
 
 
+@interruptible()
 def reproduce(*, quick: bool = False, **options: Unpack[StudyOptions]) -> Reproduction:
     """Repeat the paper's Tables 4 and 5 and Figures 3 to 5, and check each of its findings.
 

@@ -1,6 +1,7 @@
 """Runs a study's points in local processes or on a Dask cluster, and keeps each as it finishes."""
 
 import hashlib
+import multiprocessing
 import signal
 import time
 from collections.abc import Callable, Generator, Sequence
@@ -15,15 +16,13 @@ from pydantic import TypeAdapter
 
 from hybrid.clock import Progress
 from hybrid.solving.compiling import warm_up
-from models.errors import InputError
+from hybrid.studies.build import BUILD
+from hybrid.studies.cluster import ClusterLost, Reply, check_cluster, on_cluster
 from models.formats.output import PathLike, check_output, make_folder, write_text
 from sim.estimates import Figures
 from sim.threads import available_threads
 
 _KEPT_SECONDS = 30 * 86_400
-_CONNECT_SECONDS = 10
-# A task's result as JSON, or None and the error.
-Reply = tuple[str | None, str]
 
 
 class Failure(Figures):
@@ -39,18 +38,7 @@ class Task(NamedTuple):
     arguments: tuple[Any, ...]
 
     def key(self) -> str:
-        return hashlib.sha256(
-            f"{_code_digest()}{self.function.__name__}{self.arguments!r}".encode()
-        ).hexdigest()
-
-
-@cache
-def _code_digest() -> str:
-    root, digest = Path(__file__).parents[2], hashlib.sha256()
-    for package in ("hybrid", "models", "sim"):
-        for path in sorted((root / package).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+        return hashlib.sha256(f"{BUILD}{self.function.__name__}{self.arguments!r}".encode()).hexdigest()
 
 
 @cache
@@ -86,7 +74,7 @@ class Runner:
             make_folder(self._folder)
             check_output(self._folder / "point.json")
         if scheduler is not None:
-            _connect(scheduler).close()
+            check_cluster(scheduler)
 
     def run(self, tasks: Sequence[Task], label: str) -> list[Any]:
         """The results in order, with None for a task that failed; that one is added to `failures`."""
@@ -100,10 +88,7 @@ class Runner:
         warm_up(progress=self.progress)
         errors, finished = {}, len(tasks) - len(pending)
         self._show(label, finished, len(tasks))
-        replies = (
-            _on_cluster(pending, self._scheduler) if self._scheduler else _locally(pending, self.threads)
-        )
-        with closing(replies):
+        with closing(self._replies(pending)) as replies:
             for index, (text, error) in replies:
                 if text is None:
                     errors[index] = error
@@ -122,6 +107,20 @@ class Runner:
         if any(result is None for result in results):
             raise RuntimeError(f"{self.failures[-1].point} failed: {self.failures[-1].error}")
         return results
+
+    def _replies(self, tasks: dict[int, Task]) -> Generator[tuple[int, Reply], None, None]:
+        if not self._scheduler:
+            yield from _locally(tasks, self.threads)
+            return
+        try:
+            yield from on_cluster(
+                {index: partial(_attempt, task) for index, task in tasks.items()}, self._scheduler
+            )
+        except ClusterLost as error:
+            raise ClusterLost(
+                f"{error}. The finished points are kept in {self._folder}. "
+                "To resume, run the study again without --fresh."
+            ) from None
 
     def _show(self, label: str, finished: int, total: int) -> None:
         if self.progress:
@@ -146,7 +145,8 @@ def _kept(task: Task, file: Path) -> Any:
 
 
 def _locally(tasks: dict[int, Task], processes: int) -> Generator[tuple[int, Reply], None, None]:
-    if processes == 1 or len(tasks) == 1:
+    # A daemon, such as a worker of multiprocessing.Pool, may not start processes.
+    if processes == 1 or len(tasks) == 1 or multiprocessing.current_process().daemon:
         yield from ((index, _attempt(task)) for index, task in tasks.items())
         return
     lost = yield from _in_pool(tasks, processes)
@@ -174,39 +174,3 @@ def _in_pool(tasks: dict[int, Task], processes: int) -> Generator[tuple[int, Rep
     finally:
         pool.shutdown(kill_workers=bool(unfinished))
     return sorted(unfinished)
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install hybrid with its extra: pip install '.[cluster]'"
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address!r} ({error}). Start one, or check the address."
-        ) from None
-    try:
-        client.wait_for_workers(1, timeout=3 * _CONNECT_SECONDS)
-    except TimeoutError:
-        client.close()
-        raise InputError(
-            f"the scheduler at {address!r} has no workers. Start some with: dask worker ADDRESS"
-        ) from None
-    return client
-
-
-def _on_cluster(tasks: dict[int, Task], address: str) -> Generator[tuple[int, Reply], None, None]:
-    with _connect(address) as client:
-        from distributed import as_completed as cluster_completed
-
-        futures = {client.submit(partial(_attempt, task), pure=False): index for index, task in tasks.items()}
-        for future in cluster_completed(futures, loop=client.loop):
-            try:
-                reply = future.result()
-            except Exception as error:
-                reply = None, f"{type(error).__name__}: {error}"
-            yield futures[future], reply

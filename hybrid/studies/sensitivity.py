@@ -2,6 +2,7 @@
 
 from typing import Unpack
 
+from hybrid.clock import interruptible
 from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan
 from hybrid.options import MEASURES, SCENARIOS, SENSITIVITY_METHODS, STUDY_EFFORT
 from hybrid.search.problem import Space
@@ -18,6 +19,7 @@ from models.objective import with_reference
 from models.plan import to_candidate
 
 
+@interruptible()
 def sensitivity(
     instance: InstanceSource,
     vary: Variations = (),

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from scipy.special import stdtrit
 
+from hybrid.clock import interruptible
 from hybrid.files import InstanceSource, load_instance
 from hybrid.options import THRESHOLD_GRID
 from hybrid.search.branch_and_bound import check_size, count_plans, solve_exactly
@@ -127,6 +128,7 @@ class _Design(NamedTuple):
     samples: tuple[int, ...]
 
 
+@interruptible()
 def validate(
     instances: Sequence[InstanceSource] | InstanceSource = (),
     *,
