@@ -1,0 +1,52 @@
+from types import SimpleNamespace
+
+import pytest
+
+import hybrid
+from hybrid import wording
+from sim.estimates import Estimate, Gap
+
+
+@pytest.mark.parametrize(
+    ("mean", "stderr", "text"),
+    [
+        (1234.56, 10, "1,235 ± 20"),
+        (5000, 100, "5,000 ± 196"),
+        (1.23456, 0.001, "1.2346 ± 0.0020"),
+        (7.5, 0, "7.5"),
+    ],
+)
+def test_the_margin_is_a_95_percent_interval(mean, stderr, text):
+    assert wording.with_margin(Estimate(mean=mean, stderr=stderr)) == text
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(0, "0"), (1234.56, "1,235"), (0.012346, "0.01235"), (100, "100")]
+)
+def test_numbers_have_four_digits(value, text):
+    assert wording.number(value) == text
+
+
+def test_a_gap_keeps_its_sign_and_its_ends():
+    worse, better = Gap(mean=0.02, low=0.01, high=0.03), Gap(mean=-0.02, low=-0.03, high=-0.01)
+    assert wording.percent(worse) == "2.00% (1.00% to 3.00%)"
+    assert wording.span(better) == "-0.02 (-0.03 to -0.01)"
+    assert "2.00% worse than the final plan (95% interval 1.00% to 3.00%)" in wording.gap_sentence(
+        worse, "it"
+    )
+    assert "2.00% better than" in wording.gap_sentence(better, "it")
+
+
+def test_a_stage_row():
+    figures = {"objective": 1, "makespan": 2, "cost": 3}
+    evaluation = SimpleNamespace(**{name: Estimate(mean=mean, stderr=0) for name, mean in figures.items()})
+    stage = SimpleNamespace(
+        name="polish", evaluation=evaluation, gain=Gap(mean=0.02, low=0.01, high=0.03), seconds=4
+    )
+    _, rows = wording.stage_table(SimpleNamespace(milp=None, stages=[stage]))
+    assert rows == [["Polish", "1", "2", "3", "2.00% ± 1.00%", "4.0"]]
+
+
+def test_a_threshold_of_0_means_always():
+    plan = hybrid.Plan(sequence=[{"lot": "J1", "sublots": [1]}], threshold={"A": 0, "B": 0.25, "C": 1})
+    assert wording.thresholds(plan) == "A 0 (always), B 0.25, C 1 (never)"
