@@ -1,6 +1,6 @@
 """`solve`: from an instance to a plan with its figures."""
 
-from hybrid.clock import Clock, Progress, cancel_on_interrupt
+from hybrid.clock import Clock, Progress, cancel_on_interrupt, interruptible
 from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, paths_in
 from hybrid.options import METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
 from hybrid.results import Interrupted, SolveResult
@@ -17,6 +17,7 @@ _LARGEST_SAA = 4_000_000
 _LARGEST_EXPORT = 20_000_000
 
 
+@interruptible()
 def solve(
     instance: InstanceSource,
     *,
