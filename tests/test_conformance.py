@@ -54,7 +54,7 @@ CASES = {
     "no PM": case(threshold=1),
     "rework": case([{"defect_rate": 0}, {}, {}], costs={"rework": 4e-3}),
     "dependence": case(dependence=[{"from": "M2", "to": "M3", "acceleration": 0.6}]),
-    "initial wear": case([{"initial_wear": 41}, {"initial_wear": 120}, {"initial_wear": 7}]),
+    "initial wear": case([{"initial_wear": 120}, {"initial_wear": 41}, {"initial_wear": 7}]),
     "setups": case(lots=[{"setup_times": [7, 90, 3]}, {"setup_times": [2, 11, 400]}]),
 }
 

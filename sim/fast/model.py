@@ -15,7 +15,7 @@ import numpy as np
 from models.objective import Weights
 from models.splits import Menu
 from sim.fast.sample import Layout
-from sim.jit import helper, inlined, kernel
+from sim.jit import inlined, kernel
 from sim.lanes import larger, load, mean_of, smaller, spread, store
 from sim.line import Line, fixed_costs, row_setups, row_shapes, row_times
 from sim.rules import UNUSED, by_action, if_failed, maintained, start_time
@@ -151,7 +151,7 @@ def _inspect(tables: Tables, row: Any, state: np.ndarray) -> Any:
     return if_failed(most_wear, 1, sublot[SCREENING], 0) + defects * sublot[REWORK] + sublot[FIXED]
 
 
-@helper
+@inlined
 def run_lot(tables: Tables, limits: np.ndarray, draws: np.ndarray, option: int, state: np.ndarray) -> None:
     """Advance one block of scenarios by one lot. Three short loops overlap better than one long one."""
     cost = load(state, (len(state) - 1,))
