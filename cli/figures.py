@@ -23,7 +23,7 @@ def show_plan(plan: Plan) -> None:
     rows = [[cell for step in steps[row::height] for cell in step] for row in range(height)]
     table(["#", "Lot", "Sublots"] * (len(rows[0]) // 3), rows, left=(1, 2, 4, 5))
     say()
-    say(f"PM threshold (risk of failing in the next sublot): {wording.thresholds(plan)}")
+    say(wording.policy(plan))
 
 
 def show_evaluation(result: SolveResult | EvaluateResult) -> None:
@@ -33,7 +33,7 @@ def show_evaluation(result: SolveResult | EvaluateResult) -> None:
         say(f"{label:<10}{wording.with_margin(figure)}{spread if figure.stderr else ''}", "bold")
     kinds = (
         f"{label} {wording.number(getattr(evaluation, kind).mean)}"
-        for kind, label in wording.COST_LABELS.items()
+        for kind, label in wording.cost_labels(evaluation).items()
     )
     say(f"{'':<10}{', '.join(kinds)}")
     say(f"Objective {wording.with_margin(evaluation.objective)}  ({wording.references(reference)})")
@@ -48,6 +48,7 @@ def sample_note(scenarios: int, seed: int) -> None:
 
 def show_models(models: Sequence[ModelResult]) -> None:
     """The columns of the paper's Tables 4 and 5, as two tables so that they fit a terminal."""
+    labels = wording.cost_labels(*(model.evaluation for model in models))
 
     def totals(model: ModelResult) -> list[str]:
         figures = (model.evaluation.objective, model.evaluation.makespan, model.evaluation.cost)
@@ -56,9 +57,9 @@ def show_models(models: Sequence[ModelResult]) -> None:
     def kinds(model: ModelResult) -> list[str]:
         return [
             model.name,
-            *(wording.number(getattr(model.evaluation, kind).mean) for kind in wording.COST_LABELS),
+            *(wording.number(getattr(model.evaluation, kind).mean) for kind in labels),
         ]
 
     table(["Model", "Objective f", "Makespan f1", "Cost f2", "Worse than P0 by"], map(totals, models))
     say()
-    table(["Model", *wording.COST_LABELS.values()], map(kinds, models))
+    table(["Model", *labels.values()], map(kinds, models))

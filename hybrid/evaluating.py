@@ -65,7 +65,9 @@ def evaluate(
         reference=reference,
         plan=loaded,
         evaluation=summarise(outcomes, weights_for(line, reference)),
-        deadline=None if deadline is None else _chance_by(outcomes.makespan, deadline, line.wears),
+        deadline=None
+        if deadline is None
+        else _chance_by(outcomes.makespan, deadline, line.wears or np.ptp(outcomes.makespan) > 0),
     )
 
 

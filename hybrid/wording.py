@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from hybrid.results import DeadlineChance, MilpSummary, SolveResult
     from models.objective import Reference
     from models.plan import Plan
-    from sim.estimates import Estimate, Gap
+    from sim.estimates import Estimate, Evaluation, Gap
 
 COST_LABELS = {
     "splitting": "Splitting",
@@ -18,6 +18,7 @@ COST_LABELS = {
     "overhaul": "Overhaul",
     "screening": "Screening",
     "rework": "Rework",
+    "closing_wear": "Closing wear",
 }
 STAGE_LABELS = {"milp": "MILP", "ide": "IDE", "de": "DE", "polish": "Polish"}
 _STATUS = {
@@ -78,6 +79,28 @@ def thresholds(plan: Plan) -> str:
     if isinstance(plan.threshold, dict):
         return ", ".join(f"{name} {one(value)}" for name, value in plan.threshold.items())
     return f"{one(plan.threshold)} on every machine"
+
+
+def policy(plan: Plan) -> str:
+    """When the plan does PM, in a line."""
+    parts, names = [], set(plan.threshold) if isinstance(plan.threshold, dict) else None
+    if plan.has_wear_limits:
+        parts.append("at each sublot's own wear limits (see --schedule or the report's card)")
+    if plan.pm_interval:
+        periods = ", ".join(f"{name} {number(length)}" for name, length in plan.pm_interval.items())
+        parts.append(f"after this much processing: {periods}")
+    if not parts:
+        return f"PM threshold (risk of failing in the next sublot): {thresholds(plan)}"
+    covered = ({*(step.wear_limits or ()), *(plan.pm_interval or ())} for step in plan.sequence)
+    if not all(own >= (names or own) and own for own in covered):
+        parts.append(f"at this risk of failing: {thresholds(plan)}")
+    return f"PM {'; else '.join(parts)}"
+
+
+def cost_labels(*evaluations: Evaluation) -> dict[str, str]:
+    """The kinds of cost to show. Closing wear is left out where nothing is charged for it."""
+    charged = any(evaluation.closing_wear.mean for evaluation in evaluations)
+    return {kind: label for kind, label in COST_LABELS.items() if charged or kind != "closing_wear"}
 
 
 def references(reference: Reference) -> str:

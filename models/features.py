@@ -17,6 +17,7 @@ class Feature(Enum):
     DEPENDENCE = "dependence between machines"
     INITIAL_WEAR = "initial wear"
     SETUPS = "setups"
+    CLOSING_WEAR = "a charge for closing wear"
 
 
 _IS_USED: dict[Feature, Callable[[Instance], object]] = {
@@ -24,6 +25,7 @@ _IS_USED: dict[Feature, Callable[[Instance], object]] = {
     Feature.REWORK: lambda line: line.wears and line.costs.rework,
     Feature.DEPENDENCE: lambda line: line.wears and any(edge.acceleration for edge in line.dependence),
     Feature.INITIAL_WEAR: lambda line: any(machine.initial_wear for machine in line.machines),
+    Feature.CLOSING_WEAR: lambda line: line.wears and line.costs.closing_wear,
     Feature.SETUPS: lambda line: any(any(lot.setup_times or ()) for lot in line.lots),
 }
 
@@ -54,7 +56,7 @@ class Engine(NamedTuple):
 
 _CERTAIN = frozenset({Feature.INITIAL_WEAR, Feature.SETUPS})
 _QUALITY = frozenset({Feature.REWORK, Feature.DEPENDENCE})
-_WEAR = frozenset({Feature.WEAR})
+_WEAR = frozenset({Feature.WEAR, Feature.CLOSING_WEAR})
 
 SEARCH_KERNEL = Engine("the search", _CERTAIN | _WEAR, _QUALITY)
 EXACT_SOLVER = Engine("the exact solver", _CERTAIN | _WEAR | _QUALITY)

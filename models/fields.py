@@ -4,7 +4,7 @@ import unicodedata
 from contextlib import suppress
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 from pydantic import (
     AfterValidator,
@@ -89,6 +89,22 @@ def _known_format(version: int) -> int:
     return version
 
 
+class _FrozenDict(dict[Any, Any]):
+    """A read-only dict, so that a record is immutable all the way down."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("instances and plans are immutable; make a new one")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+FROZEN = AfterValidator(_FrozenDict)
 NUMBER = BeforeValidator(_not_boolean)
 
 Amount = Annotated[float, Field(ge=0, le=limits.LARGEST), NUMBER]

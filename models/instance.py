@@ -71,6 +71,9 @@ class Costs(Record):
     inspection: Amount = Field(description="Per sublot and machine")
     screening: Amount = Field(description="Per unit of a sublot that met an out-of-control machine")
     rework: Amount = Field(description="Per defective unit")
+    closing_wear: Amount = Field(
+        default=0.0, description="Share of its overhaul cost that a machine left fully worn is charged"
+    )
 
 
 ReferenceValue = Annotated[float, Field(ge=0, le=limits.LARGEST**3), NUMBER]
@@ -102,9 +105,10 @@ class Instance(Record):
 
     @property
     def wears(self) -> bool:
-        """False where every scenario is the same."""
+        """False where PM can gain nothing, and a plan without it is the same in every scenario."""
         return any(
-            machine.wear_shape > 0 and any(lot.unit_times[k] > 0 for lot in self.lots)
+            (machine.wear_shape > 0 and any(lot.unit_times[k] > 0 for lot in self.lots))
+            or (machine.initial_wear > 0 and self.costs.closing_wear > 0)
             for k, machine in enumerate(self.machines)
         )
 

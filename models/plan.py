@@ -1,53 +1,62 @@
 """A plan as users see it, by name, and as the searches see it, by index."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, NamedTuple, NoReturn
+from typing import Annotated, NamedTuple, Self, TypeVar
 
-from pydantic import AfterValidator, Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from models import limits
 from models.errors import InputError, shown, suggestion
-from models.fields import Format, Name, Quantity, Record, Share
+from models.fields import FROZEN, Amount, FieldError, Format, Name, Quantity, Record, Share
 from models.instance import Instance
 
 Split = tuple[int, ...]
-
-
-class _Thresholds(dict[str, float]):
-    """A read-only dict, so that a plan is immutable all the way down."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("a plan is immutable; make a new one")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self),)
+Value = TypeVar("Value")
 
 
 Threshold = Annotated[
-    Annotated[Share, Tag("[shared]")]
-    | Annotated[dict[Name, Share], AfterValidator(_Thresholds), Tag("[per machine]")],
+    Annotated[Share, Tag("[shared]")] | Annotated[dict[Name, Share], FROZEN, Tag("[per machine]")],
     Discriminator(lambda value: "[per machine]" if isinstance(value, Mapping) else "[shared]"),
 ]
 
 
 class Step(Record):
-    """One lot and the sizes of its sublots."""
+    """One lot, the sizes of its sublots, and by machine the wear from which each of them gets a PM first."""
 
     lot: Name
     sublots: tuple[Quantity, ...] = Field(min_length=1, max_length=limits.SUBLOTS)
+    wear_limits: Annotated[dict[Name, tuple[Amount | None, ...]], FROZEN] | None = Field(
+        default=None, description="By machine, one for each sublot; null is never"
+    )
+
+    @model_validator(mode="after")
+    def _one_limit_each(self) -> Self:
+        for machine, own in (self.wear_limits or {}).items():
+            if len(own) != len(self.sublots):
+                message = (
+                    f"{len(own)} limits for {len(self.sublots)} sublots. Give one each, with null for never"
+                )
+                raise FieldError(("wear_limits", machine), message)
+        return self
 
 
 class Plan(Record):
-    """The order of the lots, their sublots, and the PM threshold: shared, or by machine name."""
+    """The order of the lots, their sublots, and when to do PM.
+
+    A step's `wear_limits` come first, then the machine's `pm_interval`, then the `threshold` of risk, which
+    is shared or by machine name.
+    """
 
     format: Format = limits.FORMAT
     sequence: tuple[Step, ...] = Field(min_length=1, max_length=limits.LOTS)
     threshold: Threshold
+    pm_interval: Annotated[dict[Name, Amount], FROZEN] | None = Field(
+        default=None, description="By machine, the processing time between PMs"
+    )
+
+    @property
+    def has_wear_limits(self) -> bool:
+        return any(step.wear_limits for step in self.sequence)
 
     @property
     def lots_split(self) -> int:
@@ -55,9 +64,20 @@ class Plan(Record):
 
 
 class Policy(NamedTuple):
-    """When to do PM, by machine index. `sim.policy` turns it into the wear limits that engines read."""
+    """When to do PM, by machine index. `sim.policy` turns it into the wear limits that engines read.
+
+    `limits` hold for one split of each lot, so a policy that has them belongs to its sequence.
+    """
 
     thresholds: tuple[float, ...]
+    # (machine, processing time between PMs).
+    intervals: tuple[tuple[int, float], ...] = ()
+    # (lot, machine, a limit or None for each sublot).
+    limits: tuple[tuple[int, int, tuple[float | None, ...]], ...] = ()
+
+    @property
+    def is_by_risk(self) -> bool:
+        return not self.intervals and not self.limits
 
     @classmethod
     def of_thresholds(cls, thresholds: Iterable[float]) -> "Policy":
@@ -70,16 +90,26 @@ class Candidate(NamedTuple):
     sequence: tuple[tuple[int, Split], ...]
     policy: Policy
 
+    def by_risk(self) -> "Candidate":
+        """With only its thresholds."""
+        return self._replace(policy=Policy(self.policy.thresholds))
+
     def with_threshold(self, shared: float) -> "Candidate":
         return self._replace(policy=Policy.of_thresholds([shared] * len(self.policy.thresholds)))
 
 
 def to_plan(instance: Instance, candidate: Candidate) -> Plan:
-    thresholds = candidate.policy.thresholds
-    by_name = dict(zip(instance.machine_names, thresholds, strict=True))
+    (thresholds, intervals, by_sublot), names = candidate.policy, instance.machine_names
+    wear_limits: dict[int, dict[str, tuple[float | None, ...]]] = {}
+    for lot, k, own in by_sublot:
+        wear_limits.setdefault(lot, {})[names[k]] = own
     return Plan(
-        sequence=tuple(Step(lot=instance.lots[lot].name, sublots=sizes) for lot, sizes in candidate.sequence),
-        threshold=thresholds[0] if len(set(thresholds)) == 1 else by_name,
+        sequence=tuple(
+            Step(lot=instance.lots[lot].name, sublots=sizes, wear_limits=wear_limits.get(lot))
+            for lot, sizes in candidate.sequence
+        ),
+        threshold=thresholds[0] if len(set(thresholds)) == 1 else dict(zip(names, thresholds, strict=True)),
+        pm_interval={names[k]: interval for k, interval in intervals} or None,
     )
 
 
@@ -109,15 +139,28 @@ def to_candidate(instance: Instance, plan: Plan) -> Candidate:
         sequence[index] = step.sublots
     if missing := [name for name, index in index_of.items() if index not in sequence]:
         raise InputError(f"sequence: lots {shown(missing)} are missing. List every lot of the instance.")
-    return Candidate(tuple(sequence.items()), Policy(_machine_thresholds(instance.machine_names, plan)))
+    return Candidate(tuple(sequence.items()), _policy_of(plan, instance.machine_names, list(sequence)))
 
 
-def _machine_thresholds(names: list[str], plan: Plan) -> tuple[float, ...]:
-    if not isinstance(plan.threshold, dict):
-        return (plan.threshold,) * len(names)
-    for name in plan.threshold:
-        if name not in names:
-            raise InputError(f"threshold: {name!r} is not a machine. {suggestion(name, names)}")
-    if missing := [name for name in names if name not in plan.threshold]:
+def _policy_of(plan: Plan, names: list[str], lots: list[int]) -> Policy:
+    place = {name: k for k, name in enumerate(names)}
+
+    def by_index(field: str, by_name: Mapping[str, Value] | None) -> list[tuple[int, Value]]:
+        for name in by_name or ():
+            if name not in place:
+                raise InputError(f"{field}: {name!r} is not a machine. {suggestion(name, names)}")
+        return sorted((place[name], value) for name, value in (by_name or {}).items())
+
+    thresholds = plan.threshold if isinstance(plan.threshold, dict) else dict.fromkeys(names, plan.threshold)
+    given = by_index("threshold", thresholds)
+    if missing := [name for name in names if name not in thresholds]:
         raise InputError(f"threshold: machines {shown(missing)} are missing. Give one each, or one number.")
-    return tuple(plan.threshold[name] for name in names)
+    return Policy(
+        thresholds=tuple(threshold for _, threshold in given),
+        intervals=tuple(by_index("pm_interval", plan.pm_interval)),
+        limits=tuple(
+            (lot, k, own)
+            for position, (lot, step) in enumerate(zip(lots, plan.sequence, strict=True))
+            for k, own in by_index(f"sequence[{position}].wear_limits", step.wear_limits)
+        ),
+    )

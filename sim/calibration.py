@@ -13,19 +13,20 @@ from sim.exact.simulator import Simulator
 from sim.exact.wear import draw_ahead, scenario_keys
 from sim.line import Line, fixed_costs, row_setups, row_times
 from sim.policy import sublots_of
-from sim.rules import NOTHING, OVERHAUL, PM, by_action, if_failed, maintained
+from sim.rules import NOTHING, OVERHAUL, PM, by_action, closing_charge, if_failed, maintained
 from sim.threads import in_parallel
 
 _LOG_ENTRIES = 400_000
 
 
 class _Rates(NamedTuple):
-    """By (row, machine), except `quality_cost`, which is by row. The samples have scenarios first."""
+    """By (row, machine), except the two costs, which are by row. The samples have scenarios first."""
 
     pm: np.ndarray
     failure: np.ndarray
     speedup: np.ndarray
     quality_cost: np.ndarray
+    closing_cost: np.ndarray
     pm_sample: np.ndarray
     failure_sample: np.ndarray
 
@@ -79,9 +80,10 @@ class Calibration:
         worn_out = if_failed(line.start.wear, line.failure_threshold, 1, 0)
         before[FROM_START][:, menu.row_rank == 0] += worn_out * line.overhaul_time
         cost[FROM_START] += worn_out @ line.overhaul_cost
-        refund = self._phases[UNDER_WAY].failure[menu.first_row[1:] - 1] @ line.overhaul_cost
+        last_rows, under_way = menu.first_row[1:] - 1, self._phases[UNDER_WAY]
+        if_last = under_way.closing_cost[last_rows] - under_way.failure[last_rows] @ line.overhaul_cost
         after = failure * line.overhaul_time
-        return Downtime(menu, line.start.free_at, row_times(line, menu), before, after, cost, refund)
+        return Downtime(menu, line.start.free_at, row_times(line, menu), before, after, cost, if_last)
 
     def _entry_wear(self, around: Candidate, count: int) -> np.ndarray:
         sublots = self._simulator.sublots(around)
@@ -92,23 +94,26 @@ class Calibration:
         return np.random.default_rng(int(self._stream)).permutation(states)[:count]
 
     def _measure(self, policy: Policy, entry_wear: np.ndarray) -> _Rates:
-        simulator = self._simulator
-        sublots = sublots_of(simulator.line, self._menu, policy)
+        simulator, line = self._simulator, self._simulator.line
+        sublots = sublots_of(line, self._menu, policy)
         step = max(8, min(256, _LOG_ENTRIES // sublots.wear_limit.size))
 
         def measure(first: int) -> tuple[np.ndarray, ...]:
             entries = entry_wear[first : first + step]
             log = simulator.log(sublots, self._stream, range(first, first + len(entries)), entries)
             pm, failed = log.action == PM, log.failed
-            sums = (values.sum(axis=0) for values in (pm, failed, log.speedup, log.quality_cost[..., 0]))
+            closing = closing_charge(log.wear_after, line.failure_threshold, line.closing_cost).sum(axis=-1)
+            sums = (
+                values.sum(axis=0) for values in (pm, failed, log.speedup, log.quality_cost[..., 0], closing)
+            )
             kept = slice(max(0, self._keep - first))
             return *sums, pm[kept].astype(float), failed[kept].astype(float)
 
         columns = list(
             zip(*in_parallel(measure, range(0, len(entry_wear), step), simulator.threads), strict=True)
         )
-        means = (np.sum(column, axis=0) / len(entry_wear) for column in columns[:4])
-        return _Rates(*means, *map(np.concatenate, columns[4:]))
+        means = (np.sum(column, axis=0) / len(entry_wear) for column in columns[:-2])
+        return _Rates(*means, *map(np.concatenate, columns[-2:]))
 
 
 def wear_paths(
@@ -123,7 +128,12 @@ def wear_paths(
     return WearPaths(
         menu=menu,
         machines=MachineTerms(
-            line.start.free_at, line.pm_time, line.overhaul_time, line.pm_cost, line.overhaul_cost
+            line.start.free_at,
+            line.pm_time,
+            line.overhaul_time,
+            line.pm_cost,
+            line.overhaul_cost,
+            line.closing_cost,
         ),
         time=row_times(line, menu),
         setup=row_setups(line, menu),

@@ -27,6 +27,9 @@ class Estimate(Figures):
     stderr: float
 
 
+_NONE = Estimate(mean=0, stderr=0)
+
+
 class Distribution(Estimate):
     """An estimate with the 5%, 50% and 95% points of the scenarios."""
 
@@ -60,6 +63,9 @@ class Evaluation(Figures):
     overhaul: Estimate
     screening: Estimate
     rework: Estimate
+    closing_wear: Estimate = _NONE
+    lateness: Estimate = _NONE
+    late_lots: Estimate = _NONE
 
 
 def estimate(values: np.ndarray) -> Estimate:

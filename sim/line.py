@@ -31,6 +31,7 @@ class Line(NamedTuple):
     defect_rate: np.ndarray
     pm_cost: np.ndarray
     overhaul_cost: np.ndarray
+    closing_cost: np.ndarray
     pm_time: np.ndarray
     overhaul_time: np.ndarray
     acceleration: np.ndarray
@@ -65,6 +66,7 @@ def line_of(instance: Instance) -> Line:
         defect_rate=by_machine("defect_rate"),
         pm_cost=by_machine("pm_cost"),
         overhaul_cost=by_machine("overhaul_cost"),
+        closing_cost=by_machine("overhaul_cost") * instance.costs.closing_wear,
         pm_time=by_machine("pm_time"),
         overhaul_time=by_machine("overhaul_time"),
         acceleration=acceleration,
@@ -77,6 +79,11 @@ def line_of(instance: Instance) -> Line:
         screening_cost=float(instance.costs.screening),
         rework_cost=float(instance.costs.rework),
     )
+
+
+def wears(line: Line) -> bool:
+    """As `Instance.wears`."""
+    return bool(line.unit_shape.any() or line.closing_cost[line.start.wear > 0].any())
 
 
 def row_times(line: Line, menu: Menu) -> np.ndarray:

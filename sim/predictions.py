@@ -7,7 +7,7 @@ import numpy as np
 from models.milp.downtime import UNDER_WAY, Downtime, Window, phase_at
 from models.milp.wear_paths import WearPaths
 from models.objective import Weights
-from sim.rules import by_action, if_failed, maintained
+from sim.rules import by_action, closing_charge, if_failed, maintained
 from sim.timeline import Timeline, timeline
 
 Approximation = Downtime | WearPaths
@@ -56,7 +56,7 @@ def _tail(downtime: Downtime, options: np.ndarray) -> np.ndarray:
 
 def _costs(downtime: Downtime, options: np.ndarray) -> np.ndarray:
     costs = downtime.cost[phase_at(np.arange(len(options))), options]
-    costs[-1] -= downtime.closing_refund[options[-1]]
+    costs[-1] += downtime.cost_if_last[options[-1]]
     return costs
 
 
@@ -78,6 +78,7 @@ def _follow_paths(paths: WearPaths, options: np.ndarray) -> Prediction:
         wear = wear + paths.wear[:, row]
         failed = if_failed(wear, 1, 1, 0)
         cost += failed @ paths.rework[row] + failed.any(axis=1) * paths.screening[row]
+    cost += closing_charge(wear, 1, terms.closing_cost).sum(axis=1)
     cost += pm.sum(axis=1) @ terms.pm_cost + overhaul.sum(axis=1) @ terms.overhaul_cost
     pause = pm * terms.pm_time + overhaul * terms.overhaul_time + paths.setup[rows]
     end = timeline(terms.free_at, paths.time[rows], pause).end

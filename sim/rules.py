@@ -7,7 +7,7 @@ forward in time is built from them.
 from typing import Any
 
 from sim.jit import rule
-from sim.lanes import if_reached, larger
+from sim.lanes import if_reached, larger, smaller
 
 # What is done to a machine before a sublot.
 NOTHING, PM, OVERHAUL = range(3)
@@ -21,6 +21,12 @@ UNUSED = -1e-30
 def if_failed(wear: Any, failure_threshold: Any, then: Any, otherwise: Any) -> Any:
     """A machine is out of control from its failure threshold on."""
     return if_reached(wear, failure_threshold, then, otherwise)
+
+
+@rule
+def periodic_limit(pm_limit: Any, run_time: Any, interval: Any) -> Any:
+    """Once a machine has processed for its interval since its last maintenance, any wear calls for PM."""
+    return if_reached(run_time, interval, 0, pm_limit)
 
 
 @rule
@@ -44,3 +50,9 @@ def start_time(free_at: Any, maintenance: Any, setup: Any, arrival: Any) -> Any:
 @rule
 def held_by(start: Any, arrival: Any) -> Any:
     return if_reached(arrival, start, ARRIVAL, MACHINE)
+
+
+@rule
+def closing_charge(wear: Any, failure_threshold: Any, price: Any) -> Any:
+    """When the run ends, a machine pays for the share of its life that is used up."""
+    return price * smaller(larger(wear, 0) / failure_threshold, 1)

@@ -18,7 +18,7 @@ QUANTILES = (0.05, 0.5, 0.95)
 
 
 class Trace(NamedTuple):
-    """By (scenario, sublot, machine), except the last three, which are by (sublot, machine).
+    """By (scenario, sublot, machine), except the last four, which are by (sublot, machine).
 
     Maintenance begins at `free`, when the machine has finished the previous sublot; setup follows it.
     """
@@ -34,6 +34,7 @@ class Trace(NamedTuple):
     setup: np.ndarray
     duration: np.ndarray
     wear_limit: np.ndarray
+    pm_interval: np.ndarray
 
 
 class Forecast(NamedTuple):
@@ -54,7 +55,7 @@ class Forecast(NamedTuple):
 def trace(simulator: Simulator, candidate: Candidate, stream: State, scenarios: int) -> Trace:
     """The first scenarios of a stream, as many of those asked for as memory allows."""
     sublots = simulator.sublots(candidate)
-    count = min(scenarios, max(2, LOG_ENTRIES // sublots.wear_limit.size)) if simulator.wears else 1
+    count = min(scenarios, max(2, LOG_ENTRIES // sublots.wear_limit.size)) if simulator.is_random else 1
     log = simulator.log(sublots, stream, range(count))
     return Trace(
         pm=log.action == PM,
@@ -68,12 +69,13 @@ def trace(simulator: Simulator, candidate: Candidate, stream: State, scenarios: 
         setup=log.setup[0],
         duration=row_times(simulator.line, Menu(candidate.sequence)),
         wear_limit=sublots.wear_limit,
+        pm_interval=sublots.interval,
     )
 
 
 def forecast(simulator: Simulator, candidate: Candidate, stream: State, scenarios: int) -> Forecast:
     """From all of the scenarios asked for, in memory that does not grow with the plan."""
-    line, count = simulator.line, scenarios if simulator.wears else 1
+    line, count = simulator.line, scenarios if simulator.is_random else 1
     rows_each = max(1, LOG_ENTRIES // (count * simulator.machines))
     parts = [
         (

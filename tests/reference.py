@@ -9,10 +9,11 @@ def simulate_by_unit(instance, plan, scenarios, seed=0):
     random = np.random.default_rng(seed)
     machines, costs = instance.machines, instance.costs
     lots = {lot.name: lot for lot in instance.lots}
-    kinds = ("splitting", "inspection", "preventive", "overhaul", "screening", "rework")
+    kinds = ("splitting", "inspection", "preventive", "overhaul", "screening", "rework", "closing_wear")
     totals = {kind: np.zeros(scenarios) for kind in kinds}
     wear = [np.full(scenarios, machine.initial_wear) for machine in machines]
     free = [np.zeros(scenarios) for _ in machines]
+    run_time = [np.zeros(scenarios) for _ in machines]
     first = True
     for step in plan.sequence:
         lot = lots[step.lot]
@@ -29,13 +30,22 @@ def simulate_by_unit(instance, plan, scenarios, seed=0):
                     shape, room = machine.wear_shape * duration, np.maximum(limit - wear[k], 0)
                     risk = gammaincc(shape, machine.wear_rate * room) if shape > 0 else 0
                     overhaul = wear[k] >= limit
-                    pm = ~overhaul & (risk >= threshold) & (threshold < 1)
+                    if machine.name in (step.wear_limits or {}):
+                        own = step.wear_limits[machine.name][rank]
+                        due = own is not None and wear[k] >= own
+                    elif machine.name in (plan.pm_interval or {}):
+                        due = run_time[k] >= plan.pm_interval[machine.name]
+                    else:
+                        due = (risk >= threshold) & (threshold < 1)
+                    pm = ~overhaul & due
+                    run_time[k][pm | overhaul] = 0
                     wear[k][overhaul] = 0
                     wear[k][pm] *= random.beta(machine.repair_alpha, machine.repair_beta, pm.sum())
                     totals["overhaul"] += overhaul * machine.overhaul_cost
                     totals["preventive"] += pm * machine.pm_cost
                     ready = ready + overhaul * machine.overhaul_time + pm * machine.pm_time
                 arrival = free[k] = np.maximum(ready, arrival) + duration
+                run_time[k] += duration
                 edges = (edge for edge in instance.dependence if edge.downstream == machine.name)
                 speedup = np.exp(
                     sum((edge.acceleration * failed[edge.upstream] for edge in edges), np.zeros(scenarios))
@@ -51,4 +61,7 @@ def simulate_by_unit(instance, plan, scenarios, seed=0):
             totals["screening"] += costs.screening * units * np.any(list(failed.values()), axis=0)
             totals["rework"] += costs.rework * (1 - good).sum(axis=1)
             first = False
+    for machine, left in zip(machines, wear, strict=True):
+        used_up = np.minimum(left / machine.failure_threshold, 1)
+        totals["closing_wear"] += costs.closing_wear * machine.overhaul_cost * used_up
     return totals | {"cost": sum(totals.values()), "makespan": free[-1]}

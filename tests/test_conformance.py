@@ -31,6 +31,7 @@ PRICES = {
     "overhaul": "overhaul_cost",
     "screening": "screening",
     "rework": "rework",
+    "closing_wear": "closing_wear",
 }
 
 
@@ -55,6 +56,7 @@ CASES = {
     "rework": case([{"defect_rate": 0}, {}, {}], costs={"rework": 4e-3}),
     "dependence": case(dependence=[{"from": "M2", "to": "M3", "acceleration": 0.6}]),
     "initial wear": case([{"initial_wear": 120}, {"initial_wear": 41}, {"initial_wear": 7}]),
+    "closing wear": case(costs={"closing_wear": 0.4}),
     "setups": case(lots=[{"setup_times": [7, 90, 3]}, {"setup_times": [2, 11, 400]}]),
 }
 
@@ -81,7 +83,9 @@ def by_prefixes(instance, plan, weights):
     simulator, options, fixed = _prefix(instance, plan)
     prefix = simulator.empty
     for option in options:
-        prefix, makespan, cost = simulator.extend(prefix, int(option), WorkAhead(*np.zeros((3, 3))))
+        prefix, makespan, cost = simulator.extend(
+            prefix, int(option), WorkAhead(*np.zeros((3, 3)), line_of(instance).closing_cost)
+        )
     return weights.objective(makespan, cost + fixed)
 
 
@@ -168,10 +172,11 @@ def test_the_engine_gives_the_simulators_makespan_and_each_cost(name, engine):
         return
     run = Simulator(line_of(instance)).run(plan, STREAM, 2)
     found = {"makespan": value(instance, plan, Weights(1.0, 0.0))}
-    found |= {kind: value(with_only(instance, kind), plan, Weights(0.0, 1.0)) for kind in COST_KINDS}
-    # The endings price a PM at no more than an overhaul, so that is left in and taken off again.
-    both = with_only(instance, "preventive", "overhaul")
-    found["preventive"] = value(both, plan, Weights(0.0, 1.0)) - found["overhaul"]
+    # Other prices depend on that of an overhaul, so it is left in and taken off again.
+    overhaul = value(with_only(instance, "overhaul"), plan, Weights(0.0, 1.0))
+    for kind in COST_KINDS:
+        both = value(with_only(instance, kind, "overhaul"), plan, Weights(0.0, 1.0))
+        found[kind] = both - overhaul * (kind != "overhaul")
     expected = {kind: getattr(run, kind).mean() for kind in found}
     if engine == "endings" and features_of(instance) & {Feature.REWORK, Feature.DEPENDENCE}:
         assert all(expected[kind] * (1 + 1e-9) >= found[kind] for kind in ("makespan", "overhaul", "rework"))

@@ -37,11 +37,11 @@ def makespan(report: PlanReport, ax: Axes | None = None) -> Axes:
 
 def costs(report: PlanReport, ax: Axes | None = None) -> Axes:
     """The expected cost by kind."""
-    ax = axes_or_new(ax, 5, 2.9)
-    means, margins = bars([getattr(report.result.evaluation, kind) for kind in wording.COST_LABELS])
+    ax, labels = axes_or_new(ax, 5, 2.9), wording.cost_labels(report.result.evaluation)
+    means, margins = bars([getattr(report.result.evaluation, kind) for kind in labels])
     drawn = ax.barh(range(len(means)), means, xerr=margins, color=BLUE, height=0.65)
     ax.bar_label(drawn, [wording.number(mean) for mean in means], padding=3)
-    name_rows(ax, list(wording.COST_LABELS.values()))
+    name_rows(ax, list(labels.values()))
     ax.set(xlabel="Expected cost, with 95% interval", xlim=(0, 1.2 * (means + margins).max() or 1))
     return ax
 

@@ -124,7 +124,10 @@ class PlanReport:
         rows = []
         for row, sublot in enumerate(self.sublots):
             for k, machine in enumerate(self.instance.machines):
-                limit = float(traced.wear_limit[row, k])
+                limit, interval = (
+                    float(traced.wear_limit[row, k]),
+                    float(f"{traced.pm_interval[row, k]:.10g}"),
+                )
                 rows.append(
                     {
                         "position": sublot.position,
@@ -135,6 +138,7 @@ class PlanReport:
                     | {"machine": machine.name}
                     | {name: float(f"{values[row, k]:.10g}") for name, values in columns.items()}
                     | {"pm_wear_limit": float(f"{limit:.10g}") if limit < machine.failure_threshold else None}
+                    | {"pm_interval": interval if interval < np.inf else None}
                     | {"overhaul_wear_limit": machine.failure_threshold, "scenarios": ahead.scenarios}
                 )
         return rows
@@ -142,7 +146,7 @@ class PlanReport:
     @property
     def critical_path_scenarios(self) -> int:
         affordable = max(16, _CRITICAL_PATH_OPERATIONS // self.trace.duration.size)
-        return min(self.result.evaluation.scenarios, 1000, affordable) if self._simulator.wears else 1
+        return min(self.result.evaluation.scenarios, 1000, affordable) if self._simulator.is_random else 1
 
     @cached_property
     def bottlenecks(self) -> list[Bottleneck]:

@@ -84,7 +84,7 @@ def prepare(tables: Tables, limits: np.ndarray, sample: np.ndarray, chain: Chain
     for block in range(len(sample)):
         start_line(tables, chain.prefix[block, 0])
         _run_from(tables, limits, sample[block], chain.trial, 0, chain, block)
-        total += mean_of(value_of(chain.state))
+        total += mean_of(value_of(tables, chain.state))
     _keep(chain, 0, len(sample))
     return total / len(sample)
 
@@ -186,7 +186,7 @@ def anneal(
             block = (start + done) % blocks
             _run_from(tables, limits, sample[block], chain.trial, first, chain, block)
             spent += lots - first
-            change = value_of(chain.state) - value_of(chain.prefix[block, lots])
+            change = value_of(tables, chain.state) - value_of(tables, chain.prefix[block, lots])
             total, squares = total + change, squares + change * change
             mean = mean_of(total) / done
             variance = max(0.0, mean_of(squares) / done - mean * mean) * (1 / done - 1 / blocks) / LANES

@@ -120,16 +120,18 @@ class _Tree:
         lot_tail = np.minimum.reduceat(downstream[menu.first_row[1:] - 1], first_options)
         lot_forced = np.maximum.reduceat(forced[starts], first_options)
 
+        nothing = np.zeros(problem.machines)
+
         @cache
         def work_ahead(remaining: frozenset[int]) -> tuple[WorkAhead, float]:
             if not remaining:
-                return WorkAhead(*np.zeros((3, problem.machines))), 0.0
+                return WorkAhead(nothing, nothing, nothing, line.closing_cost), 0.0
             lots = list(remaining)
             # An overhaul that is due replaces maintenance that may be counted already.
             counted = lot_forced[lots].any(axis=0)
             ahead = lot_busy[lots].sum(axis=0) + lot_tail[lots].min(axis=0)
             due = (line.overhaul_time - counted * least_time, line.overhaul_cost - counted * least_cost)
-            return WorkAhead(ahead, *due), float(lot_cost[lots].sum())
+            return WorkAhead(ahead, *due, nothing), float(lot_cost[lots].sum())
 
         @cache
         def endings(remaining: frozenset[int]) -> tuple[np.ndarray, np.ndarray]:

@@ -35,7 +35,7 @@ class Data(NamedTuple):
     free_at: np.ndarray
     pauses: np.ndarray
     cost: np.ndarray
-    closing_refund: np.ndarray
+    cost_if_last: np.ndarray
 
 
 class Search(NamedTuple):
@@ -65,7 +65,7 @@ def data_of(downtime: Downtime, weights: Weights) -> Data:
         blocked[:] = pauses[:, order].transpose(1, 0, 3, 4, 5, 2)
     menu = downtime.menu
     time = (downtime.time * weights.makespan).astype(blocked.dtype)
-    costs = (downtime.cost * weights.cost, downtime.closing_refund * weights.cost)
+    costs = (downtime.cost * weights.cost, downtime.cost_if_last * weights.cost)
     return Data(
         menu.option_lot,
         menu.first_option,
@@ -136,7 +136,7 @@ def _insert(data: Data, search: Search, length: int, lot: int) -> float:
     for option in range(data.first_option[lot], data.first_option[lot + 1]):
         for place in range(length + 1):
             first, last = trial[0] if place else option, trial[length - 1] if place < length else option
-            value = others + data.cost[UNDER_WAY, option] - data.closing_refund[last]
+            value = others + data.cost[UNDER_WAY, option] + data.cost_if_last[last]
             value += data.cost[FROM_START, first] - data.cost[UNDER_WAY, first]
             total = spread(0.0, probe)
             for block in range(blocks):

@@ -25,6 +25,8 @@ class Space:
     """The decisions that are open. `grid` allows only those shared thresholds; `fixed` allows no others."""
 
     per_machine: bool = True
+    # A wear limit for every sublot, on top of the thresholds.
+    per_sublot: bool = False
     grid: tuple[float, ...] | None = None
     fixed: tuple[float, ...] | None = None
     unequal: bool = False

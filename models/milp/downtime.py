@@ -54,8 +54,8 @@ class Downtime:
     after: np.ndarray
     # By (phase, option).
     cost: np.ndarray
-    # By option: the overhauls that a lot does not pay for when it is last.
-    closing_refund: np.ndarray
+    # By option: what a lot adds when it is last: the closing wear, less the overhauls that no longer come.
+    cost_if_last: np.ndarray
 
     @property
     def scenarios(self) -> int:

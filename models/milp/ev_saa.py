@@ -23,7 +23,7 @@ class Measured(Formulation):
             self.of_option(position, downtime.cost[self._phase(position)]) for position in self.positions
         )
         if window.tail is None:
-            cost -= self.of_option(self.positions[-1], downtime.closing_refund)
+            cost += self.of_option(self.positions[-1], downtime.cost_if_last)
         else:
             self.add(self.fixed_lots_follow, self.scenarios, self.machines)
         self.add_objective(cost, weights)
@@ -66,5 +66,5 @@ def load_bound(downtime: Downtime, weights: Weights) -> float:
     head = np.maximum((through - downtime.time)[starts] - downtime.before[FROM_START].max(axis=0)[starts], 0)
     opening = values[FROM_START] + weights.makespan * head - best[menu.option_lot]
     tail = (through[:, -1:] - through - after.max(axis=0))[ends]
-    closing = weights.objective(tail, -downtime.closing_refund[:, None])
+    closing = weights.objective(tail, downtime.cost_if_last[:, None])
     return float((best.sum(axis=0) + opening.min(axis=0) + closing.min(axis=0)).max())

@@ -77,6 +77,9 @@ class Full(Formulation):
             self.failure_is_screened,
         ):
             self.add(rule, every)
+        model.left_worn = pyo.Var(self.scenarios, self.machines, domain=pyo.NonNegativeReals)
+        self.add(self.closing_wear_is_charged, self.scenarios, self.machines)
+        self.add(self.closing_failure_is_charged, self.scenarios, self.machines)
         self.add_objective(self._cost(every), weights)
 
     def first_overhaul(self, *key: int) -> Any:
@@ -183,6 +186,17 @@ class Full(Formulation):
         """A sublot is screened if any machine failed on it."""
         return self.model.screening[key[:-1]] >= self._if_failed(key, self._paths.screening)
 
+    def closing_wear_is_charged(self, s: int, k: int) -> Any:
+        """A machine that ends in control is charged for its wear."""
+        key = (s, *self.slots[-1], k)
+        return (
+            self.model.left_worn[s, k] >= self.model.wear[key] - self._most_wear(key) * self.model.failed[key]
+        )
+
+    def closing_failure_is_charged(self, s: int, k: int) -> Any:
+        """A machine that ends failed is charged in full."""
+        return self.model.left_worn[s, k] >= self.model.failed[s, *self.slots[-1], k]
+
     def pause(self, s: int, slot: Slot, k: int) -> Any:
         terms, key = self._paths.machines, (s, *slot, k)
         pm, overhaul = self.model.pm[key], self.model.overhaul[key]
@@ -198,7 +212,8 @@ class Full(Formulation):
         )
         quality = self._money * pyo.quicksum([*model.rework.values(), *model.screening.values()])
         fixed = sum(self.of_option(position, self._paths.fixed_cost) for position in self.positions)
-        return fixed + (maintenance + quality) / len(self.scenarios)
+        closing = sum(float(terms.closing_cost[k - 1]) * share for (_, k), share in model.left_worn.items())
+        return fixed + (maintenance + quality + closing) / len(self.scenarios)
 
     @property
     def _limit(self) -> np.ndarray:

@@ -17,6 +17,7 @@ class MachineTerms(NamedTuple):
     overhaul_time: np.ndarray
     pm_cost: np.ndarray
     overhaul_cost: np.ndarray
+    closing_cost: np.ndarray
 
 
 @dataclass(frozen=True)

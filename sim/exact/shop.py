@@ -7,9 +7,9 @@ import numpy as np
 from sim.line import StartState
 
 BATCH = 256
-# The fields of `Shop.machines`.
-WEAR, FREE_AT = range(2)
-MACHINE_FIELDS = 2
+# The fields of `Shop.machines`. The run time is the processing since the last maintenance.
+WEAR, FREE_AT, RUN_TIME = range(3)
+MACHINE_FIELDS = 3
 
 
 class Totals(NamedTuple):

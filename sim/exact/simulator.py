@@ -13,8 +13,9 @@ from sim.exact.shop import BATCH, WEAR, Log, Shop, Totals, new_log, new_shop
 from sim.exact.sublot import Scratch, new_scratch, run_sublot
 from sim.exact.wear import draw_base_wear, scenario_keys
 from sim.jit import kernel
-from sim.line import Line, StartState
+from sim.line import Line, StartState, wears
 from sim.policy import Sublots, sublots_of
+from sim.rules import closing_charge
 from sim.threads import in_parallel, in_slices
 
 # Operations per plan and thread between two chances to stop: about a tenth of a second.
@@ -31,6 +32,7 @@ class Outcomes(NamedTuple):
     overhaul: np.ndarray
     screening: np.ndarray
     rework: np.ndarray
+    closing_wear: np.ndarray
 
     @property
     def cost(self) -> np.ndarray:
@@ -78,7 +80,9 @@ class Simulator:
         self.line = line
         self.threads = threads
         self.machines = len(line.pm_cost)
-        self.wears = bool(line.unit_shape.any())
+        self.wears = wears(line)
+        # What a PM leaves of initial wear is random too, and can decide the next PM.
+        self.is_random = self.wears or bool((line.start.wear > 0).any())
 
     def sublots(self, candidate: Candidate) -> Sublots:
         return sublots_of(self.line, Menu(candidate.sequence), candidate.policy)
@@ -95,8 +99,8 @@ class Simulator:
     ) -> list[Outcomes]:
         """Run plans on the same scenarios. If `stop` ends the run early, all have the same number."""
         tables = {candidate: self.sublots(candidate) for candidate in candidates}
-        distinct = scenarios if self.wears else 1
-        totals = {candidate: np.empty((len(Totals._fields), distinct)) for candidate in tables}
+        distinct = scenarios if self.is_random else 1
+        totals = {candidate: np.empty((len(Totals._fields) + 1, distinct)) for candidate in tables}
         operations = max(table.wear_limit.size for table in tables.values())
         batch = max(32, _BATCH_OPERATIONS // operations) * self.threads
         done = 0
@@ -106,8 +110,8 @@ class Simulator:
             done = min(done + batch, distinct)
             if stop(done / distinct):
                 break
-        count = done if self.wears else scenarios
-        return [self._outcomes(tables[plan], Totals(*totals[plan][:, :done]), count) for plan in candidates]
+        count = done if self.is_random else scenarios
+        return [self._outcomes(tables[plan], totals[plan][:, :done], count) for plan in candidates]
 
     def log(
         self, sublots: Sublots, stream: State, scenarios: range, entry_wear: np.ndarray | None = None
@@ -149,13 +153,15 @@ class Simulator:
                 scenarios = slice(start, min(start + BATCH, part.stop))
                 batch = _new_batch(self.line.start, keys[scenarios])
                 _run(self.line, sublots, 0, batch, scratch, no_log)
-                totals[:, scenarios] = batch.shop.totals
+                left = batch.shop.machines[WEAR].T
+                closing = closing_charge(left, self.line.failure_threshold, self.line.closing_cost)
+                totals[:-1, scenarios], totals[-1, scenarios] = batch.shop.totals, closing.sum(axis=1)
 
         worth_threads = len(keys) * sublots.wear_limit.size > 20_000
         in_slices(fill, len(keys), self.threads if worth_threads else 1)
 
-    def _outcomes(self, sublots: Sublots, totals: Totals, scenarios: int) -> Outcomes:
-        columns = totals._asdict() | {
+    def _outcomes(self, sublots: Sublots, totals: np.ndarray, scenarios: int) -> Outcomes:
+        columns = dict(zip((*Totals._fields, "closing_wear"), totals, strict=True)) | {
             "splitting": self.line.split_cost * np.count_nonzero(sublots.rank),
             "inspection": self.line.inspection_cost * sublots.wear_limit.size,
         }

@@ -21,6 +21,7 @@ from sim.exact.shop import (
     PREVENTIVE_COST,
     QUALITY,
     REWORK_COST,
+    RUN_TIME,
     SCREENING_COST,
     SETUP,
     SPEEDUP,
@@ -34,7 +35,17 @@ from sim.exact.wear import ACCELERATION, CROSSING, REPAIR
 from sim.jit import helper, inlined
 from sim.line import Line
 from sim.policy import Sublots
-from sim.rules import NOTHING, OVERHAUL, PM, by_action, held_by, if_failed, maintained, start_time
+from sim.rules import (
+    NOTHING,
+    OVERHAUL,
+    PM,
+    by_action,
+    held_by,
+    if_failed,
+    maintained,
+    periodic_limit,
+    start_time,
+)
 
 # More would overflow a shape, and the machine fails on its first unit long before.
 _LARGEST_SPEEDUP = 1e130
@@ -46,6 +57,7 @@ class Scratch(NamedTuple):
     draws: Draws
     failures: Failures
     chosen: np.ndarray
+    pm_limit: np.ndarray
     action: np.ndarray
     maintenance: np.ndarray
     share_left: np.ndarray
@@ -77,10 +89,19 @@ def _choose(values: np.ndarray, count: int, lowest: float, highest: float, chose
 @inlined
 def _maintain(line: Line, sublots: Sublots, row: int, k: int, shop: Shop, scratch: Scratch) -> None:
     count, wear, draws = len(shop.keys), shop.machines[WEAR, k], scratch.draws
-    limit, failure_threshold = sublots.wear_limit[row, k], line.failure_threshold[k]
+    run_time, pm_limit, failure_threshold = (
+        shop.machines[RUN_TIME, k],
+        scratch.pm_limit,
+        line.failure_threshold[k],
+    )
+    wear_limit, interval = sublots.wear_limit[row, k], sublots.interval[row, k]
+    duration = line.unit_time[sublots.lot[row], k] * sublots.size[row]
+    for i in range(count):
+        limit = pm_limit[i] = periodic_limit(wear_limit, run_time[i], interval)
+        run_time[i] = by_action(wear[i], limit, failure_threshold, 0, 0, run_time[i]) + duration
     overhaul_time, pm_time = line.overhaul_time[k], line.pm_time[k]
     for i in range(count):
-        found = wear[i]
+        found, limit = wear[i], pm_limit[i]
         scratch.action[i] = by_action(found, limit, failure_threshold, OVERHAUL, PM, NOTHING)
         scratch.maintenance[i] = by_action(found, limit, failure_threshold, overhaul_time, pm_time, 0)
     overhaul_cost, pm_cost = line.overhaul_cost[k], line.pm_cost[k]
@@ -98,7 +119,7 @@ def _maintain(line: Line, sublots: Sublots, row: int, k: int, shop: Shop, scratc
     for d in range(due):
         scratch.share_left[np.uint64(scratch.chosen[d])] = draws.value[d]
     for i in range(count):
-        wear[i] = maintained(wear[i], limit, failure_threshold, scratch.share_left[i])
+        wear[i] = maintained(wear[i], pm_limit[i], failure_threshold, scratch.share_left[i])
 
 
 @inlined

@@ -18,11 +18,11 @@ from sim.fast.sample import Layout
 from sim.jit import inlined, kernel
 from sim.lanes import larger, load, mean_of, smaller, spread, store
 from sim.line import Line, fixed_costs, row_setups, row_shapes, row_times
-from sim.rules import UNUSED, by_action, if_failed, maintained, start_time
+from sim.rules import UNUSED, by_action, closing_charge, if_failed, maintained, start_time
 
 # Columns of `Tables.operation`, `Tables.machine` and `Tables.sublot`.
 TIME, SETUP, MEAN_WEAR, BAD_SHARE, BAD_SLOPE, BAD_TILT = range(6)
-PM_TIME, OVERHAUL_TIME, PM_COST, OVERHAUL_COST, DEFECT_RATE, INITIAL_WEAR, AVAILABLE = range(7)
+PM_TIME, OVERHAUL_TIME, PM_COST, OVERHAUL_COST, DEFECT_RATE, INITIAL_WEAR, AVAILABLE, CLOSING = range(8)
 FIXED, SCREENING, REWORK = range(3)
 # Each machine has three rows of state. One last row holds the cost so far.
 WEAR, FREE_AT, ADDED = range(3)
@@ -70,6 +70,7 @@ def tables_of(line: Line, menu: Menu, layout: Layout, weights: Weights) -> Table
         line.defect_rate,
         np.where(line.start.wear < 0, UNUSED, np.minimum(line.start.wear / line.failure_threshold, 2)),
         line.start.free_at * weights.makespan,
+        line.closing_cost * weights.cost,
     ]
     fixed = fixed_costs(line, menu)[menu.row_option] * (menu.row_rank == 0)
     sublot = np.array([fixed, line.screening_cost * menu.row_size, line.rework_cost * menu.row_size])
@@ -164,9 +165,12 @@ def run_lot(tables: Tables, limits: np.ndarray, draws: np.ndarray, option: int, 
 
 
 @inlined
-def value_of(state: np.ndarray) -> Any:
+def value_of(tables: Tables, state: np.ndarray) -> Any:
     """Makespan plus cost, by lane."""
-    return load(state, (len(state) - 4 + FREE_AT,)) + load(state, (len(state) - 1,))
+    value = load(state, (len(state) - 4 + FREE_AT,)) + load(state, (len(state) - 1,))
+    for k in range(len(tables.machine)):
+        value = value + closing_charge(load(state, (3 * k + WEAR,)), 1, tables.machine[k, CLOSING])
+    return value
 
 
 @kernel
@@ -178,5 +182,5 @@ def mean_value(
         start_line(tables, state)
         for position in range(len(options)):
             run_lot(tables, limits, sample[block], options[position], state)
-        total += mean_of(value_of(state))
+        total += mean_of(value_of(tables, state))
     return total / len(sample)

@@ -11,7 +11,7 @@ from sim.fast.model import mean_value, state_rows, tables_of
 from sim.fast.sample import draw_sample, layout_of
 from sim.fast.wear_limits import WearLimits
 from sim.lanes import LANES, new_lanes
-from sim.line import Line, rough_objective, row_shapes
+from sim.line import Line, rough_objective, row_shapes, wears
 from sim.threads import in_parallel
 
 _SAMPLE_BYTES = 200_000_000
@@ -36,7 +36,7 @@ class Scorer:
         scale = 1 / (line.wear_rate * line.failure_threshold)
         self.limits = WearLimits(row_shapes(line, menu), scale)
         affordable = _SAMPLE_BYTES // (4 * len(layout.slot_lot) * self.machines)
-        self.blocks = max(1, min(scenarios, affordable) // LANES) if line.unit_shape.any() else 1
+        self.blocks = max(1, min(scenarios, affordable) // LANES) if wears(line) else 1
         self.sample = draw_sample(line, layout, stream, self.blocks, threads)
 
     def score(self, options: np.ndarray, thresholds: np.ndarray, blocks: slice = slice(None)) -> float:

@@ -15,7 +15,7 @@ from sim.exact.wear import CROSSING
 from sim.jit import helper, inlined, kernel
 from sim.line import Line
 from sim.policy import Sublots
-from sim.rules import by_action, if_failed, maintained, start_time
+from sim.rules import by_action, closing_charge, if_failed, maintained, start_time
 
 # A crossing comes no later when less of the wear is needed to reach the threshold, so the units spoiled
 # at each of these shares bound those at any smaller share.
@@ -168,5 +168,10 @@ def bound_endings(
             for i in range(count):
                 makespan += flow[ARRIVAL, i]
                 cost += flow[COST, i]
+            for k in range(len(machines)):
+                for i in range(count):
+                    cost += closing_charge(
+                        machines[k, WEAR, i], line.failure_threshold[k], line.closing_cost[k]
+                    )
             bounds[0, ending] += makespan / scenarios
             bounds[1, ending] += cost / scenarios

@@ -24,15 +24,19 @@ from sim.prefixes.endings import (
     fill_spoiled,
     new_bounding,
 )
-from sim.rules import if_failed
+from sim.rules import closing_charge, if_failed
 
 
 class WorkAhead(NamedTuple):
-    """By machine, the least that the lots still to come will add: always, and where it has failed."""
+    """By machine, the least that the lots still to come will add: always, and where it has failed.
+
+    `closing_cost` is the line's once no lot is to come, and 0 before.
+    """
 
     time: np.ndarray
     time_if_failed: np.ndarray
     cost_if_failed: np.ndarray
+    closing_cost: np.ndarray
 
 
 class _Sample(NamedTuple):
@@ -61,11 +65,14 @@ def _extend(
         for i in range(len(keys)):
             end = shop.totals[MAKESPAN, i]
             for k in range(len(line.pm_cost)):
-                failed = if_failed(shop.machines[WEAR, k, i], line.failure_threshold[k], 1, 0)
+                wear, failure_threshold = shop.machines[WEAR, k, i], line.failure_threshold[k]
+                failed = if_failed(wear, failure_threshold, 1, 0)
                 end = max(
                     end, shop.machines[FREE_AT, k, i] + ahead.time[k] + failed * ahead.time_if_failed[k]
                 )
-                cost += failed * ahead.cost_if_failed[k]
+                cost += failed * ahead.cost_if_failed[k] + closing_charge(
+                    wear, failure_threshold, ahead.closing_cost[k]
+                )
             makespan += end
         for kind in range(PREVENTIVE_COST, len(shop.totals)):
             for i in range(len(keys)):

@@ -13,7 +13,13 @@ GRID = (0.0, 0.1, 0.5, 1.0)
 
 
 @pytest.mark.parametrize(
-    "instance", [*(varied_line(seed, lots=3) for seed in range(10)), line(3, 4), line(2, 1)]
+    "instance",
+    [
+        *(varied_line(seed, lots=3) for seed in range(10)),
+        line(3, 4),
+        line(2, 1),
+        line(3, 3, costs={"closing_wear": 2}),
+    ],
 )
 def test_equals_brute_force(instance):
     problem = problem_of(instance, threads=2)
@@ -39,7 +45,7 @@ def test_the_bounds_on_endings_are_valid(seed, scenarios):
     simulator = PrefixSimulator(FixedSample(problem.line, problem.menu, STREAM, scenarios), policy)
     for options in list(every_sequence(problem.menu))[::5]:
         state = simulator.extend(
-            simulator.empty, int(options[0]), WorkAhead(*np.zeros((3, problem.machines)))
+            simulator.empty, int(options[0]), WorkAhead(*np.zeros((4, problem.machines)))
         )[0]
         makespan, cost = simulator.bound(state, options[None, 1:].copy())[:, 0]
         run = problem.simulator.run(problem.menu.decode(options, policy), STREAM, scenarios)

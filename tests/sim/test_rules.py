@@ -57,3 +57,43 @@ def test_a_failed_machine_speeds_up_the_next(upstream_time, spoiled):
     edge = {"from": "M1", "to": "M2", "acceleration": np.log(2)}
     instance = steady([{}, {}], [{"quantity": 10, "unit_times": [upstream_time, 6]}], dependence=[edge])
     assert figures(instance, plan_of(A=[10]))["rework"] == 4 * spoiled
+
+
+THIRDS = steady([{}], [{"quantity": 6, "unit_times": [10]}], max_sublots=3)
+
+
+@pytest.mark.parametrize(
+    ("limits", "interval", "threshold", "pms"),
+    [
+        ([0, 19, 35], None, 1, 1),  # New; 20 is repaired to 10; 30 is under 35.
+        ([None, 21, 39], None, 0, 1),
+        (None, 20, 1, 2),
+        (None, 40, 0, 1),
+        (None, 41, 0, 0),
+        ([None, None, None], 20, 0, 0),
+    ],
+)
+def test_limits_come_before_an_interval_and_that_before_the_threshold(limits, interval, threshold, pms):
+    plan = plan_of(threshold, A=[2, 2, 2]) | {"pm_interval": interval and {"M1": interval}}
+    plan["sequence"][0]["wear_limits"] = limits and {"M1": limits}
+    assert figures(THIRDS, plan)["preventive"] == 10 * pms
+
+
+@pytest.mark.parametrize(("time", "charge"), [(30, 0.5 * 100 * 0.3), (250, 0.5 * 100)])
+def test_closing_wear_is_charged_up_to_the_failure_threshold(time, charge):
+    instance = steady([{}], [{"quantity": 1, "unit_times": [time]}], costs={"closing_wear": 0.5})
+    assert figures(instance, plan_of(A=[1]))["closing_wear"] == charge
+
+
+@pytest.mark.parametrize(
+    ("step", "plan", "message"),
+    [
+        ({"wear_limits": {"M1": [1, 2]}}, {}, r"sequence\[0\].wear_limits.M1: 2 limits for 1 sublots"),
+        ({"wear_limits": {"M11": [1]}}, {}, r"sequence\[0\].wear_limits: 'M11'.*Did you mean 'M1'"),
+        ({"wear_limits": {"M1": [-1]}}, {}, "at least 0"),
+        ({}, {"pm_interval": {"M2": 5}}, "pm_interval: 'M2' is not a machine"),
+    ],
+)
+def test_a_rule_that_does_not_fit_is_refused(step, plan, message):
+    with pytest.raises(hybrid.InputError, match=message):
+        figures(THIRDS, {"sequence": [{"lot": "A", "sublots": [6]} | step], "threshold": 1} | plan)
