@@ -5,7 +5,8 @@ from models.errors import require_range
 
 METHODS = ("hybrid", "milp", "ide", "de")
 MODELS = ("ev", "saa", "full")
-THRESHOLDS = ("per-machine", "shared")
+KEEP = ("order", "sublots")
+THRESHOLDS = ("per-sublot", "per-machine", "shared")
 SENSITIVITY_METHODS = ("tornado", "morris", "sobol")
 MEASURES = ("objective", "makespan", "cost")
 SCENARIOS = 10_000

@@ -49,6 +49,8 @@ class SolveResult(Result):
     """A plan, its figures on fresh scenarios, and how it was reached.
 
     `gap` is (MILP's plan - final plan) / final plan, and `start_gap` the same for a start plan.
+    `sequence_gap` is the same once the MILP's order and splits have the final plan's kind of maintenance
+    rule, and `limits_gain` the same for the final plan under its thresholds, without its wear limits.
     """
 
     method: str
@@ -57,6 +59,8 @@ class SolveResult(Result):
     stages: tuple[Stage, ...]
     milp: MilpSummary | None
     gap: Gap | None
+    sequence_gap: Gap | None = None
+    limits_gain: Gap | None = None
     start_gap: Gap | None
     seconds: float
     interrupted: bool

@@ -127,6 +127,25 @@ def gap_sentence(gap: Gap, earlier: str) -> str:
     return f"Gap: {earlier} is {figure} (95% interval {gap.low:z.2%} to {gap.high:z.2%}).{noise}"
 
 
+def milp_gap_sentence(gap: Gap, sequence_gap: Gap | None) -> str:
+    if sequence_gap is None or sequence_gap == gap:
+        return gap_sentence(gap, "the MILP's plan")
+    noise = ", which is within noise" if sequence_gap.within_noise and sequence_gap.mean else ""
+    return (
+        f"Gap: the MILP's plan is {share(gap)} worse than the final plan, and {share(sequence_gap)} worse "
+        f"once its order and splits get the same kind of maintenance rule{noise}."
+    )
+
+
+def limits_sentence(gain: Gap) -> str:
+    noise = ", which is within noise" if gain.within_noise else ""
+    return f"Wear limits by sublot gain {share(gain)} over the best threshold for each machine{noise}."
+
+
+def share(gap: Gap) -> str:
+    return f"{gap.mean:z.2%}" + ("" if gap.low == gap.high else f" ± {gap.high - gap.mean:.2%}")
+
+
 def stage_table(result: SolveResult) -> tuple[list[str], list[list[str]]]:
     rows = []
     if milp := result.milp:
@@ -136,7 +155,7 @@ def stage_table(result: SolveResult) -> tuple[list[str], list[list[str]]]:
     for stage in result.stages:
         figures = (stage.evaluation.objective, stage.evaluation.makespan, stage.evaluation.cost)
         label = "MILP simulated" if stage.name == "milp" else STAGE_LABELS[stage.name]
-        gain = f"{stage.gain.mean:z.2%} ± {stage.gain.high - stage.gain.mean:.2%}" if stage.gain else ""
+        gain = share(stage.gain) if stage.gain else ""
         rows.append([label, *map(with_margin, figures), gain, f"{stage.seconds:.1f}"])
     return ["Stage", "Objective", "Makespan", "Cost", "Gain", "Secs"], rows
 

@@ -13,7 +13,7 @@ from cli.figures import sample_note, show_evaluation, show_plan
 from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
-from hybrid.options import METHODS, MODELS, THRESHOLDS
+from hybrid.options import KEEP, METHODS, MODELS, THRESHOLDS
 from models.errors import warn
 
 if TYPE_CHECKING:
@@ -34,12 +34,13 @@ if TYPE_CHECKING:
 @click.option(
     "--thresholds",
     type=click.Choice(THRESHOLDS),
-    default="per-machine",
+    default="per-sublot",
     show_default=True,
-    help="PM thresholds.",
+    help="A wear limit for each sublot, or thresholds of risk.",
 )
 @click.option("--unequal", is_flag=True, help="Size sublots freely.")
 @options.file_option("--start", metavar="PLAN", help="Resume from a plan or a result.")
+@click.option("--keep", type=click.Choice(KEEP), help="Keep the order of --start, or its sublots too.")
 @options.time_limit
 @options.effort(1.0)
 @options.simulation
@@ -48,7 +49,7 @@ if TYPE_CHECKING:
 @options.schedule
 @options.output
 def command(**arguments: Any) -> None:
-    """Choose the order, the sublots and the PM thresholds.
+    """Choose the order, the sublots and when to do PM.
 
     Ctrl-C prints and saves the best plan so far.
 
@@ -85,7 +86,9 @@ def _show(result: "SolveResult") -> None:
     if result.milp:
         say(wording.milp_status(result.milp))
     if result.gap and result.method != "milp":
-        say(wording.gap_sentence(result.gap, "the MILP's plan"), "bold")
+        say(wording.milp_gap_sentence(result.gap, result.sequence_gap), "bold")
+    if result.limits_gain:
+        say(wording.limits_sentence(result.limits_gain))
     if result.start_gap:
         say(wording.gap_sentence(result.start_gap, "the start plan"))
     sample_note(result.evaluation.scenarios, result.seed)

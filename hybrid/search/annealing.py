@@ -13,11 +13,15 @@ from sim.lanes import LANES, load, mean_of, new_lanes, spread, store
 
 
 class Moves(NamedTuple):
-    """What may change. With `keep_split_count`, one lot is split only as another is merged."""
+    """What may change. Lots before `first_free` keep their places.
+
+    With `keep_split_count`, one lot is split only as another is merged.
+    """
 
     option_lot: np.ndarray
     first_option: np.ndarray
     mix: MoveMix
+    first_free: int
     keep_split_count: bool
 
 
@@ -121,14 +125,17 @@ def _propose(moves: Moves, chain: Chain, random: State) -> tuple[int, State]:
     for position in range(lots):
         trial[position] = chain.options[position]
     kind, random = uniform(random)
-    here, random = below(random, lots)
-    there, random = below(random, lots)
+    chance, random = uniform(random)
+    resplits = chance < mix.resplit or moves.first_free >= lots - 1
+    lowest = 0 if resplits else moves.first_free
+    here, random = below(random, lots - lowest)
+    there, random = below(random, lots - lowest)
+    here, there = here + lowest, there + lowest
     reach, random = uniform(random)
     if reach < mix.nearby:
-        there = max(0, min(lots - 1, here + there % (2 * mix.reach + 1) - mix.reach))
+        there = max(lowest, min(lots - 1, here + there % (2 * mix.reach + 1) - mix.reach))
     low, high = min(here, there), max(here, there) + 1
-    chance, random = uniform(random)
-    if chance < mix.resplit:
+    if resplits:
         random = _resplit(moves, trial, here, random)
         if moves.keep_split_count:
             random = _resplit(moves, trial, there, random)

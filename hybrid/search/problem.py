@@ -13,6 +13,7 @@ from models.plan import Candidate, Policy
 from models.splits import Menu, equal_split
 from sim.exact.simulator import Simulator
 from sim.fast.scorer import Scorer
+from sim.fast.wear_grid import WearGrid, wear_grid
 from sim.line import Line, line_of
 from sim.streams import Stream
 
@@ -30,7 +31,15 @@ class Space:
     grid: tuple[float, ...] | None = None
     fixed: tuple[float, ...] | None = None
     unequal: bool = False
+    keep_order: bool = False
     keep_split_count: bool = False
+
+    def allows(self, plan: Candidate) -> bool:
+        """Whether the plan's kind of maintenance rule is open."""
+        policy = plan.policy
+        return self.per_sublot or (
+            policy.is_by_risk and (self.per_machine or len(set(policy.thresholds)) == 1)
+        )
 
     def snapped(self, thresholds: np.ndarray) -> np.ndarray:
         """The nearest thresholds that are allowed."""
@@ -59,6 +68,15 @@ class Problem:
     @cached_property
     def simulator(self) -> Simulator:
         return Simulator(self.line, self.threads)
+
+    @cached_property
+    def wear_grid(self) -> WearGrid:
+        return wear_grid(self.line)
+
+    @property
+    def first_free(self) -> int:
+        """The lots before this position stay where they are."""
+        return self.lots if self.space.keep_order else 0
 
     @cached_property
     def menu(self) -> Menu:

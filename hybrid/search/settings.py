@@ -37,6 +37,8 @@ class Cooling(NamedTuple):
     # Until this share of the run, a phase begins by trying distant thresholds, for this share of its work.
     distant_until: float = 0.7
     distant_share: float = 0.4
+    # From this share of the run on, wear limits by sublot replace the thresholds, where they are allowed.
+    limits_from: float = 0.5
     # The part of the time that drawing the sample may take, if it cost as much as simulating the menu.
     drawing_share: float = 0.12
 
@@ -63,6 +65,18 @@ class SearchSettings(NamedTuple):
     most_scenarios: int = 16_384
     # A distant threshold that is worse by more than this share is not worth adapting the splits to.
     hopeless: float = 0.03
+    # Between epochs, limits are renewed with at most this share of the work. Pauses are priced on so many
+    # blocks of scenarios, and their prices move by this step.
+    limits_share: float = 0.2
+    pricing_blocks: int = 8
+    price_step: float = 0.3
+    # The last tuning of a plan's maintenance: operations in its sample, sweeps over the thresholds, and
+    # rounds of limits.
+    finishing_operations: float = 1e6
+    finishing_sweeps: int = 3
+    finishing_rounds: int = 8
+    # Thresholds stand in for the limits only where they are better by this share, which noise is not.
+    limits_doubt: float = 3e-4
     ordering: Cooling = Cooling()
     sizing: Cooling = Cooling(
         MoveMix(resplit=0.6),
@@ -73,6 +87,7 @@ class SearchSettings(NamedTuple):
         phases=1,
         epochs_per_phase=6,
         distant_until=0,
+        limits_from=0,
         drawing_share=1.5,
     )
     # How far sublot boundaries move in each round of sizing, as shares of the lot.

@@ -11,7 +11,7 @@ from hybrid.clock import Clock, Progress
 from hybrid.search.branch_and_bound import solve_exactly
 from hybrid.search.milp import propose
 from hybrid.search.polish import polish
-from hybrid.search.problem import Problem
+from hybrid.search.problem import Problem, Space
 from models.generator import generate
 from models.objective import Weights
 from sim.exact.wear import draw_ahead
@@ -42,7 +42,7 @@ def warm_up(
 
 @cache
 def _run_every_kernel(model: str) -> None:
-    problem = Problem(generate(2, 2), Weights(1e-3, 1e-3), effort=0.001)
+    problem = Problem(generate(2, 2), Weights(1e-3, 1e-3), Space(per_sublot=True), effort=0.001)
     start = propose(problem, 2 if model == "saa" else 0, Clock()).candidate
     polish(problem, start, Clock())
     if model == "full":

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from hybrid.clock import Clock
 from hybrid.options import SCENARIOS
 from hybrid.results import MilpSummary, SolveResult, Stage
 from hybrid.search.highs_windows import whole_model
+from hybrid.search.maintenance import on_the_gauge
 from hybrid.search.milp import MilpPlan
 from hybrid.search.problem import Problem, Space
 from hybrid.solving.references import find_reference
@@ -16,6 +19,7 @@ from models.instance import Instance
 from models.milp.export import write_model
 from models.objective import Reference, weights_for
 from models.plan import Candidate, to_plan
+from sim.draws import State
 from sim.estimates import Gap, relative_gap, summarise
 from sim.exact.simulator import Outcomes
 from sim.predictions import predict
@@ -26,6 +30,8 @@ from sim.threads import available_threads
 _GRACE_SECONDS = 0.7
 # Shares of a time limit for selection and evaluation together: by default, and with `scenarios` given.
 _USUAL_RESERVE, _LARGEST_RESERVE = 0.07, 0.75
+# A machine is left badly worn where it ends with this share of its failure threshold, on average.
+_BADLY_WORN = 0.75
 
 _MILP_NOTES = {
     "failed": "HiGHS failed ({detail}); the solve went on from the start plan.",
@@ -60,13 +66,21 @@ def run_pipeline(
     found, milp = run_stages(problem, recipe, clock.part(1 - reserve))
 
     starts = [] if recipe.start is None else [recipe.start]
-    groups = [stage.finalists for stage in found] + [starts]
+    groups = [stage.finalists for stage in found] + [[plan for plan in starts if problem.space.allows(plan)]]
     *stage_plans, final = select(problem, groups, selection, _Closing(clock, 0.5, "Selecting"))
+    if final == stage_plans[-1]:
+        stage_plans[-1] = on_the_gauge(problem, final)
+    final = on_the_gauge(problem, final)
+    milp_plan = milp.candidate if milp else None
+    alike = final if milp_plan and milp_plan.sequence == final.sequence else found[-1].milp_alike or milp_plan
+    by_risk = final.by_risk() if final.policy.limits else None
     closing = _Closing(clock, 1.0, "Evaluating")
-    plans = [*stage_plans, final, *starts]
+    plans = [*stage_plans, final, *starts, *filter(None, (alike, by_risk))]
     stream = Stream.REPORT.key(request.seed)
     runs = dict(zip(plans, problem.simulator.run_all(plans, stream, scenarios, closing.stop), strict=True))
     notes = _notes(request, reference, milp, runs[final], clock)
+    if not clock.cancel.is_set():
+        notes += _worn_ending(problem, final, stream)
     if milp and request.model_path is not None and not clock.cancel.is_set():
         notes += _export(problem, milp, request.model_path)
 
@@ -76,7 +90,6 @@ def run_pipeline(
         return relative_gap(runs[earlier].objective(problem.weights), runs[later].objective(problem.weights))
 
     evaluations = {plan: summarise(run, problem.weights) for plan, run in runs.items()}
-    milp_plan = milp.candidate if milp else None
     stages = tuple(
         Stage(
             name=stage.name,
@@ -100,6 +113,8 @@ def run_pipeline(
         stages=stages,
         milp=_summary(problem, recipe, milp) if milp else None,
         gap=gap(milp_plan, final),
+        sequence_gap=gap(alike, final),
+        limits_gain=gap(by_risk, final),
         start_gap=gap(recipe.start, final),
         seconds=clock.elapsed(),
         interrupted=clock.cancel.is_set(),
@@ -130,7 +145,7 @@ def _plan_samples(problem: Problem, request: Request, clock: Clock) -> tuple[int
     if not problem.simulator.wears:
         return selection, scenarios, min(0.5, 1e-5 * problem.lots * problem.machines / clock.remaining())
     preparing, per_scenario = (seconds / max(clock.remaining(), 1e-3) for seconds in _time_simulator(problem))
-    reported, finalists = (3, 5) if request.recipe.method == "hybrid" else (1, 1)
+    reported, finalists = (5, 5) if request.recipe.method == "hybrid" else (1, 1)
     reported += request.recipe.start is not None
     selection = int(min(selection, max(64, 0.3 * _USUAL_RESERVE / per_scenario / finalists)))
     if request.scenarios is None:
@@ -180,6 +195,11 @@ def _notes(
     notes = [_ROUGH_NOTE] if reference.rough else []
     if milp and milp.status in _MILP_NOTES:
         notes.append(_MILP_NOTES[milp.status].format(detail=milp.detail))
+    start = request.recipe.start
+    if start and not start.policy.is_by_risk and not request.space.per_sublot:
+        notes.append(
+            "The start plan's wear limits and PM intervals were set aside, since only thresholds are open."
+        )
     if clock.cancel.is_set():
         notes.append("Interrupted: this is the best plan so far. Resume from a saved result with --start.")
     elif request.scenarios and len(final.makespan) < request.scenarios:
@@ -187,3 +207,23 @@ def _notes(
             f"The time limit allowed {len(final.makespan):,} of the {request.scenarios:,} scenarios."
         )
     return tuple(notes)
+
+
+def _worn_ending(problem: Problem, plan: Candidate, stream: State) -> tuple[str, ...]:
+    line, simulator = problem.line, problem.simulator
+    if problem.instance.costs.closing_wear or not simulator.wears:
+        return ()
+    scenarios = max(16, min(256, 500_000 // (problem.lots * problem.machines)))
+    used = np.clip(simulator.closing_wear(plan, stream, scenarios) / line.failure_threshold, 0, 1).mean(
+        axis=0
+    )
+    worn = [
+        name for name, share in zip(problem.instance.machine_names, used, strict=True) if share >= _BADLY_WORN
+    ]
+    if not worn:
+        return ()
+    names = ", ".join(worn[:4]) + (f" and {len(worn) - 4} more" if len(worn) > 4 else "")
+    return (
+        f"The plan leaves {names} badly worn (on average at least {_BADLY_WORN:.0%} of the way to failure), "
+        "since wear at the end costs nothing. If the line runs on, set costs.closing_wear, say to 0.3.",
+    )

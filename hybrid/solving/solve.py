@@ -2,7 +2,7 @@
 
 from hybrid.clock import Clock, Progress, cancel_on_interrupt, interruptible
 from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, paths_in
-from hybrid.options import METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
+from hybrid.options import KEEP, METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
 from hybrid.results import Interrupted, SolveResult
 from models.errors import InputError, require_choice, require_range
 from models.features import MILPS
@@ -23,9 +23,10 @@ def solve(
     *,
     method: str = "hybrid",
     model: str = "ev",
-    thresholds: str = "per-machine",
+    thresholds: str = "per-sublot",
     unequal: bool = False,
     start: PlanSource | None = None,
+    keep: str | None = None,
     seed: int = 0,
     scenarios: int | None = None,
     milp_scenarios: int | None = None,
@@ -35,7 +36,7 @@ def solve(
     write_model: PathLike | None = None,
     progress: Progress | None = None,
 ) -> SolveResult:
-    """Choose the order of the lots, their sublots and the PM thresholds.
+    """Choose the order of the lots, their sublots and when to do PM.
 
     Parameters
     ----------
@@ -47,11 +48,14 @@ def solve(
     model
         The MILP: "ev", "saa" or "full".
     thresholds
-        "per-machine" or "shared".
+        "per-sublot" chooses a wear limit for each sublot and machine; "per-machine" and "shared" choose
+        thresholds of risk.
     unequal
         Let the polish size sublots freely.
     start
         A plan to resume from. The result is no worse, beyond noise.
+    keep
+        "order" keeps the order of `start`, and "sublots" its sublots too, so that only maintenance is chosen.
     seed
         Without a time limit, the same seed gives the same result on any number of threads.
     scenarios
@@ -87,8 +91,10 @@ def solve(
         raise InputError(
             f"unequal sublots come from the polish, which {method!r} lacks. Use the method 'hybrid'."
         )
+    if keep is not None:
+        _check_keep(keep, start, method, unequal, write_model)
     sampled = 1 if model == "ev" or not line.wears else milp_scenarios or MILP_SCENARIOS[model]
-    if has_milp:
+    if has_milp and not keep:
         MILPS[model].require(line, "Use --model ev.")
         _check_model_size(line, model, sampled, exported=write_model is not None)
     if write_model is not None:
@@ -96,7 +102,7 @@ def solve(
             raise InputError(f"the method {method!r} has no MILP to write. Use 'hybrid' or 'milp'.")
         check_before_work(write_model, paths_in(instance, start), suffixes.MODEL)
     first = None if start is None else to_candidate(line, load_plan(start, line))
-    if first and thresholds == "shared" and len(set(first.policy.thresholds)) > 1:
+    if first and not keep and thresholds == "shared" and len(set(first.policy.thresholds)) > 1:
         raise InputError(
             "the start plan has a threshold per machine. Give it one, or use per-machine thresholds."
         )
@@ -109,9 +115,14 @@ def solve(
         from hybrid.solving.stages import Recipe
 
         warm_up(model, cancel, progress)
-        space = Space(per_machine=thresholds == "per-machine" and has_milp, unequal=unequal)
+        space = Space(
+            per_machine=thresholds != "shared" and has_milp,
+            per_sublot=thresholds == "per-sublot" and method == "hybrid",
+            unequal=unequal,
+            keep_order=keep is not None,
+        )
         request = Request(
-            Recipe(method, model, sampled, first), space, seed, scenarios, threads, effort, write_model
+            Recipe(method, model, sampled, first, keep), space, seed, scenarios, threads, effort, write_model
         )
         result = run_pipeline(
             line, request, saved_reference(line, start, threads), Clock(time_limit, progress, cancel)
@@ -119,6 +130,16 @@ def solve(
     if result.interrupted:
         raise Interrupted(result)
     return result
+
+
+def _check_keep(keep: str, start: object, method: str, unequal: bool, write_model: object) -> None:
+    require_choice("keep", keep, KEEP)
+    if start is None:
+        raise InputError(f"there is no plan whose {keep} to keep. Give one with --start.")
+    if method != "hybrid" or write_model is not None:
+        raise InputError("--keep runs only the polish, with no MILP. Leave out --method and --write-model.")
+    if unequal and keep == "sublots":
+        raise InputError("--unequal would change the sublots that --keep sublots keeps. Use --keep order.")
 
 
 def _check_model_size(instance: Instance, model: str, scenarios: int, exported: bool) -> None:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from hybrid.clock import Clock
 from hybrid.search.ide import cold_start, refine
+from hybrid.search.maintenance import finish
 from hybrid.search.milp import MilpPlan, solve_milp
 from hybrid.search.polish import polish
 from hybrid.search.problem import Problem
@@ -19,20 +20,25 @@ class Recipe(NamedTuple):
     model: str = "ev"
     milp_scenarios: int = 1
     start: Candidate | None = None
+    # What of the start stays as it is: None, "order" or "sublots".
+    keep: str | None = None
 
 
 class Found(NamedTuple):
-    """A stage's finalists, its favourite first."""
+    """A stage's finalists, its favourite first. `milp_alike` is the MILP's plan with a like rule."""
 
     name: str
     finalists: list[Candidate]
     seconds: float
     history: list[float]
+    milp_alike: Candidate | None = None
 
 
 def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Found], MilpPlan | None]:
-    starts = [] if recipe.start is None else [recipe.start]
+    starts = [] if recipe.start is None else [recipe.start.by_risk()]
     SEARCH_KERNEL.require(problem.instance)
+    if recipe.keep:
+        return [_keeping(problem, starts[0], recipe.keep, clock.part(1, "Polish"))], None
     if recipe.method in ("ide", "de"):
         time = clock.part(1, recipe.method.upper())
         plan, history = cold_start(problem, recipe.method, time)
@@ -60,9 +66,27 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
 
     time = clock.part(1, "Polish")
     finalists, history = (
-        ([refined], []) if (closed and not unequal) or time.expired() else polish(problem, refined, time)
+        ([refined], [])
+        if (closed and not unequal) or time.expired()
+        else polish(problem, refined, time.part(_before_finishing(problem)))
     )
-    return [*stages, Found("polish", finalists, time.elapsed(), history)], milp
+    finalists = finish(problem, list(dict.fromkeys([*finalists[:2], milp.candidate])), time)
+    alike = next(plan for plan in reversed(finalists) if plan.sequence == milp.candidate.sequence)
+    return [*stages, Found("polish", finalists, time.elapsed(), history, alike)], milp
+
+
+def _keeping(problem: Problem, start: Candidate, keep: str, clock: Clock) -> Found:
+    if not problem.space.per_machine:
+        start = start.with_threshold(start.policy.thresholds[0])
+    kept = finish(problem, [start], clock.part(1 if keep == "sublots" else 0.1))
+    if keep == "sublots":
+        return Found("polish", kept, clock.elapsed(), [])
+    polished, history = polish(problem, kept[0], clock.part(_before_finishing(problem)))
+    return Found("polish", finish(problem, polished[:2], clock) + kept, clock.elapsed(), history)
+
+
+def _before_finishing(problem: Problem) -> float:
+    return 0.9 if problem.simulator.wears else 1.0
 
 
 def select(problem: Problem, groups: list[list[Candidate]], scenarios: int, clock: Clock) -> list[Candidate]:

@@ -113,6 +113,20 @@ class Simulator:
         count = done if self.is_random else scenarios
         return [self._outcomes(tables[plan], totals[plan][:, :done], count) for plan in candidates]
 
+    def closing_wear(self, candidate: Candidate, stream: State, scenarios: int) -> np.ndarray:
+        """By (scenario, machine), for at most one batch of scenarios."""
+        sublots, keys = self.sublots(candidate), scenario_keys(stream, range(min(scenarios, BATCH)))
+        batch = _new_batch(self.line.start, keys)
+        _run(
+            self.line,
+            sublots,
+            0,
+            batch,
+            new_scratch(self.machines),
+            new_log(len(sublots.lot), self.machines, 0),
+        )
+        return batch.shop.machines[WEAR].T
+
     def log(
         self, sublots: Sublots, stream: State, scenarios: range, entry_wear: np.ndarray | None = None
     ) -> Log:

@@ -153,14 +153,19 @@ def _inspect(tables: Tables, row: Any, state: np.ndarray) -> Any:
 
 
 @inlined
+def run_sublot(tables: Tables, limits: np.ndarray, draws: np.ndarray, row: Any, state: np.ndarray) -> Any:
+    """Advance one block of scenarios, and return the cost. Three short loops overlap better than one."""
+    cost = _maintain_and_time(tables, limits, draws, row, state)
+    _wear(tables, draws, row, state)
+    return cost + _inspect(tables, row, state)
+
+
+@inlined
 def run_lot(tables: Tables, limits: np.ndarray, draws: np.ndarray, option: int, state: np.ndarray) -> None:
-    """Advance one block of scenarios by one lot. Three short loops overlap better than one long one."""
     cost = load(state, (len(state) - 1,))
-    for signed_row in range(tables.first_row[option], tables.first_row[option + 1]):
-        row = np.uint64(signed_row)  # Unsigned, which spares numba's test for a negative index.
-        cost = cost + _maintain_and_time(tables, limits, draws, row, state)
-        _wear(tables, draws, row, state)
-        cost = cost + _inspect(tables, row, state)
+    for row in range(tables.first_row[option], tables.first_row[option + 1]):
+        # Unsigned, which spares numba's test for a negative index.
+        cost = cost + run_sublot(tables, limits, draws, np.uint64(row), state)
     store(state, (len(state) - 1,), cost)
 
 

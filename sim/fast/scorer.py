@@ -16,7 +16,7 @@ from sim.threads import in_parallel
 
 _SAMPLE_BYTES = 200_000_000
 
-# Option numbers in running order, and a threshold for each machine.
+# Option numbers in running order, and a rule: thresholds by machine, or limits by (row, machine).
 Coded = tuple[np.ndarray, np.ndarray]
 
 
@@ -34,17 +34,18 @@ class Scorer:
         layout = layout_of(menu)
         self.tables = tables_of(line, menu, layout, Weights(*(weight / self.unit for weight in weights)))
         scale = 1 / (line.wear_rate * line.failure_threshold)
-        self.limits = WearLimits(row_shapes(line, menu), scale)
+        self._at_risk = WearLimits(row_shapes(line, menu), scale)
         affordable = _SAMPLE_BYTES // (4 * len(layout.slot_lot) * self.machines)
         self.blocks = max(1, min(scenarios, affordable) // LANES) if wears(line) else 1
         self.sample = draw_sample(line, layout, stream, self.blocks, threads)
 
-    def score(self, options: np.ndarray, thresholds: np.ndarray, blocks: slice = slice(None)) -> float:
+    def limits(self, rule: np.ndarray) -> np.ndarray:
+        return rule if rule.ndim == 2 else self._at_risk(rule)
+
+    def score(self, options: np.ndarray, rule: np.ndarray, blocks: slice = slice(None)) -> float:
         """The approximate objective of one plan."""
         state = new_lanes(state_rows(self.machines))
-        return self.unit * mean_value(
-            self.tables, self.limits(thresholds), self.sample[blocks], options, state
-        )
+        return self.unit * mean_value(self.tables, self.limits(rule), self.sample[blocks], options, state)
 
     def score_all(self, plans: Iterable[Coded], blocks: slice = slice(None)) -> np.ndarray:
         worth_threads = self.sample[blocks].size > 200_000

@@ -20,7 +20,7 @@ def test_restarting_from_a_prefix_gives_the_value_of_a_full_run():
     chain.options[:] = menu.encode(problem.plain_plan())
     setting = (scorer.tables, scorer.limits(thresholds), scorer.sample)
     before = prepare(*setting, chain) * scorer.unit
-    anneal(*setting, Moves(menu.option_lot, menu.first_option, MoveMix(), False), chain, 0.0, 20_000)
+    anneal(*setting, Moves(menu.option_lot, menu.first_option, MoveMix(), 0, False), chain, 0.0, 20_000)
     kept = (chain.prefix[:, -1, -3] + chain.prefix[:, -1, -1]).mean() * scorer.unit
     assert sorted(menu.option_lot[chain.options]) == list(range(9))
     assert kept == pytest.approx(scorer.score(chain.options, thresholds), rel=1e-5)
