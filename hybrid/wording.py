@@ -92,7 +92,8 @@ def policy(plan: Plan) -> str:
     if not parts:
         return f"PM threshold (risk of failing in the next sublot): {thresholds(plan)}"
     covered = ({*(step.wear_limits or ()), *(plan.pm_interval or ())} for step in plan.sequence)
-    if not all(own >= (names or own) and own for own in covered):
+    # A plan with a shared threshold does not name the machines, so some may be left to it.
+    if names is None or not all(own >= names for own in covered):
         parts.append(f"at this risk of failing: {thresholds(plan)}")
     return f"PM {'; else '.join(parts)}"
 

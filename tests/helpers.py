@@ -107,3 +107,9 @@ def every_sequence(menu):
 def saved(document, name="line.json"):
     Path(name).write_text(json.dumps(document if isinstance(document, dict) else document.to_dict()))
     return name
+
+
+def shop_case(name):
+    """The instance and the plan of a file in tests/cases."""
+    case = json.loads((ROOT / "tests" / "cases" / f"{name}.json").read_text())
+    return hybrid.load_instance(case["instance"]), hybrid.Plan(**case["plan"])

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from hybrid.studies.influence import Influence
     from hybrid.studies.sweep import Sweep
 
+_HELD = "The base plan keeps the PM limits that its card prints for the unchanged instance."
+
 
 @click.command("sensitivity")
 @options.instance
@@ -84,6 +86,9 @@ def _show_sweep(sweep: "Sweep") -> None:
     say()
     if sweep.reoptimised:
         say("Regret is how much worse the base plan's objective is than the re-optimised plan's.", "dim")
+        if not sweep.base_plan.has_wear_limits and any(point.plan.has_wear_limits for point in sweep.points):
+            say("It includes the gain from a limit for each sublot, which the base plan lacks.", "dim")
+    say(_HELD, "dim")
     sample_note(sweep.scenarios, sweep.seed)
 
 
@@ -113,6 +118,7 @@ def _show_influence(result: "Influence") -> None:
     say()
     for note in result.notes:
         say(note)
+    say(_HELD, "dim")
     say(
         f"{result.runs:,} runs on {result.scenarios:,} common scenarios each; brackets are 95% intervals.",
         "dim",

@@ -22,6 +22,7 @@ from hybrid.plots.figures import (
     panels,
     plain,
 )
+from hybrid.wording import number
 
 if TYPE_CHECKING:
     from hybrid.reporting.analysis import PlanReport
@@ -98,7 +99,9 @@ def wear(report: PlanReport) -> Figure:
         size = min(9, max(2, 200 / len(limit)))
         ax.plot(trace.free[scenario, :, k], limit, "_", color=ORANGE, ms=size, mew=1.8, label="PM limit")
         ax.axhline(machine.failure_threshold, color=RED, lw=1, ls="--", label="Overhaul limit")
-        ax.set_title(plain(machine.name), loc="left", size=9, pad=2)
+        interval = (report.result.plan.pm_interval or {}).get(machine.name)
+        periodic = "" if interval is None else f" (PM after {number(interval)} of work)"
+        ax.set_title(plain(machine.name) + periodic, loc="left", size=9, pad=2)
         ax.set(ylim=(0, machine.failure_threshold * 1.5), xlim=(0, end.max() or 1), ylabel="Wear")
     figure.supxlabel("Time in the typical run", size=9)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=4, frameon=False)

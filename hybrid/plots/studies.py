@@ -21,7 +21,7 @@ from hybrid.plots.figures import (
     panels,
     plain,
 )
-from hybrid.wording import COST_LABELS
+from hybrid.wording import cost_labels
 
 if TYPE_CHECKING:
     from hybrid.studies.comparison import Comparison
@@ -117,7 +117,8 @@ def comparison(result: Comparison) -> Figure:
     gaps.margins(x=0.2)
     gaps.set_xlabel("Objective worse than P0's (%), with 95% interval")
     left = np.zeros(len(models))
-    for colour, (kind, label) in zip(_COLOURS, COST_LABELS.items(), strict=False):
+    labels = cost_labels(*(model.evaluation for model in models))
+    for colour, (kind, label) in zip(_COLOURS, labels.items(), strict=False):
         left += (means := bars([getattr(model.evaluation, kind) for model in models])[0])
         costs.barh(rows, means, 0.6, left - means, color=colour, label=label)
     costs.errorbar(

@@ -8,7 +8,10 @@ from models.splits import equal_split
 
 
 def fitted(plan: Candidate, instance: Instance) -> Candidate:
-    """The same order and numbers of sublots, as far as the instance's quantities and limits allow."""
+    """The same order and numbers of sublots, as far as the instance's quantities and limits allow.
+
+    Its wear limits may no longer fit: see `held_card.under_card`.
+    """
 
     def resized(lot: int, sizes: Split) -> Split:
         quantity, before = instance.lots[lot].quantity, sum(sizes)
@@ -47,6 +50,11 @@ def changes(instance: Instance, before: Candidate, after: Candidate) -> str:
         parts.append(f"{resplit} split otherwise")
     shifts = zip(instance.machine_names, before.policy.thresholds, after.policy.thresholds, strict=True)
     name, old, new = max(shifts, key=lambda shift: abs(shift[1] - shift[2]))
-    if old != new:
+    if before.policy.intervals != after.policy.intervals:
+        parts.append("PM intervals")
+    if set(before.policy.limits) != set(after.policy.limits):
+        parts.append("wear limits")
+    # Thresholds decide nothing in a plan that has a limit for every lot and machine.
+    if old != new and len(after.policy.limits) < len(instance.lots) * len(instance.machines):
         parts.append(f"thresholds (most: {name} {old:g} to {new:g})")
     return "; ".join(parts) or "nothing"

@@ -73,8 +73,9 @@ def pareto(instance: InstanceSource, *, points: int = 11, **options: Unpack[Stud
     runner = runner_of(options)
     ((pinned, reference),) = pin_references([line], runner)
     weights = np.linspace(0, 1, points).clip(_LEAST_WEIGHT, 1 - _LEAST_WEIGHT).round(6).tolist()
+    space = Space(per_sublot=True)
     tasks = [
-        Task(f"weight {w:g}", optimise, (_weighted(pinned, w), Space(), Recipe(), settings)) for w in weights
+        Task(f"weight {w:g}", optimise, (_weighted(pinned, w), space, Recipe(), settings)) for w in weights
     ]
     found = {plan: weight for plan, weight in zip(runner.run(tasks, "Weights"), weights, strict=True) if plan}
     front: list[ParetoPoint] = []

@@ -96,12 +96,13 @@ def checked_ranges(instance: Instance, variations: Mapping[Parameter, list[Value
             )
         ranges.append(Range(parameter, min(values), max(values)))
     ranges = ranges or _default_ranges(instance)
-    for point in (
-        {span.parameter: span.low for span in ranges},
-        {span.parameter: span.high for span in ranges},
-    ):
+    for point in extremes(ranges):
         forced_by(point, varied(instance, point))
     return tuple(ranges)
+
+
+def extremes(ranges: Sequence[Range]) -> list[Point]:
+    return [{span.parameter: span.low for span in ranges}, {span.parameter: span.high for span in ranges}]
 
 
 def _default_ranges(instance: Instance) -> list[Range]:
@@ -160,7 +161,7 @@ def _measured(
     settings: Settings,
 ) -> np.ndarray:
     instance = varied(base_instance, point)
-    (run,) = simulate(instance, [forced_by(point, instance).applied(base, instance)], settings)
+    (run,) = simulate(instance, [forced_by(point, instance).applied(base_instance, base, instance)], settings)
     return run.objective(weights_of(instance)) if measure == "objective" else getattr(run, measure)
 
 

@@ -150,7 +150,7 @@ def _cold_summary(
 
 def _run_split(instance: Instance, base: Candidate, count: int, settings: Settings) -> SplitPoint:
     forced = Forced(splits=count)
-    plan = reoptimised(instance, forced.applied(base, instance), forced, settings, per_machine=False)
+    plan = reoptimised(instance, forced.resplit(base, instance), forced, settings, per_machine=False)
     (run,) = simulate(instance, [plan], settings)
     return SplitPoint(
         splits=count,

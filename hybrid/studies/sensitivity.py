@@ -9,12 +9,12 @@ from hybrid.search.problem import Space
 from hybrid.solving.references import saved_reference
 from hybrid.solving.stages import Recipe
 from hybrid.studies import influence
-from hybrid.studies.influence import Design, Influence, checked_ranges, run_influence
+from hybrid.studies.influence import Design, Influence, checked_ranges, extremes, run_influence
 from hybrid.studies.parameters import Variations, parse_variations
 from hybrid.studies.runner import Task
 from hybrid.studies.study import StudyOptions, optimise, pin_references, runner_of, settings_of
-from hybrid.studies.sweep import Sweep, checked_grid, run_sweep
-from models.errors import InputError, require_choice, require_range
+from hybrid.studies.sweep import Sweep, card_caveats, checked_grid, run_sweep
+from models.errors import InputError, require_choice, require_range, warn
 from models.objective import with_reference
 from models.plan import to_candidate
 
@@ -43,7 +43,8 @@ def sensitivity(
     method
         "tornado", "morris" or "sobol". With neither this nor `vary`, "tornado".
     plan
-        The base plan. By default the instance is solved for one.
+        The base plan. By default the instance is solved for one. Its wear limits are held as its card
+        prints them for `instance`, even if it only has thresholds.
     reoptimise
         Whether a sweep solves again at each point.
     measure
@@ -75,8 +76,13 @@ def sensitivity(
     runner, saved = runner_of(options), saved_reference(line, plan)
     pinned = (with_reference(line, saved), saved) if saved else pin_references([line], runner)[0]
     if base is None:
-        task = Task("the base plan", optimise, (pinned[0], Space(), Recipe(), settings))
+        task = Task("the base plan", optimise, (pinned[0], Space(per_sublot=True), Recipe(), settings))
         (base,) = runner.run_required([task], "Base plan")
+    caveats = card_caveats(line, base, extremes(design.ranges) if method else grid)
+    # The default ranges are not the user's input, so what follows from them is only noted.
+    for caveat in caveats if variations else ():
+        warn(caveat)
     if method:
-        return run_influence(pinned, base, design, settings, runner)
+        ranking = run_influence(pinned, base, design, settings, runner)
+        return ranking if variations else ranking.model_copy(update={"notes": (*ranking.notes, *caveats)})
     return run_sweep(pinned, base, grid, reoptimise, settings, runner)

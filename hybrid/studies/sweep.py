@@ -1,7 +1,7 @@
 """Sweeps: the base plan against a re-optimised one, at each point of a grid."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, Literal, NamedTuple
 
@@ -10,6 +10,7 @@ from hybrid.search.polish import polish
 from hybrid.search.problem import Space
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, select
 from hybrid.studies.base_plan import changes, fitted, splittable, with_split_count
+from hybrid.studies.held_card import caveats, under_card
 from hybrid.studies.parameters import MOST_POINTS, Parameter, Value, editable, point_label, value_at, varied
 from hybrid.studies.runner import Runner, Task
 from hybrid.studies.study import (
@@ -35,6 +36,7 @@ Point = Mapping[Parameter, Value]
 class SweepPoint(Figures):
     """`regret` is (base plan - re-optimised) / re-optimised.
 
+    `fixed_plan` lists the base card's wear limits wherever its own rules would give others at this point.
     Without re-optimising, `plan` and `evaluation` are the base plan's and `regret` is None. A value is
     text, such as "2x", where it multiplies several inputs.
     """
@@ -73,10 +75,15 @@ class Forced(NamedTuple):
     threshold: float | None = None
     splits: int | None = None
 
-    def applied(self, base: Candidate, instance: Instance) -> Candidate:
+    def resplit(self, base: Candidate, instance: Instance) -> Candidate:
         plan = fitted(base, instance)
-        plan = plan if self.threshold is None else plan.with_threshold(self.threshold)
         return plan if self.splits is None else with_split_count(plan, instance, self.splits)
+
+    def applied(self, base_instance: Instance, base: Candidate, instance: Instance) -> Candidate:
+        """The base plan as it runs on `instance`, with the card printed for `base_instance`."""
+        plan = self.resplit(base, instance)
+        plan = plan if self.threshold is None else plan.with_threshold(self.threshold)
+        return under_card(base_instance, base, instance, plan)
 
 
 def forced_by(point: Point, instance: Instance) -> Forced:
@@ -105,6 +112,22 @@ def checked_grid(instance: Instance, variations: Mapping[Parameter, list[Value]]
     for point in grid:
         forced_by(point, varied(instance, point))
     return grid
+
+
+def card_caveats(base_instance: Instance, base: Candidate, points: Sequence[Point]) -> list[str]:
+    """What the user should know of holding the base plan's card at these points."""
+
+    def plans() -> Iterator[tuple[Instance, Candidate]]:
+        for point in points:
+            instance = varied(base_instance, point)
+            yield instance, forced_by(point, instance).resplit(base, instance)
+
+    if any(parameter.path == "threshold" for point in points for parameter in point):
+        replaced = "The threshold that is varied replaces the plan's own wear limits and PM intervals."
+        # Any threshold between 0 and 1 prints limits for the same sublots.
+        notes = caveats(base_instance, base.with_threshold(0.5), plans())
+        return notes if base.policy.is_by_risk else [replaced, *notes]
+    return caveats(base_instance, base, plans())
 
 
 def run_sweep(
@@ -136,8 +159,12 @@ def run_sweep(
 def reoptimised(
     instance: Instance, start: Candidate, forced: Forced, settings: Settings, per_machine: bool = True
 ) -> Candidate:
+    """Without `per_machine`, within the paper's policies: one threshold, and no limits by sublot."""
+    if forced.threshold is not None:
+        start = start.by_risk()
     space = Space(
         per_machine=per_machine,
+        per_sublot=per_machine and forced.threshold is None,
         fixed=None if forced.threshold is None else start.policy.thresholds,
         unequal=forced.splits is None
         and any(sizes != equal_split(sum(sizes), len(sizes)) for _, sizes in start.sequence),
@@ -157,7 +184,7 @@ def _run_point(
 ) -> SweepPoint:
     instance = varied(base_instance, point)
     forced = forced_by(point, instance)
-    fixed = forced.applied(base, instance)
+    fixed = forced.applied(base_instance, base, instance)
     plan = reoptimised(instance, fixed, forced, settings) if reoptimise else fixed
     weights, document = weights_of(instance), editable(instance)
     fixed_run, run = simulate(instance, [fixed, plan], settings)

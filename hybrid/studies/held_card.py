@@ -1,0 +1,86 @@
+"""Holding a plan's maintenance card while the instance changes under it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from models.instance import Instance
+from models.plan import Candidate
+from models.splits import Menu
+from sim.line import line_of
+from sim.policy import sublots_of, with_limits
+
+
+def _card(instance: Instance, plan: Candidate) -> np.ndarray:
+    """By (sublot, machine): infinite where the card says "no PM", and NaN where it gives an interval."""
+    line = line_of(instance)
+    sublots = sublots_of(line, Menu(plan.sequence), plan.policy)
+    limits = np.where(sublots.wear_limit < line.failure_threshold, sublots.wear_limit, np.inf)
+    return np.where(np.isfinite(sublots.interval), np.nan, limits)
+
+
+def _recounted(base: Candidate, plan: Candidate) -> set[int]:
+    before = dict(base.sequence)
+    return {lot for lot, sizes in plan.sequence if len(sizes) != len(before[lot])}
+
+
+def under_card(base_instance: Instance, base: Candidate, instance: Instance, plan: Candidate) -> Candidate:
+    """`plan`, which has the order of `base`, under the limits that its rules give on the base instance.
+
+    A lot with another number of sublots has no place on the card. It falls back on the other rules.
+    """
+    recounted = _recounted(base, plan)
+    kept = tuple(entry for entry in plan.policy.limits if entry[0] not in recounted)
+    plan = plan._replace(policy=plan.policy._replace(limits=kept))
+    printed = tuple(
+        new if new[0] in recounted else old for old, new in zip(base.sequence, plan.sequence, strict=True)
+    )
+    card = _card(base_instance, plan._replace(sequence=printed))
+    says_the_same = np.array_equal(_card(instance, plan), card, equal_nan=True)
+    return plan if says_the_same else with_limits(plan, card)
+
+
+def caveats(
+    base_instance: Instance, base: Candidate, points: Iterable[tuple[Instance, Candidate]]
+) -> list[str]:
+    """Where the card does not carry over cleanly to these instances, and their splits of the base plan."""
+    card = _card(base_instance, base)
+    # "Always", "never" and an interval mean the same for any sublot and any failure threshold.
+    is_a_reading = np.isfinite(card) & (card > 0)
+    with_readings = set(Menu(base.sequence).row_lot[is_a_reading.any(axis=1)].tolist())
+    with_own = {lot for lot, _, _ in base.policy.limits}
+    recounted: set[int] = set()
+    resized: set[int] = set()
+    moved: set[int] = set()
+    for instance, plan in points:
+        others = _recounted(base, plan)
+        recounted |= others & (with_readings | with_own)
+        resized |= ({lot for lot, _ in set(plan.sequence) - set(base.sequence)} - others) & with_readings
+        moved |= {
+            k
+            for k, (old, new) in enumerate(zip(base_instance.machines, instance.machines, strict=True))
+            if old.failure_threshold != new.failure_threshold and is_a_reading[:, k].any()
+        }
+    lots, notes = [lot.name for lot in base_instance.lots], []
+    if recounted:
+        notes.append(
+            f"The number of sublots changes for {_listed(lots, recounted)}, so the printed wear limits "
+            "cannot carry over. Those sublots get the plan's PM interval, or else the limits that its "
+            "threshold gives on the base instance."
+        )
+    if resized:
+        notes.append(
+            f"Sublot sizes change for {_listed(lots, resized)}, but the wear limits stay as printed for the "
+            "old sizes."
+        )
+    if moved:
+        notes.append(
+            f"The failure threshold changes for {_listed(base_instance.machine_names, moved)}. Overhauls "
+            "follow it, but the wear limits for PM stay as printed; one at or above it is never reached."
+        )
+    return notes
+
+
+def _listed(names: list[str], chosen: set[int]) -> str:
+    first = ", ".join(repr(names[index]) for index in sorted(chosen)[:3])
+    return first if len(chosen) <= 3 else f"{first} and {len(chosen) - 3:,} more"
