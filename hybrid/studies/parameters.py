@@ -126,7 +126,8 @@ def _values(text: str) -> list[Value]:
 
 def editable(instance: Instance) -> dict[str, Any]:
     """The instance's JSON, with the optional numbers filled in."""
-    document = instance.to_dict() | {"costs": dict(instance.costs)}
+    document = instance.to_dict()
+    document["costs"] = dict(instance.costs)
     for lot in document["lots"]:
         lot.setdefault("setup_times", [0.0] * len(instance.machines))
     return document
