@@ -33,6 +33,8 @@ _BEFORE, _AFTER = range(2)
 _VALUE, _OPTION_VALUE, _CHOSEN_VALUE, _RUNNING, _WITH_PM, _HURRIED = range(6)
 # The harm of faster wear is measured at this speed-up.
 _PROBE = 1.3
+# A failure that another one causes shares some of its costs, such as spoilt units. This much is left.
+_UNSHARED = 0.75
 # Wear that the plan hardly ever meets still gets a say, so that its limit is sound too.
 _LEAST_CHANCE = 1e-5
 # A PM that saves less than this share of the objective is not ordered.
@@ -220,7 +222,7 @@ def _step_back(tables: Tables, grid: WearGrid, sweep: Sweep, row: int, k: int, v
             upstream, excess = tables.edge_from[edge] // 3, tables.edge_root[edge] ** 2.0 - 1
             # Beyond this, the machine fails whatever the factor.
             excess = min(excess / (1 + sweep.risks[FAILURE, place, upstream] * excess), 2.0)
-            sweep.risks[HARM, place, upstream] += slope * excess
+            sweep.risks[HARM, place, upstream] += slope * excess * _UNSHARED
     _decide(tables, grid, sweep, row, k, value)
 
 

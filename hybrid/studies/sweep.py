@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any, Literal, NamedTuple
 
 from hybrid.clock import Clock
+from hybrid.search.maintenance import finish
 from hybrid.search.polish import polish
 from hybrid.search.problem import Space
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, select
@@ -174,9 +175,8 @@ def reoptimised(
         return optimise(instance, space, Recipe(start=start), settings)
     # Only the polish can hold the number of split lots.
     problem, clock = problem_of(instance, space, settings), Clock(settings.time_limit)
-    return select(
-        problem, [[start, *polish(problem, start, clock.part(0.9))[0]]], SELECTION_SCENARIOS, clock
-    )[0]
+    finalists = finish(problem, polish(problem, start, clock.part(0.8))[0][:2], clock.part(0.5))
+    return select(problem, [[start, *finalists]], SELECTION_SCENARIOS, clock)[0]
 
 
 def _run_point(
