@@ -34,13 +34,6 @@ class Space:
     keep_order: bool = False
     keep_split_count: bool = False
 
-    def allows(self, plan: Candidate) -> bool:
-        """Whether the plan's kind of maintenance rule is open."""
-        policy = plan.policy
-        return self.per_sublot or (
-            policy.is_by_risk and (self.per_machine or len(set(policy.thresholds)) == 1)
-        )
-
     def snapped(self, thresholds: np.ndarray) -> np.ndarray:
         """The nearest thresholds that are allowed."""
         if self.fixed is not None:

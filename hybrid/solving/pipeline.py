@@ -66,11 +66,10 @@ def run_pipeline(
     found, milp = run_stages(problem, recipe, clock.part(1 - reserve))
 
     starts = [] if recipe.start is None else [recipe.start]
-    groups = [stage.finalists for stage in found] + [[plan for plan in starts if problem.space.allows(plan)]]
+    groups = [stage.finalists for stage in found] + [[plan for plan in starts if _may_win(plan, request)]]
     *stage_plans, final = select(problem, groups, selection, _Closing(clock, 0.5, "Selecting"))
-    if final == stage_plans[-1]:
-        stage_plans[-1] = on_the_gauge(problem, final)
-    final = on_the_gauge(problem, final)
+    if recipe.method == "hybrid":
+        final, stage_plans[-1] = (on_the_gauge(problem, plan) for plan in (final, stage_plans[-1]))
     milp_plan = milp.candidate if milp else None
     alike = final if milp_plan and milp_plan.sequence == final.sequence else found[-1].milp_alike or milp_plan
     by_risk = final.by_risk() if final.policy.limits else None
@@ -120,6 +119,13 @@ def run_pipeline(
         interrupted=clock.cancel.is_set(),
         notes=notes,
     )
+
+
+def _may_win(start: Candidate, request: Request) -> bool:
+    """Whether the start has a kind of maintenance rule that was asked for."""
+    if request.recipe.keep and not request.space.per_machine and len(set(start.policy.thresholds)) > 1:
+        return False
+    return request.space.per_sublot or start.policy.is_by_risk
 
 
 class _Closing(Clock):

@@ -117,7 +117,7 @@ def solve(
         warm_up(model, cancel, progress)
         space = Space(
             per_machine=thresholds != "shared" and has_milp,
-            per_sublot=thresholds == "per-sublot" and method == "hybrid",
+            per_sublot=thresholds == "per-sublot",
             unequal=unequal,
             keep_order=keep is not None,
         )

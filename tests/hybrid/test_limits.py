@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import hybrid
+from hybrid.clock import Clock
+from sim.fast.pauses import pause_prices
+from tests.helpers import EXAMPLE, QUICK, line, plan_of, problem_of, steady
+
+NO_COSTS = {"split": 0, "inspection": 0, "screening": 0, "rework": 0}
+
+
+def as_listed(instance):
+    return plan_of(**{lot.name: [lot.quantity] for lot in instance.lots})
+
+
+def kept(instance, plan=None, **settings):
+    return hybrid.solve(
+        instance, start=plan or as_listed(instance), keep="sublots", scenarios=2000, **settings
+    )
+
+
+def limits_of(plan, machine="M1"):
+    return [limit for step in plan.sequence for limit in step.wear_limits[machine]]
+
+
+def programme(instance, limits=None, cells=600):
+    """The objective of one machine and whole lots, on a fine grid: under given limits, or the best policy."""
+    (machine,), costs, weights = instance.machines, instance.costs, problem_of(instance).weights
+    edges = np.linspace(0, machine.failure_threshold, cells + 1)
+    wear = (edges[1:] + edges[:-1]) / 2
+    repair = np.diff(stats.beta.cdf(edges / wear[:, None], machine.repair_alpha, machine.repair_beta))
+    value = weights.cost * costs.closing_wear * machine.overhaul_cost * wear / machine.failure_threshold
+    failed = weights.cost * costs.closing_wear * machine.overhaul_cost
+    for place, lot in reversed(list(enumerate(instance.lots))):
+        shapes = machine.wear_shape * lot.unit_times[0] * np.arange(1, lot.quantity + 1)
+        fails = stats.gamma.sf(edges[-1] - wear[:, None], shapes, scale=1 / machine.wear_rate)
+        climb = np.diff(stats.gamma.cdf(edges - wear[:, None], shapes[-1], scale=1 / machine.wear_rate))
+        spoilt = costs.screening * lot.quantity * fails[
+            :, -1
+        ] + costs.rework * machine.defect_rate * fails.sum(1)
+        running = climb @ value + fails[:, -1] * failed
+        running += weights.objective(lot.unit_times[0] * lot.quantity, spoilt + costs.inspection)
+        with_pm = weights.objective(machine.pm_time, machine.pm_cost) + repair @ running
+        due = with_pm < running if limits is None else wear >= (limits[place] or np.inf)
+        value = np.where(due, with_pm, running)
+        failed = weights.objective(machine.overhaul_time, machine.overhaul_cost) + running[0]
+    return running[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_one_machine_matches_an_exact_dynamic_programme(seed):
+    instance = line(1, 12, seed, {"wear_shape": 0.02 + 0.01 * seed}, costs={"closing_wear": 0.3 * (seed % 2)})
+    result, best = kept(instance), programme(instance)
+    assert programme(instance, limits_of(result.plan)) == pytest.approx(best, rel=2e-3)
+    assert abs(result.evaluation.objective.mean - best) < 4 * result.evaluation.objective.stderr + 1e-3 * best
+
+
+def test_far_from_the_end_the_limit_is_that_of_renewal_theory():
+    machine = {"wear_shape": 1, "wear_rate": 1, "failure_threshold": 10, "pm_cost": 1, "overhaul_cost": 5}
+    machine |= {"repair_alpha": 1e-3, "repair_beta": 1e3}
+    lot = {"quantity": 1, "unit_times": [1]}
+    instance = line(1, 60, 0, machine, lot, costs=NO_COSTS, objective={"makespan_weight": 0})
+    limits = limits_of(kept(instance).plan)
+    assert limits[5:20] == pytest.approx([6.7] * 15, abs=0.051)
+    # A new machine needs none, and an overhaul after the last sublot is never paid for.
+    assert limits[0] is limits[-1] is None
+
+
+def test_a_pause_costs_what_it_outlasts_the_slack_by():
+    # M1 is the bottleneck. M2 waits 10 for A, and 3 more for B. PM takes 5 and an overhaul 20.
+    problem = problem_of(steady([{}, {}], [{"quantity": 1, "unit_times": [10, 7]}] * 2))
+    scorer = problem.scorer(problem.menu, 16, Clock(), 0)
+    prices = pause_prices(scorer.tables, scorer.limits(np.ones(2)), scorer.sample, np.arange(2))
+    delays = prices * scorer.unit / problem.weights.makespan
+    np.testing.assert_allclose(delays, [[[5, 20], [0, 7]], [[5, 20], [2, 17]]], atol=1e-3)
+
+
+def test_the_default_plan_has_rounded_limits_and_says_what_they_gain():
+    instance = hybrid.load_instance(EXAMPLE)
+    result = hybrid.solve(instance, **QUICK)
+    for machine in instance.machines:
+        own = [limit for limit in limits_of(result.plan, machine.name) if limit is not None]
+        assert own
+        assert all(limit == round(limit, 2) < machine.failure_threshold for limit in own)
+    by_risk = plan_of(result.plan.threshold, **{step.lot: step.sublots for step in result.plan.sequence})
+    without = hybrid.evaluate(instance, by_risk, scenarios=2000).evaluation.objective.mean
+    assert result.limits_gain.mean == pytest.approx(without / result.evaluation.objective.mean - 1, abs=1e-3)
+    assert result.limits_gain.low > 0.01
+    assert -0.002 < result.sequence_gap.mean < result.gap.mean - 0.01
+
+
+def test_thresholds_alone_give_no_limits_and_set_those_of_a_start_aside():
+    start = hybrid.solve(line(), **QUICK)
+    result = hybrid.solve(line(), thresholds="per-machine", start=start, **QUICK)
+    assert (result.plan.has_wear_limits, result.limits_gain) == (False, None)
+    assert any("set aside" in note for note in result.notes)
+
+
+def test_a_worn_ending_is_named_unless_it_is_paid_for():
+    def notes(time, **costs):
+        return " ".join(kept(steady([{}], [{"quantity": 1, "unit_times": [time]}], costs=costs)).notes)
+
+    assert "M1 badly worn" in notes(80)
+    assert notes(70) == notes(80, closing_wear=0.1) == ""
+
+
+def test_keep_holds_the_order_or_the_sublots_too():
+    instance = line(3, 6, 1)
+    start = as_listed(instance)
+    order, sublots = (
+        hybrid.solve(instance, start=start, keep=keep, **QUICK) for keep in ("order", "sublots")
+    )
+    for result in (order, sublots):
+        assert [step.lot for step in result.plan.sequence] == [lot.name for lot in instance.lots]
+    assert sublots.plan.lots_split == 0 < order.plan.lots_split
+    assert 0 < sublots.start_gap.low < order.start_gap.low
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"start": None}, "--start"),
+        ({"method": "ide"}, "only the polish"),
+        ({"unequal": True}, "--keep order"),
+    ],
+)
+def test_keep_refuses_what_contradicts_it(settings, cause):
+    with pytest.raises(hybrid.InputError, match=cause):
+        hybrid.solve(line(), keep="sublots", **{"start": as_listed(line())} | settings)
