@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.clock import Clock, Progress, interruptible
 from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan
+from hybrid.lots import planners_view
 from hybrid.options import SCENARIOS, check_run
 from hybrid.results import DeadlineChance, EvaluateResult
 from hybrid.solving.references import find_reference, saved_reference
@@ -54,9 +55,10 @@ def evaluate(
     loaded = load_plan(plan, line)
     threads, clock = threads or available_threads(), Clock(progress=progress)
     reference = saved_reference(line, plan, threads) or find_reference(line, threads, clock)
+    candidate = to_candidate(line, loaded)
     watch = clock.part(1, "Evaluating")
     (outcomes,) = Simulator(line_of(line), threads).run_all(
-        [to_candidate(line, loaded)], Stream.REPORT.key(seed), scenarios or SCENARIOS, watch.stop
+        [candidate], Stream.REPORT.key(seed), scenarios or SCENARIOS, watch.stop, ends_of=candidate
     )
     return EvaluateResult(
         instance=line.name,
@@ -65,6 +67,7 @@ def evaluate(
         reference=reference,
         plan=loaded,
         evaluation=summarise(outcomes, weights_for(line, reference)),
+        **planners_view(line, candidate, outcomes),
         deadline=None
         if deadline is None
         else _chance_by(outcomes.makespan, deadline, line.wears or np.ptp(outcomes.makespan) > 0),

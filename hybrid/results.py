@@ -17,6 +17,43 @@ class Result(Figures):
     reference: Reference
 
 
+class TimeRange(Figures):
+    """The 5%, 50% and 95% points of a working time."""
+
+    p05: float
+    p50: float
+    p95: float
+
+
+class DateRange(Figures):
+    """The same as ISO date-times."""
+
+    p05: str
+    p50: str
+    p95: str
+
+
+class LotForecast(Figures):
+    """`due` is as the instance gives it, and `on_time` the chance of meeting it."""
+
+    name: str
+    end: TimeRange
+    end_date: DateRange | None = None
+    due: float | str | None = None
+    on_time: float | None = None
+
+
+class PlanResult(Result):
+    """A plan with its figures. `lots` are in running order, and dates need a calendar."""
+
+    plan: Plan
+    evaluation: Evaluation
+    lots: tuple[LotForecast, ...] = ()
+    finish_date: DateRange | None = None
+    time_unit: str | None = None
+    currency: str | None = None
+
+
 class Stage(Figures):
     """The best plan known at the end of a stage.
 
@@ -45,7 +82,7 @@ class MilpSummary(Figures):
     scenarios: int | None
 
 
-class SolveResult(Result):
+class SolveResult(PlanResult):
     """A plan, its figures on fresh scenarios, and how it was reached.
 
     `gap` is (MILP's plan - final plan) / final plan, and `start_gap` the same for a start plan.
@@ -54,8 +91,6 @@ class SolveResult(Result):
     """
 
     method: str
-    plan: Plan
-    evaluation: Evaluation
     stages: tuple[Stage, ...]
     milp: MilpSummary | None
     gap: Gap | None
@@ -76,9 +111,7 @@ class DeadlineChance(Figures):
     high: float
 
 
-class EvaluateResult(Result):
-    plan: Plan
-    evaluation: Evaluation
+class EvaluateResult(PlanResult):
     deadline: DeadlineChance | None
 
 

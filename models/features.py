@@ -18,6 +18,12 @@ class Feature(Enum):
     INITIAL_WEAR = "initial wear"
     SETUPS = "setups"
     CLOSING_WEAR = "a charge for closing wear"
+    RELEASES = "release times"
+    DUE_DATES = "due dates"
+    CHANGEOVERS = "changeovers"
+    SKIPS = "skipped machines"
+    AVAILABILITY = "machines that are not free from the start"
+    PINS = "pinned lots"
 
 
 _IS_USED: dict[Feature, Callable[[Instance], object]] = {
@@ -27,6 +33,12 @@ _IS_USED: dict[Feature, Callable[[Instance], object]] = {
     Feature.INITIAL_WEAR: lambda line: any(machine.initial_wear for machine in line.machines),
     Feature.CLOSING_WEAR: lambda line: line.wears and line.costs.closing_wear,
     Feature.SETUPS: lambda line: any(any(lot.setup_times or ()) for lot in line.lots),
+    Feature.RELEASES: lambda line: any(line.working_times(lot.release for lot in line.lots)),
+    Feature.DUE_DATES: lambda line: any(lot.due is not None for lot in line.lots),
+    Feature.CHANGEOVERS: lambda line: line.changeovers,
+    Feature.SKIPS: lambda line: any(None in lot.unit_times for lot in line.lots),
+    Feature.AVAILABILITY: lambda line: any(line.working_times(own.available_from for own in line.machines)),
+    Feature.PINS: lambda line: line.pinned,
 }
 
 
@@ -54,12 +66,13 @@ class Engine(NamedTuple):
             raise InputError(f"{self.name} does not model {names}, which this instance has. {advice}".strip())
 
 
-_CERTAIN = frozenset({Feature.INITIAL_WEAR, Feature.SETUPS})
+_CERTAIN = frozenset({Feature.INITIAL_WEAR, Feature.SETUPS, Feature.AVAILABILITY})
+_SHOP = frozenset({Feature.RELEASES, Feature.DUE_DATES, Feature.CHANGEOVERS, Feature.SKIPS, Feature.PINS})
 _QUALITY = frozenset({Feature.REWORK, Feature.DEPENDENCE})
 _WEAR = frozenset({Feature.WEAR, Feature.CLOSING_WEAR})
 
-SEARCH_KERNEL = Engine("the search", _CERTAIN | _WEAR, _QUALITY)
-EXACT_SOLVER = Engine("the exact solver", _CERTAIN | _WEAR | _QUALITY)
+SEARCH_KERNEL = Engine("the search", _CERTAIN | _SHOP | _WEAR, _QUALITY)
+EXACT_SOLVER = Engine("the exact solver", _CERTAIN | _SHOP | _WEAR | _QUALITY)
 MILPS = {
     "ev": Engine("the model 'ev'", _CERTAIN, _WEAR | _QUALITY),
     "saa": Engine("the model 'saa'", _CERTAIN, _WEAR | _QUALITY),

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
 from models import limits
+from models.calendar import Calendar, Moment, TimeUnit, WorkingClock
 from models.errors import suggestion
 from models.fields import (
+    FROZEN,
     NUMBER,
     Amount,
     FieldError,
@@ -23,6 +25,7 @@ from models.fields import (
     SublotCount,
     Title,
 )
+from models.shop_checks import check_shop
 from models.versions import FIRST_FORMAT
 
 if TYPE_CHECKING:
@@ -44,16 +47,29 @@ class Machine(Record):
     overhaul_cost: Amount
     pm_time: Amount
     overhaul_time: Amount
+    available_from: Moment = Field(default=0.0, description="When it is first free")
+    initial_family: Name | None = Field(default=None, description="The family that it last ran")
 
 
 class Lot(Record):
-    """An order of identical units, with one time per machine, in line order."""
+    """An order of identical units, with one time per machine, in line order. None skips the machine."""
 
     name: Name
     quantity: Quantity
-    unit_times: tuple[Amount, ...] = Field(max_length=limits.MACHINES)
+    unit_times: tuple[Amount | None, ...] = Field(max_length=limits.MACHINES)
     setup_times: Annotated[tuple[Amount, ...], Field(max_length=limits.MACHINES)] | None = None
     max_sublots: SublotCount | None = None
+    family: Name | None = Field(default=None, description="Decides changeovers; by default the lot's name")
+    release: Moment = Field(default=0.0, description="When it reaches its first machine")
+    due: Moment | None = None
+    priority: Amount = Field(default=1.0, description="The weight of its lateness")
+
+
+class Pin(Record):
+    """A lot that runs first, in these sublots where they are given."""
+
+    lot: Name
+    sublots: Annotated[tuple[Quantity, ...], Field(min_length=1, max_length=limits.SUBLOTS)] | None = None
 
 
 class Dependence(Record):
@@ -85,6 +101,14 @@ class Objective(Record):
     makespan_weight: Share = 0.5
     reference_makespan: ReferenceValue | None = None
     reference_cost: ReferenceValue | None = None
+    lateness_weight: Amount = Field(
+        default=1.0, description="What a unit of lateness counts, against makespan"
+    )
+
+
+Changeovers = Annotated[
+    dict[Name, Annotated[dict[Name, Annotated[dict[Name, Amount], FROZEN]], FROZEN]], FROZEN
+]
 
 
 class Instance(Record):
@@ -98,6 +122,15 @@ class Instance(Record):
     costs: Costs
     max_sublots: SublotCount = 2
     objective: Objective = Objective()
+    time_unit: TimeUnit | None = None
+    currency: Name | None = Field(default=None, description="A label for costs, such as EUR")
+    calendar: Calendar | None = None
+    changeovers: Changeovers | None = Field(
+        default=None, description="Setup time by machine, family before and family after; * stands for any"
+    )
+    pinned: tuple[Pin, ...] = Field(
+        default=(), max_length=limits.LOTS, description="Run first, in this order"
+    )
 
     @property
     def machine_names(self) -> list[str]:
@@ -107,10 +140,28 @@ class Instance(Record):
     def wears(self) -> bool:
         """False where PM can gain nothing, and a plan without it is the same in every scenario."""
         return any(
-            (machine.wear_shape > 0 and any(lot.unit_times[k] > 0 for lot in self.lots))
+            (machine.wear_shape > 0 and any(lot.unit_times[k] for lot in self.lots))
             or (machine.initial_wear > 0 and self.costs.closing_wear > 0)
             for k, machine in enumerate(self.machines)
         )
+
+    def clock(self) -> WorkingClock | None:
+        return WorkingClock(self.calendar, self.time_unit) if self.calendar and self.time_unit else None
+
+    def working_times(self, moments: Iterable[float | str | None], end_of_day: bool = False) -> list[float]:
+        """Numbers and dates as working time, and None as infinity."""
+        clock = self.clock()
+        return [
+            clock.time_of(moment, end_of_day)
+            if clock and isinstance(moment, str)
+            else float("inf" if moment is None else moment)
+            for moment in moments
+        ]
+
+    def pinned_splits(self) -> dict[int, tuple[int, ...] | None]:
+        """By the lot's index, in running order."""
+        index_of = {lot.name: index for index, lot in enumerate(self.lots)} if self.pinned else {}
+        return {index_of[pin.lot]: pin.sublots for pin in self.pinned}
 
     def sublot_limit(self, lot: Lot) -> int:
         """The most sublots that a lot can have."""
@@ -137,6 +188,7 @@ class Instance(Record):
         _check_unique("lots", [lot.name for lot in self.lots])
         self._check_times()
         self._check_dependence()
+        check_shop(self)
         operations = len(self.machines) * sum(self.sublot_limit(lot) for lot in self.lots)
         if operations > limits.OPERATIONS:
             raise FieldError(

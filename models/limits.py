@@ -13,6 +13,8 @@ LOTS = 5_000
 SUBLOTS = 100
 # Machines times the sublots of the most finely split plan.
 OPERATIONS = 500_000
+# Machines times pairs of the families that changeover tables name.
+CHANGEOVERS = 10_000_000
 QUANTITY = 1_000_000_000
 SCENARIOS = 10_000_000
 SEED = 2**63 - 1

@@ -1,4 +1,4 @@
-"""The weighted objective f = w f1 / f1* + (1 - w) f2 / f2*."""
+"""The weighted objective f = (w f1 + lateness_weight lateness) / f1* + (1 - w) f2 / f2*."""
 
 from typing import Any, NamedTuple
 
@@ -20,18 +20,21 @@ class Reference(Record):
 
 
 class Weights(NamedTuple):
-    """What one unit of makespan and one unit of cost add to the objective."""
+    """What one unit of makespan, of cost and of lateness adds to the objective."""
 
     makespan: float
     cost: float
+    lateness: float = 0.0
 
-    def objective(self, makespan: Any, cost: Any) -> Any:
-        return self.makespan * makespan + self.cost * cost
+    def objective(self, makespan: Any, cost: Any, lateness: Any = 0.0) -> Any:
+        return self.makespan * makespan + self.cost * cost + self.lateness * lateness
 
 
 def weights_for(instance: Instance, reference: Reference) -> Weights:
     weight = instance.objective.makespan_weight
-    return Weights(weight / _divisor(reference.makespan), (1 - weight) / _divisor(reference.cost))
+    lateness = instance.objective.lateness_weight * any(lot.due is not None for lot in instance.lots)
+    time = _divisor(reference.makespan)
+    return Weights(weight / time, (1 - weight) / _divisor(reference.cost), lateness / time)
 
 
 def _divisor(reference: float) -> float:

@@ -139,7 +139,17 @@ def to_candidate(instance: Instance, plan: Plan) -> Candidate:
         sequence[index] = step.sublots
     if missing := [name for name, index in index_of.items() if index not in sequence]:
         raise InputError(f"sequence: lots {shown(missing)} are missing. List every lot of the instance.")
+    _check_pins(instance, plan)
     return Candidate(tuple(sequence.items()), _policy_of(plan, instance.machine_names, list(sequence)))
+
+
+def _check_pins(instance: Instance, plan: Plan) -> None:
+    for position, (pin, step) in enumerate(zip(instance.pinned, plan.sequence, strict=False)):
+        if step.lot != pin.lot or pin.sublots not in (None, step.sublots):
+            sizes = f" in sublots {list(pin.sublots)}" if pin.sublots else ""
+            raise InputError(
+                f"sequence[{position}]: the instance pins {pin.lot!r}{sizes} here. Follow or remove the pin."
+            )
 
 
 def _policy_of(plan: Plan, names: list[str], lots: list[int]) -> Policy:

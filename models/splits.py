@@ -64,7 +64,13 @@ class Menu:
         for candidate in including:
             for lot, sizes in candidate.sequence:
                 splits[lot].append(sizes)
-        return cls.of_splits(splits)
+        return cls.within_pins(instance, splits)
+
+    @classmethod
+    def within_pins(cls, instance: Instance, splits: Sequence[Iterable[Split]]) -> "Menu":
+        """A lot whose sublots are pinned has those only."""
+        pins = instance.pinned_splits()
+        return cls.of_splits([[own] if (own := pins.get(lot)) else free for lot, free in enumerate(splits)])
 
     @property
     def first_option(self) -> np.ndarray:

@@ -83,7 +83,9 @@ class Calibration:
         last_rows, under_way = menu.first_row[1:] - 1, self._phases[UNDER_WAY]
         if_last = under_way.closing_cost[last_rows] - under_way.failure[last_rows] @ line.overhaul_cost
         after = failure * line.overhaul_time
-        return Downtime(menu, line.start.free_at, row_times(line, menu), before, after, cost, if_last)
+        return Downtime(
+            menu, line.shop, line.start.free_at, row_times(line, menu), before, after, cost, if_last
+        )
 
     def _entry_wear(self, around: Candidate, count: int) -> np.ndarray:
         sublots = self._simulator.sublots(around)

@@ -85,7 +85,7 @@ def summarise(outcomes: Outcomes, weights: Weights) -> Evaluation:
         objective=estimate(outcomes.objective(weights)),
         makespan=distribution(outcomes.makespan),
         cost=distribution(outcomes.cost),
-        **{kind: estimate(getattr(outcomes, kind)) for kind in COST_KINDS},
+        **{kind: estimate(getattr(outcomes, kind)) for kind in (*COST_KINDS, "lateness", "late_lots")},
     )
 
 

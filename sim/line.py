@@ -6,6 +6,7 @@ import numpy as np
 
 from models.instance import Instance
 from models.objective import Weights
+from models.shop import ShopTerms, shop_terms
 from models.splits import Menu
 from sim.rules import UNUSED
 
@@ -18,12 +19,14 @@ class StartState(NamedTuple):
 
     wear: np.ndarray
     free_at: np.ndarray
+    family: np.ndarray
 
 
 class Line(NamedTuple):
     """Arrays by machine, by lot, or by (lot, machine). `acceleration` is by (downstream, upstream)."""
 
     start: StartState
+    shop: ShopTerms
     failure_threshold: np.ndarray
     wear_rate: np.ndarray
     repair_alpha: np.ndarray
@@ -54,11 +57,17 @@ def line_of(instance: Instance) -> Line:
     acceleration = np.zeros((count, count))
     for edge in instance.dependence:
         acceleration[place[edge.downstream], place[edge.upstream]] = edge.acceleration
-    unit_time = np.array([lot.unit_times for lot in instance.lots], dtype=float)
+    shop = shop_terms(instance)
+    unit_time = np.nan_to_num(np.array([lot.unit_times for lot in instance.lots], dtype=float))
+    setup_time = np.array([lot.setup_times or (0,) * count for lot in instance.lots], dtype=float)
+    free_at = np.array(instance.working_times(machine.available_from for machine in instance.machines))
     unit_shape = unit_time * by_machine("wear_shape")
     initial_wear = by_machine("initial_wear")
     return Line(
-        start=StartState(wear=np.where(initial_wear > 0, initial_wear, UNUSED), free_at=np.zeros(count)),
+        start=StartState(
+            wear=np.where(initial_wear > 0, initial_wear, UNUSED), free_at=free_at, family=shop.initial_family
+        ),
+        shop=shop,
         failure_threshold=by_machine("failure_threshold"),
         wear_rate=by_machine("wear_rate"),
         repair_alpha=by_machine("repair_alpha"),
@@ -73,7 +82,7 @@ def line_of(instance: Instance) -> Line:
         quantity=np.array([lot.quantity for lot in instance.lots], dtype=np.int64),
         unit_time=unit_time,
         unit_shape=np.where(unit_shape < _NEGLIGIBLE_SHAPE, 0.0, unit_shape),
-        setup_time=np.array([lot.setup_times or (0,) * count for lot in instance.lots], dtype=float),
+        setup_time=setup_time * shop.visits,
         split_cost=float(instance.costs.split),
         inspection_cost=float(instance.costs.inspection),
         screening_cost=float(instance.costs.screening),
@@ -101,7 +110,8 @@ def row_setups(line: Line, menu: Menu) -> np.ndarray:
 def fixed_costs(line: Line, menu: Menu) -> np.ndarray:
     """Splitting and inspection by option, which no scenario changes."""
     sublots = np.diff(menu.first_row)
-    return line.split_cost * (sublots - 1) + line.inspection_cost * sublots * len(line.pm_cost)
+    visited = line.shop.visits.sum(axis=1)[menu.option_lot]
+    return line.split_cost * (sublots - 1) + line.inspection_cost * sublots * visited
 
 
 def rough_objective(line: Line, weights: Weights) -> float:
@@ -110,4 +120,5 @@ def rough_objective(line: Line, weights: Weights) -> float:
     busy = (line.unit_time * line.quantity[:, None] + line.setup_time).sum(axis=0)
     per_lot = (line.pm_cost + line.inspection_cost).sum() + line.overhaul_cost.mean()
     cost = lots * per_lot + line.quantity.sum() * (line.screening_cost + line.rework_cost) / 10
-    return float(weights.objective(busy.max() + line.overhaul_time.max(), cost)) or 1.0
+    time = max(line.shop.release.max(), line.start.free_at.max()) + busy.max() + line.overhaul_time.max()
+    return float(weights.objective(time, cost, time)) or 1.0

@@ -44,6 +44,8 @@ def sublots_of(line: Line, menu: Menu, policy: Policy) -> Sublots:
         rows, machines, values = map(np.array, zip(*cells, strict=True))
         by_risk[rows, machines], interval[rows, machines], limit[rows, machines] = False, np.inf, values
     limit[by_risk] = _limits_at_risk(line, shape, np.where(by_risk, policy.thresholds, 1))[by_risk]
+    skipped = ~line.shop.visits[menu.row_lot]
+    limit[skipped] = interval[skipped] = np.inf
     return Sublots(menu.row_lot, menu.row_rank, menu.row_offset, menu.row_size, limit, interval)
 
 

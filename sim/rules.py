@@ -6,6 +6,7 @@ forward in time is built from them.
 
 from typing import Any
 
+from models.shop import NO_FAMILY
 from sim.jit import rule
 from sim.lanes import if_reached, larger, smaller
 
@@ -45,6 +46,26 @@ def maintained(wear: Any, pm_limit: Any, failure_threshold: Any, share_left: Any
 def start_time(free_at: Any, maintenance: Any, setup: Any, arrival: Any) -> Any:
     """Maintenance begins when the machine is free and setup follows it; neither waits for the sublot."""
     return larger(free_at + maintenance + setup, arrival)
+
+
+@rule
+def changeover_time(times: Any, before: int, after: int) -> Any:
+    """From one machine's table, whose last entry stands for every family that it does not name."""
+    other = len(times) - 1
+    if before == NO_FAMILY or other <= before == after:
+        return 0.0
+    return times[min(before, other), min(after, other)]
+
+
+@rule
+def lateness(end: Any, due: Any, priority: Any) -> Any:
+    return priority * larger(end - due, 0)
+
+
+@rule
+def if_on_time(end: Any, due: Any, then: Any, otherwise: Any) -> Any:
+    """An end exactly on the due date must not be lost to rounding in the sums."""
+    return if_reached(due * (1 + 1e-12), end, then, otherwise)
 
 
 @rule

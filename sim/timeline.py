@@ -16,12 +16,22 @@ class Timeline(NamedTuple):
     end: np.ndarray
 
 
+class Route(NamedTuple):
+    """By sublot: which machines it visits, and when it reaches the first."""
+
+    visits: np.ndarray
+    release: np.ndarray
+
+
 @kernel
-def _fill(duration: np.ndarray, before: np.ndarray, after: np.ndarray, times: Timeline) -> None:
+def _fill(duration: np.ndarray, before: np.ndarray, after: np.ndarray, route: Route, times: Timeline) -> None:
     for s in range(len(before)):
         for row in range(len(duration)):
-            arrival = 0.0
+            arrival = route.release[row]
             for k in range(duration.shape[1]):
+                if not route.visits[row, k]:
+                    times.start[s, row, k] = arrival
+                    continue
                 start = times.start[s, row, k] = start_time(
                     times.free_at[s, k], before[s, row, k], 0, arrival
                 )
@@ -31,7 +41,12 @@ def _fill(duration: np.ndarray, before: np.ndarray, after: np.ndarray, times: Ti
 
 
 def timeline(
-    free_at: np.ndarray, duration: np.ndarray, before: np.ndarray, after: np.ndarray | float = 0
+    free_at: np.ndarray,
+    duration: np.ndarray,
+    before: np.ndarray,
+    after: np.ndarray | float = 0,
+    *,
+    route: Route | None = None,
 ) -> Timeline:
     """`before` and `after` are the machine's pauses around each operation, by (scenario, sublot, machine)."""
     scenarios, rows, machines = before.shape
@@ -40,5 +55,6 @@ def timeline(
     before, after = (
         np.array(np.broadcast_to(pause, before.shape), float, order="C") for pause in (before, after)
     )
-    _fill(np.array(duration, float, order="C"), before, after, times)
+    route = route or Route(np.ones((rows, machines), bool), np.zeros(rows))
+    _fill(np.array(duration, float, order="C"), before, after, route, times)
     return times

@@ -10,7 +10,7 @@ from sim.draws import State
 from sim.exact.simulator import Simulator
 from sim.line import row_times
 from sim.rules import OVERHAUL, PM
-from sim.timeline import timeline
+from sim.timeline import Route, timeline
 
 # Operations times scenarios that are held at once.
 LOG_ENTRIES = 500_000
@@ -18,7 +18,7 @@ QUANTILES = (0.05, 0.5, 0.95)
 
 
 class Trace(NamedTuple):
-    """By (scenario, sublot, machine), except the last four, which are by (sublot, machine).
+    """By (scenario, sublot, machine), except the last five, which are by (sublot, machine).
 
     Maintenance begins at `free`, when the machine has finished the previous sublot; setup follows it.
     """
@@ -31,6 +31,7 @@ class Trace(NamedTuple):
     end: np.ndarray
     wear_before: np.ndarray
     wear_after: np.ndarray
+    visited: np.ndarray
     setup: np.ndarray
     duration: np.ndarray
     wear_limit: np.ndarray
@@ -66,6 +67,7 @@ def trace(simulator: Simulator, candidate: Candidate, stream: State, scenarios: 
         end=log.end,
         wear_before=log.wear_before,
         wear_after=log.wear_after,
+        visited=simulator.line.shop.visits[sublots.lot],
         setup=log.setup[0],
         duration=row_times(simulator.line, Menu(candidate.sequence)),
         wear_limit=sublots.wear_limit,
@@ -90,5 +92,7 @@ def forecast(simulator: Simulator, candidate: Candidate, stream: State, scenario
         for log in simulator.logs(simulator.sublots(candidate), stream, range(count), rows_each)
     ]
     *figures, pause = (np.concatenate(column, axis=-2) for column in zip(*parts, strict=True))
-    planned = timeline(line.start.free_at, row_times(line, Menu(candidate.sequence)), pause[None])
+    menu = Menu(candidate.sequence)
+    route = Route(line.shop.visits[menu.row_lot], line.shop.release[menu.row_lot])
+    planned = timeline(line.start.free_at, row_times(line, menu), pause[None], route=route)
     return Forecast(scenarios, planned.start[0], *figures)

@@ -59,6 +59,35 @@ def varied_line(seed, lots=None, **changes):
     return hybrid.load_instance(document)
 
 
+def varied_shop(seed, lots=None, **changes):
+    """A varied line with dates, families, changeovers, skipped machines and machines that are free late."""
+    draw, document = random.Random(seed), varied_line(seed, lots, **changes).to_dict()
+    families = ["a", "b", "c", "J1"]
+    for machine in document["machines"]:
+        machine |= {
+            "available_from": draw.choice([0, 0, 70]),
+            "initial_family": draw.choice([None, *families]),
+        }
+    for lot in document["lots"]:
+        kept = draw.randrange(len(lot["unit_times"]))
+        lot["unit_times"] = [
+            time if k == kept or draw.random() < 0.7 else None for k, time in enumerate(lot["unit_times"])
+        ]
+        lot |= {"family": draw.choice([None, "a", "b", "d"]), "release": draw.choice([0, 0, 150, 400])}
+        lot |= {"due": draw.choice([None, 0, 333, 777]), "priority": draw.choice([0.2, 1, 3])}
+
+    def some(names):
+        return draw.sample([*names, "*"], 2)
+
+    document["changeovers"] = {
+        machine: {
+            before: {after: draw.randint(0, 80) for after in some(families)} for before in some(families)
+        }
+        for machine in ("*", draw.choice(document["machines"])["name"])
+    }
+    return hybrid.load_instance(document)
+
+
 def random_plan(instance, seed):
     draw = random.Random(seed)
     sequence = []

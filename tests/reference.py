@@ -4,29 +4,47 @@ import numpy as np
 from scipy.special import gammaincc
 
 
+def changeover(instance, machine, before, after):
+    tables = instance.changeovers or {}
+    pairs = [(before, after)] + [(before, "*"), ("*", after), ("*", "*")] * (before != after)
+    for table in (tables.get(machine.name, {}), tables.get("*", {})):
+        for first, second in pairs:
+            if before is not None and second in table.get(first, {}):
+                return table[first][second]
+    return 0
+
+
 def simulate_by_unit(instance, plan, scenarios, seed=0):
-    """Each figure by scenario."""
+    """Each figure by scenario. Points in time must be numbers."""
     random = np.random.default_rng(seed)
     machines, costs = instance.machines, instance.costs
     lots = {lot.name: lot for lot in instance.lots}
     kinds = ("splitting", "inspection", "preventive", "overhaul", "screening", "rework", "closing_wear")
     totals = {kind: np.zeros(scenarios) for kind in kinds}
     wear = [np.full(scenarios, machine.initial_wear) for machine in machines]
-    free = [np.zeros(scenarios) for _ in machines]
+    free = [np.full(scenarios, machine.available_from) for machine in machines]
+    family = [machine.initial_family for machine in machines]
+    makespan, lateness, late_lots = np.zeros((3, scenarios))
     run_time = [np.zeros(scenarios) for _ in machines]
-    first = True
+    used = [machine.initial_wear > 0 for machine in machines]
     for step in plan.sequence:
         lot = lots[step.lot]
         totals["splitting"] += costs.split * (len(step.sublots) - 1)
         for rank, units in enumerate(step.sublots):
-            arrival, good, failed = np.zeros(scenarios), np.ones((scenarios, units)), {}
+            arrival, good, failed = np.full(scenarios, lot.release), np.ones((scenarios, units)), {}
             for k, machine in enumerate(machines):
+                if lot.unit_times[k] is None:
+                    failed[machine.name] = np.zeros(scenarios, bool)
+                    continue
                 limit, duration = machine.failure_threshold, lot.unit_times[k] * units
                 threshold = (
                     plan.threshold[machine.name] if isinstance(plan.threshold, dict) else plan.threshold
                 )
                 ready = free[k] + (lot.setup_times[k] if lot.setup_times and rank == 0 else 0)
-                if not first or machine.initial_wear > 0:
+                if rank == 0:
+                    ready = ready + changeover(instance, machine, family[k], lot.family or lot.name)
+                    family[k] = lot.family or lot.name
+                if used[k]:
                     shape, room = machine.wear_shape * duration, np.maximum(limit - wear[k], 0)
                     risk = gammaincc(shape, machine.wear_rate * room) if shape > 0 else 0
                     overhaul = wear[k] >= limit
@@ -46,6 +64,7 @@ def simulate_by_unit(instance, plan, scenarios, seed=0):
                     ready = ready + overhaul * machine.overhaul_time + pm * machine.pm_time
                 arrival = free[k] = np.maximum(ready, arrival) + duration
                 run_time[k] += duration
+                used[k] = True
                 edges = (edge for edge in instance.dependence if edge.downstream == machine.name)
                 speedup = np.exp(
                     sum((edge.acceleration * failed[edge.upstream] for edge in edges), np.zeros(scenarios))
@@ -60,8 +79,16 @@ def simulate_by_unit(instance, plan, scenarios, seed=0):
                 totals["inspection"] += costs.inspection
             totals["screening"] += costs.screening * units * np.any(list(failed.values()), axis=0)
             totals["rework"] += costs.rework * (1 - good).sum(axis=1)
-            first = False
+        makespan = np.maximum(makespan, arrival)
+        if lot.due is not None:
+            lateness += lot.priority * np.maximum(arrival - lot.due, 0)
+            late_lots += arrival > lot.due
     for machine, left in zip(machines, wear, strict=True):
         used_up = np.minimum(left / machine.failure_threshold, 1)
         totals["closing_wear"] += costs.closing_wear * machine.overhaul_cost * used_up
-    return totals | {"cost": sum(totals.values()), "makespan": free[-1]}
+    return totals | {
+        "cost": sum(totals.values()),
+        "makespan": makespan,
+        "lateness": lateness,
+        "late_lots": late_lots,
+    }

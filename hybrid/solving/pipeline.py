@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.clock import Clock
+from hybrid.lots import planners_view
 from hybrid.options import SCENARIOS
 from hybrid.results import MilpSummary, SolveResult, Stage
 from hybrid.search.highs_windows import whole_model
@@ -76,7 +77,9 @@ def run_pipeline(
     closing = _Closing(clock, 1.0, "Evaluating")
     plans = [*stage_plans, final, *starts, *filter(None, (alike, by_risk))]
     stream = Stream.REPORT.key(request.seed)
-    runs = dict(zip(plans, problem.simulator.run_all(plans, stream, scenarios, closing.stop), strict=True))
+    runs = dict(
+        zip(plans, problem.simulator.run_all(plans, stream, scenarios, closing.stop, final), strict=True)
+    )
     notes = _notes(request, reference, milp, runs[final], clock)
     if not clock.cancel.is_set():
         notes += _worn_ending(problem, final, stream)
@@ -109,6 +112,7 @@ def run_pipeline(
         method=recipe.method,
         plan=to_plan(instance, final),
         evaluation=evaluations[final],
+        **planners_view(instance, final, runs[final]),
         stages=stages,
         milp=_summary(problem, recipe, milp) if milp else None,
         gap=gap(milp_plan, final),

@@ -33,7 +33,7 @@ def with_split_count(plan: Candidate, instance: Instance, count: int) -> Candida
     splits = dict(plan.sequence)
 
     def priority(j: int) -> tuple[bool, float]:
-        return len(splits[j]) > 1, instance.lots[j].quantity * sum(instance.lots[j].unit_times)
+        return len(splits[j]) > 1, instance.lots[j].quantity * sum(filter(None, instance.lots[j].unit_times))
 
     chosen = set(sorted(splittable(instance), key=priority, reverse=True)[:count])
     for lot, sizes in splits.items():

@@ -34,6 +34,7 @@ _PROBLEMS = {
     "too_long": "has too many entries. The limit is {max_length:,}",
     "model_type": _NOT_AN_OBJECT,
     "dict_type": _NOT_AN_OBJECT,
+    "literal_error": "is not known. Use {expected}",
     "value_error": "{error}",
 }
 
@@ -80,6 +81,7 @@ def _message(model: type[BaseModel], error: Any, place: Callable[[Location], str
 def _keys(model: Any, location: Location) -> list[str]:
     for part in location:
         if isinstance(part, str):
-            annotation = model.model_fields[part].annotation
-            model = (typing.get_args(annotation) or (annotation,))[0]
+            model = model.model_fields[part].annotation
+            while typing.get_args(model):
+                model = typing.get_args(model)[0]
     return [field.alias or name for name, field in model.model_fields.items()]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from models.shop import ShopTerms
 from models.splits import Menu
 
 # A lot's maintenance is measured twice: from the line's start state, and from the states between lots.
@@ -45,6 +46,7 @@ class Downtime:
     """
 
     menu: Menu
+    shop: ShopTerms
     # By machine.
     free_at: np.ndarray
     # By (row, machine).

@@ -20,12 +20,17 @@ from sim.threads import in_parallel, in_slices
 
 # Operations per plan and thread between two chances to stop: about a tenth of a second.
 _BATCH_OPERATIONS = 1_300_000
+# Lots times scenarios whose ends are kept.
+_LOT_ENDS = 5_000_000
 
 
 class Outcomes(NamedTuple):
-    """What a plan did, by scenario."""
+    """What a plan did, by scenario. `lot_ends` is by (lot, scenario), where asked for, and as many as fit."""
 
+    lot_ends: np.ndarray
     makespan: np.ndarray
+    lateness: np.ndarray
+    late_lots: np.ndarray
     splitting: np.ndarray
     inspection: np.ndarray
     preventive: np.ndarray
@@ -39,25 +44,27 @@ class Outcomes(NamedTuple):
         return sum((getattr(self, kind) for kind in COST_KINDS[1:]), self.splitting)
 
     def objective(self, weights: Weights) -> np.ndarray:
-        return weights.objective(self.makespan, self.cost)
+        return weights.objective(self.makespan, self.cost, self.lateness)
 
 
 COST_KINDS = Outcomes._fields[Outcomes._fields.index("splitting") :]
 
 
 class _Batch(NamedTuple):
-    """Scenarios under way. The rest is by (machine, scenario); `restart_wear` may have no machines."""
+    """Scenarios under way. The rest is by machine or lot, and scenario; the last two may be empty."""
 
     shop: Shop
     base_wear: np.ndarray
     unspent: np.ndarray
     restart_wear: np.ndarray
+    lot_ends: np.ndarray
 
 
-def _new_batch(start: StartState, keys: np.ndarray, restart: bool = False) -> _Batch:
+def _new_batch(start: StartState, keys: np.ndarray, restart: bool = False, lots: int = 0) -> _Batch:
     shop = new_shop(start, keys)
     wear = shop.machines[WEAR]
-    return _Batch(shop, np.empty_like(wear), np.empty_like(wear), wear[: len(wear) * restart].copy())
+    restart_wear = wear[: len(wear) * restart].copy()
+    return _Batch(shop, np.empty_like(wear), np.empty_like(wear), restart_wear, np.empty((lots, len(keys))))
 
 
 @kernel
@@ -71,6 +78,9 @@ def _run(line: Line, sublots: Sublots, first: int, batch: _Batch, scratch: Scrat
                     shop.machines[WEAR, k, i] = batch.restart_wear[k, i]
         draw_base_wear(line, sublots, row, shop.keys, scratch.draws, batch.unspent, batch.base_wear)
         run_sublot(line, sublots, row, batch.base_wear, shop, scratch, log[row - first])
+        if len(batch.lot_ends):
+            for i in range(len(shop.keys)):
+                batch.lot_ends[sublots.lot[row], i] = scratch.arrival[i]
 
 
 class Simulator:
@@ -96,22 +106,31 @@ class Simulator:
         stream: State,
         scenarios: int,
         stop: Callable[[float], bool] = lambda share_done: False,
+        ends_of: Candidate | None = None,
     ) -> list[Outcomes]:
         """Run plans on the same scenarios. If `stop` ends the run early, all have the same number."""
         tables = {candidate: self.sublots(candidate) for candidate in candidates}
         distinct = scenarios if self.is_random else 1
         totals = {candidate: np.empty((len(Totals._fields) + 1, distinct)) for candidate in tables}
+        lots = len(self.line.quantity)
+        ends = {
+            plan: np.empty((lots, min(distinct, _LOT_ENDS // lots) * (plan == ends_of))) for plan in tables
+        }
         operations = max(table.wear_limit.size for table in tables.values())
         batch = max(32, _BATCH_OPERATIONS // operations) * self.threads
         done = 0
         while done < distinct:
             for candidate, table in tables.items():
-                self._fill(table, stream, done, totals[candidate][:, done : done + batch])
+                part = np.s_[:, done : done + batch]
+                self._fill(table, stream, done, totals[candidate][part], ends[candidate][part])
             done = min(done + batch, distinct)
             if stop(done / distinct):
                 break
         count = done if self.is_random else scenarios
-        return [self._outcomes(tables[plan], totals[plan][:, :done], count) for plan in candidates]
+        return [
+            self._outcomes(tables[plan], totals[plan][:, :done], ends[plan][:, :done], count)
+            for plan in candidates
+        ]
 
     def closing_wear(self, candidate: Candidate, stream: State, scenarios: int) -> np.ndarray:
         """By (scenario, machine), for at most one batch of scenarios."""
@@ -157,7 +176,9 @@ class Simulator:
             logs = in_parallel(advance, batches, threads or self.threads)
             yield Log(*(logs[0] if len(logs) == 1 else np.concatenate(logs, axis=-1)).transpose(1, 3, 0, 2))
 
-    def _fill(self, sublots: Sublots, stream: State, first: int, totals: np.ndarray) -> None:
+    def _fill(
+        self, sublots: Sublots, stream: State, first: int, totals: np.ndarray, ends: np.ndarray
+    ) -> None:
         keys = scenario_keys(stream, range(first, first + totals.shape[1]))
         no_log = new_log(len(sublots.lot), self.machines, 0)
 
@@ -165,8 +186,11 @@ class Simulator:
             scratch = new_scratch(self.machines)
             for start in range(part.start, part.stop, BATCH):
                 scenarios = slice(start, min(start + BATCH, part.stop))
-                batch = _new_batch(self.line.start, keys[scenarios])
+                wanted = ends[:, scenarios]
+                batch = _new_batch(self.line.start, keys[scenarios], lots=len(ends) if wanted.size else 0)
                 _run(self.line, sublots, 0, batch, scratch, no_log)
+                if wanted.size:
+                    wanted[:] = batch.lot_ends[:, : wanted.shape[1]]
                 left = batch.shop.machines[WEAR].T
                 closing = closing_charge(left, self.line.failure_threshold, self.line.closing_cost)
                 totals[:-1, scenarios], totals[-1, scenarios] = batch.shop.totals, closing.sum(axis=1)
@@ -174,9 +198,11 @@ class Simulator:
         worth_threads = len(keys) * sublots.wear_limit.size > 20_000
         in_slices(fill, len(keys), self.threads if worth_threads else 1)
 
-    def _outcomes(self, sublots: Sublots, totals: np.ndarray, scenarios: int) -> Outcomes:
+    def _outcomes(self, sublots: Sublots, totals: np.ndarray, ends: np.ndarray, scenarios: int) -> Outcomes:
         columns = dict(zip((*Totals._fields, "closing_wear"), totals, strict=True)) | {
             "splitting": self.line.split_cost * np.count_nonzero(sublots.rank),
-            "inspection": self.line.inspection_cost * sublots.wear_limit.size,
+            "inspection": self.line.inspection_cost * self.line.shop.visits[sublots.lot].sum(),
         }
-        return Outcomes(**{name: np.broadcast_to(column, scenarios) for name, column in columns.items()})
+        return Outcomes(
+            ends, **{name: np.broadcast_to(column, scenarios) for name, column in columns.items()}
+        )

@@ -12,9 +12,12 @@ from sim.exact.shop import (
     BATCH,
     END,
     FAILED,
+    FAMILY,
     FREE,
     FREE_AT,
     HELD_BY,
+    LATE_LOTS,
+    LATENESS,
     MAINTENANCE,
     MAKESPAN,
     OVERHAUL_COST,
@@ -36,12 +39,16 @@ from sim.jit import helper, inlined
 from sim.line import Line
 from sim.policy import Sublots
 from sim.rules import (
+    ARRIVAL,
     NOTHING,
     OVERHAUL,
     PM,
     by_action,
+    changeover_time,
     held_by,
     if_failed,
+    if_on_time,
+    lateness,
     maintained,
     periodic_limit,
     start_time,
@@ -123,6 +130,21 @@ def _maintain(line: Line, sublots: Sublots, row: int, k: int, shop: Shop, scratc
 
 
 @inlined
+def begin_lot(line: Line, lot: int, k: int, family: np.ndarray) -> float:
+    """The setup with its changeover. The family is the same in every scenario, so only the first holds it."""
+    before, family[0] = int(family[0]), line.shop.family[lot]
+    return line.setup_time[lot, k] + changeover_time(line.shop.changeover[k], before, line.shop.family[lot])
+
+
+@inlined
+def _pass_by(k: int, shop: Shop, arrival: np.ndarray, log: np.ndarray) -> None:
+    for i in range(log.shape[2]):
+        log[START, k, i] = log[END, k, i] = arrival[i]
+        log[WEAR_BEFORE, k, i] = log[WEAR_AFTER, k, i] = max(shop.machines[WEAR, k, i], 0.0)
+        log[FREE, k, i], log[HELD_BY, k, i], log[SPEEDUP, k, i] = shop.machines[FREE_AT, k, i], ARRIVAL, 1.0
+
+
+@inlined
 def _process(setup: float, duration: float, k: int, shop: Shop, scratch: Scratch, log: np.ndarray) -> None:
     free_at, start, arrival = shop.machines[FREE_AT, k], scratch.start, scratch.arrival
     for i in range(len(shop.keys)):
@@ -136,11 +158,11 @@ def _process(setup: float, duration: float, k: int, shop: Shop, scratch: Scratch
 
 
 @inlined
-def _find_speedup(line: Line, k: int, shop: Shop, speedup: np.ndarray) -> None:
+def _find_speedup(line: Line, lot: int, k: int, shop: Shop, speedup: np.ndarray) -> None:
     for i in range(len(shop.keys)):
         speedup[i] = 1.0
     for upstream in range(k):
-        if line.acceleration[k, upstream] > 0:
+        if line.acceleration[k, upstream] > 0 and line.shop.visits[lot, upstream]:
             factor, wear = math.exp(line.acceleration[k, upstream]), shop.machines[WEAR, upstream]
             failure_threshold = line.failure_threshold[upstream]
             for i in range(len(shop.keys)):
@@ -195,13 +217,16 @@ def run_sublot(
     count, arrival, added = len(shop.keys), scratch.arrival, scratch.added
     failures = 0
     for i in range(count):
-        arrival[i] = 0.0
+        arrival[i] = line.shop.release[lot]
     for k in range(len(line.wear_rate)):
+        if not line.shop.visits[lot, k]:
+            _pass_by(k, shop, arrival, log)
+            continue
         _maintain(line, sublots, row, k, shop, scratch)
-        setup = line.setup_time[lot, k] if rank == 0 else 0.0
+        setup = begin_lot(line, lot, k, shop.machines[FAMILY, k]) if rank == 0 else 0.0
         _process(setup, line.unit_time[lot, k] * units, k, shop, scratch, log)
 
-        _find_speedup(line, k, shop, scratch.speedup)
+        _find_speedup(line, lot, k, shop, scratch.speedup)
         shape = line.unit_shape[lot, k] * units
         _accelerate(shape, line.wear_rate[k], address(lot, k, rank, ACCELERATION), shop, scratch)
         wear, base, failure_threshold = shop.machines[WEAR, k], base_wear[k], line.failure_threshold[k]
@@ -225,3 +250,8 @@ def run_sublot(
         shop.totals[MAKESPAN, i] = max(shop.totals[MAKESPAN, i], arrival[i])
         if log.shape[2]:
             log[QUALITY, 0, i] = screening + rework
+    due = line.shop.due[lot]
+    if due < np.inf and sublots.offset[row] + units == line.quantity[lot]:
+        for i in range(count):
+            shop.totals[LATENESS, i] += lateness(arrival[i], due, line.shop.priority[lot])
+            shop.totals[LATE_LOTS, i] += if_on_time(arrival[i], due, 0, 1)

@@ -11,7 +11,7 @@ from models.plan import Candidate, Policy, to_plan
 from sim.estimates import relative_gap
 from sim.exact.simulator import COST_KINDS
 from sim.trace import trace
-from tests.helpers import ROOT, STREAM, line, problem_of, random_plan, varied_line
+from tests.helpers import ROOT, STREAM, line, problem_of, random_plan, varied_line, varied_shop
 from tests.reference import simulate_by_unit
 
 
@@ -28,9 +28,10 @@ def test_agrees_with_the_cases(path):
         ), name
 
 
+@pytest.mark.parametrize("varied", [varied_line, varied_shop])
 @pytest.mark.parametrize("seed", range(12))
-def test_agrees_with_the_unit_by_unit_reference(seed):
-    instance = varied_line(seed)
+def test_agrees_with_the_unit_by_unit_reference(varied, seed):
+    instance = varied(seed)
     plan = to_plan(instance, random_plan(instance, seed))
     found = hybrid.evaluate(instance, plan, scenarios=50_000).evaluation
     for name, values in simulate_by_unit(instance, plan, 8_000, seed).items():
