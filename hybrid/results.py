@@ -71,7 +71,10 @@ class Stage(Figures):
 
 
 class MilpSummary(Figures):
-    """The MILP's own view. `objective`, `bound`, `makespan` and `cost` hold for its approximation only."""
+    """The MILP's own view. Every figure holds for its approximation only, and not for the simulated line.
+
+    `start_objective` is that of the heuristic plan from which HiGHS started. Results of release 0.1 lack it.
+    """
 
     model: str
     status: str
@@ -80,6 +83,7 @@ class MilpSummary(Figures):
     makespan: float
     cost: float
     scenarios: int | None
+    start_objective: float | None = None
 
 
 class SolveResult(PlanResult):

@@ -21,14 +21,13 @@ COST_LABELS = {
     "closing_wear": "Closing wear",
 }
 STAGE_LABELS = {"milp": "MILP", "ide": "IDE", "de": "DE", "polish": "Polish"}
-_STATUS = {
-    "optimal": "proven optimal for its approximation",
+_MILP_ENDINGS = {
     "node_limit": "stopped at its node limit",
-    "time_limit": "stopped at the time limit",
-    "windows": "solved in windows, with no proof",
-    "too_large": "too large for HiGHS, so its heuristic start was kept",
-    "interrupted": "interrupted",
-    "failed": "HiGHS failed, so its heuristic start was kept",
+    "time_limit": "ran out of time",
+    "windows": "searched in windows",
+    "too_large": "could not search a model this large",
+    "interrupted": "was interrupted",
+    "failed": "failed",
 }
 
 
@@ -110,12 +109,23 @@ def references(reference: Reference) -> str:
 
 
 def milp_status(milp: MilpSummary) -> str:
-    bound = (
-        ""
-        if milp.bound is None or milp.status == "optimal"
-        else f"; bound on its approximation {milp.bound:.4f}"
-    )
-    return f"MILP ({milp.model}): {_STATUS[milp.status]}{bound}."
+    """What HiGHS did. The bound appears only as a share, lest it be read against the final objective."""
+    deeds = [_MILP_ENDINGS[milp.status]] if milp.status in _MILP_ENDINGS else []
+    if (start := milp.start_objective) is not None:
+        gain = 1 - milp.objective / start if start else 0.0
+        amount = f"{gain:.2%}" if gain >= 1e-4 else "under 0.01%"
+        deeds.append(
+            f"improved the heuristic start by {amount}" if gain > 0 else "left the heuristic start unchanged"
+        )
+    if milp.status == "optimal":
+        proof = "Its plan is proven optimal for its approximation."
+    elif milp.bound:
+        # Rounded up, so that no more is claimed than was proven.
+        within = max(1, math.ceil((milp.objective / milp.bound - 1) * 1e4)) / 1e4
+        proof = f"Its plan is proven within {within:.2%} of its approximation's optimum."
+    else:
+        proof = "Nothing is proven of its plan."
+    return f"MILP ({milp.model}): " + (f"HiGHS {' and '.join(deeds)}. " if deeds else "") + proof
 
 
 def gap_sentence(gap: Gap, earlier: str) -> str:

@@ -5,18 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.clock import Budget, Clock
-from hybrid.search.highs_windows import improve
+from hybrid.search.highs_windows import CLOSE_ENOUGH, improve
 from hybrid.search.iterated_greedy import iterated_greedy
 from hybrid.search.problem import Problem
+from hybrid.search.relaxation import filled_in
 from hybrid.search.settings import SETTINGS
 from hybrid.search.thresholds import best_shared
 from models.milp.downtime import Downtime
+from models.milp.ends import Outline
 from models.plan import Candidate, Policy
 from sim.calibration import Calibration, wear_paths
-from sim.predictions import Approximation
+from sim.predictions import Approximation, predict
 from sim.streams import Stream
 
-_CALIBRATION_OPERATIONS = 4_000_000
+# Operations simulated in one measurement: by effort while that is small, and then by its square root.
+_FEW_OPERATIONS, _OPERATIONS = 4_000_000, 1_500_000
 
 
 class Proposal(NamedTuple):
@@ -33,19 +36,34 @@ class MilpPlan(NamedTuple):
     status: str
     bound: float | None
     detail: str
+    start_objective: float
 
 
 def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> MilpPlan:
+    start, data = heuristic_start(problem, model, scenarios, clock)
+    options, wears = problem.menu.encode(start), problem.simulator.wears
+
+    def fill_in(outline: Outline) -> np.ndarray:
+        assert isinstance(data, Downtime)
+        return filled_in(problem, data, outline, clock.part(0.3))
+
+    # Without wear the model is the true problem, so any gain counts.
+    close_enough = CLOSE_ENOUGH if wears else 0.0
+    solution = improve(data, options, problem.weights, clock, problem.effort, close_enough, fill_in)
+    start_objective = predict(data, options).objective(problem.weights)
+    return MilpPlan(problem.menu.decode(solution.options, start.policy), data, *solution[1:], start_objective)
+
+
+def heuristic_start(problem: Problem, model: str, scenarios: int, clock: Clock) -> tuple[Candidate, Approximation]:
+    """A plan for HiGHS to start from, and the model's data at that plan's threshold."""
     start = propose(
         problem, scenarios if model == "saa" else 0, clock.part(0.6 if problem.simulator.wears else 0.93)
     )
-    policy = start.candidate.policy
-    data: Approximation = start.downtime
-    if model == "full":
-        stream = Stream.EXACT.key(problem.seed)
-        data = wear_paths(problem.line, problem.menu, policy, stream, scenarios, start.calibration.speedup)
-    solution = improve(data, problem.menu.encode(start.candidate), problem.weights, clock, problem.effort)
-    return MilpPlan(problem.menu.decode(solution.options, policy), data, *solution[1:])
+    if model != "full":
+        return start.candidate, start.downtime
+    policy, stream = start.candidate.policy, Stream.EXACT.key(problem.seed)
+    paths = wear_paths(problem.line, problem.menu, policy, stream, scenarios, start.calibration.speedup)
+    return start.candidate, paths
 
 
 def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
@@ -54,7 +72,8 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
         return _propose_without_wear(problem, clock)
     menu = problem.menu
     operations = len(menu.row_size) * problem.machines
-    scenarios = min(2048, max(128, _CALIBRATION_OPERATIONS * min(problem.effort, 1) / operations))
+    affordable = min(_FEW_OPERATIONS * problem.effort, _OPERATIONS * problem.effort**0.5)
+    scenarios = min(2048, max(128, affordable / operations))
     scorer = problem.scorer(menu, scenarios, clock, part=0)
 
     def with_best_threshold(sequences: list[np.ndarray]) -> Candidate:

@@ -37,7 +37,7 @@ _BADLY_WORN = 0.75
 _MILP_NOTES = {
     "failed": "HiGHS failed ({detail}); the solve went on from the start plan.",
     "time_limit": "HiGHS ran out of time; the solve went on from the start plan, or its best improvement.",
-    "too_large": "The MILP was too large for HiGHS even in windows; the solve went on from the start plan.",
+    "too_large": "The MILP was too large for HiGHS even in windows; the solve went on from the best so far.",
 }
 _ROUGH_NOTE = (
     "The references are rough, since their search was cut short. Makespan and cost are unaffected, but the "
@@ -196,6 +196,7 @@ def _summary(problem: Problem, recipe: Recipe, milp: MilpPlan) -> MilpSummary:
         makespan=makespan,
         cost=cost,
         scenarios=None if recipe.model == "ev" else recipe.milp_scenarios,
+        start_objective=milp.start_objective,
     )
 
 

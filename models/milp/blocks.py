@@ -5,7 +5,7 @@ leaves its last slots empty, and an empty slot takes no time. Indices count from
 """
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -25,6 +25,20 @@ class Scale(NamedTuple):
 
     time: float = 1.0
     objective: float = 1.0
+
+
+def add_constraints(model: Any, rule: Callable[..., Any], *index: Iterable[Any]) -> None:
+    """They carry the rule's name and sentence. A rule returns None where it does not apply."""
+
+    def build(model: Any, *key: int) -> Any:
+        relation = rule(*key)
+        return pyo.Constraint.Skip if relation is None else relation
+
+    model.add_component(rule.__name__, pyo.Constraint(*index, rule=build, doc=inspect.getdoc(rule)))
+
+
+def linear(coefficients: np.ndarray, variables: Sequence[Any]) -> Any:
+    return LinearExpression(linear_coefs=coefficients.tolist(), linear_vars=variables)
 
 
 class Formulation:
@@ -105,13 +119,7 @@ class Formulation:
         raise NotImplementedError
 
     def add(self, rule: Callable[..., Any], *index: Iterable[Any]) -> None:
-        """A rule returns None where it does not apply."""
-
-        def build(model: Any, *key: int) -> Any:
-            relation = rule(*key)
-            return pyo.Constraint.Skip if relation is None else relation
-
-        self.model.add_component(rule.__name__, pyo.Constraint(*index, rule=build, doc=inspect.getdoc(rule)))
+        add_constraints(self.model, rule, *index)
 
     def add_objective(self, cost: Any, weights: Weights) -> None:
         makespan = pyo.quicksum(self.model.makespan.values()) * (self.scale.time / len(self.scenarios))
@@ -136,7 +144,8 @@ class Formulation:
 
     def start_from(self, options: np.ndarray) -> None:
         for (position, option), variable in self.x.items():
-            variable.value = int(options[position - 1] == option)
+            if not variable.fixed:
+                variable.value = int(options[position - 1] == option)
 
     def chosen(self) -> np.ndarray | None:
         """The options in the loaded solution, or None if they are not a sequence of the lots."""

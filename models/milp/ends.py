@@ -1,0 +1,113 @@
+"""A small relaxation of `ev` and `saa`, which bounds the whole model.
+
+Only the lots at the two ends of the sequence get positions. The others form a *pool* between them, which
+each machine works through without waiting. A line loses most of its idle time while it fills and
+empties, so little is given up. A rule that only delays or charges may be left out, and the bound holds.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from models.milp.blocks import Scale, add_constraints, linear
+from models.milp.downtime import FROM_START, UNDER_WAY, Downtime, phase_at
+from models.objective import Weights
+
+
+class Outline(NamedTuple):
+    """The options of a relaxed solution. Those in the pool have no order."""
+
+    opening: list[int]
+    pool: list[int]
+    closing: list[int]
+
+
+class Ends:
+    """`depth` positions, the pool and `depth` more are the model's *places*. It needs over 2 * depth lots."""
+
+    def __init__(self, downtime: Downtime, depth: int, weights: Weights, scale: Scale) -> None:
+        menu, machines = downtime.menu, range(downtime.time.shape[1])
+        self._first_option, self._pool, self._last = menu.first_option, depth, 2 * depth
+        self._places, options = range(2 * depth + 1), range(len(menu.options))
+        scenarios = range(downtime.scenarios)
+        spans = _spans(downtime) / scale.time
+        self._opening = (spans[FROM_START] + downtime.free_at[:, None] / scale.time).max(axis=-2)
+        self._spans = spans[UNDER_WAY]
+        last_overhaul = downtime.after[UNDER_WAY][:, menu.first_row[1:] - 1, -1:] / scale.time
+        self._closing = self._spans[..., -1] - last_overhaul
+
+        model = self.model = pyo.ConcreteModel(name="ends")
+        model.x = pyo.Var(self._places, options, domain=pyo.Binary)
+        model.free = pyo.Var(scenarios, self._places[:-1], machines, domain=pyo.NonNegativeReals)
+        model.makespan = pyo.Var(scenarios, domain=pyo.NonNegativeReals)
+        self._x = [[model.x[place, option] for option in options] for place in self._places]
+        positions = [place for place in self._places if place != self._pool]
+        routes = [(k, later) for later in machines for k in range(later + 1)]
+        add_constraints(model, self.one_place_per_lot, range(downtime.lots))
+        add_constraints(model, self.one_lot_per_position, positions)
+        add_constraints(model, self.first_lot_fills_the_line, scenarios, machines)
+        add_constraints(model, self.lot_passes_through, scenarios, self._places[1:-1], routes)
+        add_constraints(model, self.last_lot_empties_the_line, scenarios, machines)
+
+        cost = sum(linear(downtime.cost[phase_at(place)], self._x[place]) for place in self._places)
+        cost += linear(downtime.cost_if_last, self._x[-1])
+        makespan = pyo.quicksum(model.makespan.values()) * (scale.time / len(scenarios))
+        model.objective = pyo.Objective(expr=weights.objective(makespan, cost) / scale.objective)
+
+    def one_place_per_lot(self, lot: int) -> Any:
+        """Each lot has one split, and one position or the pool."""
+        options = slice(*self._first_option[lot : lot + 2])
+        return sum(variable for place in self._x for variable in place[options]) == 1
+
+    def one_lot_per_position(self, place: int) -> Any:
+        """Each position holds one lot."""
+        return sum(self._x[place]) == 1
+
+    def first_lot_fills_the_line(self, s: int, k: int) -> Any:
+        """A machine is free once the first lot has reached and left it."""
+        return self.model.free[s, 0, k] >= linear(self._opening[s, :, k], self._x[0])
+
+    def lot_passes_through(self, s: int, place: int, k: int, later: int) -> Any:
+        """A lot that finds one machine free takes its span to free that one or a later one."""
+        if place == self._pool and k != later:
+            return None
+        span = linear(self._spans[s, :, k, later], self._x[place])
+        return self.model.free[s, place, later] >= self.model.free[s, place - 1, k] + span
+
+    def last_lot_empties_the_line(self, s: int, k: int) -> Any:
+        """The makespan lasts until the last lot has gone from each machine to the end."""
+        span = linear(self._closing[s, :, k], self._x[-1])
+        return self.model.makespan[s] >= self.model.free[s, self._last - 1, k] + span
+
+    def outline(self) -> Outline:
+        """Of the loaded solution, which must be integer."""
+        chosen = [[option for option, x in enumerate(place) if x.value > 0.5] for place in self._x]
+        opening, closing = chosen[: self._pool], chosen[self._pool + 1 :]
+        return Outline([option for (option,) in opening], chosen[self._pool], [option for (option,) in closing])
+
+
+def ends_size(downtime: Downtime, depth: int) -> int:
+    """About how many non-zeros the relaxation has."""
+    machines = downtime.time.shape[1]
+    rows = 3 * machines + (depth - 1) * machines * (machines + 1)
+    return rows * downtime.scenarios * len(downtime.menu.options)
+
+
+def _spans(downtime: Downtime) -> np.ndarray:
+    """The longest path through a lot, from when one machine is free for it until another is free of it.
+
+    By (phase, scenario, option, first machine, second machine).
+    """
+    menu, machines = downtime.menu, downtime.time.shape[1]
+    spans = np.full((*downtime.before.shape[:2], len(menu.options), machines, machines), -np.inf)
+    spans[..., range(machines), range(machines)] = 0
+    for rank in range(menu.row_rank.max() + 1):
+        rows = np.flatnonzero(menu.row_rank == rank)
+        options, end = menu.row_option[rows], np.array(-np.inf)
+        for k in range(machines):
+            free = spans[..., k]
+            ready = free[:, :, options] + downtime.before[:, :, rows, k, None]
+            end = np.maximum(end, ready) + downtime.time[rows, k, None]
+            free[:, :, options] = end + downtime.after[:, :, rows, k, None]
+    return spans
