@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from hybrid.page.report import report
     from hybrid.reporting.analysis import PlanReport
     from hybrid.results import EvaluateResult, Interrupted, SolveResult
+    from hybrid.solving.modelling import Milp, build_milp
     from hybrid.solving.solve import solve
     from hybrid.studies.comparison import Comparison, compare
     from hybrid.studies.front import ParetoFront, pareto
@@ -44,6 +45,7 @@ _HOMES = {
     "hybrid.reporting.analysis": ("PlanReport",),
     "hybrid.page.report": ("report",),
     "hybrid.results": ("EvaluateResult", "Interrupted", "SolveResult"),
+    "hybrid.solving.modelling": ("Milp", "build_milp"),
     "hybrid.solving.solve": ("solve",),
     "hybrid.studies.comparison": ("Comparison", "compare"),
     "hybrid.studies.front": ("ParetoFront", "pareto"),
@@ -70,6 +72,7 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Interrupted",
+    "Milp",
     "ParetoFront",
     "Plan",
     "PlanReport",
@@ -78,6 +81,7 @@ __all__ = [
     "Sweep",
     "Validation",
     "__version__",
+    "build_milp",
     "compare",
     "convert",
     "evaluate",

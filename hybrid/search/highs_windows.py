@@ -1,22 +1,20 @@
-"""Bounding and improving a sequence with HiGHS, for as long as there is something to prove or gain."""
+"""Improving a sequence with HiGHS: all at once where that can close, else window by window."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from hybrid.clock import Clock
-from hybrid.search.relaxation import relax
+from hybrid.search.relaxation import TOLERANCE, UNCHECKED, solver_scale
 from models.milp.blocks import Formulation, Scale
 from models.milp.downtime import Downtime, Window
-from models.milp.ends import Outline
-from models.milp.ev_saa import Measured, coefficient_count, load_bound
+from models.milp.ev_saa import Measured, coefficient_count
 from models.milp.export import readable_scale
 from models.milp.full import Full
 from models.milp.highs import SOLVER_LOCK, solve_model
 from models.milp.wear_paths import WearPaths
 from models.objective import Weights
-from sim.predictions import Approximation, Prediction, predict, window_of
+from sim.predictions import Approximation, predict, window_of
 
 # In non-zeros. Node limits repeat exactly, but do not bound the work at the root; these sizes do.
 _WHOLE_MODEL = 3_000
@@ -27,13 +25,8 @@ _WHOLE_NODES = 120
 _WINDOW_NODES = 20
 # Nodes times drawn operations, since a node of a larger model takes longer.
 _FULL_WORK = 1_000_000
-_TOLERANCE = 1e-6
-# A plan that is proven this close to the optimum is left alone: the approximation errs by more.
-CLOSE_ENOUGH = 0.002
 # So few lots are always solved to the end.
 _FEW_LOTS = 6
-_STOPPED = ("failed", "time_limit", "interrupted")
-_UNCHECKED = "its answer did not pass a check outside the solver"
 
 
 class Solution(NamedTuple):
@@ -55,73 +48,20 @@ def whole_model(data: Approximation, options: np.ndarray, weights: Weights) -> F
     return build(data, data.whole, weights, readable_scale(predicted.makespan, predicted.objective(weights)))
 
 
-def improve(
-    data: Approximation,
-    options: np.ndarray,
-    weights: Weights,
-    clock: Clock,
-    effort: float,
-    close_enough: float = CLOSE_ENOUGH,
-    fill_in: Callable[[Outline], np.ndarray] | None = None,
-) -> Solution:
-    """The result is never worse than `options` on this approximation, whatever the solver does.
+def is_tiny(data: Downtime) -> bool:
+    return data.lots <= _FEW_LOTS and coefficient_count(data, data.lots) <= _LARGEST_MODEL
 
-    `fill_in` makes a sequence of a relaxed solution.
-    """
+
+def improve(
+    data: Approximation, options: np.ndarray, weights: Weights, clock: Clock, effort: float
+) -> Solution:
+    """The result is never worse than `options` on this approximation, whatever the solver does."""
     if isinstance(data, WearPaths):
         nodes = 10**9 if clock.limited else effort * _FULL_WORK / data.wear.size
         return _solve(data, options, data.whole, weights, clock, nodes)
-    size = coefficient_count(data, len(options))
-    few = len(options) <= _FEW_LOTS and size <= _LARGEST_MODEL
-    solution = Solution(options, "open", load_bound(data, weights))
-    if not few:
-        solution = _bounded(data, solution, weights, clock, effort, close_enough / max(effort, 1), fill_in)
-    bound = solution.bound or 0.0
-    if solution.status == "open":
-        if few or size <= _WHOLE_MODEL * effort:
-            solution = _solve(data, solution.options, data.whole, weights, clock, _WHOLE_NODES * effort)
-        else:
-            solution = _sweep(data, solution.options, weights, clock, effort)
-    value = predict(data, solution.options).objective(weights)
-    return solution._replace(bound=min(value, max(bound, solution.bound or 0.0)))
-
-
-def _bounded(
-    data: Downtime,
-    start: Solution,
-    weights: Weights,
-    clock: Clock,
-    effort: float,
-    close_enough: float,
-    fill_in: Callable[[Outline], np.ndarray] | None,
-) -> Solution:
-    """Ever deeper relaxations. The status stays `open` unless they settle the matter."""
-    options, bound = start.options, start.bound or 0.0
-    predicted = predict(data, options)
-    value, scale = predicted.objective(weights), _solver_scale(predicted, weights)
-    deepest = min((len(options) - 1) // 2, 1 if effort < 1 else 2 if effort < 4 else 3)
-    for depth in range(1, deepest + 1):
-        if clock.expired():
-            break
-        relaxed = relax(data, depth, weights, scale, clock, effort)
-        if fill_in and relaxed.outline and value > (relaxed.bound or 0.0) * (1 + close_enough / 2):
-            proposal = fill_in(relaxed.outline)
-            if (proposed := predict(data, proposal).objective(weights)) < value * (1 - 1e-12):
-                options, value = proposal, proposed
-        if relaxed.status == "infeasible" or (relaxed.bound or 0.0) > value * (1 + _TOLERANCE):
-            return Solution(options, "failed", start.bound, _UNCHECKED)
-        bound = max(bound, relaxed.bound or 0.0)
-        if relaxed.status in _STOPPED:
-            return Solution(options, relaxed.status, bound, relaxed.detail)
-        if value <= bound * (1 + _TOLERANCE):
-            return Solution(options, "optimal", bound)
-        if value <= bound * (1 + close_enough):
-            return Solution(options, "gap_limit", bound)
-    return Solution(options, "open", bound)
-
-
-def _solver_scale(predicted: Prediction, weights: Weights) -> Scale:
-    return Scale(time=predicted.makespan / 1000 or 1.0, objective=predicted.objective(weights) / 1000 or 1.0)
+    if is_tiny(data) or coefficient_count(data, data.lots) <= _WHOLE_MODEL * effort:
+        return _solve(data, options, data.whole, weights, clock, _WHOLE_NODES * effort)
+    return _sweep(data, options, weights, clock, effort)
 
 
 def _sweep(data: Downtime, options: np.ndarray, weights: Weights, clock: Clock, effort: float) -> Solution:
@@ -140,7 +80,7 @@ def _sweep(data: Downtime, options: np.ndarray, weights: Weights, clock: Clock, 
         window = window_of(data, options, start, start + width)
         solution = _solve(data, options, window, weights, clock, _WINDOW_NODES)
         options = solution.options
-        if solution.status in _STOPPED:
+        if solution.status in ("failed", "time_limit", "interrupted"):
             return solution._replace(bound=None)
     return Solution(options, "windows", None)
 
@@ -156,7 +96,7 @@ def _solve(
     if clock.expired():
         return Solution(options, "interrupted" if clock.cancel.is_set() else "time_limit", None)
     predicted = predict(data, options)
-    value, scale = predicted.objective(weights), _solver_scale(predicted, weights)
+    value, scale = predicted.objective(weights), solver_scale(predicted, weights)
     places = slice(window.first, window.first + len(window.lots))
     with SOLVER_LOCK:
         milp = build(data, window, weights, scale)
@@ -169,7 +109,7 @@ def _solve(
             just_branch=isinstance(data, WearPaths),
         )
     if outcome.status == "infeasible":
-        return Solution(options, "failed", None, _UNCHECKED)
+        return Solution(options, "failed", None, UNCHECKED)
     bound = None if outcome.bound is None else outcome.bound * scale.objective
     chosen = None if outcome.objective is None else milp.chosen()
     if chosen is not None:
@@ -179,8 +119,8 @@ def _solve(
         if proposed < value * (1 - 1e-12):
             options, value = proposal, proposed
     if bound is not None:
-        slack = _TOLERANCE * 1000 * scale.objective
+        slack = TOLERANCE * 1000 * scale.objective
         if bound > value + slack or (outcome.status == "optimal" and bound < value - slack):
-            return Solution(options, "failed", None, _UNCHECKED)
+            return Solution(options, "failed", None, UNCHECKED)
         bound = min(bound, value)
     return Solution(options, outcome.status, bound, outcome.detail)

@@ -5,21 +5,26 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.clock import Budget, Clock
-from hybrid.search.highs_windows import CLOSE_ENOUGH, improve
+from hybrid.search.highs_windows import Solution, improve, is_tiny
 from hybrid.search.iterated_greedy import iterated_greedy
 from hybrid.search.problem import Problem
-from hybrid.search.relaxation import filled_in
+from hybrid.search.relaxation import Bound, lower_bound
 from hybrid.search.settings import SETTINGS
 from hybrid.search.thresholds import best_shared
 from models.milp.downtime import Downtime
-from models.milp.ends import Outline
+from models.milp.ev_saa import load_bound
 from models.plan import Candidate, Policy
 from sim.calibration import Calibration, wear_paths
 from sim.predictions import Approximation, predict
 from sim.streams import Stream
 
-# Operations simulated in one measurement: by effort while that is small, and then by its square root.
-_FEW_OPERATIONS, _OPERATIONS = 4_000_000, 1_500_000
+# Operations simulated in one measurement, and the most work of one greedy search. See `_scaled`.
+_CALIBRATION_OPERATIONS = 1_500_000
+_GREEDY_WORK = 2.5e6
+# The work of the one further search that a start gets if it cannot be proven close.
+_LONG_GREEDY_WORK = 2e7
+# A plan that is proven this close to the optimum is left alone: the approximation errs by more.
+_CLOSE_ENOUGH = 0.002
 
 
 class Proposal(NamedTuple):
@@ -41,20 +46,48 @@ class MilpPlan(NamedTuple):
 
 def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> MilpPlan:
     start, data = heuristic_start(problem, model, scenarios, clock)
-    options, wears = problem.menu.encode(start), problem.simulator.wears
+    options, weights = problem.menu.encode(start), problem.weights
 
-    def fill_in(outline: Outline) -> np.ndarray:
-        assert isinstance(data, Downtime)
-        return filled_in(problem, data, outline, clock.part(0.3))
+    def value_of(sequence: np.ndarray) -> float:
+        return predict(data, sequence).objective(weights)
 
     # Without wear the model is the true problem, so any gain counts.
-    close_enough = CLOSE_ENOUGH if wears else 0.0
-    solution = improve(data, options, problem.weights, clock, problem.effort, close_enough, fill_in)
-    start_objective = predict(data, options).objective(problem.weights)
-    return MilpPlan(problem.menu.decode(solution.options, start.policy), data, *solution[1:], start_objective)
+    within = _CLOSE_ENOUGH / max(problem.effort, 1) if problem.simulator.wears else 0.0
+    bound, settled = Bound(0.0), False
+    if isinstance(data, Downtime) and is_tiny(data):
+        bound = Bound(load_bound(data, weights))
+    elif isinstance(data, Downtime):
+        bound = lower_bound(data, options, weights, clock.part(0.6), problem.effort, within)
+        if within and not bound.proves(value_of(options), within) and not clock.expired():
+            work = problem.effort * min(_LONG_GREEDY_WORK, 100 * problem.lots**3 * problem.machines)
+            longer = iterated_greedy(
+                problem, data, Budget(clock.part(0.7), work), SETTINGS.calibration_rounds
+            )
+            options = min(options, longer[0], key=value_of)
+        settled = bound.proves(value_of(options), within) and not clock.expired()
+
+    if bound.failure is not None:
+        solution = Solution(options, "failed", None, bound.failure)
+    elif settled:
+        solution = Solution(options, "optimal" if bound.proves(value_of(options)) else "gap_limit", None)
+    else:
+        solution = improve(data, options, weights, clock, problem.effort)
+    value, best_bound = value_of(solution.options), max(bound.value, solution.bound or 0.0)
+    return MilpPlan(
+        candidate=problem.menu.decode(solution.options, start.policy),
+        data=data,
+        status="optimal"
+        if solution.status in ("windows", "node_limit") and bound.proves(value)
+        else solution.status,
+        bound=min(value, best_bound) if isinstance(data, Downtime) else solution.bound,
+        detail=solution.detail,
+        start_objective=value_of(options),
+    )
 
 
-def heuristic_start(problem: Problem, model: str, scenarios: int, clock: Clock) -> tuple[Candidate, Approximation]:
+def heuristic_start(
+    problem: Problem, model: str, scenarios: int, clock: Clock
+) -> tuple[Candidate, Approximation]:
     """A plan for HiGHS to start from, and the model's data at that plan's threshold."""
     start = propose(
         problem, scenarios if model == "saa" else 0, clock.part(0.6 if problem.simulator.wears else 0.93)
@@ -72,8 +105,7 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
         return _propose_without_wear(problem, clock)
     menu = problem.menu
     operations = len(menu.row_size) * problem.machines
-    affordable = min(_FEW_OPERATIONS * problem.effort, _OPERATIONS * problem.effort**0.5)
-    scenarios = min(2048, max(128, affordable / operations))
+    scenarios = min(2048, max(128, _scaled(_CALIBRATION_OPERATIONS, problem.effort, 8 / 3) / operations))
     scorer = problem.scorer(menu, scenarios, clock, part=0)
 
     def with_best_threshold(sequences: list[np.ndarray]) -> Candidate:
@@ -104,7 +136,14 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
 
 
 def _greedy_work(problem: Problem) -> float:
-    return problem.effort * min(1e7, 100 * problem.lots**3 * problem.machines)
+    return min(
+        _scaled(_GREEDY_WORK, problem.effort, 4), problem.effort * 100 * problem.lots**3 * problem.machines
+    )
+
+
+def _scaled(work: float, effort: float, steepest: float) -> float:
+    """Work grows with the root of the effort, except that a small effort gets `steepest` times its share."""
+    return work * min(effort**0.5, effort * steepest)
 
 
 def _propose_without_wear(problem: Problem, clock: Clock) -> Proposal:

@@ -37,7 +37,7 @@ _BADLY_WORN = 0.75
 _MILP_NOTES = {
     "failed": "HiGHS failed ({detail}); the solve went on from the start plan.",
     "time_limit": "HiGHS ran out of time; the solve went on from the start plan, or its best improvement.",
-    "too_large": "The MILP was too large for HiGHS even in windows; the solve went on from the best so far.",
+    "too_large": "The MILP was too large for HiGHS even in windows; the solve went on from the start plan.",
 }
 _ROUGH_NOTE = (
     "The references are rough, since their search was cut short. Makespan and cost are unaffected, but the "

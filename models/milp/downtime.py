@@ -1,6 +1,6 @@
 """The data of the `ev` and `saa` MILPs, as plain arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -70,16 +70,3 @@ class Downtime:
     @property
     def whole(self) -> Window:
         return Window.whole(self.menu, self.free_at, self.scenarios)
-
-    def of_options(self, options: np.ndarray) -> "Downtime":
-        """The same data for a smaller menu."""
-        rows = self.menu.rows_of(options)[0]
-        return replace(
-            self,
-            menu=Menu(self.menu.options[option] for option in options),
-            time=self.time[rows],
-            before=self.before[:, :, rows],
-            after=self.after[:, :, rows],
-            cost=self.cost[:, options],
-            cost_if_last=self.cost_if_last[options],
-        )

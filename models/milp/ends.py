@@ -5,7 +5,7 @@ each machine works through without waiting. A line loses most of its idle time w
 empties, so little is given up. A rule that only delays or charges may be left out, and the bound holds.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -13,14 +13,6 @@ import pyomo.environ as pyo
 from models.milp.blocks import Scale, add_constraints, linear
 from models.milp.downtime import FROM_START, UNDER_WAY, Downtime, phase_at
 from models.objective import Weights
-
-
-class Outline(NamedTuple):
-    """The options of a relaxed solution. Those in the pool have no order."""
-
-    opening: list[int]
-    pool: list[int]
-    closing: list[int]
 
 
 class Ends:
@@ -79,12 +71,6 @@ class Ends:
         """The makespan lasts until the last lot has gone from each machine to the end."""
         span = linear(self._closing[s, :, k], self._x[-1])
         return self.model.makespan[s] >= self.model.free[s, self._last - 1, k] + span
-
-    def outline(self) -> Outline:
-        """Of the loaded solution, which must be integer."""
-        chosen = [[option for option, x in enumerate(place) if x.value > 0.5] for place in self._x]
-        opening, closing = chosen[: self._pool], chosen[self._pool + 1 :]
-        return Outline([option for (option,) in opening], chosen[self._pool], [option for (option,) in closing])
 
 
 def ends_size(downtime: Downtime, depth: int) -> int:
