@@ -1,7 +1,23 @@
-"""`ev` against `saa`: the MILP's plan alone, without a time limit."""
+"""The MILP stage alone, without a time limit: what HiGHS proves, and `ev` against `saa`."""
 
 import hybrid
 from benchmarks.common import Table, fresh, nine_lines
+
+SEEDS = range(3)
+
+table = Table(
+    ("Line", ""),
+    ("Status", ""),
+    ("HiGHS's gain", ".2%"),
+    ("Proven within", ".2%"),
+    ("Worst of three seeds", ".2%"),
+)
+for instance, _ in nine_lines():
+    milps = [hybrid.solve(instance, method="milp", scenarios=2, seed=seed).milp for seed in SEEDS]
+    gaps = [milp.objective / milp.bound - 1 for milp in milps]
+    table.add(
+        instance.name, milps[0].status, 1 - milps[0].objective / milps[0].start_objective, gaps[0], max(gaps)
+    )
 
 table = Table(
     ("Line", ""),

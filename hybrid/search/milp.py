@@ -15,24 +15,26 @@ from models.milp.downtime import Downtime
 from models.milp.ev_saa import load_bound
 from models.plan import Candidate, Policy
 from sim.calibration import Calibration, wear_paths
+from sim.fast.scorer import Scorer
 from sim.predictions import Approximation, predict
 from sim.streams import Stream
 
 # Operations simulated in one measurement, and the most work of one greedy search. See `_scaled`.
-_CALIBRATION_OPERATIONS = 1_500_000
+_CALIBRATION_OPERATIONS = 1_000_000
 _GREEDY_WORK = 2.5e6
 # The work of the one further search that a start gets if it cannot be proven close.
 _LONG_GREEDY_WORK = 2e7
 # A plan that is proven this close to the optimum is left alone: the approximation errs by more.
-_CLOSE_ENOUGH = 0.002
+_CLOSE_ENOUGH = 0.003
 
 
 class Proposal(NamedTuple):
-    """A plan, and the approximation that led to it."""
+    """A plan, the approximation that led to it, and the sample that chose it if machines wear."""
 
     candidate: Candidate
     calibration: Calibration
     downtime: Downtime
+    scorer: Scorer | None = None
 
 
 class MilpPlan(NamedTuple):
@@ -46,7 +48,7 @@ class MilpPlan(NamedTuple):
 
 def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> MilpPlan:
     start, data = heuristic_start(problem, model, scenarios, clock)
-    options, weights = problem.menu.encode(start), problem.weights
+    options, weights = problem.menu.encode(start.candidate), problem.weights
 
     def value_of(sequence: np.ndarray) -> float:
         return predict(data, sequence).objective(weights)
@@ -58,12 +60,8 @@ def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> Mi
         bound = Bound(load_bound(data, weights))
     elif isinstance(data, Downtime):
         bound = lower_bound(data, options, weights, clock.part(0.6), problem.effort, within)
-        if within and not bound.proves(value_of(options), within) and not clock.expired():
-            work = problem.effort * min(_LONG_GREEDY_WORK, 100 * problem.lots**3 * problem.machines)
-            longer = iterated_greedy(
-                problem, data, Budget(clock.part(0.7), work), SETTINGS.calibration_rounds
-            )
-            options = min(options, longer[0], key=value_of)
+        if start.scorer and not bound.proves(value_of(options), within) and not clock.expired():
+            options = _search_longer(problem, start, bound, within, clock.part(0.7))
         settled = bound.proves(value_of(options), within) and not clock.expired()
 
     if bound.failure is not None:
@@ -74,7 +72,7 @@ def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> Mi
         solution = improve(data, options, weights, clock, problem.effort)
     value, best_bound = value_of(solution.options), max(bound.value, solution.bound or 0.0)
     return MilpPlan(
-        candidate=problem.menu.decode(solution.options, start.policy),
+        candidate=problem.menu.decode(solution.options, start.candidate.policy),
         data=data,
         status="optimal"
         if solution.status in ("windows", "node_limit") and bound.proves(value)
@@ -85,18 +83,35 @@ def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> Mi
     )
 
 
+def _search_longer(
+    problem: Problem, start: Proposal, bound: Bound, within: float, clock: Clock
+) -> np.ndarray:
+    """Of the sequences that are proven close, the best in simulation; without any, the closest."""
+    work = problem.effort * min(_LONG_GREEDY_WORK, 100 * problem.lots**3 * problem.machines)
+    sequences = [
+        problem.menu.encode(start.candidate),
+        *iterated_greedy(problem, start.downtime, Budget(clock, work), SETTINGS.calibration_rounds),
+    ]
+    values = [predict(start.downtime, options).objective(problem.weights) for options in sequences]
+    close = [options for options, value in zip(sequences, values, strict=True) if bound.proves(value, within)]
+    if not close or start.scorer is None:
+        return sequences[int(np.argmin(values))]
+    thresholds = np.array(start.candidate.policy.thresholds)
+    return close[int(start.scorer.score_all((options, thresholds) for options in close).argmin())]
+
+
 def heuristic_start(
     problem: Problem, model: str, scenarios: int, clock: Clock
-) -> tuple[Candidate, Approximation]:
+) -> tuple[Proposal, Approximation]:
     """A plan for HiGHS to start from, and the model's data at that plan's threshold."""
     start = propose(
         problem, scenarios if model == "saa" else 0, clock.part(0.6 if problem.simulator.wears else 0.93)
     )
     if model != "full":
-        return start.candidate, start.downtime
+        return start, start.downtime
     policy, stream = start.candidate.policy, Stream.EXACT.key(problem.seed)
     paths = wear_paths(problem.line, problem.menu, policy, stream, scenarios, start.calibration.speedup)
-    return start.candidate, paths
+    return start, paths
 
 
 def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
@@ -105,7 +120,7 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
         return _propose_without_wear(problem, clock)
     menu = problem.menu
     operations = len(menu.row_size) * problem.machines
-    scenarios = min(2048, max(128, _scaled(_CALIBRATION_OPERATIONS, problem.effort, 8 / 3) / operations))
+    scenarios = min(2048, max(128, _scaled(_CALIBRATION_OPERATIONS, problem.effort) / operations))
     scorer = problem.scorer(menu, scenarios, clock, part=0)
 
     def with_best_threshold(sequences: list[np.ndarray]) -> Candidate:
@@ -127,7 +142,7 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
         if best is not None and scores.min() >= best_score:
             break
         options, best_score = sequences[int(scores.argmin())], scores.min()
-        best = Proposal(menu.decode(options, around.policy), calibration, downtime)
+        best = Proposal(menu.decode(options, around.policy), calibration, downtime, scorer)
         if clock.expired():
             break
         around = with_best_threshold([options])
@@ -137,13 +152,13 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
 
 def _greedy_work(problem: Problem) -> float:
     return min(
-        _scaled(_GREEDY_WORK, problem.effort, 4), problem.effort * 100 * problem.lots**3 * problem.machines
+        _scaled(_GREEDY_WORK, problem.effort), problem.effort * 100 * problem.lots**3 * problem.machines
     )
 
 
-def _scaled(work: float, effort: float, steepest: float) -> float:
-    """Work grows with the root of the effort, except that a small effort gets `steepest` times its share."""
-    return work * min(effort**0.5, effort * steepest)
+def _scaled(work: float, effort: float) -> float:
+    """Work grows with the root of the effort, and in proportion while that is small."""
+    return work * min(effort**0.5, 4 * effort)
 
 
 def _propose_without_wear(problem: Problem, clock: Clock) -> Proposal:

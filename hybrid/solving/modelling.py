@@ -207,4 +207,4 @@ def build_milp(
             "Use fewer lots, sublots or scenarios."
         )
     with SOLVER_LOCK:
-        return Milp(problem, start, data)
+        return Milp(problem, start.candidate, data)

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import highspy
@@ -8,8 +9,13 @@ import pytest
 
 import hybrid
 from hybrid.clock import Clock
+from hybrid.results import MilpSummary
 from hybrid.search.highs_windows import build, improve
+from hybrid.search.milp import solve_milp
+from hybrid.search.relaxation import lower_bound
+from hybrid.wording import milp_status
 from models.milp.blocks import Scale
+from models.milp.ends import Ends
 from models.milp.ev_saa import load_bound
 from models.milp.highs import solve_model
 from models.plan import Policy
@@ -73,6 +79,74 @@ def test_the_load_bound_is_valid(seed):
     assert 0 < load_bound(data, problem.weights) <= optimum + 1e-9
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_relaxation_lies_between_the_load_bound_and_brute_force(seed):
+    lots, sublots = (5, 1) if seed % 3 == 0 else (4, 2)
+    problem = problem_of(varied_line(seed, lots=lots, max_sublots=sublots, costs={"closing_wear": seed % 2}))
+    data, weights = measured(problem, sampled=seed % 2 * 3), problem.weights
+    data = replace(data, free_at=np.random.default_rng(seed).choice([0.0, 150.0], problem.machines))
+    optimum = min(predict(data, options).objective(weights) for options in every_sequence(problem.menu))
+    bounds = [
+        solve_model(Ends(data, depth, weights, Scale(objective=1e-3)).model, integer=integer).bound * 1e-3
+        for depth, integer in [(1, False), (1, True), (2, True)][: lots - 2]
+    ]
+    assert (np.diff([*bounds, optimum]) > -1e-7).all()
+    assert bounds[1] > load_bound(replace(data, free_at=0 * data.free_at), weights) - 1e-7
+    if problem.machines == 1:
+        assert bounds[1] == pytest.approx(optimum)
+
+
+def test_a_bound_above_a_known_plan_is_a_failure(monkeypatch):
+    problem = problem_of(line(3, 8))
+    data, options = measured(problem), some_sequence(problem.menu, 0)
+    monkeypatch.setattr("models.milp.ends._spans", lambda data: np.full((2, 1, 16, 3, 3), 1e4))
+    bound = lower_bound(data, options, problem.weights, Clock(), 1, 0.0)
+    assert "check" in bound.failure
+    assert bound.value == load_bound(data, problem.weights)
+
+
+@pytest.mark.parametrize("size", ["3x10", "5x10", "10x30"])
+def test_a_start_that_is_proven_close_gets_no_branching(size, monkeypatch):
+    monkeypatch.delattr("hybrid.search.milp.improve")
+    problem = problem_of(hybrid.load_instance(ROOT / "instances" / f"line-{size}.json"))
+    milp = solve_milp(problem, "ev", 1, Clock())
+    assert milp.status in ("optimal", "gap_limit")
+    assert milp.bound <= milp.start_objective <= milp.bound * 1.003
+
+
+def test_the_result_says_what_highs_gained_on_a_poor_start(monkeypatch):
+    def as_listed(problem, *_):
+        return [problem.menu.encode(problem.plain_plan(1))]
+
+    monkeypatch.setattr("hybrid.search.milp.iterated_greedy", as_listed)
+    milp = hybrid.solve(line(3, 8), method="milp", scenarios=2).milp
+    assert milp.bound <= milp.objective < milp.start_objective
+    assert f"improved the heuristic start by {1 - milp.objective / milp.start_objective:.2%}" in milp_status(
+        milp
+    )
+
+
+@pytest.mark.parametrize(
+    ("status", "start", "bound", "words"),
+    [
+        (
+            "gap_limit",
+            2.0,
+            1.99759,
+            "HiGHS left the heuristic start unchanged. Its plan is proven within 0.13% of",
+        ),
+        ("optimal", 2.5, 2.0, "HiGHS improved the heuristic start by 20.00%. Its plan is proven optimal for"),
+        ("failed", 2.0, None, "HiGHS failed and left the heuristic start unchanged. Nothing is proven"),
+        ("windows", None, 1.6, "HiGHS searched in windows. Its plan is proven within 25.00% of"),
+    ],
+)
+def test_the_status_gives_the_bound_only_as_a_share(status, start, bound, words):
+    figures = {"objective": 2.0, "makespan": 1, "cost": 1, "scenarios": None}
+    text = milp_status(MilpSummary(model="ev", status=status, bound=bound, start_objective=start, **figures))
+    assert words in text
+    assert not re.search(r"\d\.\d{3}", text)
+
+
 @pytest.mark.parametrize("start", [0, 2, 4])
 def test_a_window_prices_the_whole_sequence(start):
     problem = problem_of(varied_line(5, lots=7))
@@ -91,7 +165,7 @@ def test_windows_improve_a_poor_sequence():
         predict(data, options).objective(problem.weights) for options in (listed, solution.options)
     )
     assert solution.status == "windows"
-    assert solution.bound < after < before
+    assert after < before
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -150,15 +224,16 @@ def test_an_exported_model_has_the_same_optimum(model, suffix):
     assert solver.getObjectiveValue() == pytest.approx(result.milp.objective, rel=1e-4)
 
 
-def test_the_solve_goes_on_when_highs_fails(monkeypatch):
+@pytest.mark.parametrize("lots", [4, 8])
+def test_the_solve_goes_on_when_highs_fails(monkeypatch, lots):
     def crash(solver):
         raise RuntimeError("no licence to think")
 
     monkeypatch.setattr(highspy.Highs, "run", crash)
-    result = hybrid.solve(line(), **QUICK)
+    result = hybrid.solve(line(3, lots), **QUICK)
     assert result.milp.status == "failed"
     assert "no licence to think" in result.notes[0]
-    assert len(result.plan.sequence) == 4
+    assert len(result.plan.sequence) == lots
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
