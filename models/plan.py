@@ -98,6 +98,16 @@ class Candidate(NamedTuple):
         return self._replace(policy=Policy.of_thresholds([shared] * len(self.policy.thresholds)))
 
 
+def obeying_pins(
+    instance: Instance, sequence: tuple[tuple[int, Split], ...]
+) -> tuple[tuple[int, Split], ...]:
+    pins, splits = instance.pinned_splits(), dict(sequence)
+    return (
+        *((lot, sizes or splits[lot]) for lot, sizes in pins.items()),
+        *(step for step in sequence if step[0] not in pins),
+    )
+
+
 def to_plan(instance: Instance, candidate: Candidate) -> Plan:
     (thresholds, intervals, by_sublot), names = candidate.policy, instance.machine_names
     wear_limits: dict[int, dict[str, tuple[float | None, ...]]] = {}

@@ -127,9 +127,9 @@ def by_insertion(model):
     def value(instance, plan, weights):
         """It chooses its own sequence, so its error on that one is added to this plan's prediction."""
         downtime = _data(model, instance, plan)
-        data = insertion.data_of(downtime, weights)
-        search = insertion.new_search(data, STREAM)
-        insertion.construct(data, search, np.arange(2))
+        pinned = list(instance.pinned_splits())
+        search = insertion.new_search(downtime, weights, pinned, STREAM)
+        insertion.construct(search, np.array([lot for lot, _ in plan.sequence]))
         chosen, given = (
             predict(downtime, options).objective(weights)
             for options in (search.sequences[insertion.BEST], downtime.menu.encode(plan))

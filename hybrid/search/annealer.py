@@ -44,12 +44,17 @@ class Annealer:
         self._tunes = problem.simulator.wears and space.fixed is None
         self._limits_from = cooling.limits_from if self._tunes and space.per_sublot else np.inf
         self._moves = Moves(
-            menu.option_lot, menu.first_option, cooling.moves, problem.first_free, space.keep_split_count
+            menu.option_lot,
+            menu.first_option,
+            problem.families(menu),
+            cooling.moves,
+            problem.first_free,
+            space.keep_split_count,
         )
-        fitting = _CHAIN_BYTES // chain_bytes(problem.lots, problem.machines)
+        fitting = _CHAIN_BYTES // chain_bytes(problem.lots, scorer.tables)
         self._most_blocks = max(1, min(scorer.blocks, fitting, scenarios // LANES))
         key = Stream.MOVES.key(problem.seed, number)
-        self._chain = new_chain(problem.lots, problem.machines, self._most_blocks, key)
+        self._chain = new_chain(problem.lots, scorer.tables, self._most_blocks, key)
         self._done = self._saved = 0.0
 
     def advance(self, plan: Position, budget: Budget, until: float) -> Position:

@@ -20,6 +20,8 @@ class Moves(NamedTuple):
 
     option_lot: np.ndarray
     first_option: np.ndarray
+    # By option, or empty where no changeover depends on it.
+    family: np.ndarray
     mix: MoveMix
     first_free: int
     keep_split_count: bool
@@ -36,16 +38,16 @@ class Chain(NamedTuple):
     random: np.ndarray
 
 
-def new_chain(lots: int, machines: int, blocks: int, random: State) -> Chain:
-    rows = state_rows(machines)
+def new_chain(lots: int, tables: Tables, blocks: int, random: State) -> Chain:
+    rows = state_rows(tables)
     options, trial = np.zeros((2, lots), np.int64)
     prefix, trial_prefix = new_lanes(2, blocks, lots + 1, rows)
     return Chain(options, trial, prefix, trial_prefix, new_lanes(rows), np.array([random]))
 
 
-def chain_bytes(lots: int, machines: int) -> int:
+def chain_bytes(lots: int, tables: Tables) -> int:
     """Per block."""
-    return 2 * (lots + 1) * state_rows(machines) * LANES * 4
+    return 2 * (lots + 1) * state_rows(tables) * LANES * 4
 
 
 @inlined
@@ -86,7 +88,7 @@ def prepare(tables: Tables, limits: np.ndarray, sample: np.ndarray, chain: Chain
     for position in range(len(chain.options)):
         chain.trial[position] = chain.options[position]
     for block in range(len(sample)):
-        start_line(tables, chain.prefix[block, 0])
+        start_line(tables, tables.shop, chain.prefix[block, 0])
         _run_from(tables, limits, sample[block], chain.trial, 0, chain, block)
         total += mean_of(value_of(tables, chain.state))
     _keep(chain, 0, len(sample))
@@ -119,6 +121,40 @@ def _reverse(trial: np.ndarray, low: int, high: int) -> None:
 
 
 @helper
+def _exchange(trial: np.ndarray, low: int, cut: int, high: int) -> None:
+    """Let two neighbouring stretches change places."""
+    _reverse(trial, low, cut)
+    _reverse(trial, cut, high)
+    _reverse(trial, low, high)
+
+
+@helper
+def _run_around(moves: Moves, trial: np.ndarray, position: int) -> tuple[int, int]:
+    low, high, family = position, position + 1, moves.family[trial[position]]
+    while low > moves.first_free and moves.family[trial[low - 1]] == family:
+        low -= 1
+    while high < len(trial) and moves.family[trial[high]] == family:
+        high += 1
+    return low, high
+
+
+@helper
+def _move_by_family(moves: Moves, trial: np.ndarray, here: int, there: int, kind: float) -> None:
+    """Carry a family's run past another run, or let two runs change places."""
+    (low, first_end), (second, high) = (
+        _run_around(moves, trial, min(here, there)),
+        _run_around(moves, trial, max(here, there)),
+    )
+    if second < first_end:
+        return
+    if kind < moves.mix.swap:
+        _exchange(trial, low, second, high)
+        _exchange(trial, low + high - second, first_end + high - second, high)
+    else:
+        _exchange(trial, low, first_end if here < there else second, high)
+
+
+@helper
 def _propose(moves: Moves, chain: Chain, random: State) -> tuple[int, State]:
     """Make `chain.trial` a neighbour. Returns the first position changed, or the number of lots."""
     trial, lots, mix = chain.trial, len(chain.options), moves.mix
@@ -139,6 +175,8 @@ def _propose(moves: Moves, chain: Chain, random: State) -> tuple[int, State]:
         random = _resplit(moves, trial, here, random)
         if moves.keep_split_count:
             random = _resplit(moves, trial, there, random)
+    elif len(moves.family) and chance > 1 - mix.by_family:
+        _move_by_family(moves, trial, here, there, kind)
     elif kind < mix.swap:
         trial[here], trial[there] = trial[there], trial[here]
     else:
@@ -150,10 +188,7 @@ def _propose(moves: Moves, chain: Chain, random: State) -> tuple[int, State]:
             else 1 + (length % mix.short_run if kind < mix.carry_short_run else length)
         )
         length = min(length, high - low)
-        cut = low + length if here < there else high - length
-        _reverse(trial, low, cut)
-        _reverse(trial, cut, high)
-        _reverse(trial, low, high)
+        _exchange(trial, low, low + length if here < there else high - length, high)
     also_resplit, random = uniform(random)
     if also_resplit < mix.also_resplit:
         random = _resplit(moves, trial, there, random)

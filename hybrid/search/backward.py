@@ -18,6 +18,7 @@ from sim.fast.model import (
     REWORK,
     SCREENING,
     Tables,
+    skips,
 )
 from sim.fast.pauses import FOR_OVERHAUL, FOR_PM
 from sim.fast.wear_grid import CLIMB, FAILS, LEVELS, NODES, TIME_FAILED, TO_LAST, WearGrid
@@ -121,6 +122,8 @@ def _follow(tables: Tables, grid: WearGrid, sweep: Sweep, k: int) -> None:
     before[FAILED if initial >= 1 else int(max(initial, 0) * LAST + 0.5)] = 1.0
     for place in range(len(sweep.rows)):
         row = sweep.rows[place]
+        if skips(tables.shop, row, k):
+            continue
         for i in range(NODES):
             after[i] = 0.0
         after[0] = before[FAILED]
@@ -241,7 +244,8 @@ def choose_limits(tables: Tables, grid: WearGrid, sweep: Sweep, k: int) -> None:
             for i in range(NODES + 1):
                 own[i] = value[i]
             for row in range(tables.first_row[option + 1] - 1, tables.first_row[option] - 1, -1):
-                _step_back(tables, grid, sweep, row, k, own)
+                if not skips(tables.shop, row, k):
+                    _step_back(tables, grid, sweep, row, k, own)
             if option == sweep.options[position]:
                 for i in range(NODES + 1):
                     chosen[i] = own[i]

@@ -14,7 +14,7 @@ from hybrid.search.evolution import (
     plain_mutants,
     whale_mutants,
 )
-from hybrid.search.problem import Problem, Space
+from hybrid.search.problem import Problem
 from hybrid.search.thresholds import nudged, rounded
 from models.plan import Candidate, Policy
 from models.splits import Menu
@@ -30,8 +30,14 @@ _WARM_OPERATIONS = 1_000_000
 class Encoding:
     """The paper's: a gene per lot (whole part: its split; fraction: its place), then the thresholds."""
 
-    def __init__(self, menu: Menu, space: Space, machines: int) -> None:
-        self.menu, self._space, self._machines = menu, space, machines
+    def __init__(self, menu: Menu, problem: Problem) -> None:
+        space, machines = problem.space, problem.machines
+        self.menu, self._space, self._machines, self._pinned_first = (
+            menu,
+            space,
+            machines,
+            problem.pinned_first,
+        )
         self._first_option = menu.first_option
         self.lots = len(self._first_option) - 1
         self.upper = np.concatenate(
@@ -42,7 +48,9 @@ class Encoding:
         keys = genes[: self.lots]
         options = self._first_option[:-1] + np.minimum(keys, self.upper[: self.lots] - 1).astype(np.int64)
         thresholds = np.resize([rounded(gene) for gene in genes[self.lots :]], self._machines)
-        return options[np.argsort(keys % 1, kind="stable")], self._space.snapped(thresholds)
+        return options[self._pinned_first(np.argsort(keys % 1, kind="stable"))], self._space.snapped(
+            thresholds
+        )
 
     def candidate(self, genes: np.ndarray) -> Candidate:
         options, thresholds = self.decode(genes)
@@ -81,7 +89,7 @@ class Encoding:
 
 def refine(problem: Problem, starts: Sequence[Candidate], clock: Clock) -> tuple[Candidate, list[float]]:
     """IDE on the search kernel, from the given plans and variations of them."""
-    encoding = Encoding(Menu.equal(problem.instance, starts), problem.space, problem.machines)
+    encoding = Encoding(Menu.equal(problem.instance, starts), problem)
     operations = len(encoding.menu.row_size) * problem.machines
     wanted = min(2048, max(64, _WARM_OPERATIONS * min(problem.effort, 1) / operations))
     scorer = problem.scorer(
@@ -102,7 +110,7 @@ def refine(problem: Problem, starts: Sequence[Candidate], clock: Clock) -> tuple
 
 def cold_start(problem: Problem, method: str, clock: Clock) -> tuple[Candidate, list[float]]:
     """The paper's `ide` or `de`: a random population, scored by the exact simulator on 50 scenarios."""
-    encoding = Encoding(problem.menu, problem.space, problem.machines)
+    encoding = Encoding(problem.menu, problem)
     simulator, stream = Simulator(problem.line), Stream.SEARCH.key(problem.seed)
 
     def objective(genes: np.ndarray) -> float:

@@ -29,7 +29,7 @@ def improved(
     menu = scorer.menu
     rows = menu.rows_of(options)[0]
     place = _places(scorer, rows)
-    pauses = pause_prices(scorer.tables, limits.values, scorer.sample[blocks], rows)[place]
+    pauses = pause_prices(scorer.tables, menu, limits.values, scorer.sample[blocks], options)[place]
     if limits.pauses is not None:
         pauses = limits.pauses + step * (pauses - limits.pauses)
     risks = np.zeros((3, len(rows), scorer.machines))

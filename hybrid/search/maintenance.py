@@ -87,5 +87,7 @@ def _rounded(problem: Problem, plan: Candidate, limits: np.ndarray) -> Candidate
         [[round(limit, int(d)) for limit in own.tolist()] for own, d in zip(limits.T, digits, strict=True)]
     ).T
     limits[limits >= line.failure_threshold] = np.inf
-    limits[0, line.start.wear < 0] = np.inf
+    visits = line.shop.visits[Menu(plan.sequence).row_lot]
+    limits[(visits.cumsum(axis=0) == 1) & (line.start.wear < 0)] = np.inf
+    limits[~visits] = np.nan
     return with_limits(plan, limits)

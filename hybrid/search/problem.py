@@ -9,7 +9,7 @@ from hybrid.clock import Clock
 from hybrid.search.settings import SETTINGS
 from models.instance import Instance
 from models.objective import Weights
-from models.plan import Candidate, Policy
+from models.plan import Candidate, Policy, obeying_pins
 from models.splits import Menu, equal_split
 from sim.exact.simulator import Simulator
 from sim.fast.scorer import Scorer
@@ -69,7 +69,21 @@ class Problem:
     @property
     def first_free(self) -> int:
         """The lots before this position stay where they are."""
-        return self.lots if self.space.keep_order else 0
+        return self.lots if self.space.keep_order else len(self.instance.pinned)
+
+    @cached_property
+    def pinned(self) -> np.ndarray:
+        """The lots that run first, in their order."""
+        return np.array(list(self.instance.pinned_splits()), dtype=np.int64)
+
+    def pinned_first(self, lots: np.ndarray) -> np.ndarray:
+        return np.r_[self.pinned, lots[~np.isin(lots, self.pinned)]] if len(self.pinned) else lots
+
+    def families(self, menu: Menu) -> np.ndarray:
+        """By option; empty unless lots share families and these have changeovers."""
+        shop = self.line.shop
+        matter = shop.changeover.any() and len(set(shop.family.tolist())) < self.lots
+        return shop.family[menu.option_lot if matter else menu.option_lot[:0]]
 
     @cached_property
     def menu(self) -> Menu:
@@ -98,9 +112,8 @@ class Problem:
 
     def plain_plan(self, sublots: int = 2) -> Candidate:
         """The lots as listed, under a moderate threshold: what there is before any search."""
-        sequence = tuple(
-            (j, equal_split(lot.quantity, min(sublots, self.instance.sublot_limit(lot))))
-            for j, lot in enumerate(self.instance.lots)
-        )
+        instance = self.instance
+        free = [equal_split(lot.quantity, min(sublots, instance.sublot_limit(lot))) for lot in instance.lots]
+        sequence = obeying_pins(instance, tuple(enumerate(free)))
         thresholds = np.full(self.machines, 0.25 if self.simulator.wears else 1.0)
         return Candidate(sequence, Policy.of_thresholds(self.space.snapped(thresholds)))

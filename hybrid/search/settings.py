@@ -9,6 +9,8 @@ class MoveMix(NamedTuple):
     # The share of moves that split a lot otherwise, and of all moves that also resplit a second lot.
     resplit: float = 0.15
     also_resplit: float = 0.08
+    # The share of moves that take whole runs of a family, where there are changeovers.
+    by_family: float = 0.15
     # The share of moves that go no further than `reach` places.
     nearby: float = 0.4
     reach: int = 5
@@ -51,6 +53,11 @@ class SearchSettings(NamedTuple):
     # of Dubois-Lacoste et al. (2017).
     removed_lots: int = 2
     greedy_temperature: float = 0.07
+    # With changeovers or due dates, more lots are removed; now and then a family's run, up to this length.
+    removed_in_shops: int = 4
+    longest_run: int = 12
+    # A lot's time weighs on the lateness of many others, so the temperature grows by this much for each.
+    temperature_per_dated_lot: float = 0.5
     # How often the MILP's data may be measured again around its latest plan.
     calibration_rounds: int = 4
 

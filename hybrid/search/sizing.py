@@ -28,7 +28,7 @@ def nearby_splits(instance: Instance, around: Candidate, step: float, random: np
             counts = range(max(2, len(sizes) - 1), min(limit, len(sizes) + 1) + 1)
             choices.update(quickest_alone(instance.lots[lot], count) for count in counts)
         splits.append([choice for choice in choices if len(choice) <= limit and min(choice) > 0])
-    return Menu.of_splits(splits)
+    return Menu.within_pins(instance, splits)
 
 
 def _neighbours(sizes: Split, step: float, random: np.random.Generator) -> Iterator[Split]:
@@ -56,7 +56,7 @@ def _neighbours(sizes: Split, step: float, random: np.random.Generator) -> Itera
 @lru_cache(maxsize=256)
 def quickest_alone(lot: Lot, count: int) -> Split:
     """Sizes that take the lot quickly through an empty line without wear: a descent from geometric ones."""
-    times = np.array(lot.unit_times)
+    times = np.array([time for time in lot.unit_times if time is not None])
     if not times.any():
         return equal_split(lot.quantity, count)
     setups = np.array(lot.setup_times or 0 * times) / times.max()

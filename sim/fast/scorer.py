@@ -44,7 +44,7 @@ class Scorer:
 
     def score(self, options: np.ndarray, rule: np.ndarray, blocks: slice = slice(None)) -> float:
         """The approximate objective of one plan."""
-        state = new_lanes(state_rows(self.machines))
+        state = new_lanes(state_rows(self.tables))
         return self.unit * mean_value(self.tables, self.limits(rule), self.sample[blocks], options, state)
 
     def score_all(self, plans: Iterable[Coded], blocks: slice = slice(None)) -> np.ndarray:

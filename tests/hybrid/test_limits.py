@@ -71,7 +71,7 @@ def test_a_pause_costs_what_it_outlasts_the_slack_by():
     # M1 is the bottleneck. M2 waits 10 for A, and 3 more for B. PM takes 5 and an overhaul 20.
     problem = problem_of(steady([{}, {}], [{"quantity": 1, "unit_times": [10, 7]}] * 2))
     scorer = problem.scorer(problem.menu, 16, Clock(), 0)
-    prices = pause_prices(scorer.tables, scorer.limits(np.ones(2)), scorer.sample, np.arange(2))
+    prices = pause_prices(scorer.tables, problem.menu, scorer.limits(np.ones(2)), scorer.sample, np.arange(2))
     delays = prices * scorer.unit / problem.weights.makespan
     np.testing.assert_allclose(delays, [[[5, 20], [0, 7]], [[5, 20], [2, 17]]], atol=1e-3)
 

@@ -16,11 +16,18 @@ from tests.helpers import STREAM, every_sequence, line, problem_of, steady, vari
 def test_restarting_from_a_prefix_gives_the_value_of_a_full_run():
     problem = problem_of(line(3, 9))
     menu, thresholds = problem.menu, np.full(3, 0.2)
-    scorer, chain = problem.scorer(menu, 64, Clock(), part=0), new_chain(9, 3, 4, STREAM)
+    scorer = problem.scorer(menu, 64, Clock(), part=0)
+    chain = new_chain(9, scorer.tables, 4, STREAM)
     chain.options[:] = menu.encode(problem.plain_plan())
     setting = (scorer.tables, scorer.limits(thresholds), scorer.sample)
     before = prepare(*setting, chain) * scorer.unit
-    anneal(*setting, Moves(menu.option_lot, menu.first_option, MoveMix(), 0, False), chain, 0.0, 20_000)
+    anneal(
+        *setting,
+        Moves(menu.option_lot, menu.first_option, problem.families(menu), MoveMix(), 0, False),
+        chain,
+        0.0,
+        20_000,
+    )
     kept = (chain.prefix[:, -1, -3] + chain.prefix[:, -1, -1]).mean() * scorer.unit
     assert sorted(menu.option_lot[chain.options]) == list(range(9))
     assert kept == pytest.approx(scorer.score(chain.options, thresholds), rel=1e-5)

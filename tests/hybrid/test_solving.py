@@ -145,8 +145,8 @@ def test_a_tiny_time_limit_still_gives_a_plan_and_says_what_it_cut():
 
 
 def test_the_papers_encoding():
-    problem = problem_of(line(2, 3, every_lot={"quantity": 51}))
-    encoding = Encoding(problem.menu, Space(per_machine=False), 2)
+    problem = problem_of(line(2, 3, every_lot={"quantity": 51}), space=Space(per_machine=False))
+    encoding = Encoding(problem.menu, problem)
     plan = encoding.candidate(np.array([1.7, 0.2, 1.4, 0.3]))
     assert plan == (((1, (51,)), (2, (26, 25)), (0, (26, 25))), Policy((0.3, 0.3)))
     assert encoding.candidate(encoding.encode(plan)) == plan
