@@ -31,7 +31,7 @@ FAILED = NODES
 # The fields of `Sweep.risks`: the chance of failing, the share of units spoilt, and the cost of faster wear.
 FAILURE, SPOILT, HARM = range(3)
 _BEFORE, _AFTER = range(2)
-_VALUE, _OPTION_VALUE, _CHOSEN_VALUE, _RUNNING, _WITH_PM, _HURRIED = range(6)
+_ENTRY, _OPTION, _CHOSEN, _RUNNING, _WITH_PM, _HURRIED = range(6)
 # The harm of faster wear is measured at this speed-up.
 _PROBE = 1.3
 # A failure that another one causes shares some of its costs, such as spoilt units. This much is left.
@@ -43,17 +43,16 @@ _LEAST_SAVING = 1e-8
 
 
 class Sweep(NamedTuple):
-    """One plan. `rows` are its own, in running order; `place` gives the one that stands for each of the menu.
+    """One plan, and every other split of each lot in its place.
 
-    `pauses` and `limits` are by the menu's row, `risks` by (field, place, machine), and `chances` by place.
+    `pauses` and `limits` are by the menu's row, `risks` by (field, row, machine), and `chances` by
+    (machine, row).
     """
 
     options: np.ndarray
     option_lot: np.ndarray
     first_option: np.ndarray
     row_size: np.ndarray
-    rows: np.ndarray
-    place: np.ndarray
     pauses: np.ndarray
     risks: np.ndarray
     limits: np.ndarray
@@ -62,16 +61,16 @@ class Sweep(NamedTuple):
     vectors: np.ndarray
 
 
-def scratch(places: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    return np.zeros((places, 2, NODES), np.float32), np.zeros(4 * NODES), np.zeros((6, 2 * NODES))
+def scratch(rows: int, machines: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return np.zeros((machines, rows, 2, NODES), np.float32), np.zeros(4 * NODES), np.zeros((6, 2 * NODES))
 
 
 @inlined
-def _speedup(tables: Tables, risks: np.ndarray, place: int, k: int) -> tuple[float, float, float]:
+def _speedup(tables: Tables, risks: np.ndarray, row: int, k: int) -> tuple[float, float, float]:
     """The chance that upstream failures hurry the wear, and two equally likely factors if they do."""
     calm = mean = square = 1.0
     for edge in range(tables.first_edge[k], tables.first_edge[k + 1]):
-        chance, factor = risks[FAILURE, place, tables.edge_from[edge] // 3], tables.edge_root[edge] ** 2.0
+        chance, factor = risks[FAILURE, row, tables.edge_from[edge] // 3], tables.edge_root[edge] ** 2.0
         calm *= 1 - chance
         mean = min(mean * (1 + chance * (factor - 1)), 1e30)
         square = min(square * (1 + chance * (factor * factor - 1)), 1e60)
@@ -113,59 +112,53 @@ def _add(target: np.ndarray, factor: float, source: np.ndarray, count: int) -> N
 
 
 @inlined
-def _follow(tables: Tables, grid: WearGrid, sweep: Sweep, k: int) -> None:
-    """The chance of each wear before and after each maintenance, under the present limits."""
-    before, after, mix = sweep.vectors[0], sweep.vectors[1], sweep.mix
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
     for i in range(NODES + 1):
+        target[i] = source[i]
+
+
+@inlined
+def _step_forward(tables: Tables, grid: WearGrid, sweep: Sweep, row: int, k: int, before: np.ndarray) -> None:
+    """Carry the chance of each wear over one sublot under its present limit, and note its risks."""
+    after, mix = sweep.vectors[_RUNNING], sweep.mix
+    for i in range(NODES):
+        after[i] = 0.0
+    after[0] = before[FAILED]
+    for i in range(NODES):
+        maintained = before[i] * max(0.0, min(i - sweep.limits[row, k] * LAST + 0.5, 1.0))
+        after[i] += before[i] - maintained
+        if maintained > 1e-7:
+            _add(after, maintained, grid.repair[k, i], NODES)
+    for i in range(NODES):
+        sweep.chances[k, row, _BEFORE, i], sweep.chances[k, row, _AFTER, i] = before[i], after[i]
         before[i] = 0.0
-    initial = tables.machine[k, INITIAL_WEAR]
-    before[FAILED if initial >= 1 else int(max(initial, 0) * LAST + 0.5)] = 1.0
-    for place in range(len(sweep.rows)):
-        row = sweep.rows[place]
-        if skips(tables.shop, row, k):
-            continue
-        for i in range(NODES):
-            after[i] = 0.0
-        after[0] = before[FAILED]
-        for i in range(NODES):
-            maintained = before[i] * max(0.0, min(i - sweep.limits[row, k] * LAST + 0.5, 1.0))
-            after[i] += before[i] - maintained
-            if maintained > 1e-7:
-                _add(after, maintained, grid.repair[k, i], NODES)
-        for i in range(NODES):
-            sweep.chances[place, _BEFORE, i], sweep.chances[place, _AFTER, i] = before[i], after[i]
-            before[i] = 0.0
-        reach = _mix(
-            grid, k, tables.operation[row, k, MEAN_WEAR], _speedup(tables, sweep.risks, place, k), mix
-        )
-        for climbed in range(reach):
-            _add(before[climbed:], mix[CLIMB * NODES + climbed], after, NODES)
-        at_last = failure = time_failed = 0.0
-        for i in range(NODES):
-            before[i] = before[i] if before[i] > 1e-20 else 0.0
-            at_last += after[i] * mix[TO_LAST * NODES + i]
-            failure += after[i] * mix[FAILS * NODES + i]
-            time_failed += after[i] * mix[TIME_FAILED * NODES + i]
-        before[LAST], before[FAILED] = at_last, failure
-        sweep.risks[FAILURE, place, k] = min(failure, 1.0)
-        # Failures overlap late in a sublot, where more of its units are spoilt.
-        sweep.risks[SPOILT, place, k] = tables.machine[k, DEFECT_RATE] * min(
-            (2 * time_failed + failure) / 3, 1.0
-        )
+    reach = _mix(grid, k, tables.operation[row, k, MEAN_WEAR], _speedup(tables, sweep.risks, row, k), mix)
+    for climbed in range(reach):
+        _add(before[climbed:], mix[CLIMB * NODES + climbed], after, NODES)
+    at_last = failure = time_failed = 0.0
+    for i in range(NODES):
+        before[i] = before[i] if before[i] > 1e-20 else 0.0
+        at_last += after[i] * mix[TO_LAST * NODES + i]
+        failure += after[i] * mix[FAILS * NODES + i]
+        time_failed += after[i] * mix[TIME_FAILED * NODES + i]
+    before[LAST], before[FAILED] = at_last, failure
+    sweep.risks[FAILURE, row, k] = min(failure, 1.0)
+    # Failures overlap late in a sublot, where more of its units are spoilt.
+    sweep.risks[SPOILT, row, k] = tables.machine[k, DEFECT_RATE] * min((2 * time_failed + failure) / 3, 1.0)
 
 
 @inlined
 def _failure_prices(tables: Tables, sweep: Sweep, row: int, k: int) -> tuple[float, float]:
     """What a failure adds, at once and for the share of the sublot that is made after it."""
-    place, risks = sweep.place[row], sweep.risks
-    alone = unspoilt = 1.0
+    risks, alone, unspoilt = sweep.risks, 1.0, 1.0
     for other in range(len(tables.machine)):
         if other != k:
-            alone *= 1 - risks[FAILURE, place, other]
-            unspoilt *= 1 - risks[SPOILT, place, other]
+            alone *= 1 - risks[FAILURE, row, other]
+            unspoilt *= 1 - risks[SPOILT, row, other]
     rework = tables.sublot[row, REWORK] * tables.machine[k, DEFECT_RATE] * unspoilt
-    harm = risks[HARM, place, k] * sweep.row_size[row] / sweep.row_size[sweep.rows[place]]
-    return tables.sublot[row, SCREENING] * alone + harm + rework / (2 * sweep.row_size[row]), rework
+    return tables.sublot[row, SCREENING] * alone + risks[HARM, row, k] + rework / (
+        2 * sweep.row_size[row]
+    ), rework
 
 
 @inlined
@@ -195,7 +188,7 @@ def _decide(tables: Tables, grid: WearGrid, sweep: Sweep, row: int, k: int, valu
     cut, saved, most = NODES, 0.0, 0.0
     for i in range(LAST, -1, -1):
         saving = running[i] - with_pm[i] - _LEAST_SAVING
-        saved += saving * (sweep.chances[sweep.place[row], _BEFORE, i] + _LEAST_CHANCE)
+        saved += saving * (sweep.chances[k, row, _BEFORE, i] + _LEAST_CHANCE)
         if saved > most:
             cut, most = i, saved
     limit = NEVER if cut == NODES else 0.0
@@ -210,9 +203,9 @@ def _decide(tables: Tables, grid: WearGrid, sweep: Sweep, row: int, k: int, valu
 
 @inlined
 def _step_back(tables: Tables, grid: WearGrid, sweep: Sweep, row: int, k: int, value: np.ndarray) -> None:
-    place, running, hurried = sweep.place[row], sweep.vectors[_RUNNING], sweep.vectors[_HURRIED]
-    speedup, prices = _speedup(tables, sweep.risks, place, k), _failure_prices(tables, sweep, row, k)
-    blames_upstream = sweep.rows[place] == row and tables.first_edge[k] < tables.first_edge[k + 1]
+    running, hurried = sweep.vectors[_RUNNING], sweep.vectors[_HURRIED]
+    speedup, prices = _speedup(tables, sweep.risks, row, k), _failure_prices(tables, sweep, row, k)
+    blames_upstream = tables.first_edge[k] < tables.first_edge[k + 1]
     for probing in range(1 + blames_upstream):
         mean_wear = tables.operation[row, k, MEAN_WEAR] * (_PROBE if probing else 1.0)
         reach = _mix(grid, k, mean_wear, speedup, sweep.mix)
@@ -220,20 +213,39 @@ def _step_back(tables: Tables, grid: WearGrid, sweep: Sweep, row: int, k: int, v
     if blames_upstream:
         slope = 0.0
         for i in range(NODES):
-            slope += sweep.chances[place, _AFTER, i] * (hurried[i] - running[i]) / (_PROBE - 1)
+            slope += sweep.chances[k, row, _AFTER, i] * (hurried[i] - running[i]) / (_PROBE - 1)
         for edge in range(tables.first_edge[k], tables.first_edge[k + 1]):
             upstream, excess = tables.edge_from[edge] // 3, tables.edge_root[edge] ** 2.0 - 1
             # Beyond this, the machine fails whatever the factor.
-            excess = min(excess / (1 + sweep.risks[FAILURE, place, upstream] * excess), 2.0)
-            sweep.risks[HARM, place, upstream] += slope * excess * _UNSHARED
+            excess = min(excess / (1 + sweep.risks[FAILURE, row, upstream] * excess), 2.0)
+            sweep.risks[HARM, row, upstream] += slope * excess * _UNSHARED
     _decide(tables, grid, sweep, row, k, value)
 
 
 @kernel
+def follow_wear(tables: Tables, grid: WearGrid, sweep: Sweep, k: int) -> None:
+    """Renew a machine's chances and risks. Go from the first machine to the last."""
+    entry, own, chosen = sweep.vectors[_ENTRY], sweep.vectors[_OPTION], sweep.vectors[_CHOSEN]
+    for i in range(NODES + 1):
+        entry[i] = 0.0
+    initial = tables.machine[k, INITIAL_WEAR]
+    entry[FAILED if initial >= 1 else int(max(initial, 0) * LAST + 0.5)] = 1.0
+    for position in range(len(sweep.options)):
+        lot = sweep.option_lot[sweep.options[position]]
+        for option in range(sweep.first_option[lot], sweep.first_option[lot + 1]):
+            _copy(entry, own)
+            for row in range(tables.first_row[option], tables.first_row[option + 1]):
+                if not skips(tables.shop, row, k):
+                    _step_forward(tables, grid, sweep, row, k, own)
+            if option == sweep.options[position]:
+                _copy(own, chosen)
+        _copy(chosen, entry)
+
+
+@kernel
 def choose_limits(tables: Tables, grid: WearGrid, sweep: Sweep, k: int) -> None:
-    """Renew a machine's limits for every split of every lot, where the lot now stands. Go last to first."""
-    _follow(tables, grid, sweep, k)
-    value, own, chosen = sweep.vectors[_VALUE], sweep.vectors[_OPTION_VALUE], sweep.vectors[_CHOSEN_VALUE]
+    """Renew a machine's limits, after `follow_wear`. Go from the last machine to the first."""
+    value, own, chosen = sweep.vectors[_ENTRY], sweep.vectors[_OPTION], sweep.vectors[_CHOSEN]
     for i in range(2 * NODES):
         own[i] = 0.0
     for i in range(NODES + 1):
@@ -241,13 +253,10 @@ def choose_limits(tables: Tables, grid: WearGrid, sweep: Sweep, k: int) -> None:
     for position in range(len(sweep.options) - 1, -1, -1):
         lot = sweep.option_lot[sweep.options[position]]
         for option in range(sweep.first_option[lot], sweep.first_option[lot + 1]):
-            for i in range(NODES + 1):
-                own[i] = value[i]
+            _copy(value, own)
             for row in range(tables.first_row[option + 1] - 1, tables.first_row[option] - 1, -1):
                 if not skips(tables.shop, row, k):
                     _step_back(tables, grid, sweep, row, k, own)
             if option == sweep.options[position]:
-                for i in range(NODES + 1):
-                    chosen[i] = own[i]
-        for i in range(NODES + 1):
-            value[i] = chosen[i]
+                _copy(own, chosen)
+        _copy(chosen, value)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.search.backward import HARM, Sweep, choose_limits, scratch
+from hybrid.search.backward import Sweep, choose_limits, follow_wear, scratch
 from sim.fast.pauses import pause_prices
 from sim.fast.scorer import Scorer
 from sim.fast.wear_grid import WearGrid
@@ -15,11 +15,10 @@ _ROW_WORK = 3000
 
 
 class Limits(NamedTuple):
-    """By the menu's row: limits in failure thresholds, and the prices and risks that led to them."""
+    """By the menu's row: limits in failure thresholds, and the prices of pauses that led to them."""
 
     values: np.ndarray
     pauses: np.ndarray | None = None
-    risks: np.ndarray | None = None
 
 
 def improved(
@@ -27,19 +26,20 @@ def improved(
 ) -> Limits:
     """One round of policy iteration. Prices move by `step` only, or all PMs would crowd into one slack."""
     menu = scorer.menu
-    rows = menu.rows_of(options)[0]
-    place = _places(scorer, rows)
-    pauses = pause_prices(scorer.tables, menu, limits.values, scorer.sample[blocks], options)[place]
+    pauses = pause_prices(scorer.tables, menu, limits.values, scorer.sample[blocks], options)
+    pauses = pauses[_places(scorer, menu.rows_of(options)[0])]
     if limits.pauses is not None:
         pauses = limits.pauses + step * (pauses - limits.pauses)
-    risks = np.zeros((3, len(rows), scorer.machines))
-    if limits.risks is not None:
-        risks[:HARM] = limits.risks[:HARM, rows]
-    plan = (options, menu.option_lot, menu.first_option, menu.row_size, rows, place)
-    sweep = Sweep(*plan, pauses, risks, limits.values.copy(), *scratch(len(rows)))
+    plan, risks = (
+        (options, menu.option_lot, menu.first_option, menu.row_size),
+        np.zeros((3, *limits.values.shape)),
+    )
+    sweep = Sweep(*plan, pauses, risks, limits.values.copy(), *scratch(*limits.values.shape))
+    for k in range(scorer.machines):
+        follow_wear(scorer.tables, grid, sweep, k)
     for k in reversed(range(scorer.machines)):
         choose_limits(scorer.tables, grid, sweep, k)
-    return Limits(sweep.limits, pauses, risks[:, place])
+    return Limits(sweep.limits, pauses)
 
 
 def sweep_work(scorer: Scorer, options: np.ndarray, blocks: int) -> float:

@@ -40,7 +40,7 @@ class Cooling(NamedTuple):
     distant_until: float = 0.7
     distant_share: float = 0.4
     # From this share of the run on, wear limits by sublot replace the thresholds, where they are allowed.
-    limits_from: float = 0.3
+    limits_from: float = 0.2
     # The part of the time that drawing the sample may take, if it cost as much as simulating the menu.
     drawing_share: float = 0.12
 

@@ -26,10 +26,14 @@ from sim.fast.model import (
     state_rows,
 )
 from sim.jit import inlined, kernel
-from sim.lanes import larger, load, mean_of, new_lanes, spread, store
-from sim.rules import by_action
+from sim.lanes import if_reached, larger, load, mean_of, new_lanes, spread, store
+from sim.rules import by_action, if_failed
 
 FOR_PM, FOR_OVERHAUL = range(2)
+# A machine that is about to pause has gone without one, and so has more slack than usual. A PM is therefore
+# priced on the scenarios with wear this near to its limit, and an overhaul on those with a failure. The
+# others count a little, in case there are none.
+_NEAR, _OTHERS = 0.15, 0.02
 _NO_CHAIN = -1e9
 # With more dated lots than this, the blocks of scenarios take them in turns.
 _DATED_PER_BLOCK = 12
@@ -51,6 +55,7 @@ class _Chains(NamedTuple):
     free_at: np.ndarray
     changeover: np.ndarray
     pause: np.ndarray
+    found_wear: np.ndarray
     latest: np.ndarray
     end: np.ndarray
     tail: np.ndarray
@@ -75,11 +80,11 @@ def pause_prices(
             turns,
         )
         sample = sample[: len(sample) // turns * turns]
-    by_operation, by_place = new_lanes(3, len(rows), machines), new_lanes(2, len(rows))
+    by_operation, by_place = new_lanes(4, len(rows), machines), new_lanes(2, len(rows))
     chains = _Chains(new_lanes(state_rows(tables)), *by_operation, *by_place, *new_lanes(2, machines))
-    prices = np.zeros((len(rows), machines, 2))
-    _add_prices(tables, limits, sample, (options, rows), ends, chains, prices)
-    return prices / len(sample)
+    delays, weights = np.zeros((2, len(rows), machines, 2))
+    _add_prices(tables, limits, sample, (options, rows), ends, chains, (delays, weights))
+    return delays / weights
 
 
 @kernel
@@ -90,24 +95,35 @@ def _add_prices(
     plan: tuple[np.ndarray, np.ndarray],
     ends: _Ends,
     chains: _Chains,
-    prices: np.ndarray,
+    sums: tuple[np.ndarray, np.ndarray],
 ) -> None:
     longest_pause = 0.0
     for machine in tables.machine:
         longest_pause = max(longest_pause, machine[PM_TIME], machine[OVERHAUL_TIME])
     for block in range(len(sample)):
-        _run_forward(tables, limits, sample[block], plan[0], chains)
+        _run_forward(tables, limits, sample[block], plan[0], chains, sums[1])
         for end in range(len(ends.place)):
             could_count = mean_of(
                 larger(load(chains.end, (ends.place[end],)) + longest_pause - ends.due[end], 0)
             )
             if end == 0 or ((end + block) % ends.turns == 0 and could_count > 0):
-                _walk_back(tables, plan[1], ends, end, chains, prices)
+                _walk_back(tables, limits, plan[1], ends, end, chains, sums[0])
+
+
+@inlined
+def _relevance(wear: Any, limit: float) -> tuple[Any, Any]:
+    near = if_reached(wear, min(limit, 1) - _NEAR, if_reached(wear, min(limit + _NEAR, 1), 0, 1), 0)
+    return near + _OTHERS, if_failed(wear, 1, 1, 0) + _OTHERS
 
 
 @inlined
 def _run_forward(
-    tables: Tables, limits: np.ndarray, draws: np.ndarray, options: np.ndarray, chains: _Chains
+    tables: Tables,
+    limits: np.ndarray,
+    draws: np.ndarray,
+    options: np.ndarray,
+    chains: _Chains,
+    weights: np.ndarray,
 ) -> None:
     state, place = chains.state, 0
     latest = end = spread(0.0, state)
@@ -122,6 +138,10 @@ def _run_forward(
                 machine, wear = tables.machine[k], load(state, (3 * k + WEAR,))
                 pause = by_action(wear, limits[row, k], 1, machine[OVERHAUL_TIME], machine[PM_TIME], 0)
                 store(chains.pause, (place, k), pause)
+                store(chains.found_wear, (place, k), wear)
+                for_pm, for_overhaul = _relevance(wear, limits[row, k])
+                weights[place, k, FOR_PM] += mean_of(for_pm)
+                weights[place, k, FOR_OVERHAUL] += mean_of(for_overhaul)
                 changeover = load(state, (3 * k + FREE_AT,)) - load(chains.free_at, (place, k))
                 store(chains.changeover, (place, k), changeover)
             run_sublot(tables, limits, draws, np.uint64(row), state)
@@ -134,7 +154,13 @@ def _run_forward(
 
 @inlined
 def _walk_back(
-    tables: Tables, rows: np.ndarray, ends: _Ends, end: int, chains: _Chains, prices: np.ndarray
+    tables: Tables,
+    limits: np.ndarray,
+    rows: np.ndarray,
+    ends: _Ends,
+    end: int,
+    chains: _Chains,
+    prices: np.ndarray,
 ) -> None:
     machines = len(tables.machine)
     for k in range(machines):
@@ -154,20 +180,30 @@ def _walk_back(
             longest = larger(longest, load(chains.free_at, (place, k)) + load(chains.tail, (k,)))
         floor = larger(floor, onward + release_of(tables.shop, row))
         longest = larger(floor, load(chains.latest, (place,))) if end == 0 else floor
-        _add_delays(tables, row, place, longest, ends.price[end], chains, prices)
+        _add_delays(tables, limits, row, place, longest, ends.price[end], chains, prices)
 
 
 @inlined
 def _add_delays(
-    tables: Tables, row: int, place: int, longest: Any, price: float, chains: _Chains, prices: np.ndarray
+    tables: Tables,
+    limits: np.ndarray,
+    row: int,
+    place: int,
+    longest: Any,
+    price: float,
+    chains: _Chains,
+    prices: np.ndarray,
 ) -> None:
     for k in range(len(tables.machine)):
         through = load(chains.free_at, (place, k)) + load(chains.tail, (k,))
         if not skips(tables.shop, row, k):
             unpaused = through - load(chains.pause, (place, k))
             slack = larger(larger(longest, load(chains.longest_below, (k,))) - unpaused, 0)
-            prices[place, k, FOR_PM] += price * mean_of(larger(tables.machine[k, PM_TIME] - slack, 0))
+            for_pm, for_overhaul = _relevance(load(chains.found_wear, (place, k)), limits[row, k])
+            prices[place, k, FOR_PM] += price * mean_of(
+                for_pm * larger(tables.machine[k, PM_TIME] - slack, 0)
+            )
             prices[place, k, FOR_OVERHAUL] += price * mean_of(
-                larger(tables.machine[k, OVERHAUL_TIME] - slack, 0)
+                for_overhaul * larger(tables.machine[k, OVERHAUL_TIME] - slack, 0)
             )
         longest = larger(longest, through)
