@@ -12,6 +12,7 @@ from models.formats.output import PathLike
 from models.formats.saving import check_instance_output, save_instance
 from models.instance import Instance
 from models.plan import Plan, to_candidate
+from models.shop_checks import warn_of_near_misses
 
 InstanceSource = Instance | Mapping[str, Any] | PathLike | Sequence[PathLike]
 # A plan, its JSON, a file, or any result that has a `plan`.
@@ -41,7 +42,7 @@ def load_instance(
         A JSON file, an .xlsx workbook, a folder or list of CSV files, a classic flow-shop file, or the
         JSON as a dict.
     lots
-        A CSV file or workbook whose lots replace the instance's.
+        A CSV file or workbook whose lots replace the instance's. Pins stay for the lots that remain.
     encoding
         The encoding of text files that do not mark their own. By default UTF-8.
     index
@@ -53,12 +54,17 @@ def load_instance(
         With the file, the field, the value and the fix.
     """
     if isinstance(source, Instance):
+        if lots is None:
+            return source
         instance = source
     elif isinstance(source, Mapping):
         instance = instance_from(source)
     else:
         instance = read_instance(paths_in(source), encoding, index)
-    return instance if lots is None else swap_lots(instance, Path(lots), encoding)
+    if lots is not None:
+        instance = swap_lots(instance, Path(lots), encoding)
+    warn_of_near_misses(instance)
+    return instance
 
 
 def load_plan(source: PlanSource, instance: Instance | None = None, *, encoding: str | None = None) -> Plan:

@@ -36,22 +36,22 @@ def iso_moment(text: str) -> str:
         raise ValueError("has a time zone. Write the shop's wall clock, as in 2027-01-11T06:00")
     if moment.year not in _YEARS:
         raise ValueError(f"is not in the years {_YEARS[0]} to {_YEARS[-1]}. Correct the year")
-    return text if _is_a_day(text) else moment.isoformat(timespec="seconds" if moment.second else "minutes")
+    return text if is_a_day(text) else moment.isoformat(timespec="seconds" if moment.second else "minutes")
 
 
-def _is_a_day(text: str) -> bool:
+def is_a_day(text: str) -> bool:
     return len(text) == len("2027-01-11")
 
 
 def _whole_day(text: str) -> str:
-    if not _is_a_day(text := text.removesuffix("T00:00")):
+    if not is_a_day(text := text.removesuffix("T00:00")):
         raise ValueError("has a time of day. Write the day alone, as in 2027-01-18")
     return text
 
 
 def _span(shift: str) -> tuple[int, int]:
     """Seconds from the midnight before a shift begins."""
-    found = re.fullmatch(r"\s*(\d\d?):([0-5]\d)\s*[-\u2013]\s*(\d\d?):([0-5]\d)\s*", shift)
+    found = re.fullmatch(r"\s*(\d\d?):([0-5]\d)\s*[-\u2013]\s*(\d\d?):([0-5]\d)\s*", shift, re.ASCII)
     if found:
         begin, end = (3600 * int(found[part]) + 60 * int(found[part + 1]) for part in (1, 3))
         if begin < _DAY and end <= _DAY:
@@ -60,13 +60,14 @@ def _span(shift: str) -> tuple[int, int]:
 
 
 def _checked_shift(shift: str) -> str:
+    """In one spelling."""
     _span(shift)
-    return shift.strip()
+    return "-".join(clock.zfill(5) for clock in re.findall(r"\d+:\d+", shift))
 
 
 def _kind_of_moment(value: object) -> str:
     is_date = isinstance(value, date) or (
-        isinstance(value, str) and not re.fullmatch(r"[-+]?[\d.eE+]+", value)
+        isinstance(value, str) and not re.fullmatch(r"\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*", value)
     )
     return "[date]" if is_date else "[number]"
 
@@ -80,20 +81,33 @@ def _by_short_name(shifts: object) -> object:
     return shifts
 
 
-DateText = Annotated[str, BeforeValidator(_as_text), AfterValidator(iso_moment)]
+def _in_order(shifts: Mapping[Weekday, tuple[str, ...]]) -> dict[Weekday, tuple[str, ...]]:
+    """So that the same week is the same record, however it was listed."""
+    return {day: tuple(sorted(shifts[day])) for day in WEEKDAYS if shifts.get(day)}
+
+
+DateText = Annotated[
+    str,
+    Field(json_schema_extra={"pattern": r"^\s*\d{4}-\d\d-\d\d([T ].*)?$"}),
+    BeforeValidator(_as_text),
+    AfterValidator(iso_moment),
+]
 # A point in time: working time from the start, or with a calendar a date.
 Moment = Annotated[
     Annotated[Amount, Tag("[number]")] | Annotated[DateText, Tag("[date]")], Discriminator(_kind_of_moment)
 ]
-Shift = Annotated[str, AfterValidator(_checked_shift)]
+Shift = Annotated[str, Field(examples=["06:00-14:00", "22:00-06:00"]), AfterValidator(_checked_shift)]
+Shifts = Annotated[
+    dict[Weekday, tuple[Shift, ...]], BeforeValidator(_by_short_name), AfterValidator(_in_order), FROZEN
+]
 
 
 class Calendar(Record):
     """When all the machines work, by the shop's wall clock."""
 
     start: DateText = Field(description="The date and time of time 0")
-    shifts: Annotated[dict[Weekday, tuple[Shift, ...]], BeforeValidator(_by_short_name), FROZEN] | None = (
-        Field(default=None, description="By the day on which they begin. Without any, work never pauses")
+    shifts: Shifts | None = Field(
+        default=None, description="By the day on which they begin. Without any, work never pauses"
     )
     closed: tuple[Annotated[DateText, AfterValidator(_whole_day)], ...] = Field(
         default=(), description="Days whose shifts are dropped"
@@ -137,7 +151,7 @@ class WorkingClock:
 
     def time_of(self, moment: str, end_of_day: bool = False) -> float:
         """0 for anything before the start."""
-        when = datetime.fromisoformat(moment) + timedelta(end_of_day and _is_a_day(moment))
+        when = datetime.fromisoformat(moment) + timedelta(end_of_day and is_a_day(moment))
         return (self._worked(max(when, self.start)) - self._at_start) / self._unit
 
     def date_of(self, working_time: float, beginning: bool = False) -> datetime:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from models import limits
 from models.calendar import Calendar, Moment, TimeUnit, WorkingClock
@@ -61,7 +61,7 @@ class Lot(Record):
     max_sublots: SublotCount | None = None
     family: Name | None = Field(default=None, description="Decides changeovers; by default the lot's name")
     release: Moment = Field(default=0.0, description="When it reaches its first machine")
-    due: Moment | None = None
+    due: Moment | None = Field(default=None, description="A date alone is the end of that day")
     priority: Amount = Field(default=1.0, description="The weight of its lateness")
 
 
@@ -106,9 +106,17 @@ class Objective(Record):
     )
 
 
-Changeovers = Annotated[
-    dict[Name, Annotated[dict[Name, Annotated[dict[Name, Amount], FROZEN]], FROZEN]], FROZEN
-]
+def _by_name(entries: Any, validate: ValidatorFunctionWrapHandler) -> dict[str, Any]:
+    """Sorted and without empty tables, so that the same times are the same record, in any listing."""
+    table = validate(entries)
+    if len(table) < len(entries):
+        raise ValueError("has two names that are the same but for spaces or accents. Keep one")
+    return {name: table[name] for name in sorted(table) if table[name] != {}}
+
+
+_Entry = TypeVar("_Entry")
+_ByName = Annotated[dict[Name, _Entry], WrapValidator(_by_name), FROZEN]
+Changeovers = _ByName[_ByName[_ByName[Amount]]]
 
 
 class Instance(Record):
@@ -122,10 +130,10 @@ class Instance(Record):
     costs: Costs
     max_sublots: SublotCount = 2
     objective: Objective = Objective()
-    time_unit: TimeUnit | None = None
+    time_unit: TimeUnit | None = Field(default=None, description="Of all times; a calendar needs it")
     currency: Name | None = Field(default=None, description="A label for costs, such as EUR")
     calendar: Calendar | None = None
-    changeovers: Changeovers | None = Field(
+    changeovers: Annotated[Changeovers | None, AfterValidator(lambda tables: tables or None)] = Field(
         default=None, description="Setup time by machine, family before and family after; * stands for any"
     )
     pinned: tuple[Pin, ...] = Field(

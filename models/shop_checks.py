@@ -1,11 +1,14 @@
-"""What makes dates, routes, changeovers and pins impossible."""
+"""What makes dates, routes, changeovers and pins impossible, or suspect."""
 
 from __future__ import annotations
 
+import difflib
+import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from models import limits
-from models.errors import suggestion
+from models.errors import suggestion, warn
 from models.fields import FieldError
 from models.shop import ANY, named_families
 
@@ -16,11 +19,11 @@ if TYPE_CHECKING:
 def check_shop(instance: Instance) -> None:
     _check_dates(instance)
     _check_changeovers(instance)
-    _check_pins(instance)
     for index, lot in enumerate(instance.lots):
         if all(time is None for time in lot.unit_times):
             message = f"lot {lot.name!r} skips every machine. Give it a time on at least one, or remove it"
             raise FieldError(("lots", index, "unit_times"), message)
+    _check_pins(instance)
 
 
 def _check_dates(instance: Instance) -> None:
@@ -71,3 +74,45 @@ def _check_pins(instance: Instance) -> None:
             raise FieldError(field, message)
         if pin.sublots and len(pin.sublots) > (most := instance.sublot_limit(lot)):
             raise FieldError(field, f"{lot.name!r} may have {most} sublots. Merge some, or raise max_sublots")
+
+
+def warn_of_near_misses(instance: Instance) -> None:
+    """A misspelt family would silently get the wrong changeovers."""
+    if not instance.changeovers:
+        return
+    tables = instance.changeovers.values()
+    listed = dict.fromkeys(name for table in tables for row in (table, *table.values()) for name in row)
+    listed.pop(ANY, None)
+    in_lots = dict.fromkeys(lot.family or lot.name for lot in instance.lots)
+    initial = dict.fromkeys(own.initial_family for own in instance.machines if own.initial_family)
+    known, said = [*listed, *in_lots], set()
+    for field, strays, others in (
+        ("changeovers", [name for name in listed if name not in in_lots], list(in_lots)),
+        ("initial_family", [name for name in initial if name not in known], known),
+        (
+            "family",
+            [lot.family for lot in instance.lots if lot.family and lot.family not in listed],
+            list(listed),
+        ),
+    ):
+        for name, meant in _near_misses(strays, others):
+            if (pair := frozenset((name, meant))) not in said:
+                said.add(pair)
+                problem = "no changeover names" if field == "family" else "no lot has"
+                warn(f"{field}: {problem} the family {name!r}. Did you mean {meant!r}?")
+
+
+def _near_misses(names: Iterable[str], known: Iterable[str]) -> list[tuple[str, str]]:
+    def labels(name: str) -> str:
+        """Gear 1 and Gear 2, or Type A and Type B, are a series and no slip."""
+        return "".join(re.findall(r"\d|(?<![^\W\d_])[^\W\d_](?![^\W\d_])", name.casefold()))
+
+    alike: dict[str, dict[str, str]] = {}
+    for name in known:
+        alike.setdefault(labels(name), {})[name.casefold()] = name
+    return [
+        (name, candidates[close])
+        for name in dict.fromkeys(names)
+        if (candidates := alike.get(labels(name)))
+        for close in difflib.get_close_matches(name.casefold(), candidates, n=1, cutoff=0.75)
+    ]

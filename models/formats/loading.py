@@ -4,15 +4,17 @@ import os
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError, located, warn
+from models.errors import InputError, located, shown, warn
 from models.formats.flow_shop import read_flow_shop
 from models.formats.json_files import instance_from, parse_json
 from models.formats.output import PathLike
 from models.formats.suffixes import CSV
 from models.formats.tables.files import is_workbook, read_sheets, read_workbook
-from models.formats.tables.instance import read_tables, sort_sheets, table_kind, with_lots
+from models.formats.tables.instance import read_tables, with_lots
+from models.formats.tables.layout import LATER_TABLES, sort_sheets, table_kind
 from models.formats.text import decode, read_bytes, read_text
-from models.instance import Instance
+from models.instance import Instance, Pin
+from models.shop import named_families
 
 
 def read_document(path: PathLike, encoding: str | None = None) -> dict[str, Any]:
@@ -55,23 +57,44 @@ def _refuse_index(origin: str, index: int | None) -> None:
 
 def swap_lots(instance: Instance, path: Path, encoding: str | None) -> Instance:
     """The instance with the lots of a table, or of a JSON file."""
+    unpinned = instance.model_copy(update={"pinned": ()})
     if path.suffix.lower() == ".json":
         document = read_document(path, encoding)
         with located(path):
-            swapped = instance_from(instance.to_dict() | {"lots": document.get("lots", [])})
+            swapped = instance_from(unpinned.to_dict() | {"lots": document.get("lots", [])})
     else:
         sheets = [sheet for sheet in read_sheets(path, encoding) if sheet.rows]
         if len(sheets) > 1:
+            for sheet in sheets:
+                if table_kind(sheet) in LATER_TABLES:
+                    warn(f"{sheet.source}: not used, as only the lots are taken. Put it in the instance.")
             sheets = list(sort_sheets([sheet for sheet in sheets if table_kind(sheet) == "lots"]).values())
         if not sheets:
             raise InputError(
                 f"{path}: no table of lots was found. It needs name, quantity and a time per machine."
             )
-        swapped = with_lots(instance, sheets[0])
+        swapped = with_lots(unpinned, sheets[0])
     objective = instance.objective
     if swapped.lots != instance.lots and (objective.reference_makespan, objective.reference_cost) != (
         None,
         None,
     ):
         warn(f"{path}: the instance's references stay as given. Remove them to have new ones estimated.")
-    return swapped
+    had, has = (any(lot.family for lot in line.lots) for line in (instance, swapped))
+    if had and not has and named_families(instance):
+        warn(f"{path}: no lot has a family, so each is its own in the changeovers. Add the families.")
+    return swapped.model_copy(update={"pinned": _pins_that_hold(instance.pinned, swapped, path)})
+
+
+def _pins_that_hold(pins: tuple[Pin, ...], swapped: Instance, path: Path) -> tuple[Pin, ...]:
+    lots, kept = {lot.name: lot for lot in swapped.lots}, []
+    if gone := [pin.lot for pin in pins if pin.lot not in lots]:
+        warn(f"{path}: it lacks the pinned lots {shown(gone)}, so their pins are dropped.")
+    for pin in pins:
+        if lot := lots.get(pin.lot):
+            sizes = pin.sublots
+            if sizes and (sum(sizes) != lot.quantity or len(sizes) > swapped.sublot_limit(lot)):
+                warn(f"{path}: {lot.name!r} stays pinned, but its sublots no longer fit and are chosen anew.")
+                sizes = None
+            kept.append(Pin(lot=pin.lot, sublots=sizes))
+    return tuple(kept)

@@ -7,8 +7,9 @@ from pathlib import Path
 from models.errors import InputError
 from models.formats.output import attempt_all, check_before_work, make_folder, write_json
 from models.formats.suffixes import INSTANCE, promised
-from models.formats.tables.files import write_csv, write_workbook
-from models.formats.tables.instance import TABLES, grids_of
+from models.formats.tables.files import Grid, write_csv, write_workbook
+from models.formats.tables.grids import grids_of
+from models.formats.tables.layout import FIRST_TABLES, TABLES
 from models.instance import Instance
 
 
@@ -29,13 +30,19 @@ def check_instance_output(output: Path, inputs: Sequence[Path]) -> None:
         raise InputError(f"{output}: an instance is saved as .json, as .xlsx, or as a folder of CSV files.")
 
 
+def _needed(instance: Instance, also: Sequence[str] = ()) -> dict[str, Grid]:
+    grids = grids_of(instance)
+    return {table: grid for table, grid in grids.items() if len(grid) > 1 or table in (*FIRST_TABLES, *also)}
+
+
 def save_instance(instance: Instance, output: Path) -> None:
     """To an output that `check_instance_output` has passed."""
     if _is_folder(output):
+        # A table that an earlier instance left in the folder is emptied, or it would be read with this one.
+        grids = _needed(instance, [table for table in TABLES if (output / f"{table}.csv").exists()])
         make_folder(output)
-        grids = grids_of(instance)
         attempt_all(partial(write_csv, output / f"{table}.csv", grid) for table, grid in grids.items())
     elif promised(output) == ".xlsx":
-        write_workbook(output, grids_of(instance))
+        write_workbook(output, _needed(instance))
     else:
         write_json(output, instance.to_dict())

@@ -34,15 +34,24 @@ class Vocabulary(Generic[Key]):
         return self.titles[free[close[0]]] if close else None
 
 
-def find_columns(sheet: Sheet, vocabulary: Vocabulary[Key], required: Iterable[Key]) -> dict[Key, int]:
-    """Take the sheet's header, and return the column of each field that it has."""
+def find_columns(
+    sheet: Sheet, vocabulary: Vocabulary[Key], required: Iterable[Key], later: Vocabulary[Key] | None = None
+) -> dict[Key, int]:
+    """Take the sheet's header, and return the column of each field that it has.
+
+    The `later` fields get only columns that are left over, and no header is refused on their account.
+    """
     needed = list(required)
     wanted = ", ".join(vocabulary.titles[key] for key in needed[:12])
     sheet.take_header(lambda row: sum(bool(vocabulary.matches(text)) for text in row.texts()), wanted)
     columns: dict[Key, int] = {}
     unknown = {}
-    for column, header in enumerate(sheet.header.texts()):
+    headers, later = sheet.header.texts(), later or Vocabulary({})
+    for column, header in enumerate(headers):
         keys = vocabulary.matches(header) if header else []
+        if header in later.titles.values():
+            # A machine may be called "release", and have its column under its full title.
+            keys = [key for key in keys if vocabulary.titles[key] not in headers]
         place = sheet.place(sheet.header, column)
         if len(keys) > 1:
             raise InputError(
@@ -52,6 +61,8 @@ def find_columns(sheet: Sheet, vocabulary: Vocabulary[Key], required: Iterable[K
             raise InputError(f"{place}: a second column for {vocabulary.titles[keys[0]]!r}. Keep one.")
         if keys:
             columns[keys[0]] = column
+        elif (spare := later.matches(header)) and spare[0] not in columns:
+            columns[spare[0]] = column
         elif header or any(row.cell(column) != "" for row in sheet.rows):
             unknown[place] = header
     for place, header in unknown.items():
@@ -62,6 +73,7 @@ def find_columns(sheet: Sheet, vocabulary: Vocabulary[Key], required: Iterable[K
             f"{sheet.source}, row {sheet.header.number}: the columns {shown(missing)} are missing. "
             f"Add them{f', or rename {shown(list(unknown.values()))}' if unknown else ''}."
         )
-    for place in unknown:
-        warn(f"{place}: this column is not used.")
+    for place, header in unknown.items():
+        nearest = later.nearest(header, columns)
+        warn(f"{place}: this column is not used.{f' Did you mean {nearest!r}?' if nearest else ''}")
     return columns

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from models import limits
 from models.errors import InputError, shown
 from models.formats.output import PathLike, atomic, write_text
 from models.formats.suffixes import TABLE, check_suffix, promised
-from models.formats.tables.sheet import Cell, Numeral, Sheet, Unreadable, filled_rows
+from models.formats.tables.sheet import Cell, Dated, Numeral, Sheet, Unreadable, filled_rows
 from models.formats.text import decode, read_bytes
 
 Grid = Sequence[Sequence[Any]]
@@ -63,6 +64,9 @@ def _separator(text: str) -> str:
     for separator in "\t;":
         if scores[separator] >= max(2, scores[best] * 0.7):
             return separator
+    # In a single column of days or lots, spaces are part of the values.
+    if re.match(r"(?i)\s*(date|day|closed|lot|name) *\r?\n", text) and not scores[best]:
+        return best
     return (
         best
         if scores[best] * 2 >= min(200, len(text.strip().split("\n"))) or scores[best] >= agreement(" ")
@@ -152,10 +156,26 @@ def _cell(cell: Any, is_formula: bool) -> Cell:
         return Unreadable(f"the cell shows the error {value}. Correct it.")
     if isinstance(value, str):
         return value.strip(_STRAY)
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return Unreadable(f"{value} is a date, a time or a truth value. Format the cell as text or a number.")
+    if isinstance(value, date | time | timedelta):
+        return Dated(_iso(value, cell.number_format or ""))
+    if isinstance(value, bool):
+        return Unreadable(f"{value} is a truth value. Format the cell as text or a number.")
     padding = len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0
     return Numeral(value, str(int(value)).zfill(padding) if float(value).is_integer() else repr(value))
+
+
+def _iso(value: date | time | timedelta, number_format: str) -> str:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if not isinstance(value, datetime):
+        return value.isoformat()
+    if value == datetime(1900, 1, 1):  # How a spreadsheet holds 24:00.
+        return "24:00"
+    # Formulas leave a time a hair short of its second.
+    value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+    shows_time = "h" in re.sub(r'\[.*?\]|".*?"', "", number_format.lower())
+    return value.isoformat() if shows_time or value.time() != time() else value.date().isoformat()
 
 
 def write_csv(path: PathLike, grid: Grid) -> None:
@@ -187,9 +207,13 @@ def write_workbook(path: PathLike, grids: Mapping[str, Grid]) -> None:
                     cell.data_type = "n"
                 elif isinstance(value, str):
                     cell.data_type, cell.number_format = "s", "@"
+                elif isinstance(value, datetime):
+                    cell.number_format = "yyyy-mm-dd hh:mm:ss" if value.second else "yyyy-mm-dd hh:mm"
         for cell in sheet[1]:
             cell.font = Font(bold=True)
-            widest = max(len(row[cell.column - 1]) for row in grid if isinstance(row[cell.column - 1], str))
+            widest = max(
+                len(str(value)) for row in grid if isinstance(value := row[cell.column - 1], str | date)
+            )
             sheet.column_dimensions[cell.column_letter].width = min(40, max(10, widest + 3))
     with atomic(path) as temporary:
         book.save(temporary)

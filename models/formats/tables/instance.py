@@ -1,106 +1,32 @@
-"""An instance as four tables: machines, lots, dependence and settings."""
+"""Reading an instance from its tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import datetime
 from typing import Any
 
 from models import limits
 from models.errors import InputError, shown, suggestion, warn
+from models.formats.tables import layout, shop
 from models.formats.tables.columns import Vocabulary, find_columns
-from models.formats.tables.files import Grid
-from models.formats.tables.sheet import Row, Sheet, folded, is_total
+from models.formats.tables.dates import Dates, due_days, holds_a_date
+from models.formats.tables.sheet import Row, Sheet, is_total
 from models.formats.validation import Location, field_path, validated
-from models.instance import Costs, Instance, Machine, Objective
+from models.instance import Costs, Instance, Lot, Machine
 from models.versions import with_format
 
-TABLES = ("machines", "lots", "dependence", "settings")
-_NAMES = {("name",), ("from",), ("to",)}
-
-_MACHINES = Vocabulary[Location](
-    {(field,): [field] for field in Machine.model_fields} | {("name",): ["name", "machine", "machine name"]}
-)
-_DEPENDENCE = Vocabulary[Location](
-    {("from",): ["from", "upstream"], ("to",): ["to", "downstream"], ("acceleration",): ["acceleration"]}
-)
-_SETTING_COLUMNS = Vocabulary({"setting": ["setting", "key", "parameter", "name"], "value": ["value"]})
-_SETTINGS = Vocabulary[Location](
-    {(key,): [key] for key in ("format", "name", "max_sublots")}
-    | {("costs", key): [f"costs.{key}", key, f"{key} cost"] for key in Costs.model_fields}
-    | {("objective", key): [f"objective.{key}", key] for key in Objective.model_fields}
-)
-
-
-def _lot_vocabulary(machines: Sequence[str]) -> Vocabulary[Location]:
-    spellings: dict[Location, list[str]] = {
-        ("name",): ["name", "lot", "lot name"],
-        ("quantity",): ["quantity", "qty"],
-        ("max_sublots",): ["max_sublots"],
-    }
-    for field, words in (
-        ("unit_times", ("time", "unit time", "unit times", "")),
-        ("setup_times", ("setup", "setup time", "setup times")),
-    ):
-        for k, name in enumerate(machines):
-            spellings[field, k] = [form for word in words for form in (f"{word}: {name}", f"{name} {word}")]
-    return Vocabulary(spellings)
-
-
-def grids_of(instance: Instance) -> dict[str, Grid]:
-    document = instance.to_dict()
-
-    def grid(titles: Mapping[Location, str], records: list[dict[str, Any]]) -> Grid:
-        return [list(titles.values()), *([_value_at(record, key) for key in titles] for record in records)]
-
-    settings = [[title, _value_at(document, key)] for key, title in _SETTINGS.titles.items()]
-    return {
-        "machines": grid(_MACHINES.titles, document["machines"]),
-        "lots": grid(_lot_vocabulary(instance.machine_names).titles, document["lots"]),
-        "dependence": grid(_DEPENDENCE.titles, document["dependence"]),
-        "settings": [["setting", "value"], *settings],
-    }
-
-
-def _value_at(record: Any, key: Location) -> Any:
-    for part in key:
-        record = record.get(part) if isinstance(record, dict) else record and record[part]
-    return int(record) if isinstance(record, float) and record.is_integer() and record < 1e15 else record
-
-
-def table_kind(sheet: Sheet) -> str | None:
-    """Which of the four tables a sheet is: by its name, or failing that by a telltale cell."""
-    name = folded(sheet.name)
-    stems = {
-        "machine": "machines",
-        "lot": "lots",
-        "order": "lots",
-        "dependenc": "dependence",
-        "setting": "settings",
-    }
-    if named := [
-        kind for stem, kind in stems.items() if name in (stem, f"{stem}s", f"{stem}e", f"{stem}ies")
-    ]:
-        return named[0]
-    cells = {folded(text) for row in sheet.rows[:50] for text in row.texts()}
-    telltales = {
-        "wearshape": "machines",
-        "quantity": "lots",
-        "acceleration": "dependence",
-        "costsrework": "settings",
-    }
-    return next((kind for word, kind in telltales.items() if word in cells), None)
-
-
-def sort_sheets(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
-    """Sheets with a table's exact name win; any others are left out, with a warning."""
-    tables: dict[str, Sheet] = {}
-    for sheet in sorted(sheets, key=lambda sheet: folded(sheet.name) not in TABLES):
-        kind = table_kind(sheet)
-        if kind in tables and (folded(tables[kind].name) != kind or folded(sheet.name) == kind):
-            raise InputError(f"{sheet.source}: this and {tables[kind].source} both hold {kind}. Keep one.")
-        if kind is not None and kind not in tables:
-            tables[kind] = sheet
-        elif sheet.rows:
-            warn(f"{sheet.source}: not used. The tables are {', '.join(TABLES)}.")
-    return tables
+_TEXTS = {(key,) for key in ("name", "from", "to", "family", "initial_family", "currency", "time_unit")}
+_MOMENTS = {("available_from",), ("release",), ("due",)}
+_UNITS = {"s": "sec second", "min": "minute", "h": "hr hour", "d": "day"}
+_SHOP_TABLES: dict[Location, Callable[[Sheet, shop.Cells], Any]] = {
+    ("changeovers",): shop.read_changeovers,
+    ("calendar", "shifts"): shop.read_shifts,
+    ("calendar", "closed"): shop.read_closed,
+    ("pinned",): shop.read_pinned,
+}
+_ADD_A_CALENDAR = "To add one, give time_unit and calendar.start in the instance, or as rows of its settings."
+_ANY_LOT = {"name": "any", "quantity": 1, "unit_times": [0]}
+_ANY_MACHINE = {name: 1 for name, field in Machine.model_fields.items() if field.is_required()}
 
 
 class _Reader:
@@ -111,49 +37,114 @@ class _Reader:
         self._sources: dict[str, str] = {}
         self._rows: dict[Location, tuple[Sheet, Row, Mapping[Location, int]]] = {}
 
-    def instance(self) -> Instance:
-        return validated(Instance, self.document, self._place)
+    def place(self, location: Location) -> str:
+        for length in range(len(location), 0, -1):
+            if location[:length] in self._rows:
+                sheet, row, columns = self._rows[location[:length]]
+                column = columns.get(location[length:], columns.get(()))
+                return f"{sheet.source}, row {row.number}" if column is None else sheet.place(row, column)
+        table = next((str(part) for part in location[:2] if part in layout.TABLES), "settings")
+        return f"{self._sources.get(table, table)}: {field_path(location)}"
 
-    def _place(self, location: Location) -> str:
-        if location[:2] not in self._rows:
-            table = str(location[0]) if location and location[0] in TABLES else "settings"
-            return f"{self._sources.get(table, table)}: {field_path(location)}"
-        sheet, row, columns = self._rows[location[:2]]
-        column = columns.get(location[2:])
-        return f"{sheet.source}, row {row.number}" if column is None else sheet.place(row, column)
+    def _set(self, key: Location, value: Any) -> None:
+        target = self.document.setdefault(key[0], {}) if len(key) == 2 else self.document
+        target[key[-1]] = value
+
+    @contextmanager
+    def _later(self, what: str) -> Iterator[None]:
+        """Tables without a time_unit may be of the first release, so what that skipped cannot stop them."""
+        try:
+            yield
+        except InputError as error:
+            if "time_unit" in self.document:
+                raise
+            warn(f"{error} Until then, this {what} is not used.")
 
     def records(
-        self, table: str, sheet: Sheet, vocabulary: Vocabulary[Location], required: list[Location], most: int
+        self,
+        table: str,
+        sheet: Sheet,
+        vocabulary: Vocabulary[Location],
+        required: list[Location],
+        most: int,
+        later: Vocabulary[Location] | None = None,
     ) -> None:
         self._sources[table] = sheet.source
-        columns = find_columns(sheet, vocabulary, required)
+        columns = find_columns(sheet, vocabulary, required, later)
         if len(sheet.rows) > most:
             raise InputError(
                 f"{sheet.source}: {len(sheet.rows):,} rows of {table} is above the limit of {most:,}."
             )
-        sheet.learn_decimal_mark(column for key, column in columns.items() if key not in _NAMES)
-        records = self.document[table] = []
-        for index, row in enumerate(sheet.rows):
-            self._rows[table, index] = (sheet, row, columns)
-            record: dict[Any, Any] = {}
-            for key, column in columns.items():
-                value = sheet.text(row, column) or None if key in _NAMES else sheet.number(row, column)
-                if value is None:
-                    if key in required:
-                        raise InputError(
-                            f"{sheet.place(row, column)}: the cell is empty. Fill it in, or delete the row."
-                        )
-                elif len(key) == 1:
-                    record[key[0]] = value
-                else:
-                    record.setdefault(key[0], [0.0] * len(self.document["machines"]))[key[1]] = value
-            records.append(record)
+        first = {key: column for key, column in columns.items() if key in vocabulary.titles}
+        sheet.learn_decimal_mark(column for key, column in first.items() if key not in _TEXTS)
+        self._rows |= {(table, index): (sheet, row, columns) for index, row in enumerate(sheet.rows)}
+        others = {key: column for key, column in columns.items() if key not in first}
+        self.document[table] = [self._record(sheet, row, first, required) for row in sheet.rows]
+        # Only now, so that a later column never changes how the others are read.
+        sheet.learn_decimal_mark(column for key, column in columns.items() if key not in _TEXTS)
+        dates = Dates(sheet, (column for key, column in others.items() if key in _MOMENTS))
+        for key, column in others.items():
+            with self._later("column"):
+                self._later_column(table, sheet, key, column, dates)
 
-    def check_machines(self) -> None:
-        """The lots' headers depend on the machines, whose own faults should be reported first."""
-        lot = {"name": "any", "quantity": 1, "unit_times": [0] * len(self.document["machines"])}
+    def _record(
+        self, sheet: Sheet, row: Row, columns: Mapping[Location, int], required: list[Location]
+    ) -> dict[Any, Any]:
+        record: dict[Any, Any] = {}
+        for key, column in columns.items():
+            skips = len(key) == 2 and sheet.text(row, column).casefold() in layout.SKIP_MARKS
+            value = None if skips else _plain_value(sheet, row, key, column)
+            if value is None and key not in required:
+                continue
+            if value is None and not skips:
+                fix = f"write {layout.SKIP} if the lot does not go there" if key[1:] else "delete the row"
+                raise InputError(f"{sheet.place(row, column)}: the cell is empty. Fill it in, or {fix}.")
+            if len(key) == 1:
+                record[key[0]] = value
+            else:
+                record.setdefault(key[0], [0.0] * len(self.document["machines"]))[key[1]] = value
+        return record
+
+    def _later_column(self, table: str, sheet: Sheet, key: Location, column: int, dates: Dates) -> None:
+        title, values = sheet.place(sheet.header, column), list[Any]()
+        if key not in _MOMENTS:
+            values = [_plain_value(sheet, row, key, column) for row in sheet.rows]
+        elif "calendar" not in self.document and any(holds_a_date(row, column) for row in sheet.rows):
+            warn(f"{title}: this column is not used, as dates need a calendar. {_ADD_A_CALENDAR}")
+        else:
+            values = [dates.moment(row, column) for row in sheet.rows]
+            values = due_days(sheet, column, values) if key == ("due",) else values
+            if number := next(filter(self._may_be_a_date, values), None):
+                warn(
+                    f"{title}: {number:.0f} is read as working time. If it is a date, write it as 2027-01-11."
+                )
+        given = {index: value for index, value in enumerate(values) if value is not None}
+        record, rest = (Lot, _ANY_LOT) if table == "lots" else (Machine, _ANY_MACHINE)
+        for index, value in given.items():
+            place = self.place((table, index, *key))
+            validated(record, rest | {key[0]: value}, lambda _, place=place: place)  # type: ignore[misc]
+        for index, value in given.items():
+            self.document[table][index][key[0]] = value
+
+    def _may_be_a_date(self, value: object) -> bool:
+        """As 20270111 is, or a spreadsheet's count of days that falls near the calendar's start."""
+        if not isinstance(value, int | float):
+            return False
+        with suppress(KeyError, ValueError):
+            if value > 20_000_000:
+                return datetime.strptime(f"{value:.0f}", "%Y%m%d").year < 2100
+            start = datetime.fromisoformat(self.document["calendar"]["start"])
+            return abs((start - datetime(1899, 12, 30)).days - value) < 366
+        return False
+
+    def check_line(self) -> None:
+        """The lots' headers and dates depend on the machines and settings, whose own faults come first."""
+        self.document["machines"] = self._trial().to_dict()["machines"]
+
+    def _trial(self, **changes: Any) -> Instance:
+        lot = _ANY_LOT | {"unit_times": [0] * len(self.document["machines"])}
         trial = self.document | {"lots": [lot], "costs": dict.fromkeys(Costs.model_fields, 0)}
-        self.document["machines"] = validated(Instance, trial, self._place).to_dict()["machines"]
+        return validated(Instance, trial | changes, self.place)
 
     def lots(self, sheet: Sheet) -> None:
         machines = [machine["name"] for machine in self.document["machines"]]
@@ -162,59 +153,83 @@ class _Reader:
             ("quantity",),
             *(("unit_times", k) for k in range(len(machines))),
         ]
-        self.records("lots", sheet, _lot_vocabulary(machines), required, limits.LOTS)
+        self.records("lots", sheet, layout.lot_vocabulary(machines), required, limits.LOTS, layout.LATER_LOTS)
         lots = self.document["lots"]
         adds_up = len(lots) > 1 and lots[-1]["quantity"] == sum(lot["quantity"] for lot in lots[:-1])
         if adds_up and is_total(lots[-1]["name"]):
             raise InputError(
-                f"{self._place(('lots', len(lots) - 1))}: this looks like a total. Delete the row."
+                f"{self.place(('lots', len(lots) - 1))}: this looks like a total. Delete the row."
             )
 
     def settings(self, sheet: Sheet) -> None:
         self._sources["settings"] = sheet.source
-        columns = find_columns(sheet, _SETTING_COLUMNS, ("setting", "value"))
-        key_column, value_column = columns["setting"], columns["value"]
-        sheet.learn_decimal_mark([value_column])
+        columns = find_columns(sheet, layout.SETTING_COLUMNS, ("setting", "value"))
+        key_column, column = columns["setting"], columns["value"]
+        sheet.learn_decimal_mark([column])
         for row in sheet.rows:
             title = sheet.text(row, key_column)
             place = sheet.place(row, key_column)
-            if not (keys := _SETTINGS.matches(title)):
-                raise InputError(
-                    f"{place}: {shown(title)} is no setting. {suggestion(title, _SETTINGS.titles.values())}"
-                )
+            if not (keys := layout.SETTINGS.matches(title)):
+                fix = suggestion(title, layout.SETTINGS.titles.values())
+                raise InputError(f"{place}: {shown(title)} is no setting. {fix}")
             key = keys[0]
             if key in self._rows:
                 raise InputError(f"{place}: {shown(title)} is set twice. Keep one.")
-            self._rows[key] = (sheet, row, {(): value_column})
-            value = sheet.text(row, value_column) if key in _NAMES else sheet.number(row, value_column)
-            if value is not None:
-                target = self.document.setdefault(key[0], {}) if len(key) == 2 else self.document
-                target[key[-1]] = value
+            self._rows[key] = (sheet, row, {(): column})
+            if row.cell(column) == "":
+                continue
+            is_date = key == ("calendar", "start")
+            value = Dates(sheet, ()).date(row, column) if is_date else _plain_value(sheet, row, key, column)
+            self._set(key, _time_unit(str(value)) if key == ("time_unit",) else value)
+
+    def shop_table(self, key: Location, sheet: Sheet) -> None:
+        if key[0] == "calendar" and "calendar" not in self.document:
+            if len(sheet.rows) > 1:
+                warn(f"{sheet.source}: not used, as there is no calendar. {_ADD_A_CALENDAR}")
+            return
+        self._sources[str(key[-1])] = sheet.source
+        cells: shop.Cells = {}
+        with self._later("table"):
+            value = _SHOP_TABLES[key](sheet, cells)
+            self._rows |= {key + inner: (sheet, row, {(): column}) for inner, (row, column) in cells.items()}
+            if key == ("changeovers",):
+                self._trial(changeovers=value)
+            self._set(key, value)
+
+
+def _plain_value(sheet: Sheet, row: Row, key: Location, column: int) -> str | float | None:
+    return sheet.text(row, column) or None if key in _TEXTS else sheet.number(row, column)
+
+
+def _time_unit(text: str) -> str:
+    word = text.casefold().removesuffix("s") or "s"
+    return next((unit for unit, words in _UNITS.items() if word in (unit, *words.split())), text)
 
 
 def read_tables(tables: Mapping[str, Sheet], origin: str) -> Instance:
-    if missing := [table for table in TABLES if table not in tables and table != "dependence"]:
+    if missing := [table for table in ("machines", "lots", "settings") if table not in tables]:
         raise InputError(
             f"{origin}: no table of {' or '.join(missing)} was found. "
             "For a template, run: hybrid convert INSTANCE.json -o template.xlsx"
         )
-    reader = _Reader({"costs": {}})
-    required: list[Location] = [
-        (name,) for name, field in Machine.model_fields.items() if field.is_required()
-    ]
-    reader.records("machines", tables["machines"], _MACHINES, required, limits.MACHINES)
-    reader.check_machines()
-    reader.lots(tables["lots"])
-    if "dependence" in tables and tables["dependence"].rows:
-        reader.records(
-            "dependence", tables["dependence"], _DEPENDENCE, list(_DEPENDENCE.titles), limits.MACHINES**2
-        )
+    reader = _Reader(with_format({"costs": {}}))
     reader.settings(tables["settings"])
-    reader.document = with_format(reader.document)
-    return reader.instance()
+    required: list[Location] = [(name,) for name in _ANY_MACHINE]
+    reader.records(
+        "machines", tables["machines"], layout.MACHINES, required, limits.MACHINES, layout.LATER_MACHINES
+    )
+    reader.check_line()
+    reader.lots(tables["lots"])
+    for key in _SHOP_TABLES:
+        if (sheet := tables.get(str(key[-1]))) and sheet.rows:
+            reader.shop_table(key, sheet)
+    if "dependence" in tables and tables["dependence"].rows:
+        edge = layout.DEPENDENCE
+        reader.records("dependence", tables["dependence"], edge, list(edge.titles), limits.MACHINES**2)
+    return validated(Instance, reader.document, reader.place)
 
 
 def with_lots(instance: Instance, sheet: Sheet) -> Instance:
     reader = _Reader(instance.to_dict())
     reader.lots(sheet)
-    return reader.instance()
+    return validated(Instance, reader.document, reader.place)

@@ -11,7 +11,7 @@ from models.formats.tables.numbers import decimal_marks, parse_number
 
 
 class Unreadable(NamedTuple):
-    """A cell that holds neither text nor a number. It is an error only if it is needed."""
+    """A cell that holds no text, number or date. It is an error only if it is needed."""
 
     problem: str
 
@@ -23,7 +23,13 @@ class Numeral(NamedTuple):
     text: str
 
 
-Cell = str | Numeral | Unreadable
+class Dated(NamedTuple):
+    """A workbook's date, date and time, or time of day."""
+
+    iso: str
+
+
+Cell = str | Numeral | Dated | Unreadable
 
 
 class Row(NamedTuple):
@@ -94,7 +100,16 @@ class Sheet:
         cell = row.cell(column)
         if isinstance(cell, Unreadable):
             raise InputError(f"{self.place(row, column)}: {cell.problem}")
+        if isinstance(cell, Dated):
+            raise InputError(
+                f"{self.place(row, column)}: {cell.iso} is a date or a time. Format it as text or a number."
+            )
         return cell if isinstance(cell, str) else cell.text
+
+    def filled_text(self, row: Row, column: int, hint: str = "") -> str:
+        if text := self.text(row, column):
+            return text
+        raise InputError(f"{self.place(row, column)}: the cell is empty. Fill it in{hint}.")
 
     def number(self, row: Row, column: int) -> float | None:
         """None for an empty cell."""

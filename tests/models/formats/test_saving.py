@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 import hybrid
-from tests.helpers import EXAMPLE, line, saved, varied_line
-from tests.models.formats.samples import AWKWARD, renamed
+from tests.helpers import EXAMPLE, line, saved, varied_line, varied_shop
+from tests.models.formats.samples import AWKWARD, awkward_week, renamed, week
 
 pytestmark = pytest.mark.filterwarnings("ignore::models.errors.InputWarning")
 
@@ -18,12 +18,25 @@ pytestmark = pytest.mark.filterwarnings("ignore::models.errors.InputWarning")
         hybrid.load_instance(EXAMPLE),
         renamed([*AWKWARD, "a", "A", "setup: a"], AWKWARD),
         varied_line(3),
+        *map(varied_shop, range(3)),
+        week(),
+        awkward_week(),
         line(1, 1, name="", every_machine={"wear_shape": 0.1 + 0.2, "wear_rate": 1.125, "pm_time": 1e-30}),
     ],
 )
 def test_round_trips_are_lossless(instance, target):
     hybrid.convert(instance, target)
     assert hybrid.load_instance(target).to_dict() == instance.to_dict()
+    assert hybrid.load_instance(target).fingerprint() == instance.fingerprint()
+
+
+def test_a_folder_keeps_nothing_of_an_earlier_instance():
+    hybrid.convert(line(), "tables")
+    assert len(list(Path("tables").iterdir())) == 4
+    hybrid.convert(week(), "tables")
+    for instance in (week(calendar={"start": "2027-01-11"}, changeovers=None, pinned=[]), line()):
+        hybrid.convert(instance, "tables")
+        assert hybrid.load_instance("tables") == instance
 
 
 def test_names_are_never_formulas():

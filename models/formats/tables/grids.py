@@ -1,0 +1,98 @@
+"""An instance as the cells of its tables. What it does not use gets no column, row or table."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from itertools import groupby
+from typing import Any
+
+from models import limits
+from models.calendar import WEEKDAYS, is_a_day
+from models.errors import InputError
+from models.formats.tables import layout
+from models.formats.tables.files import Grid
+from models.formats.validation import Location
+from models.instance import Instance
+
+_DATES = {("available_from",), ("release",), ("due",), ("calendar", "start")}
+_ALWAYS_LISTED = {("objective", "reference_makespan"), ("objective", "reference_cost")}
+
+
+def grids_of(instance: Instance) -> dict[str, Grid]:
+    """Every table. A later one that the instance does not use has only its header."""
+    document, calendar = instance.to_dict(), instance.calendar
+    machines, lots = document["machines"], document["lots"]
+    lot_titles = list(layout.lot_vocabulary(instance.machine_names).titles.items())
+    settings = ((key, title, _cell(document, key)) for key, title in layout.SETTINGS.titles.items())
+    return {
+        "machines": _grid(layout.MACHINES.titles | _used(layout.LATER_MACHINES.titles, machines), machines),
+        "lots": _grid(dict(lot_titles[:2]) | _used(layout.LATER_LOTS.titles, lots) | dict(lot_titles), lots),
+        "dependence": _grid(layout.DEPENDENCE.titles, document["dependence"]),
+        "settings": [
+            ["setting", "value"],
+            *([title, value] for key, title, value in settings if value is not None or key in _ALWAYS_LISTED),
+        ],
+        "changeovers": _changeovers(instance.changeovers or {}),
+        "shifts": _shifts(document.get("calendar", {}).get("shifts", {})),
+        "closed": [
+            ["date", "reason"],
+            *([_date(day), None] for day in (calendar.closed if calendar else ())),
+        ],
+        "pinned": [
+            ["lot", "sublots"],
+            *(
+                [pin.lot, " + ".join(map(str, pin.sublots or [layout.FREE_SUBLOTS]))]
+                for pin in instance.pinned
+            ),
+        ],
+    }
+
+
+def _used(titles: Mapping[Location, str], records: list[dict[str, Any]]) -> dict[Location, str]:
+    return {key: title for key, title in titles.items() if any(key[0] in record for record in records)}
+
+
+def _grid(titles: Mapping[Location, str], records: list[dict[str, Any]]) -> Grid:
+    return [list(titles.values()), *([_cell(record, key) for key in titles] for record in records)]
+
+
+def _cell(value: Any, key: Location) -> Any:
+    for part in key:
+        value = value.get(part) if isinstance(value, dict) else value and value[part]
+    if value is None and key[0] == "unit_times":
+        return layout.SKIP
+    return _date(value) if key in _DATES and isinstance(value, str) else _number(value)
+
+
+def _number(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() and value < 1e15 else value
+
+
+def _date(iso: str) -> date | str:
+    # A date cell cannot tell midnight from a whole day, and spreadsheets miscount the year 1900.
+    if iso.endswith("T00:00") or iso < "1901":
+        return iso
+    return date.fromisoformat(iso) if is_a_day(iso) else datetime.fromisoformat(iso)
+
+
+def _changeovers(tables: Mapping[str, Mapping[str, Mapping[str, float]]]) -> Grid:
+    rows = [(machine, before, row) for machine, table in tables.items() for before, row in table.items()]
+    named = dict.fromkeys(after for _, _, row in rows for after in row)
+    families = list(dict.fromkeys([*(before for _, before, _ in rows if before in named), *named]))
+    if (len(rows) + 1) * (len(families) + 3) > limits.TABLE_CELLS:
+        raise InputError(
+            f"changeovers: as a table they exceed the limit of {limits.TABLE_CELLS:,} cells. Save as .json."
+        )
+    return [
+        ["machine", layout.CORNER, *families],
+        *([machine, before, *(_number(row.get(to)) for to in families)] for machine, before, row in rows),
+    ]
+
+
+def _shifts(by_day: Mapping[str, list[str]]) -> Grid:
+    rows = [["days", "from", "to"]]
+    for shift in sorted({shift for shifts in by_day.values() for shift in shifts}):
+        worked = {day for day, shifts in by_day.items() if shift in shifts}
+        runs = (list(run) for is_worked, run in groupby(WEEKDAYS, worked.__contains__) if is_worked)
+        days = ", ".join(run[0] if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+        rows.append([days.title(), *shift.split("-")])
+    return rows

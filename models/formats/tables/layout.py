@@ -1,0 +1,119 @@
+"""The tables of an instance, and the spellings of their columns.
+
+The first release skipped the tables and columns that are called "later" here, whatever they held.
+"""
+
+from collections.abc import Sequence
+
+from models.errors import InputError, warn
+from models.formats.tables.columns import Vocabulary
+from models.formats.tables.sheet import Sheet, folded
+from models.formats.validation import Location
+from models.instance import Costs, Machine, Objective
+from models.versions import FIRST_KEYS
+
+FIRST_TABLES = ("machines", "lots", "dependence", "settings")
+LATER_TABLES = ("changeovers", "shifts", "closed", "pinned")
+TABLES = FIRST_TABLES + LATER_TABLES
+_SHEET_NAMES = {
+    "machines": "machine machines",
+    "lots": "lot lots order orders",
+    "dependence": "dependence dependences dependencies",
+    "settings": "setting settings",
+    "changeovers": "changeover changeovers",
+    "shifts": "shift shifts",
+    "closed": "closed closeddays holidays",
+    "pinned": "pinned pinnedlots pins",
+}
+_TELLTALES = {
+    "wearshape": "machines",
+    "quantity": "lots",
+    "acceleration": "dependence",
+    "costsrework": "settings",
+}
+
+SKIP = "skip"
+SKIP_MARKS = (SKIP, "-", "\u2013", "\u2014", "n/a")
+FREE_SUBLOTS = "any"
+CORNER = "from \\ to"
+
+MACHINES = Vocabulary[Location](
+    {(field,): [field] for field in Machine.model_fields if field in FIRST_KEYS["Machine"]}
+    | {("name",): ["name", "machine", "machine name"]}
+)
+LATER_MACHINES = Vocabulary[Location](
+    {(field,): [field] for field in Machine.model_fields if field not in FIRST_KEYS["Machine"]}
+)
+LATER_LOTS = Vocabulary[Location](
+    {
+        ("family",): ["family", "product family"],
+        ("release",): ["release", "release date", "release time"],
+        ("due",): ["due", "due date", "due time"],
+        ("priority",): ["priority"],
+    }
+)
+DEPENDENCE = Vocabulary[Location](
+    {("from",): ["from", "upstream"], ("to",): ["to", "downstream"], ("acceleration",): ["acceleration"]}
+)
+SETTING_COLUMNS = Vocabulary({"setting": ["setting", "key", "parameter", "name"], "value": ["value"]})
+SETTINGS = Vocabulary[Location](
+    {(key,): [key] for key in ("format", "name", "max_sublots", "time_unit", "currency")}
+    | {("calendar", "start"): ["calendar.start", "start", "start date"]}
+    | {("costs", key): [f"costs.{key}", key, f"{key} cost"] for key in Costs.model_fields}
+    | {("objective", key): [f"objective.{key}", key] for key in Objective.model_fields}
+)
+SHIFTS = Vocabulary(
+    {
+        "days": ["days", "day", "weekdays", "weekday"],
+        "from": ["from", "start", "begin"],
+        "to": ["to", "end", "until"],
+        "label": ["shift", "name"],
+    }
+)
+CLOSED = Vocabulary({"date": ["date", "day", "closed"], "label": ["reason", "name", "holiday", "note"]})
+PINNED = Vocabulary({"lot": ["lot", "name"], "sublots": ["sublots"]})
+CHANGEOVER_LIST = Vocabulary(
+    {
+        "machine": ["machine"],
+        "from": ["from", "before", "from family"],
+        "to": ["to", "after", "to family"],
+        "time": ["time", "changeover", "changeover time"],
+    }
+)
+
+
+def lot_vocabulary(machines: Sequence[str]) -> Vocabulary[Location]:
+    spellings: dict[Location, list[str]] = {
+        ("name",): ["name", "lot", "lot name"],
+        ("quantity",): ["quantity", "qty"],
+        ("max_sublots",): ["max_sublots"],
+    }
+    for field, words in (
+        ("unit_times", ("time", "unit time", "unit times", "")),
+        ("setup_times", ("setup", "setup time", "setup times")),
+    ):
+        for k, name in enumerate(machines):
+            spellings[field, k] = [form for word in words for form in (f"{word}: {name}", f"{name} {word}")]
+    return Vocabulary(spellings)
+
+
+def table_kind(sheet: Sheet) -> str | None:
+    """Which table a sheet is: by its name, or failing that by a telltale cell."""
+    if named := [kind for kind, names in _SHEET_NAMES.items() if folded(sheet.name) in names.split()]:
+        return named[0]
+    cells = {folded(text) for row in sheet.rows[:50] for text in row.texts()}
+    return next((kind for word, kind in _TELLTALES.items() if word in cells), None)
+
+
+def sort_sheets(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
+    """Sheets with a table's exact name win; any others are left out, with a warning."""
+    tables: dict[str, Sheet] = {}
+    for sheet in sorted(sheets, key=lambda sheet: folded(sheet.name) not in TABLES):
+        kind = table_kind(sheet)
+        if kind is not None and kind not in tables:
+            tables[kind] = sheet
+        elif kind in FIRST_TABLES and (folded(tables[kind].name) != kind or folded(sheet.name) == kind):
+            raise InputError(f"{sheet.source}: this and {tables[kind].source} both hold {kind}. Keep one.")
+        elif sheet.rows:
+            warn(f"{sheet.source}: not used. The tables are {', '.join(TABLES)}, one of each.")
+    return tables

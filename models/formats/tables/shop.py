@@ -1,0 +1,114 @@
+"""The tables of changeovers, shifts, closed days and pinned lots."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from models.errors import InputError, shown, warn
+from models.formats.tables import layout
+from models.formats.tables.columns import find_columns
+from models.formats.tables.dates import Dates, time_of_day, weekdays
+from models.formats.tables.sheet import Row, Sheet, folded, without_unit
+from models.formats.validation import Location
+from models.shop import ANY
+
+# The row and column that a value came from, by its location in the table's part of the document.
+Cells = dict[Location, tuple[Row, int]]
+_Entry = tuple[Row, int | None, int, str, int]
+
+
+def read_shifts(sheet: Sheet, cells: Cells) -> dict[str, list[str]] | None:
+    columns = find_columns(sheet, layout.SHIFTS, ("days", "from", "to"))
+    shifts: dict[str, list[str]] = {}
+    for row in sheet.rows:
+        shift = "-".join(time_of_day(sheet, row, columns[end]) for end in ("from", "to"))
+        for day in weekdays(sheet, row, columns["days"]):
+            cells[day, len(shifts.setdefault(day, []))] = (row, columns["from"])
+            shifts[day].append(shift)
+    return shifts or None
+
+
+def read_closed(sheet: Sheet, cells: Cells) -> list[str]:
+    column = find_columns(sheet, layout.CLOSED, ["date"])["date"]
+    dates = Dates(sheet, [column])
+    cells.update({(index,): (row, column) for index, row in enumerate(sheet.rows)})
+    return [dates.date(row, column) for row in sheet.rows]
+
+
+def read_pinned(sheet: Sheet, cells: Cells) -> list[dict[str, Any]]:
+    columns = find_columns(sheet, layout.PINNED, ["lot"])
+    pins = []
+    for index, row in enumerate(sheet.rows):
+        cells.update({(index, field): (row, column) for field, column in columns.items()})
+        text = sheet.text(row, columns["sublots"]) if "sublots" in columns else ""
+        sizes = None if text.casefold() in ("", layout.FREE_SUBLOTS) else re.split(r"[+,;/\s]+", text)
+        pins.append({"lot": sheet.filled_text(row, columns["lot"]), "sublots": sizes})
+    return pins
+
+
+def read_changeovers(sheet: Sheet, cells: Cells) -> dict[str, Any] | None:
+    """A matrix, or a list with a row for each pair."""
+    is_list = any(
+        {"from", "to"} <= {key for text in row.texts() for key in layout.CHANGEOVER_LIST.matches(text)}
+        for row in sheet.rows[:50]
+    ) and not any(layout.CORNER in row.texts() for row in sheet.rows[:50])
+    tables: dict[str, Any] = {}
+    for row, machine_column, before_column, after, column in _listed(sheet) if is_list else _matrix(sheet):
+        cell = row.cell(column)
+        if cell == "" or (isinstance(cell, str) and cell.casefold() in layout.SKIP_MARKS):
+            continue
+        machine = (
+            ANY if machine_column is None else sheet.filled_text(row, machine_column, ", with * for all")
+        )
+        before = sheet.filled_text(row, before_column)
+        times = tables.setdefault(machine, {}).setdefault(before, {})
+        if after in times:
+            raise InputError(
+                f"{sheet.place(row, column)}: a second time from {shown(before)} to {shown(after)}. Keep one."
+            )
+        times[after] = sheet.number(row, column)
+        cells.setdefault((machine,), (row, machine_column or 0))
+        cells[machine, before, after] = (row, column)
+    return tables or None
+
+
+def _listed(sheet: Sheet) -> Iterator[_Entry]:
+    columns = find_columns(sheet, layout.CHANGEOVER_LIST, ("from", "to", "time"))
+    sheet.learn_decimal_mark([columns["time"]])
+    for row in sheet.rows:
+        yield (
+            row,
+            columns.get("machine"),
+            columns["from"],
+            sheet.filled_text(row, columns["to"]),
+            columns["time"],
+        )
+
+
+def _corner(row: Row) -> int | None:
+    titles = (re.sub(r"[\W_]", "", folded(without_unit(text))) for text in row.texts())
+    return next((n for n, title in enumerate(titles) if title in ("fromto", "from", "beforeafter")), None)
+
+
+def _matrix(sheet: Sheet) -> Iterator[_Entry]:
+    sheet.take_header(
+        lambda row: 2 if _corner(row) is not None else row.cell(0) == "" and len(row.cells) > 2,
+        f"{layout.CORNER}, and then each family",
+    )
+    if (corner := _corner(sheet.header)) is None:
+        corner = 0
+        warn(
+            f"{sheet.source}: rows are taken as the family before. If so, put {layout.CORNER} in the corner."
+        )
+    titles = [folded(text) for text in sheet.header.texts()[:corner]]
+    machine = titles.index("machine") if "machine" in titles else None
+    columns = [
+        column
+        for column in range(len(sheet.header.cells))
+        if column not in (machine, corner) and any(row.cell(column) != "" for row in sheet.rows)
+    ]
+    sheet.learn_decimal_mark(columns)
+    families = [sheet.filled_text(sheet.header, column) for column in columns]
+    for row in sheet.rows:
+        for family, column in zip(families, columns, strict=True):
+            yield row, machine, corner, family, column
