@@ -8,6 +8,7 @@ from models.errors import InputError, shown, warn
 from models.formats.tables import layout
 from models.formats.tables.columns import find_columns
 from models.formats.tables.dates import Dates, time_of_day, weekdays
+from models.formats.tables.numbers import is_number
 from models.formats.tables.sheet import Row, Sheet, folded, without_unit
 from models.formats.validation import Location
 from models.shop import ANY
@@ -100,13 +101,22 @@ def _matrix(sheet: Sheet) -> Iterator[_Entry]:
         warn(
             f"{sheet.source}: rows are taken as the family before. If so, put {layout.CORNER} in the corner."
         )
-    titles = [folded(text) for text in sheet.header.texts()[:corner]]
-    machine = titles.index("machine") if "machine" in titles else None
-    columns = [
-        column
-        for column in range(len(sheet.header.cells))
-        if column not in (machine, corner) and any(row.cell(column) != "" for row in sheet.rows)
-    ]
+    machine, columns = None, []
+    for column, title in enumerate(sheet.header.texts()):
+        filled = [row.texts()[column] for row in sheet.rows if row.cell(column) != ""]
+        if column == corner:
+            continue
+        # A family may be called "machine" too, but its column holds times.
+        if (
+            machine is None
+            and folded(title) == "machine"
+            and (column < corner or not any(map(is_number, filled)))
+        ):
+            machine = column
+        elif folded(title) in ("note", "notes", "remarks", "comment") and not any(map(is_number, filled)):
+            warn(f"{sheet.place(sheet.header, column)}: this column is not used.")
+        elif filled:
+            columns.append(column)
     sheet.learn_decimal_mark(columns)
     families = [sheet.filled_text(sheet.header, column) for column in columns]
     for row in sheet.rows:

@@ -107,9 +107,10 @@ def test_a_planners_workbook():
     assert not said
 
 
-def test_changeovers_as_a_list_or_without_a_corner():
+def test_changeovers_in_other_layouts():
     instance, _ = with_table("changeovers", "Machine,From,To,Time (min)\nM1,shaft,bush,60")
     assert instance.changeovers == {"M1": {"shaft": {"bush": 60}}}
+    assert with_table("changeovers", "bush,from,machine,Remarks\n60,shaft,M1,ok")[0] == instance
     instance, said = with_table("changeovers", ",shaft,bush\nshaft,,60")
     assert instance.changeovers == {"*": {"shaft": {"bush": 60}}}
     assert "family before" in said
