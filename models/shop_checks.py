@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Iterable
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from models import limits
@@ -81,7 +82,7 @@ def warn_of_near_misses(instance: Instance) -> None:
     if not instance.changeovers:
         return
     tables = instance.changeovers.values()
-    listed = dict.fromkeys(name for table in tables for row in (table, *table.values()) for name in row)
+    listed = dict.fromkeys(name for table in tables for name in chain(table, *table.values()))
     listed.pop(ANY, None)
     in_lots = dict.fromkeys(lot.family or lot.name for lot in instance.lots)
     initial = dict.fromkeys(own.initial_family for own in instance.machines if own.initial_family)
