@@ -9,7 +9,7 @@ NEW_VENV := $(shell $(BIN)/python $(NEW_ENOUGH) || echo new-venv)
 .PHONY: run test lint new-venv
 
 run: .venv/.product
-	$(BIN)/hybrid solve instances/gear-line.json
+	$(BIN)/hybrid solve instances/example-week.json
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

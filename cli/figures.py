@@ -5,38 +5,67 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from cli.terminal import say, table
-from hybrid import wording
+from rich.cells import cell_len
+
+from cli.terminal import say, table, table_width
+from hybrid import answer, wording
 
 if TYPE_CHECKING:
-    from hybrid.results import EvaluateResult, SolveResult
+    from hybrid.results import DeadlineChance, PlanResult
     from hybrid.studies.comparison import ModelResult
+    from models.instance import Instance
     from models.plan import Plan
 
 
-def show_plan(plan: Plan) -> None:
+def show_answer(result: PlanResult, deadline: DeadlineChance | None = None) -> None:
+    """When it finishes and what may be late; then the plan, and its figures."""
+    say(f"Plan for {result.instance or 'the line'}", "bold")
+    say(answer.finish_sentence(result), "bold")
+    if deadline:
+        say(answer.deadline_sentence(deadline, result.time_unit), "bold")
+    risk, (headers, rows) = answer.risk_sentence(result), answer.risk_table(result)
+    for sentence in filter(None, (risk, answer.hopeless_sentence(result))):
+        say(sentence, "bold")
+    if rows:
+        say()
+        table(headers, rows, left=(0, 1, 2))
+    say()
+    _show_plan(result.plan)
+    _show_evaluation(result, has_due_dates=bool(risk))
+
+
+def _show_plan(plan: Plan) -> None:
+    headers = ["#", "Lot", "Sublots"]
     steps = [
         (str(place), step.lot, wording.sublots(step.sublots)) for place, step in enumerate(plan.sequence, 1)
     ]
-    short = max(len(lot) + len(sizes) for _, lot, sizes in steps) <= 28
-    height = -(-len(steps) // 2) if len(steps) > 6 and short else len(steps)
+    width = sum(max(map(cell_len, column)) + 2 for column in zip(headers, *steps, strict=True))
+    abreast = 2 if len(steps) > 6 and 2 * width <= min(table_width(), 80) else 1
+    height = -(-len(steps) // abreast)
     rows = [[cell for step in steps[row::height] for cell in step] for row in range(height)]
-    table(["#", "Lot", "Sublots"] * (len(rows[0]) // 3), rows, left=(1, 2, 4, 5))
+    table(headers * abreast, rows, left=(1, 2, 4, 5), keys=2, prose=abreast == 1)
     say()
     say(wording.policy(plan))
 
 
-def show_evaluation(result: SolveResult | EvaluateResult) -> None:
-    evaluation, reference = result.evaluation, result.reference
-    for label, figure in (("Makespan", evaluation.makespan), ("Cost", evaluation.cost)):
+def _show_evaluation(result: PlanResult, has_due_dates: bool) -> None:
+    evaluation = result.evaluation
+    if has_due_dates:
+        say("Lateness  {}  ({})".format(*answer.lateness_figures(result)))
+    for name in ("makespan", "cost"):
+        figure = getattr(evaluation, name)
+        mean = wording.in_unit(wording.with_margin(figure), wording.unit_of(name, result))
         spread = f"  (90% of runs: {wording.number(figure.p05)} to {wording.number(figure.p95)})"
-        say(f"{label:<10}{wording.with_margin(figure)}{spread if figure.stderr else ''}", "bold")
-    kinds = (
+        kind = " of working time" if name == "makespan" and result.finish_date else ""
+        say(f"{name.capitalize():<10}{mean}{kind}{spread if figure.stderr else ''}")
+    kinds = [
         f"{label} {wording.number(getattr(evaluation, kind).mean)}"
         for kind, label in wording.cost_labels(evaluation).items()
-    )
-    say(f"{'':<10}{', '.join(kinds)}")
-    say(f"Objective {wording.with_margin(evaluation.objective)}  ({wording.references(reference)})")
+    ]
+    whole = ", ".join(kinds)
+    for part in [whole] if len(whole) <= 70 else [", ".join(kinds[:4]) + ",", ", ".join(kinds[4:])]:
+        say(f"{'':<10}{part}")
+    say(f"Objective {wording.with_margin(evaluation.objective)}  ({wording.references(result)})")
 
 
 def sample_note(scenarios: int, seed: int) -> None:
@@ -46,20 +75,23 @@ def sample_note(scenarios: int, seed: int) -> None:
     )
 
 
-def show_models(models: Sequence[ModelResult]) -> None:
+def show_models(models: Sequence[ModelResult], instance: Instance | None = None) -> None:
     """The columns of the paper's Tables 4 and 5, as two tables so that they fit a terminal."""
-    labels = wording.cost_labels(*(model.evaluation for model in models))
+    evaluations = [model.evaluation for model in models]
+    labels, terms = wording.cost_labels(*evaluations), wording.measures(*evaluations)
 
     def totals(model: ModelResult) -> list[str]:
-        figures = (model.evaluation.objective, model.evaluation.makespan, model.evaluation.cost)
-        return [model.name, *map(wording.with_margin, figures), wording.percent(model.gap)]
+        figures = wording.figures(model.evaluation, ["objective", *terms])
+        return [model.name, *figures, wording.percent(model.gap)]
 
     def kinds(model: ModelResult) -> list[str]:
-        return [
-            model.name,
-            *(wording.number(getattr(model.evaluation, kind).mean) for kind in labels),
-        ]
+        return [model.name, *(wording.number(getattr(model.evaluation, kind).mean) for kind in labels)]
 
-    table(["Model", "Objective f", "Makespan f1", "Cost f2", "Worse than P0 by"], map(totals, models))
+    names = {"makespan": "Makespan f1", "cost": "Cost f2", "lateness": "Lateness"}
+    headers = [
+        wording.heading(names[term], wording.unit_of(term, instance) if instance else None) for term in terms
+    ]
+    table(["Model", "Objective f", *headers, "Worse than P0 by"], map(totals, models))
     say()
-    table(["Model", *labels.values()], map(kinds, models))
+    currency = instance.currency if instance else None
+    table([f"Cost ({currency})" if currency else "Model", *labels.values()], map(kinds, models))

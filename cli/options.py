@@ -32,7 +32,9 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON d
 encoding = click.option("--encoding", metavar="NAME", help="Encoding of text files, such as cp1252 or gbk.")
 plot = file_option("--plot", help="Save a plot, as .png or .svg.")
 schedule = file_option("--schedule", help="Save planned times and wear limits, as .csv or .xlsx.")
-deadline = click.option("--deadline", type=float, metavar="T", help="Give the chance of finishing by time T.")
+deadline = click.option(
+    "--deadline", metavar="WHEN", help="Give the chance of finishing by this working time or date."
+)
 
 
 def effort(default: float) -> Decorator:

@@ -1,12 +1,14 @@
 """Text, tables and progress on the terminal. Nothing here reads users' text as markup."""
 
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -15,13 +17,15 @@ if TYPE_CHECKING:
     from hybrid.clock import Progress
 
 _PROSE_WIDTH = 100
+_PIPED_TABLE_WIDTH = 80
+_GAP = 2
+_NARROWEST_PROSE = 24
 
 
 @cache
 def _console(stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
-    # A pipe has no width, and a table should not be folded to fit one.
-    width = None if stream.isatty() else 1000
+    width = None if stream.isatty() else _PROSE_WIDTH
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
@@ -39,15 +43,63 @@ def complain(text: str) -> None:
     _console(stderr=True).print(Text(printable), soft_wrap=True)
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> None:
-    """`left` lists the columns of words; the others hold numbers."""
+def table_width() -> int:
+    return _console().width if sys.stdout.isatty() else _PIPED_TABLE_WIDTH
+
+
+def table(
+    headers: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    left: Sequence[int] = (0,),
+    keys: int = 1,
+    prose: bool = False,
+) -> None:
+    """`left` lists the columns of words; the others hold numbers. The first `keys` columns name a row.
+
+    No cell is broken, unless the last column is `prose`. In too wide a table the headers wrap, and then the
+    columns that do not fit follow in another table.
+    """
+    room, body = table_width(), [[*row, *[""] * (len(headers) - len(row))] for row in rows]
+    widths = [max((cell_len(row[column]) for row in body), default=0) for column in range(len(headers))]
+    if _span(map(max, widths, map(cell_len, headers))) > room:
+        headers = [_wrapped(header, width) for header, width in zip(headers, widths, strict=True)]
+    widths = [
+        max(width, *map(cell_len, text.split("\n"))) for width, text in zip(widths, headers, strict=True)
+    ]
+    if prose:
+        widths[-1] = min(widths[-1], _NARROWEST_PROSE)
+    parts = [list(range(keys))]
+    for column in range(keys, len(headers)):
+        if len(parts[-1]) > keys and _span(widths[other] for other in [*parts[-1], column]) > room:
+            parts.append(list(range(keys)))
+        parts[-1].append(column)
+    if prose:
+        rest = max(widths[-1], room - _span(widths[column] for column in parts[-1][:-1]) - _GAP)
+        body = [[*row[:-1], _wrapped(row[-1], rest)] for row in body]
+    for part in parts:
+        if part is not parts[0]:
+            say()
+        _print_columns(headers, body, part, left)
+
+
+def _span(widths: Iterable[int]) -> int:
+    return sum(width + _GAP for width in widths) - _GAP
+
+
+def _wrapped(text: str, width: int) -> str:
+    return textwrap.fill(text, max(width, 1), break_long_words=False, break_on_hyphens=False)
+
+
+def _print_columns(
+    headers: Sequence[str], rows: Sequence[Sequence[str]], columns: Sequence[int], left: Sequence[int]
+) -> None:
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column, header in enumerate(headers):
-        grid.add_column(Text(header), justify="left" if column in left else "right", overflow="fold")
+    for column in columns:
+        grid.add_column(Text(headers[column]), justify="left" if column in left else "right")
     for row in rows:
-        grid.add_row(*map(Text, row))
+        grid.add_row(*(Text(row[column]) for column in columns))
     console = _console()
-    for segments in console.render_lines(grid, pad=False):
+    for segments in console.render_lines(grid, console.options.update_width(10_000), pad=False):
         line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
         line.rstrip()
         console.print(line, soft_wrap=True)

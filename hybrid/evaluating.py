@@ -1,6 +1,8 @@
 """`evaluate`: the figures of any plan."""
 
 import math
+from contextlib import suppress
+from datetime import date
 
 import numpy as np
 
@@ -11,7 +13,9 @@ from hybrid.options import SCENARIOS, check_run
 from hybrid.results import DeadlineChance, EvaluateResult
 from hybrid.solving.references import find_reference, saved_reference
 from models import limits
-from models.errors import require_range
+from models.calendar import iso_moment
+from models.errors import InputError, require_range, shown
+from models.instance import Instance
 from models.objective import weights_for
 from models.plan import to_candidate
 from sim.estimates import summarise
@@ -28,7 +32,7 @@ def evaluate(
     *,
     seed: int = 0,
     scenarios: int | None = None,
-    deadline: float | None = None,
+    deadline: float | str | date | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> EvaluateResult:
@@ -45,13 +49,14 @@ def evaluate(
     scenarios
         By default 10,000.
     deadline
-        Also give the chance of finishing by this time.
+        Also give the chance of finishing by this working time, or with a calendar by this date.
+        A date alone is the end of that day.
     threads, progress
         As for `solve`.
     """
     check_run(seed, scenarios, threads)
-    require_range("deadline", deadline, 0, limits.LARGEST**3)
     line = load_instance(instance)
+    by = None if deadline is None else _read_deadline(line, deadline)
     loaded = load_plan(plan, line)
     threads, clock = threads or available_threads(), Clock(progress=progress)
     reference = saved_reference(line, plan, threads) or find_reference(line, threads, clock)
@@ -69,16 +74,36 @@ def evaluate(
         evaluation=summarise(outcomes, weights_for(line, reference)),
         **planners_view(line, candidate, outcomes),
         deadline=None
-        if deadline is None
-        else _chance_by(outcomes.makespan, deadline, line.wears or np.ptp(outcomes.makespan) > 0),
+        if by is None
+        else _chance_by(outcomes.makespan, *by, line.wears or np.ptp(outcomes.makespan) > 0),
     )
 
 
-def _chance_by(makespans: np.ndarray, deadline: float, is_random: bool) -> DeadlineChance:
+def _read_deadline(instance: Instance, deadline: float | str | date) -> tuple[float, str | None]:
+    """As working time, and as a date if it is one."""
+    if isinstance(deadline, str):
+        with suppress(ValueError):
+            deadline = float(deadline)
+    if not isinstance(deadline, str | date):
+        require_range("deadline", deadline, 0, limits.LARGEST**3)
+        return deadline, None
+    try:
+        moment = iso_moment(str(deadline))
+    except ValueError as error:
+        raise InputError(f"deadline: {shown(str(deadline))} {error}, or give a working time.") from None
+    if not instance.calendar:
+        raise InputError(
+            f"deadline: {moment!r} is a date, but the instance has no calendar. Add calendar.start and "
+            "time_unit, or give the working time from the start."
+        )
+    return instance.working_times([moment], end_of_day=True)[0], moment
+
+
+def _chance_by(makespans: np.ndarray, deadline: float, moment: str | None, is_random: bool) -> DeadlineChance:
     # A finish exactly on the deadline must not be lost to rounding in the sums.
     chance, count = float(np.mean(makespans <= deadline * (1 + 1e-12))), len(makespans)
     z = 1.959964 if is_random else 0.0
     centre = (count * chance + z**2 / 2) / (count + z**2)
     half = z * math.sqrt(count * chance * (1 - chance) + z**2 / 4) / (count + z**2)
     low, high = max(0.0, min(centre - half, chance)), min(1.0, max(centre + half, chance))
-    return DeadlineChance(time=deadline, probability=chance, low=low, high=high)
+    return DeadlineChance(time=deadline, probability=chance, low=low, high=high, date=moment)

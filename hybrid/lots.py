@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.earliest import earliest_ends
 from hybrid.results import DateRange, LotForecast, TimeRange
 from models.calendar import WorkingClock
 from models.instance import Instance
@@ -28,6 +29,9 @@ def lot_forecasts(instance: Instance, plan: Candidate, outcomes: Outcomes) -> tu
     clock, ends = instance.clock(), outcomes.lot_ends
     due = np.array(instance.working_times((lot.due for lot in instance.lots), end_of_day=True))
     on_time = if_on_time(ends, due[:, None], 1, 0).mean(axis=1)
+    never = on_time == 0
+    if never.any():
+        never &= if_on_time(earliest_ends(instance), due, 0, 1) == 1
     ranges = [
         TimeRange(p05=low, p50=middle, p95=high)
         for low, middle, high in np.quantile(ends, QUANTILES, axis=1).T
@@ -39,6 +43,7 @@ def lot_forecasts(instance: Instance, plan: Candidate, outcomes: Outcomes) -> tu
             end_date=dated(clock, ranges[j].p05, ranges[j].p50, ranges[j].p95),
             due=instance.lots[j].due,
             on_time=None if instance.lots[j].due is None else on_time[j],
+            cannot_be_on_time=bool(never[j]),
         )
         for j, _ in plan.sequence
     )

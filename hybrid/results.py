@@ -1,5 +1,7 @@
 """What `solve` and `evaluate` return."""
 
+from pydantic import SerializerFunctionWrapHandler, model_serializer
+
 from models import limits
 from models.fields import Format
 from models.objective import Reference
@@ -34,13 +36,22 @@ class DateRange(Figures):
 
 
 class LotForecast(Figures):
-    """`due` is as the instance gives it, and `on_time` the chance of meeting it."""
+    """`due` is as the instance gives it, and `on_time` the chance of meeting it.
+
+    `cannot_be_on_time` is set where a bound proves that every plan is late. `end_date` needs a calendar.
+    """
 
     name: str
     end: TimeRange
     end_date: DateRange | None = None
     due: float | str | None = None
     on_time: float | None = None
+    cannot_be_on_time: bool = False
+
+    # A return annotation would replace the record's own schema.
+    @model_serializer(mode="wrap")
+    def _without_missing_dates(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        return {key: value for key, value in dump(self).items() if key != "end_date" or value is not None}
 
 
 class PlanResult(Result):
@@ -107,12 +118,13 @@ class SolveResult(PlanResult):
 
 
 class DeadlineChance(Figures):
-    """The chance of finishing by `time`, with its 95% Wilson interval."""
+    """The chance of finishing by `time`, with its 95% Wilson interval. `date` is set if one was given."""
 
     time: float
     probability: float
     low: float
     high: float
+    date: str | None = None
 
 
 class EvaluateResult(PlanResult):

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
-    from hybrid.results import DeadlineChance, MilpSummary, SolveResult
-    from models.objective import Reference
+    from hybrid.results import MilpSummary, PlanResult, SolveResult
     from models.plan import Plan
     from sim.estimates import Estimate, Evaluation, Gap
 
@@ -31,6 +31,16 @@ _MILP_ENDINGS = {
 }
 
 
+class Units(Protocol):
+    """An instance, or a result that carries its units."""
+
+    @property
+    def time_unit(self) -> str | None: ...
+
+    @property
+    def currency(self) -> str | None: ...
+
+
 def number(value: float) -> str:
     """About four digits, with thousands separators."""
     if value == 0:
@@ -50,6 +60,34 @@ def with_margin(estimate: Estimate) -> str:
         return f"{estimate.mean:.5g} ± {margin:.1g}"
     digits = max(0, -math.floor(math.log10(margin / 2)))
     return f"{estimate.mean:,.{digits}f} ± {margin:,.{digits}f}"
+
+
+def in_unit(figure: str, unit: str | None) -> str:
+    return f"{figure} {unit}" if unit else figure
+
+
+def unit_of(measure: str, units: Units) -> str | None:
+    """Of the objective, the makespan, the lateness or any kind of cost."""
+    if measure == "objective":
+        return None
+    return units.time_unit if measure in ("makespan", "lateness") else units.currency
+
+
+def heading(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def headings(measures: Iterable[str], units: Units) -> list[str]:
+    return [heading(measure.capitalize(), unit_of(measure, units)) for measure in measures]
+
+
+def measures(*evaluations: Evaluation) -> list[str]:
+    """The terms of the objective to show. Lateness is left out where there is none."""
+    return ["makespan", "cost", *["lateness"] * any(evaluation.lateness.mean for evaluation in evaluations)]
+
+
+def figures(evaluation: Evaluation, names: Iterable[str]) -> list[str]:
+    return [with_margin(getattr(evaluation, name)) for name in names]
 
 
 def percent(gap: Gap | None) -> str:
@@ -103,9 +141,11 @@ def cost_labels(*evaluations: Evaluation) -> dict[str, str]:
     return {kind: label for kind, label in COST_LABELS.items() if charged or kind != "closing_wear"}
 
 
-def references(reference: Reference) -> str:
+def references(result: PlanResult) -> str:
+    reference = result.reference
     kind = "rough " if reference.rough else "estimated " if reference.estimated else ""
-    return f"{kind}references: makespan {number(reference.makespan)}, cost {number(reference.cost)}"
+    makespan = in_unit(number(reference.makespan), result.time_unit)
+    return f"{kind}references: makespan {makespan}, cost {in_unit(number(reference.cost), result.currency)}"
 
 
 def milp_status(milp: MilpSummary) -> str:
@@ -158,19 +198,14 @@ def share(gap: Gap) -> str:
 
 
 def stage_table(result: SolveResult) -> tuple[list[str], list[list[str]]]:
-    rows = []
+    """Where lots are late, makespan and cost alone would not explain the objective, so it stands alone."""
+    is_late = "lateness" in measures(*(stage.evaluation for stage in result.stages))
+    terms, rows = [] if is_late else ["makespan", "cost"], []
     if milp := result.milp:
-        rows.append(
-            ["MILP predicted", f"{milp.objective:.4f}", number(milp.makespan), number(milp.cost), "", ""]
-        )
+        predicted = (number(getattr(milp, term)) for term in terms)
+        rows.append(["MILP predicted", f"{milp.objective:.4f}", *predicted, "", ""])
     for stage in result.stages:
-        figures = (stage.evaluation.objective, stage.evaluation.makespan, stage.evaluation.cost)
         label = "MILP simulated" if stage.name == "milp" else STAGE_LABELS[stage.name]
         gain = share(stage.gain) if stage.gain else ""
-        rows.append([label, *map(with_margin, figures), gain, f"{stage.seconds:.1f}"])
-    return ["Stage", "Objective", "Makespan", "Cost", "Gain", "Secs"], rows
-
-
-def deadline_sentence(chance: DeadlineChance) -> str:
-    interval = "" if chance.low == chance.high else f" ({chance.low:.2%} to {chance.high:.2%})"
-    return f"Chance of finishing by {chance.time:,.10g}: {chance.probability:.1%}{interval}"
+        rows.append([label, *figures(stage.evaluation, ["objective", *terms]), gain, f"{stage.seconds:.1f}"])
+    return ["Stage", "Objective", *headings(terms, result), "Gain", "Secs"], rows

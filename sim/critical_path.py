@@ -16,6 +16,7 @@ def critical_time(
     """By (scenario, machine): the time on the critical path, and whether the path runs along the machine.
 
     Every path crosses the machines; it runs along one where a sublot had to wait for that machine.
+    It begins at time 0, at a release or when a machine is first free. The time before is no machine's.
     """
     sublots = simulator.sublots(candidate)
     visits = simulator.line.shop.visits[sublots.lot]

@@ -1,5 +1,6 @@
 """hybrid compare"""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,6 +14,7 @@ from hybrid.options import STUDY_EFFORT
 
 if TYPE_CHECKING:
     from hybrid.studies.comparison import Comparison
+    from models.instance import Instance
 
 
 @click.command("compare")
@@ -27,11 +29,12 @@ def command(**arguments: Any) -> None:
       hybrid compare line.json --plot policies.png
     """
     run = Invocation(arguments)
-    run.deliver(run.call(hybrid.compare, run.instance()), _show)
+    instance = run.instance()
+    run.deliver(run.call(hybrid.compare, instance), partial(_show, instance))
 
 
-def _show(result: "Comparison") -> None:
-    show_models(result.models)
+def _show(instance: "Instance", result: "Comparison") -> None:
+    show_models(result.models, instance)
     say()
     for model in result.models:
         say(f"{model.name}: {model.description}", "dim")

@@ -7,10 +7,8 @@ import click
 
 import hybrid
 from cli import options
-from cli.figures import sample_note, show_evaluation, show_plan
+from cli.figures import sample_note, show_answer
 from cli.invocation import Invocation
-from cli.terminal import say
-from hybrid import wording
 
 if TYPE_CHECKING:
     from hybrid.results import EvaluateResult
@@ -27,8 +25,9 @@ def command(**arguments: Any) -> None:
     """Score a plan, or the plan in a saved result, by simulation.
 
     \b
-    Example:
+    Examples:
       hybrid evaluate line.json result.json --deadline 2400 --scenarios 100000
+      hybrid evaluate week.json result.json --deadline 2027-01-15
     """
     run = Invocation(arguments)
     schedule = run.settings.pop("schedule")
@@ -40,8 +39,5 @@ def command(**arguments: Any) -> None:
 
 
 def _show(result: "EvaluateResult") -> None:
-    show_plan(result.plan)
-    show_evaluation(result)
-    if result.deadline:
-        say(wording.deadline_sentence(result.deadline), "bold")
+    show_answer(result, result.deadline)
     sample_note(result.evaluation.scenarios, result.seed)

@@ -11,25 +11,34 @@ from cli.figures import sample_note
 from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
-from hybrid.options import STUDY_EFFORT
+from hybrid.options import STUDY_EFFORT, TRADES
 from models.formats.output import check_before_work, make_folder, write_json
 
 if TYPE_CHECKING:
     from hybrid.studies.front import ParetoFront
+    from models.instance import Instance
 
 
 @click.command("pareto")
 @options.instance
+@click.option(
+    "--trade",
+    type=click.Choice(TRADES),
+    default="cost",
+    show_default=True,
+    help="What to trade against makespan.",
+)
 @click.option("--points", type=int, default=11, show_default=True, help="Weights to solve for.")
 @options.file_option("--plans", metavar="FOLDER", help="Save each plan, as plan-1.json and so on.")
 @options.effort(STUDY_EFFORT)
 @options.study
 def command(**arguments: Any) -> None:
-    """Find the plans that trade makespan against cost.
+    """Find the plans that trade makespan against cost, or against lateness.
 
     \b
-    Example:
+    Examples:
       hybrid pareto line.json --plans front --plot front.png
+      hybrid pareto week.json --trade lateness
     """
     run = Invocation(arguments)
     instance, folder = run.instance(), run.settings.pop("plans")
@@ -41,20 +50,28 @@ def command(**arguments: Any) -> None:
             check_before_work(file, run.inputs)
     result = run.call(hybrid.pareto, instance)
     plans = zip(files, result.points, strict=False)
-    run.deliver(result, _show, *(partial(write_json, file, point.plan.to_dict()) for file, point in plans))
+    run.deliver(
+        result,
+        partial(_show, instance),
+        *(partial(write_json, file, point.plan.to_dict()) for file, point in plans),
+    )
 
 
-def _show(result: "ParetoFront") -> None:
+def _show(instance: "Instance", result: "ParetoFront") -> None:
+    terms = wording.measures(*(point.evaluation for point in result.points))
+    by_lateness = result.trade == "lateness"
+    if by_lateness:
+        terms = ["makespan", "lateness", "cost"]
     rows = [
         [
             str(number),
-            wording.with_margin(point.evaluation.makespan),
-            wording.with_margin(point.evaluation.cost),
-            f"{point.makespan_weight:.2f}",
+            *wording.figures(point.evaluation, terms),
+            f"{point.lateness_weight:g}" if by_lateness else f"{point.makespan_weight:.2f}",
             str(point.plan.lots_split),
         ]
         for number, point in enumerate(result.points, 1)
     ]
-    table(["Plan", "Makespan", "Cost", "Found at weight", "Lots split"], rows, left=())
+    weight = "Lateness weight" if by_lateness else "Found at weight"
+    table(["Plan", *wording.headings(terms, instance), weight, "Lots split"], rows, left=())
     say()
     sample_note(result.scenarios, result.seed)

@@ -1,5 +1,6 @@
 """hybrid sensitivity"""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +16,7 @@ from hybrid.options import MEASURES, SENSITIVITY_METHODS, STUDY_EFFORT
 if TYPE_CHECKING:
     from hybrid.studies.influence import Influence
     from hybrid.studies.sweep import Sweep
+    from models.instance import Instance
 
 _HELD = "The base plan keeps the PM limits that its card prints for the unchanged instance."
 
@@ -57,19 +59,19 @@ def command(**arguments: Any) -> None:
     instance = run.instance()
     run.plan_source("plan", instance)
     result = run.call(hybrid.sensitivity, instance)
-    run.deliver(result, _show_sweep if result.method == "sweep" else _show_influence)
+    run.deliver(result, partial(_show_sweep if result.method == "sweep" else _show_influence, instance))
 
 
-def _show_sweep(sweep: "Sweep") -> None:
+def _show_sweep(instance: "Instance", sweep: "Sweep") -> None:
+    terms = ["objective", *wording.measures(*(point.fixed_plan_evaluation for point in sweep.points))]
     headers = (
         ["Base plan", "Re-optimised", "Regret", "What changed"]
         if sweep.reoptimised
-        else ["Objective", "Makespan", "Cost"]
+        else wording.headings(terms, instance)
     )
     rows = []
     for point in sweep.points:
-        fixed = point.fixed_plan_evaluation
-        cells = [wording.with_margin(figure) for figure in (fixed.objective, fixed.makespan, fixed.cost)]
+        cells = wording.figures(point.fixed_plan_evaluation, terms)
         if sweep.reoptimised:
             cells[1:] = [
                 wording.with_margin(point.evaluation.objective),
@@ -82,7 +84,8 @@ def _show_sweep(sweep: "Sweep") -> None:
                 *cells,
             ]
         )
-    table([*sweep.varied, *headers], rows, left=(len(sweep.varied) + 3,))
+    keys, prose = len(sweep.varied), sweep.reoptimised
+    table([*sweep.varied, *headers], rows, left=[keys + 3] * prose, keys=keys, prose=prose)
     say()
     if sweep.reoptimised:
         say("Regret is how much worse the base plan's objective is than the re-optimised plan's.", "dim")
@@ -92,7 +95,7 @@ def _show_sweep(sweep: "Sweep") -> None:
     sample_note(sweep.scenarios, sweep.seed)
 
 
-def _show_influence(result: "Influence") -> None:
+def _show_influence(instance: "Instance", result: "Influence") -> None:
     headers = {
         "tornado": ["Swing", "At low", "At high"],
         "morris": ["Mean effect (mu*)", "Sigma"],
@@ -111,11 +114,14 @@ def _show_influence(result: "Influence") -> None:
             for value in others
             if value is not None
         ]
-        verdict = "" if parameter.distinguishable else "cannot be told from zero"
-        rows.append([parameter.name, f"{parameter.low} to {parameter.high}", *cells, verdict])
-    say(f"Influence on the {result.measure} of a fixed plan", "bold")
-    table(["Input", "Range", *headers, ""], rows, left=(0, len(headers) + 2))
+        mark = "" if parameter.distinguishable else " ?"
+        rows.append([parameter.name + mark, f"{parameter.low} to {parameter.high}", *cells])
+    unit = None if result.method == "sobol" else wording.unit_of(result.measure, instance)
+    say(f"Influence on the {wording.heading(result.measure, unit)} of a fixed plan", "bold")
+    table(["Input", "Range", *headers], rows)
     say()
+    if not all(parameter.distinguishable for parameter in result.parameters):
+        say("? marks an effect that cannot be told from zero.")
     for note in result.notes:
         say(note)
     say(_HELD, "dim")

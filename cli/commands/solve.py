@@ -9,7 +9,7 @@ import click
 
 import hybrid
 from cli import options
-from cli.figures import sample_note, show_evaluation, show_plan
+from cli.figures import sample_note, show_answer
 from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
@@ -77,18 +77,15 @@ def command(**arguments: Any) -> None:
 
 
 def _show(result: "SolveResult") -> None:
-    say(f"Plan for {result.instance or 'the line'}", "bold")
-    show_plan(result.plan)
-    show_evaluation(result)
+    show_answer(result)
     say()
-    table(*wording.stage_table(result))
-    say()
-    if result.milp:
-        say(wording.milp_status(result.milp))
     if result.gap and result.method != "milp":
-        say(wording.milp_gap_sentence(result.gap, result.sequence_gap), "bold")
+        say(wording.milp_gap_sentence(result.gap, result.sequence_gap))
     if result.limits_gain:
         say(wording.limits_sentence(result.limits_gain))
     if result.start_gap:
         say(wording.gap_sentence(result.start_gap, "the start plan"))
+    table(*wording.stage_table(result))
+    if result.milp:
+        say(wording.milp_status(result.milp), "dim")
     sample_note(result.evaluation.scenarios, result.seed)

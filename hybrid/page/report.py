@@ -1,8 +1,9 @@
 """`report`: one self-contained HTML page, and the schedule as a table."""
 
+from datetime import date
 from typing import Any
 
-from hybrid import wording
+from hybrid import answer, wording
 from hybrid.clock import Progress, interruptible
 from hybrid.evaluating import evaluate
 from hybrid.files import InstanceSource, PlanSource, load_instance, paths_in, saved_result
@@ -27,7 +28,7 @@ def report(
     output: PathLike | None = None,
     *,
     schedule: PathLike | None = None,
-    deadline: float | None = None,
+    deadline: float | str | date | None = None,
     seed: int | None = None,
     scenarios: int | None = None,
     threads: int | None = None,
@@ -114,6 +115,8 @@ def _page(analysis: PlanReport) -> str:
         instance=analysis.instance,
         result=analysis.result,
         say=wording,
+        answer=answer,
+        first_visits=analysis.trace.visited.argmax(axis=0),
         figure=figure,
         card_groups=groups,
         version=__version__,

@@ -28,7 +28,7 @@ def makespan(report: PlanReport, ax: Axes | None = None) -> Axes:
     ax.axvline(figure.p95, color=GREY, ls="--", lw=1)
     if report.result.deadline:
         ax.axvline(report.result.deadline.time, color=RED, label="Deadline")
-    ax.set(xlabel="Makespan", ylabel="Share of runs")
+    ax.set(xlabel=wording.heading("Makespan", report.result.time_unit), ylabel="Share of runs")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.locator_params(axis="x", nbins=6)
     legend_above(ax)
@@ -42,7 +42,10 @@ def costs(report: PlanReport, ax: Axes | None = None) -> Axes:
     drawn = ax.barh(range(len(means)), means, xerr=margins, color=BLUE, height=0.65)
     ax.bar_label(drawn, [wording.number(mean) for mean in means], padding=3)
     name_rows(ax, list(labels.values()))
-    ax.set(xlabel="Expected cost, with 95% interval", xlim=(0, 1.2 * (means + margins).max() or 1))
+    ax.set(
+        xlabel=f"{plain(wording.heading('Expected cost', report.result.currency))}, with 95% interval",
+        xlim=(0, 1.2 * (means + margins).max() or 1),
+    )
     return ax
 
 
@@ -52,7 +55,7 @@ def bottlenecks(report: PlanReport, ax: Axes | None = None) -> Axes:
     ax, rows = axes_or_new(ax, 10, 0.9 + 0.36 * len(machines)), np.arange(len(machines))
     series = (
         ("on_critical_path", "Runs in which the critical path runs along it", BLUE, -0.2),
-        ("share_of_makespan", "Its share of the critical path's time", PALE_BLUE, 0.2),
+        ("share_of_makespan", "Its time on that path, as a share of the makespan", PALE_BLUE, 0.2),
     )
     for field, label, colour, shift in series:
         shares = [getattr(machine, field) for machine in machines]

@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
+from hybrid.answer import day_and_time
 from hybrid.plots.figures import (
     BLUE,
     GREY,
@@ -22,10 +24,11 @@ from hybrid.plots.figures import (
     panels,
     plain,
 )
-from hybrid.wording import number
+from hybrid.wording import heading, in_unit, number
 
 if TYPE_CHECKING:
     from hybrid.reporting.analysis import PlanReport
+    from models.calendar import WorkingClock
 
 _WIDTH = 10.0
 _MOST_VECTOR_BARS = 4_000
@@ -69,9 +72,21 @@ def gantt(report: PlanReport, ax: Axes | None = None) -> Axes:
             color=colour,
         )
     name_rows(ax, names)
-    ax.set(xlim=(0, makespan * 1.005), xlabel="Time")
+    ax.set(xlim=(0, makespan * 1.005), xlabel=_time_label(report))
+    if (clock := report.instance.clock()) and report.result.finish_date:
+        _tick_dates(ax, clock, makespan)
     legend_above(ax, handles=[Patch(label=label, **style) for label, *_, style in kinds if label])
     return ax
+
+
+def _time_label(report: PlanReport) -> str:
+    return heading("Working time" if report.instance.calendar else "Time", report.instance.time_unit)
+
+
+def _tick_dates(ax: Axes, clock: WorkingClock, until: float) -> None:
+    times = [time for time in MaxNLocator(7).tick_values(0, until) if 0 <= time <= until]
+    dates = (day_and_time(clock.date_of(time, beginning=True).isoformat()) for time in times)
+    ax.set_xticks(times, [f"{number(time)}\n{date}" for time, date in zip(times, dates, strict=True)])
 
 
 def wear(report: PlanReport) -> Figure:
@@ -82,10 +97,12 @@ def wear(report: PlanReport) -> Figure:
     )
     start, end = trace.start[scenario], trace.end[scenario]
     for k, (ax, machine) in enumerate(zip(axes, machines, strict=True)):
-        times = np.column_stack([start[:, k], end[:, k]]).ravel()
-        typical = np.column_stack([trace.wear_before[scenario, :, k], trace.wear_after[scenario, :, k]])
-        bands = np.stack([report.forecast.wear_before[..., k], report.forecast.wear_after[..., k]], axis=-1)
-        limit = np.where(trace.wear_limit[:, k] < machine.failure_threshold, trace.wear_limit[:, k], np.nan)
+        own, ahead = trace.visited[:, k], report.forecast
+        times = np.column_stack([start[own, k], end[own, k]]).ravel()
+        typical = np.column_stack([trace.wear_before[scenario, own, k], trace.wear_after[scenario, own, k]])
+        bands = np.stack([ahead.wear_before[:, own, k], ahead.wear_after[:, own, k]], axis=-1)
+        limit = trace.wear_limit[own, k]
+        limit = np.where(limit < machine.failure_threshold, limit, np.nan)
         ax.fill_between(
             times,
             bands[0].ravel(),
@@ -96,13 +113,17 @@ def wear(report: PlanReport) -> Figure:
             label="90% of runs",
         )
         ax.plot(times, typical.ravel(), color=BLUE, lw=1, label="Typical run")
-        size = min(9, max(2, 200 / len(limit)))
-        ax.plot(trace.free[scenario, :, k], limit, "_", color=ORANGE, ms=size, mew=1.8, label="PM limit")
+        size = min(9, max(2, 200 / len(own)))
+        ax.plot(trace.free[scenario, own, k], limit, "_", color=ORANGE, ms=size, mew=1.8, label="PM limit")
         ax.axhline(machine.failure_threshold, color=RED, lw=1, ls="--", label="Overhaul limit")
         interval = (report.result.plan.pm_interval or {}).get(machine.name)
-        periodic = "" if interval is None else f" (PM after {number(interval)} of work)"
+        periodic = (
+            ""
+            if interval is None
+            else f" (PM after {in_unit(number(interval), report.instance.time_unit)} of work)"
+        )
         ax.set_title(plain(machine.name) + periodic, loc="left", size=9, pad=2)
         ax.set(ylim=(0, machine.failure_threshold * 1.5), xlim=(0, end.max() or 1), ylabel="Wear")
-    figure.supxlabel("Time in the typical run", size=9)
+    figure.supxlabel(f"{_time_label(report)} in the typical run", size=9)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=4, frameon=False)
     return figure

@@ -21,7 +21,7 @@ from hybrid.plots.figures import (
     panels,
     plain,
 )
-from hybrid.wording import cost_labels
+from hybrid.wording import cost_labels, heading, unit_of
 
 if TYPE_CHECKING:
     from hybrid.studies.comparison import Comparison
@@ -135,7 +135,7 @@ def pareto(result: ParetoFront, ax: Axes | None = None) -> Axes:
     """The non-dominated plans, by their numbers."""
     ax = axes_or_new(ax, 6.5, 4)
     x, x_margins = bars([point.evaluation.makespan for point in result.points])
-    y, y_margins = bars([point.evaluation.cost for point in result.points])
+    y, y_margins = bars([getattr(point.evaluation, result.trade) for point in result.points])
     ax.errorbar(x, y, y_margins, x_margins, fmt="o-", color=BLUE, ms=4, lw=0.8, capsize=2)
     labelled = None
     for number, point in enumerate(zip(x, y, strict=True), 1):
@@ -146,7 +146,10 @@ def pareto(result: ParetoFront, ax: Axes | None = None) -> Axes:
         ):
             ax.annotate(str(number), point, (5, 6), textcoords="offset points")
             labelled = point
-    ax.set(xlabel="Expected makespan, with 95% interval", ylabel="Expected cost, with 95% interval")
+    ax.set_xlabel(f"Expected {heading('makespan', result.time_unit)}, with 95% interval")
+    ax.set_ylabel(
+        f"Expected {plain(heading(result.trade, unit_of(result.trade, result)))}, with 95% interval"
+    )
     return ax
 
 

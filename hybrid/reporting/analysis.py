@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from hybrid.reporting.schedule import Sublot, schedule_cells
 from hybrid.results import EvaluateResult, SolveResult
 from models.instance import Instance
 from models.plan import Candidate, to_candidate
@@ -25,16 +26,11 @@ _EDGE_OPERATIONS = 80_000_000
 _MOST_EDGES = 60
 
 
-class Sublot(NamedTuple):
-    position: int
-    lot: str
-    number: int
-    out_of: int
-    units: int
-
-
 class Bottleneck(Figures):
-    """How often the critical path runs along a machine, how often mostly there, and its mean share."""
+    """How often the critical path runs along a machine, how often mostly there, and its mean share.
+
+    The shares add up to less than 1 where the path begins with a release, or with a machine that is free late.
+    """
 
     machine: str
     on_critical_path: float
@@ -50,6 +46,7 @@ class EdgeCost(Figures):
     acceleration: float
     cost: Gap
     makespan: Gap
+    lateness: Gap | None = None
 
 
 @dataclass(frozen=True)
@@ -113,35 +110,17 @@ class PlanReport:
         return int(np.add(*distances).argmin())
 
     @cached_property
+    def cells(self) -> dict[tuple[int, int], dict[str, Any]]:
+        """The rows of `schedule`, by the indices of the sublot and the machine."""
+        return schedule_cells(self.instance, self.sublots, self.trace, self.forecast)
+
+    @cached_property
     def schedule(self) -> list[dict[str, Any]]:
-        """One row per sublot and machine. PM is due from a wear of `pm_wear_limit`; None means never."""
-        traced, ahead = self.trace, self.forecast
-        planned, (p05, p50, p95) = ahead.planned_start, ahead.start
-        starts = {"planned_{}": planned, "{}_p05": p05, "{}_p50": p50, "{}_p95": p95}
-        columns = {name.format("start"): values for name, values in starts.items()}
-        columns |= {name.format("end"): values + traced.duration for name, values in starts.items()}
-        columns |= {"pm_chance": ahead.pm_chance, "overhaul_chance": ahead.overhaul_chance}
-        rows = []
-        for row, sublot in enumerate(self.sublots):
-            for k, machine in enumerate(self.instance.machines):
-                limit, interval = (
-                    float(traced.wear_limit[row, k]),
-                    float(f"{traced.pm_interval[row, k]:.10g}"),
-                )
-                rows.append(
-                    {
-                        "position": sublot.position,
-                        "lot": sublot.lot,
-                        "sublot": sublot.number,
-                        "units": sublot.units,
-                    }
-                    | {"machine": machine.name}
-                    | {name: float(f"{values[row, k]:.10g}") for name, values in columns.items()}
-                    | {"pm_wear_limit": float(f"{limit:.10g}") if limit < machine.failure_threshold else None}
-                    | {"pm_interval": interval if interval < np.inf else None}
-                    | {"overhaul_wear_limit": machine.failure_threshold, "scenarios": ahead.scenarios}
-                )
-        return rows
+        """A row for each sublot on each machine that it visits.
+
+        PM is due from a wear of `pm_wear_limit`; None means never.
+        """
+        return list(self.cells.values())
 
     @property
     def critical_path_scenarios(self) -> int:
@@ -158,7 +137,7 @@ class PlanReport:
                 machine=name,
                 on_critical_path=waited_for[:, k].mean(),
                 longest=(time.argmax(axis=1) == k).mean(),
-                share_of_makespan=time[:, k].sum() / (time.sum() or 1),
+                share_of_makespan=time[:, k].sum() / (self.makespans[: len(time)].sum() or 1),
             )
             for k, name in enumerate(self.instance.machine_names)
         ]
@@ -178,7 +157,7 @@ class PlanReport:
             )
             savings = {
                 name: difference(getattr(self._outcomes, name)[:count], getattr(without, name))
-                for name in ("cost", "makespan")
+                for name in ("cost", "makespan", "lateness")
             }
             costs.append(EdgeCost.model_validate(dict(edge) | savings))
         return sorted(costs, key=lambda edge: -edge.cost.mean)

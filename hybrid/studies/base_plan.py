@@ -12,20 +12,33 @@ def fitted(plan: Candidate, instance: Instance) -> Candidate:
 
     Its wear limits may no longer fit: see `held_card.under_card`.
     """
+    pins = instance.pinned_splits()
 
-    def resized(lot: int, sizes: Split) -> Split:
-        quantity, before = instance.lots[lot].quantity, sum(sizes)
-        count = min(len(sizes), instance.sublot_limit(instance.lots[lot]))
-        cuts = [round(cut * quantity / before) for cut in accumulate(sizes, initial=0)]
-        scaled = tuple(high - low for low, high in pairwise(cuts))
-        keeps_shape = count == len(sizes) and sizes != equal_split(before, count) and min(scaled) > 0
-        return scaled if keeps_shape else equal_split(quantity, count)
+    def split(j: int, sizes: Split) -> Split:
+        return pins.get(j) or resized(
+            sizes, instance.lots[j].quantity, instance.sublot_limit(instance.lots[j])
+        )
 
-    return plan._replace(sequence=tuple((lot, resized(lot, sizes)) for lot, sizes in plan.sequence))
+    return plan._replace(sequence=tuple((lot, split(lot, sizes)) for lot, sizes in plan.sequence))
+
+
+def resized(sizes: Split, quantity: int, most: int) -> Split:
+    """The same shape for another quantity, in at most so many sublots."""
+    before, count = sum(sizes), min(len(sizes), most)
+    cuts = [round(cut * quantity / before) for cut in accumulate(sizes, initial=0)]
+    scaled = tuple(high - low for low, high in pairwise(cuts))
+    keeps_shape = count == len(sizes) and sizes != equal_split(before, count) and min(scaled) > 0
+    return scaled if keeps_shape else equal_split(quantity, count)
 
 
 def splittable(instance: Instance) -> list[int]:
-    return [j for j, lot in enumerate(instance.lots) if instance.sublot_limit(lot) > 1]
+    """The lots that a plan is free to split or not."""
+    pins = instance.pinned_splits()
+    return [j for j, lot in enumerate(instance.lots) if instance.sublot_limit(lot) > 1 and not pins.get(j)]
+
+
+def split_by_pins(instance: Instance) -> int:
+    return sum(len(pin.sublots or ()) > 1 for pin in instance.pinned)
 
 
 def with_split_count(plan: Candidate, instance: Instance, count: int) -> Candidate:
@@ -35,9 +48,10 @@ def with_split_count(plan: Candidate, instance: Instance, count: int) -> Candida
     def priority(j: int) -> tuple[bool, float]:
         return len(splits[j]) > 1, instance.lots[j].quantity * sum(filter(None, instance.lots[j].unit_times))
 
-    chosen = set(sorted(splittable(instance), key=priority, reverse=True)[:count])
-    for lot, sizes in splits.items():
-        if (lot in chosen) != (len(sizes) > 1):
+    free = sorted(splittable(instance), key=priority, reverse=True)
+    chosen = set(free[: count - split_by_pins(instance)])
+    for lot in free:
+        if (lot in chosen) != (len(sizes := splits[lot]) > 1):
             splits[lot] = equal_split(sum(sizes), 2 if lot in chosen else 1)
     return plan._replace(sequence=tuple(splits.items()))
 
@@ -54,7 +68,8 @@ def changes(instance: Instance, before: Candidate, after: Candidate) -> str:
         parts.append("PM intervals")
     if set(before.policy.limits) != set(after.policy.limits):
         parts.append("wear limits")
-    # Thresholds decide nothing in a plan that has a limit for every lot and machine.
-    if old != new and len(after.policy.limits) < len(instance.lots) * len(instance.machines):
+    # Thresholds decide nothing in a plan that has a limit for every lot on every machine that it visits.
+    limited = sum(instance.lots[j].unit_times[k] is not None for j, k, _ in after.policy.limits)
+    if old != new and limited < sum(time is not None for lot in instance.lots for time in lot.unit_times):
         parts.append(f"thresholds (most: {name} {old:g} to {new:g})")
     return "; ".join(parts) or "nothing"

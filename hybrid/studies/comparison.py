@@ -27,6 +27,7 @@ from hybrid.studies.study import (
 from models.instance import Instance
 from models.objective import Reference
 from models.plan import Candidate, Plan, to_plan
+from models.shop import ANY
 from models.splits import Menu
 from sim.estimates import Evaluation, Figures, Gap, relative_gap, summarise
 
@@ -119,11 +120,16 @@ def _best_under(instance: Instance, policy: str, settings: Settings) -> Candidat
         alone = settings.scaled(0.5 / machines)
         own = tuple(
             optimise(_alone(instance, k), _SHARED, Recipe(), alone).policy.thresholds[0]
+            if any(lot.unit_times[k] is not None for lot in instance.lots)
+            else 1.0
             for k in range(machines)
         )
         return optimise(instance, Space(fixed=own), Recipe(), settings.scaled(0.5))
     if policy == "P4":
-        whole = tuple(lot.model_copy(update={"max_sublots": 1}) for lot in instance.lots)
+        given = {pin.lot for pin in instance.pinned if pin.sublots}
+        whole = tuple(
+            lot if lot.name in given else lot.model_copy(update={"max_sublots": 1}) for lot in instance.lots
+        )
         return optimise(instance.model_copy(update={"lots": whole}), _SHARED, Recipe(), settings)
     if policy == "P5":
         new = tuple(
@@ -141,6 +147,7 @@ def _best_under(instance: Instance, policy: str, settings: Settings) -> Candidat
 
 
 def _alone(instance: Instance, k: int) -> Instance:
+    """One machine, with the lots that visit it."""
     lots = tuple(
         lot.model_copy(
             update={
@@ -149,7 +156,16 @@ def _alone(instance: Instance, k: int) -> Instance:
             }
         )
         for lot in instance.lots
+        if lot.unit_times[k] is not None
     )
+    names, tables = {lot.name for lot in lots}, instance.changeovers or {}
+    own = {name: tables[name] for name in (instance.machines[k].name, ANY) if name in tables}
     return instance.model_copy(
-        update={"machines": instance.machines[k : k + 1], "lots": lots, "dependence": ()}
+        update={
+            "machines": instance.machines[k : k + 1],
+            "lots": lots,
+            "dependence": (),
+            "changeovers": own or None,
+            "pinned": tuple(pin for pin in instance.pinned if pin.lot in names),
+        }
     )

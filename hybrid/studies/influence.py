@@ -5,13 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid.studies.parameters import Parameter, Value, editable, find_parameters, value_at, varied
+from hybrid.studies.parameters import (
+    MACHINE_NUMBERS,
+    Parameter,
+    Value,
+    editable,
+    find_parameters,
+    value_at,
+    varied,
+)
 from hybrid.studies.runner import Runner, Task
 from hybrid.studies.study import Settings, StudyResult, gap_columns, simulate, weights_of
 from hybrid.studies.sweep import Point, forced_by
 from models import limits
 from models.errors import InputError
-from models.instance import Costs, Instance, Machine
+from models.instance import Costs, Instance
 from models.objective import Reference
 from models.plan import Candidate, Plan, to_plan
 from sim.estimates import Figures, Gap, difference
@@ -109,9 +117,11 @@ def _default_ranges(instance: Instance) -> list[Range]:
     """A fifth either way, for each kind of input that is not zero. Wear is taken machine by machine."""
     machines = instance.machine_names if len(instance.machines) <= 10 else ["*"]
     names = [f"machines.{name}.wear_shape" for name in machines]
-    names += [f"machines.*.{field}" for field in Machine.model_fields if field not in ("name", "wear_shape")]
+    names += [f"machines.*.{field}" for field in MACHINE_NUMBERS if field != "wear_shape"]
     names += [f"costs.{field}" for field in Costs.model_fields] + ["lots.*.unit_times", "lots.*.setup_times"]
     names += ["dependence.*.acceleration"] if instance.dependence else []
+    names += ["lots.*.release"] + ["lots.*.due"] * any(lot.due is not None for lot in instance.lots)
+    names += ["changeovers"] * any(any(table.values()) for table in (instance.changeovers or {}).values())
     document, ranges = editable(instance), []
     for parameter in find_parameters(instance, names):
         if largest := max(value_at(document, place) for place in parameter.places):

@@ -5,13 +5,18 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, cast
 
+from hybrid.studies.base_plan import resized
+from models import limits
+from models.calendar import iso_moment
 from models.errors import InputError, located, shown, suggestion
 from models.formats.validation import Location, validated
 from models.instance import Costs, Instance, Machine, Objective
 
 PLAN_PATHS = ("threshold", "splits")
 MOST_POINTS = 10_000
+MACHINE_NUMBERS = [field for field in Machine.model_fields if field not in ("name", "initial_family")]
 _WHOLE = ("quantity", "max_sublots")
+_MOMENTS = ("available_from", "release", "due")
 _VALUE = re.compile(r"([x×*]?)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([x×%]?)", re.IGNORECASE)
 
 Values = str | Sequence[float | str]
@@ -47,22 +52,42 @@ def _paths(instance: Instance) -> dict[str, list[Location]]:
         for field in model.model_fields:
             add((section, field), f"{section}.{field}")
     for k, machine in enumerate(instance.machine_names):
-        for field in Machine.model_fields.keys() - {"name"}:
+        for field in MACHINE_NUMBERS:
             add(("machines", k, field), f"machines.{machine}.{field}", f"machines.*.{field}")
     for index, edge in enumerate(instance.dependence):
         labels = (f"{edge.upstream}.{edge.downstream}", f"{edge.upstream}.*", f"*.{edge.downstream}", "*")
         add(("dependence", index, "acceleration"), *(f"dependence.{label}.acceleration" for label in labels))
     for j, lot in enumerate(instance.lots):
+        visited = [
+            (k, name) for k, name in enumerate(instance.machine_names) if lot.unit_times[k] is not None
+        ]
         for label in dict.fromkeys((lot.name, "*")):
-            for field in _WHOLE:
+            # Only by its name does a lot get a due date that it lacks.
+            for field in (*_WHOLE, "release", "priority", *["due"] * (lot.due is not None or label != "*")):
                 add(("lots", j, field), f"lots.{label}.{field}")
             for field in ("unit_times", "setup_times"):
-                for k, machine in enumerate(instance.machine_names):
+                for k, machine in visited:
                     add(
                         ("lots", j, field, k),
                         *(f"lots.{label}.{field}{end}" for end in ("", ".*", f".{machine}")),
                     )
+    for machine, table in (instance.changeovers or {}).items():
+        for before, row in table.items():
+            for after in row:
+                ends = ("", ".*", f".{machine}", f".{machine}.{before}.{after}")
+                add(("changeovers", machine, before, after), *(f"changeovers{end}" for end in ends))
     return paths
+
+
+def _refuse_skipped(instance: Instance, path: str) -> None:
+    for lot in instance.lots:
+        for machine, time in zip(instance.machine_names, lot.unit_times, strict=True):
+            if time is None and path in (
+                f"lots.{lot.name}.{kind}_times.{machine}" for kind in ("unit", "setup")
+            ):
+                raise InputError(
+                    f"{path}: {lot.name!r} skips {machine!r}. To vary its time there, give it one in the instance."
+                )
 
 
 def find_parameters(instance: Instance, names: Sequence[str]) -> list[Parameter]:
@@ -70,6 +95,7 @@ def find_parameters(instance: Instance, names: Sequence[str]) -> list[Parameter]
     taken: dict[Location, str] = {}
     for name in names:
         if name not in paths:
+            _refuse_skipped(instance, name)
             related = [path for path in paths if path[:3] == name[:3]] or list(paths)
             advice = suggestion(name, sorted(related, key=lambda path: path.count("."))[:5000], cutoff=0)
             raise InputError(f"{shown(name)} is not a numeric input of this instance. {advice}")
@@ -97,10 +123,30 @@ def parse_variations(instance: Instance, vary: Variations) -> dict[Parameter, li
     ):
         with located(path):
             parts = values.split(",") if isinstance(values, str) else map(str, values)
+            parts = [_as_working_time(instance, parameter, part) for part in parts]
             variations[parameter] = list(dict.fromkeys(value for part in parts for value in _values(part)))
             if not variations[parameter]:
                 raise InputError("there are no values. Give at least one.")
     return variations
+
+
+def _as_working_time(instance: Instance, parameter: Parameter, text: str) -> str:
+    """A date as a number, where the input is a point in time. Anything else stays."""
+    field = _field(parameter.places[0]) if parameter.places else None
+    if field not in _MOMENTS or not re.match(r"\s*\d{4}-\d", text):
+        return text
+    if not instance.calendar:
+        raise InputError(f"{shown(text)} is a date, but there is no calendar. Give a working time.")
+    try:
+        moment = iso_moment(text)
+    except ValueError as error:
+        raise InputError(f"{shown(text)} {error}, with commas between dates.") from None
+    return repr(instance.working_times([moment], end_of_day=field == "due")[0])
+
+
+def _field(place: Location) -> object:
+    """The last part of a place, unless that is a family's name."""
+    return None if place[0] == "changeovers" else place[-1]
 
 
 def _values(text: str) -> list[Value]:
@@ -125,11 +171,19 @@ def _values(text: str) -> list[Value]:
 
 
 def editable(instance: Instance) -> dict[str, Any]:
-    """The instance's JSON, with the optional numbers filled in."""
+    """The instance's JSON, with the optional numbers filled in and its dates as working time."""
     document = instance.to_dict()
     document["costs"] = dict(instance.costs)
-    for lot in document["lots"]:
+    document["objective"]["lateness_weight"] = instance.objective.lateness_weight
+    for lot, record in zip(document["lots"], instance.lots, strict=True):
         lot.setdefault("setup_times", [0.0] * len(instance.machines))
+        lot["priority"] = record.priority
+    for section, field in zip(("machines", "lots", "lots"), _MOMENTS, strict=True):
+        moments = (getattr(record, field) for record in getattr(instance, section))
+        for entry, time in zip(
+            document[section], instance.working_times(moments, field == "due"), strict=True
+        ):
+            entry[field] = time if time < math.inf else None
     return document
 
 
@@ -149,14 +203,28 @@ def varied(instance: Instance, point: Mapping[Parameter, Value]) -> Instance:
     document = editable(instance)
     for parameter, value in point.items():
         for place in parameter.places:
+            if value.is_multiple and value_at(document, place) is None:
+                raise InputError(
+                    f"{parameter.path}: the lot has no due date to multiply. Give a time or a date."
+                )
             number = value.number * value_at(document, place) if value.is_multiple else value.number
-            if place[-1] in _WHOLE and (value.is_multiple or value.may_round) and 0 < number < math.inf:
+            if _field(place) in _WHOLE and (value.is_multiple or value.may_round) and 0 < number < math.inf:
                 number = max(1, round(number))
             _parent(document, place)[place[-1]] = number
+    _resize_pins(document)
     try:
         return validated(Instance, document)
     except InputError as error:
         raise InputError(f"{point_label(point)}: {str(error).splitlines()[0]}") from None
+
+
+def _resize_pins(document: dict[str, Any]) -> None:
+    """Pinned sublots follow their lot's quantity. One that is no quantity is left for validation to word."""
+    quantities = {lot["name"]: lot["quantity"] for lot in document["lots"]}
+    for pin in document.get("pinned", ()):
+        quantity = quantities[pin["lot"]]
+        if pin.get("sublots") and 1 <= quantity <= limits.QUANTITY and quantity == int(quantity):
+            pin["sublots"] = resized(tuple(pin["sublots"]), int(quantity), int(quantity))
 
 
 def point_label(point: Mapping[Parameter, Value]) -> str:

@@ -48,7 +48,7 @@ def sensitivity(
     reoptimise
         Whether a sweep solves again at each point.
     measure
-        What `method` explains: "objective", "makespan" or "cost".
+        What `method` explains: "objective", "makespan", "cost" or "lateness".
     samples
         Morris trajectories (32), or Sobol base samples (512; a power of 2).
     **options
@@ -58,6 +58,11 @@ def sensitivity(
     variations = parse_variations(line, vary)
     method = method or (None if variations else "tornado")
     require_choice("measure", measure, MEASURES)
+    is_dated = any(lot.due is not None for lot in line.lots)
+    if measure == "lateness" and not is_dated and not any(own.path.endswith(".due") for own in variations):
+        raise InputError(
+            "there is no lateness to explain, since no lot has a due date. Choose another measure."
+        )
     if method:
         require_choice("method", method, SENSITIVITY_METHODS)
         require_range("samples", samples, 2, 65_536, whole=True)

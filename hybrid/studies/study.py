@@ -74,7 +74,7 @@ class StudyResult(Figures):
 
 def evaluation_columns(evaluation: Evaluation, prefix: str = "") -> dict[str, float]:
     columns: dict[str, float] = {}
-    for name in ("objective", "makespan", "cost", *COST_KINDS):
+    for name in ("objective", "makespan", "cost", *COST_KINDS, "lateness", "late_lots"):
         figure = getattr(evaluation, name)
         columns |= {f"{prefix}{name}": figure.mean, f"{prefix}{name}_stderr": figure.stderr}
     return columns

@@ -10,7 +10,7 @@ from hybrid.search.maintenance import finish
 from hybrid.search.polish import polish
 from hybrid.search.problem import Space
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, select
-from hybrid.studies.base_plan import changes, fitted, splittable, with_split_count
+from hybrid.studies.base_plan import changes, fitted, split_by_pins, splittable, with_split_count
 from hybrid.studies.held_card import caveats, under_card
 from hybrid.studies.parameters import MOST_POINTS, Parameter, Value, editable, point_label, value_at, varied
 from hybrid.studies.runner import Runner, Task
@@ -97,7 +97,8 @@ def forced_by(point: Point, instance: Instance) -> Forced:
         require_range("threshold", threshold, 0, 1)
         if splits is not None and (splits.is_integer() or values["splits"].may_round):
             splits = round(splits)
-        require_range("splits", splits, 0, len(splittable(instance)), whole=True)
+        least = split_by_pins(instance)
+        require_range("splits", splits, least, least + len(splittable(instance)), whole=True)
     return Forced(threshold, None if splits is None else int(splits))
 
 

@@ -38,12 +38,14 @@ def test_a_gap_keeps_its_sign_and_its_ends():
 
 
 def test_a_stage_row():
-    figures = {"objective": 1, "makespan": 2, "cost": 3}
+    figures = {"objective": 1, "makespan": 2, "cost": 3, "lateness": 0}
     evaluation = SimpleNamespace(**{name: Estimate(mean=mean, stderr=0) for name, mean in figures.items()})
     stage = SimpleNamespace(
         name="polish", evaluation=evaluation, gain=Gap(mean=0.02, low=0.01, high=0.03), seconds=4
     )
-    _, rows = wording.stage_table(SimpleNamespace(milp=None, stages=[stage]))
+    result = SimpleNamespace(milp=None, stages=[stage], time_unit="h", currency="EUR")
+    headers, rows = wording.stage_table(result)
+    assert headers[2:4] == ["Makespan (h)", "Cost (EUR)"]
     assert rows == [["Polish", "1", "2", "3", "2.00% ± 1.00%", "4.0"]]
 
 

@@ -1,0 +1,95 @@
+"""What a planner asks, in words: when the work finishes, and which lots may be late."""
+
+from __future__ import annotations
+
+from datetime import date, datetime, timedelta
+from typing import TYPE_CHECKING
+
+from hybrid.wording import in_unit, number, with_margin
+
+if TYPE_CHECKING:
+    from hybrid.results import DeadlineChance, LotForecast, PlanResult
+
+_WORTH_A_ROW = 0.01
+
+
+def day_and_time(moment: str, year: bool = False) -> str:
+    """An ISO date or date-time as "Tue 12 Jan 14:05", rounded up to the minute."""
+    when = datetime.fromisoformat(moment)
+    if when.second and when.date() < date.max:
+        when += timedelta(minutes=1)
+    return f"{when:%a} {when.day} {when:%b}" + f" {when.year}" * year + f" {when:%H:%M}" * ("T" in moment)
+
+
+def chance(share: float) -> str:
+    """Never rounded to a certainty."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def finish_sentence(result: PlanResult) -> str:
+    """The median, with the range of 90% of runs."""
+    if dates := result.finish_date:
+        middle = day_and_time(dates.p50, year=True)
+        low, high = (day_and_time(end, year=end[:4] != dates.p50[:4]) for end in (dates.p05, dates.p95))
+    else:
+        times, unit = result.evaluation.makespan, result.time_unit
+        middle = f"after {number(times.p50)} {unit}" if unit else f"at time {number(times.p50)}"
+        low, high = number(times.p05), number(times.p95)
+    return f"Finishes {middle}" + ("" if low == high else f" (90% of runs: {low} to {high})")
+
+
+def deadline_sentence(deadline: DeadlineChance, unit: str | None) -> str:
+    when = in_unit(f"{deadline.time:,.10g}", unit)
+    if deadline.date:
+        when = "the end of " * ("T" not in deadline.date) + day_and_time(deadline.date, year=True)
+    interval = "" if deadline.low == deadline.high else f" ({deadline.low:.2%} to {deadline.high:.2%})"
+    return f"Chance of finishing by {when}: {deadline.probability:.1%}{interval}"
+
+
+def _risks(result: PlanResult) -> list[tuple[float, LotForecast]]:
+    """The lots with a due date and their chances of missing it, the likeliest first."""
+    dated = [(round(1 - lot.on_time, 12), lot) for lot in result.lots if lot.on_time is not None]
+    return sorted(dated, key=lambda entry: -entry[0])
+
+
+def risk_sentence(result: PlanResult) -> str:
+    """Empty without due dates."""
+    risks = [risk for risk, _ in _risks(result)]
+    if not risks:
+        return ""
+    if not risks[0]:
+        return "Every lot with a due date is on time in every simulated run."
+    count = sum(risk >= _WORTH_A_ROW for risk in risks)
+    if not count:
+        return "Every lot with a due date has over a 99% chance of being on time."
+    others = "; the rest are over 99% on time" if count < len(risks) else ""
+    return f"May be late: {count:,} of {len(risks):,} with a due date{others}."
+
+
+def risk_table(result: PlanResult) -> tuple[list[str], list[list[str]]]:
+    """A lot's end is a date where its due date is one, so that the two compare."""
+    rows = []
+    for risk, lot in _risks(result):
+        if risk < _WORTH_A_ROW or lot.due is None:
+            break
+        is_a_date = isinstance(lot.due, str)
+        due = day_and_time(str(lot.due)) if is_a_date else in_unit(f"{lot.due:,.10g}", result.time_unit)
+        end = in_unit(number(lot.end.p50), result.time_unit)
+        if is_a_date and lot.end_date:
+            end = day_and_time(lot.end_date.p50)
+        rows.append([lot.name, due, end, chance(risk)])
+    return ["Lot", "Due", "Median end", "Chance late"], rows
+
+
+def hopeless_sentence(result: PlanResult) -> str:
+    names = [lot.name for lot in result.lots if lot.cannot_be_on_time]
+    return f"Cannot be on time, whatever the plan: {', '.join(names)}." if names else ""
+
+
+def lateness_figures(result: PlanResult) -> tuple[str, str]:
+    """The expected lateness, and what it means."""
+    evaluation = result.evaluation
+    meaning = f"weighted by priority; late lots: {with_margin(evaluation.late_lots)}"
+    return in_unit(with_margin(evaluation.lateness), result.time_unit), meaning
