@@ -29,7 +29,7 @@ _MOST_EDGES = 60
 class Bottleneck(Figures):
     """How often the critical path runs along a machine, how often mostly there, and its mean share.
 
-    The shares add up to less than 1 where the path begins with a release, or with a machine that is free late.
+    The shares add up to less than 1 where the path begins at a release, or on a machine that is free late.
     """
 
     machine: str

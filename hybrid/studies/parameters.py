@@ -86,7 +86,7 @@ def _refuse_skipped(instance: Instance, path: str) -> None:
                 f"lots.{lot.name}.{kind}_times.{machine}" for kind in ("unit", "setup")
             ):
                 raise InputError(
-                    f"{path}: {lot.name!r} skips {machine!r}. To vary its time there, give it one in the instance."
+                    f"{path}: {lot.name!r} skips {machine!r}. Give it a time there in the instance first."
                 )
 
 
