@@ -29,7 +29,8 @@ def show_answer(result: PlanResult, deadline: DeadlineChance | None = None) -> N
     if rows:
         say()
         table(headers, rows, left=(0, 1, 2))
-    say()
+    if risk or deadline:
+        say()
     _show_plan(result.plan)
     _show_evaluation(result, has_due_dates=bool(risk))
 
@@ -63,7 +64,7 @@ def _show_evaluation(result: PlanResult, has_due_dates: bool) -> None:
         for kind, label in wording.cost_labels(evaluation).items()
     ]
     whole = ", ".join(kinds)
-    for part in [whole] if len(whole) <= 70 else [", ".join(kinds[:4]) + ",", ", ".join(kinds[4:])]:
+    for part in [whole] if len(whole) <= 88 else [", ".join(kinds[:4]) + ",", ", ".join(kinds[4:])]:
         say(f"{'':<10}{part}")
     say(f"Objective {wording.with_margin(evaluation.objective)}  ({wording.references(result)})")
 

@@ -56,7 +56,7 @@ def evaluate(
     """
     check_run(seed, scenarios, threads)
     line = load_instance(instance)
-    by = None if deadline is None else _read_deadline(line, deadline)
+    time, moment = (None, None) if deadline is None else _read_deadline(line, deadline)
     loaded = load_plan(plan, line)
     threads, clock = threads or available_threads(), Clock(progress=progress)
     reference = saved_reference(line, plan, threads) or find_reference(line, threads, clock)
@@ -74,8 +74,8 @@ def evaluate(
         evaluation=summarise(outcomes, weights_for(line, reference)),
         **planners_view(line, candidate, outcomes),
         deadline=None
-        if by is None
-        else _chance_by(outcomes.makespan, *by, line.wears or np.ptp(outcomes.makespan) > 0),
+        if time is None
+        else _chance_by(outcomes.makespan, time, line.wears or np.ptp(outcomes.makespan) > 0, moment),
     )
 
 
@@ -99,7 +99,9 @@ def _read_deadline(instance: Instance, deadline: float | str | date) -> tuple[fl
     return instance.working_times([moment], end_of_day=True)[0], moment
 
 
-def _chance_by(makespans: np.ndarray, deadline: float, moment: str | None, is_random: bool) -> DeadlineChance:
+def _chance_by(
+    makespans: np.ndarray, deadline: float, is_random: bool, moment: str | None = None
+) -> DeadlineChance:
     # A finish exactly on the deadline must not be lost to rounding in the sums.
     chance, count = float(np.mean(makespans <= deadline * (1 + 1e-12))), len(makespans)
     z = 1.959964 if is_random else 0.0
