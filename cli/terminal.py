@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _PROSE_WIDTH = 100
 _PIPED_TABLE_WIDTH = 80
 _GAP = 2
+_SHORTEST_LINE = 8
 _NARROWEST_PROSE = 24
 
 
@@ -87,7 +88,7 @@ def _span(widths: Iterable[int]) -> int:
 
 
 def _wrapped(text: str, width: int) -> str:
-    return textwrap.fill(text, max(width, 1), break_long_words=False, break_on_hyphens=False)
+    return textwrap.fill(text, max(width, _SHORTEST_LINE), break_long_words=False, break_on_hyphens=False)
 
 
 def _print_columns(

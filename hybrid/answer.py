@@ -64,8 +64,8 @@ def risk_sentence(result: PlanResult) -> str:
     count = sum(risk >= _WORTH_A_ROW for risk in risks)
     if not count:
         return "Every lot with a due date has over a 99% chance of being on time."
-    others = "; the rest are over 99% on time" if count < len(risks) else ""
-    return f"May be late: {count:,} of {len(risks):,} with a due date{others}."
+    others = ". Each of the others has under a 1% chance" if count < len(risks) else ""
+    return f"May be late: {count:,} of {len(risks):,} lots with due dates{others}."
 
 
 def risk_table(result: PlanResult) -> tuple[list[str], list[list[str]]]:

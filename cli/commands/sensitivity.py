@@ -102,8 +102,9 @@ def _show_influence(instance: "Instance", result: "Influence") -> None:
         "sobol": ["Total index", "First-order index"],
     }[result.method]
     digits = "z.4f" if result.measure == "objective" or result.method == "sobol" else ""
-    rows = []
-    for parameter in result.parameters:
+    ranges = [f"{parameter.low} to {parameter.high}" for parameter in result.parameters]
+    differ, rows = len(set(ranges)) != 1, []
+    for parameter, span in zip(result.parameters, ranges, strict=True):
         cells = [wording.span(gap, digits) for gap in (parameter.effect, parameter.first_order) if gap]
         others = (
             parameter.sigma,
@@ -115,10 +116,11 @@ def _show_influence(instance: "Instance", result: "Influence") -> None:
             if value is not None
         ]
         mark = "" if parameter.distinguishable else " ?"
-        rows.append([parameter.name + mark, f"{parameter.low} to {parameter.high}", *cells])
+        rows.append([parameter.name + mark, *[span] * differ, *cells])
+    common = "" if differ else f", each input from {ranges[0]}"
     unit = None if result.method == "sobol" else wording.unit_of(result.measure, instance)
-    say(f"Influence on the {wording.heading(result.measure, unit)} of a fixed plan", "bold")
-    table(["Input", "Range", *headers], rows)
+    say(f"Influence on the {wording.heading(result.measure, unit)} of a fixed plan{common}", "bold")
+    table(["Input", *["Range"] * differ, *headers], rows)
     say()
     if not all(parameter.distinguishable for parameter in result.parameters):
         say("? marks an effect that cannot be told from zero.")
