@@ -74,7 +74,7 @@ _WEAR = frozenset({Feature.WEAR, Feature.CLOSING_WEAR})
 SEARCH_KERNEL = Engine("the search", _CERTAIN | _SHOP | _WEAR, _QUALITY)
 EXACT_SOLVER = Engine("the exact solver", _CERTAIN | _SHOP | _WEAR | _QUALITY)
 MILPS = {
-    "ev": Engine("the model 'ev'", _CERTAIN, _WEAR | _QUALITY),
-    "saa": Engine("the model 'saa'", _CERTAIN, _WEAR | _QUALITY),
-    "full": Engine("the model 'full'", _CERTAIN | _WEAR, _QUALITY),
+    "ev": Engine("the model 'ev'", _CERTAIN | _SHOP, _WEAR | _QUALITY),
+    "saa": Engine("the model 'saa'", _CERTAIN | _SHOP, _WEAR | _QUALITY),
+    "full": Engine("the model 'full'", _CERTAIN | _WEAR | (_SHOP - {Feature.SKIPS}), _QUALITY),
 }

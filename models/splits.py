@@ -28,8 +28,10 @@ def sublot_counts(limit: int) -> list[int]:
 class Menu:
     """Splits of lots, flattened: an *option* is one split of one lot, and a *row* one of its sublots.
 
-    A plan's order and splits are then one array of option numbers.
+    A plan's order and splits are then one array of option numbers. The `pinned` lots run first, in order.
     """
+
+    pinned: tuple[int, ...] = ()
 
     def __init__(self, options: Iterable[tuple[int, Split]]) -> None:
         self.options = list(options)
@@ -70,7 +72,9 @@ class Menu:
     def within_pins(cls, instance: Instance, splits: Sequence[Iterable[Split]]) -> "Menu":
         """A lot whose sublots are pinned has those only."""
         pins = instance.pinned_splits()
-        return cls.of_splits([[own] if (own := pins.get(lot)) else free for lot, free in enumerate(splits)])
+        menu = cls.of_splits([[own] if (own := pins.get(lot)) else free for lot, free in enumerate(splits)])
+        menu.pinned = tuple(pins)
+        return menu
 
     @property
     def first_option(self) -> np.ndarray:

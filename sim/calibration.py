@@ -20,7 +20,10 @@ _LOG_ENTRIES = 400_000
 
 
 class _Rates(NamedTuple):
-    """By (row, machine), except the two costs, which are by row. The samples have scenarios first."""
+    """By (row, machine), except the two costs, which are by row. The samples have scenarios first.
+
+    `closing_cost` is the charge for the wear that a row leaves, less the overhauls that would have followed.
+    """
 
     pm: np.ndarray
     failure: np.ndarray
@@ -77,21 +80,23 @@ class Calibration:
             r.pm @ line.pm_cost + r.failure @ line.overhaul_cost + r.quality_cost for r in self._phases
         ]
         cost = np.add.reduceat(np.array(row_costs), menu.first_row[:-1], axis=1) + fixed_costs(line, menu)
-        worn_out = if_failed(line.start.wear, line.failure_threshold, 1, 0)
-        before[FROM_START][:, menu.row_rank == 0] += worn_out * line.overhaul_time
+        worn_out = if_failed(line.start.wear, line.failure_threshold, 1, 0) * line.shop.visits.any(axis=0)
+        # Whichever lot comes first pays for these, even if another is the machine's first visitor.
         cost[FROM_START] += worn_out @ line.overhaul_cost
-        last_rows, under_way = menu.first_row[1:] - 1, self._phases[UNDER_WAY]
-        if_last = under_way.closing_cost[last_rows] - under_way.failure[last_rows] @ line.overhaul_cost
+        free_at = line.start.free_at + worn_out * line.overhaul_time
+        if_last = self._phases[UNDER_WAY].closing_cost[menu.first_row[1:] - 1]
         after = failure * line.overhaul_time
-        return Downtime(
-            menu, line.shop, line.start.free_at, row_times(line, menu), before, after, cost, if_last
-        )
+        return Downtime(menu, line.shop, free_at, row_times(line, menu), before, after, cost, if_last)
 
     def _entry_wear(self, around: Candidate, count: int) -> np.ndarray:
         sublots = self._simulator.sublots(around)
         lot_ends = np.flatnonzero(sublots.rank == 0)[1:] - 1
         runs = range(count, count + -(-count // len(lot_ends)))
         wear = self._simulator.log(sublots, self._stream, runs).wear_after[:, lot_ends]
+        line = self._simulator.line
+        # The log shows a machine that has never run as one without wear, which could get a PM.
+        has_run = np.logical_or.accumulate(line.shop.visits[sublots.lot[lot_ends]])
+        wear = np.where(has_run, wear, line.start.wear)
         states = wear.swapaxes(0, 1).reshape(-1, self._simulator.machines)
         return np.random.default_rng(int(self._stream)).permutation(states)[:count]
 
@@ -99,12 +104,14 @@ class Calibration:
         simulator, line = self._simulator, self._simulator.line
         sublots = sublots_of(line, self._menu, policy)
         step = max(8, min(256, _LOG_ENTRIES // sublots.wear_limit.size))
+        spared = line.overhaul_cost * line.shop.visits.any(axis=0)
 
         def measure(first: int) -> tuple[np.ndarray, ...]:
             entries = entry_wear[first : first + step]
             log = simulator.log(sublots, self._stream, range(first, first + len(entries)), entries)
             pm, failed = log.action == PM, log.failed
             closing = closing_charge(log.wear_after, line.failure_threshold, line.closing_cost).sum(axis=-1)
+            closing -= (log.wear_after >= line.failure_threshold) @ spared
             sums = (
                 values.sum(axis=0) for values in (pm, failed, log.speedup, log.quality_cost[..., 0], closing)
             )
@@ -129,6 +136,7 @@ def wear_paths(
     first_action = by_action(*found, OVERHAUL, PM, NOTHING)
     return WearPaths(
         menu=menu,
+        shop=line.shop,
         machines=MachineTerms(
             line.start.free_at,
             line.pm_time,

@@ -88,6 +88,15 @@ def varied_shop(seed, lots=None, **changes):
     return hybrid.load_instance(document)
 
 
+def pinned(instance, count):
+    """The last lots run first, backwards. The first of them is split unequally, where it can be."""
+    lots = instance.lots[::-1][:count]
+    pins = [{"lot": lot.name} for lot in lots]
+    if lots and instance.sublot_limit(lots[0]) > 1:
+        pins[0]["sublots"] = [1, lots[0].quantity - 1]
+    return hybrid.load_instance(instance.to_dict() | {"pinned": pins})
+
+
 def random_plan(instance, seed):
     draw = random.Random(seed)
     sequence = []
@@ -129,7 +138,8 @@ def problem_of(instance, **settings):
 
 def every_sequence(menu):
     first = menu.first_option
-    for order in permutations(range(len(first) - 1)):
+    for free in permutations(lot for lot in range(len(first) - 1) if lot not in menu.pinned):
+        order = (*menu.pinned, *free)
         yield from map(np.array, product(*(range(first[lot], first[lot + 1]) for lot in order)))
 
 

@@ -48,6 +48,7 @@ def case(machines=({}, {}, {}), lots=({}, {}), threshold=0.5, costs=None, **chan
     return instance, Candidate(sequence, Policy((threshold,) * 3))
 
 
+CHANGEOVERS = {"M2": {"A": {"B": 45}, "B": {"A": 110}}, "*": {"*": {"*": 17}}}
 CASES = {
     "no wear": case([{"wear_shape": 0}] * 3),
     "wear": case(),
@@ -58,12 +59,34 @@ CASES = {
     "initial wear": case([{"initial_wear": 120}, {"initial_wear": 41}, {"initial_wear": 7}]),
     "closing wear": case(costs={"closing_wear": 0.4}),
     "setups": case(lots=[{"setup_times": [7, 90, 3]}, {"setup_times": [2, 11, 400]}]),
+    "releases": case(lots=[{"release": 35}, {"release": 600}]),
+    "due dates": case(lots=[{"due": 100, "priority": 3}, {"due": 450, "priority": 0.5}]),
+    "a due date that is met": case(lots=[{"due": 5000}, {"due": 0}]),
+    "changeovers": case([{}, {"initial_family": "B"}, {}], changeovers=CHANGEOVERS),
+    "skips": case(lots=[{"times": [140, None, 30]}, {"times": [None, 220, None]}]),
+    "the first lot ends last": case(lots=[{}, {"times": [90, None, None]}]),
+    "a worn-out machine that is skipped": case(
+        [{"initial_wear": 120}, {"initial_wear": 130, "available_from": 9000}, {}],
+        [{"times": [None, None, 30]}, {"times": [90, None, 60]}],
+    ),
+    "availability": case([{"available_from": 20}, {"available_from": 300}, {}]),
+    "pins": case(pinned=[{"lot": "A", "sublots": [UNITS // 2] * 2}]),
+    "the whole shop": case(
+        [{"initial_wear": 120, "available_from": 20}, {"initial_family": "B"}, {"initial_wear": 7}],
+        [
+            {"times": [None, 250, 30], "release": 35, "due": 100, "priority": 3, "setup_times": [0, 9, 3]},
+            {"times": [90, 220, None], "release": 60, "due": 450},
+        ],
+        costs={"closing_wear": 0.4},
+        changeovers=CHANGEOVERS,
+        pinned=[{"lot": "A"}],
+    ),
 }
 
 
 def by_reference(instance, plan, weights):
     found = simulate_by_unit(instance, to_plan(instance, plan), 1)
-    return weights.objective(found["makespan"], found["cost"])[0]
+    return weights.objective(found["makespan"], found["cost"], found["lateness"])[0]
 
 
 def by_search_kernel(instance, plan, weights):
@@ -83,16 +106,16 @@ def by_prefixes(instance, plan, weights):
     simulator, options, fixed = _prefix(instance, plan)
     prefix = simulator.empty
     for option in options:
-        prefix, makespan, cost = simulator.extend(
+        prefix, makespan, cost, late = simulator.extend(
             prefix, int(option), WorkAhead(*np.zeros((3, 3)), line_of(instance).closing_cost)
         )
-    return weights.objective(makespan, cost + fixed)
+    return weights.objective(makespan, cost + fixed, late)
 
 
 def by_endings(instance, plan, weights):
     simulator, options, fixed = _prefix(instance, plan)
-    makespan, cost = simulator.bound(simulator.empty, options[None])[:, 0]
-    return weights.objective(makespan, cost + fixed)
+    makespan, cost, late = simulator.bound(simulator.empty, options[None])[:, 0]
+    return weights.objective(makespan, cost + fixed, late)
 
 
 def _data(model, instance, plan):
@@ -164,7 +187,7 @@ def with_only(instance, *kinds):
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("name", CASES)
-def test_the_engine_gives_the_simulators_makespan_and_each_cost(name, engine):
+def test_the_engine_gives_the_simulators_makespan_lateness_and_each_cost(name, engine):
     (instance, plan), (value, declared) = CASES[name], ENGINES[engine]
     if declared and declared.lacks(instance):
         with pytest.raises(hybrid.InputError, match="does not model"):
@@ -172,6 +195,7 @@ def test_the_engine_gives_the_simulators_makespan_and_each_cost(name, engine):
         return
     run = Simulator(line_of(instance)).run(plan, STREAM, 2)
     found = {"makespan": value(instance, plan, Weights(1.0, 0.0))}
+    found["lateness"] = value(instance, plan, Weights(0.0, 0.0, 1.0))
     # Other prices depend on that of an overhaul, so it is left in and taken off again.
     overhaul = value(with_only(instance, "overhaul"), plan, Weights(0.0, 1.0))
     for kind in COST_KINDS:
@@ -190,7 +214,7 @@ def test_the_engine_gives_the_simulators_makespan_and_each_cost(name, engine):
 def test_the_cases_cover_every_feature_and_cost():
     assert frozenset().union(*(features_of(instance) for instance, _ in CASES.values())) == set(Feature)
     runs = [Simulator(line_of(instance)).run(plan, STREAM, 2) for instance, plan in CASES.values()]
-    assert all(any(getattr(run, kind).mean() > 0 for run in runs) for kind in COST_KINDS)
+    assert all(any(getattr(run, kind).mean() > 0 for run in runs) for kind in ("lateness", *COST_KINDS))
 
 
 def test_an_engine_refuses_what_it_does_not_list(monkeypatch):

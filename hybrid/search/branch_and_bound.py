@@ -1,4 +1,4 @@
-"""Branch and bound over every order, every equal split and a grid of shared thresholds.
+"""Branch and bound over every order, every equal split and a grid of shared thresholds, within the pins.
 
 The answer is optimal over those plans, for the true model on one fixed sample of scenarios.
 """
@@ -38,9 +38,9 @@ class Optimum(NamedTuple):
 
 
 def count_plans(instance: Instance, grid: Sequence[float]) -> int:
-    return (
-        math.factorial(len(instance.lots)) * math.prod(map(instance.sublot_limit, instance.lots)) * len(grid)
-    )
+    pins = instance.pinned_splits()
+    splits = (1 if pins.get(j) else instance.sublot_limit(lot) for j, lot in enumerate(instance.lots))
+    return math.factorial(len(instance.lots) - len(pins)) * math.prod(splits) * len(grid)
 
 
 def check_size(instance: Instance, grid: Sequence[float], scenarios: int) -> None:
@@ -61,11 +61,12 @@ def solve_exactly(problem: Problem, grid: Sequence[float], stream: State, scenar
     instance = problem.instance
     check_size(instance, grid, scenarios)
     scenarios = scenarios if instance.wears else 1
-    menu = Menu.of_splits(
+    menu = Menu.within_pins(
+        instance,
         [
             [equal_split(lot.quantity, count + 1) for count in range(instance.sublot_limit(lot))]
             for lot in instance.lots
-        ]
+        ],
     )
     plain, sample = problem.plain_plan(), FixedSample(problem.line, menu, stream, scenarios)
 
@@ -102,6 +103,7 @@ class _Tree:
         self._simulator = PrefixSimulator(sample, Policy((threshold,) * problem.machines))
         self._options = [range(*menu.first_option[lot : lot + 2]) for lot in range(problem.lots)]
         self._fixed = fixed_costs(line, menu).tolist()
+        self._pinned = menu.pinned
         self._nodes, self._best = 0, math.inf
 
         forced = self._simulator.sublots.wear_limit <= 0
@@ -127,15 +129,23 @@ class _Tree:
             if not remaining:
                 return WorkAhead(nothing, nothing, nothing, line.closing_cost), 0.0
             lots = list(remaining)
+            visits = line.shop.visits[lots]
+            visited = visits.any(axis=0)
             # An overhaul that is due replaces maintenance that may be counted already.
             counted = lot_forced[lots].any(axis=0)
-            ahead = lot_busy[lots].sum(axis=0) + lot_tail[lots].min(axis=0)
             due = (line.overhaul_time - counted * least_time, line.overhaul_cost - counted * least_cost)
-            return WorkAhead(ahead, *due, nothing), float(lot_cost[lots].sum())
+            # A machine that has never run is spared its first maintenance.
+            spared = counted & (line.start.wear < 0) & ~np.delete(line.shop.visits, lots, axis=0).any(axis=0)
+            tail = np.where(visits, lot_tail[lots], np.inf).min(axis=0)
+            ahead = np.where(visited, lot_busy[lots].sum(axis=0) + tail - spared * least_time, 0)
+            cost = float(lot_cost[lots].sum() - spared @ least_cost)
+            return WorkAhead(ahead, due[0] * visited, due[1] * visited, nothing), cost
 
         @cache
         def endings(remaining: frozenset[int]) -> tuple[np.ndarray, np.ndarray]:
-            orders = permutations(self._options[lot] for lot in remaining)
+            pinned = [self._options[lot] for lot in menu.pinned if lot in remaining]
+            free = permutations(self._options[lot] for lot in remaining.difference(menu.pinned))
+            orders = ((*pinned, *order) for order in free)
             options = np.array([ending for order in orders for ending in product(*order)])
             return options, np.array(self._fixed)[options].sum(axis=1)
 
@@ -156,18 +166,20 @@ class _Tree:
         promising = None
         if prefix and len(remaining) <= _BOUNDED_LOTS:
             endings, endings_fixed = self._endings(remaining)
-            makespans, costs = self._simulator.bound(state, endings)
-            bounds = self._weights.objective(makespans, costs + fixed + endings_fixed)
+            makespans, costs, lateness = self._simulator.bound(state, endings)
+            bounds = self._weights.objective(makespans, costs + fixed + endings_fixed, lateness)
             promising = set(endings[~self._hopeless(bounds), 0].tolist())
         children = []
-        for lot in remaining:
+        for lot in self._pinned[len(prefix) : len(prefix) + 1] or remaining:
             rest = remaining - {lot}
             work_ahead, cost_ahead = self._work_ahead(rest)
             for option in self._options[lot]:
                 if promising is not None and option not in promising:
                     continue
-                after, makespan, cost = self._simulator.extend(state, option, work_ahead)
-                bound = self._weights.objective(makespan, cost + fixed + self._fixed[option] + cost_ahead)
+                after, makespan, cost, late = self._simulator.extend(state, option, work_ahead)
+                bound = self._weights.objective(
+                    makespan, cost + fixed + self._fixed[option] + cost_ahead, late
+                )
                 children.append((bound, option, after, rest))
         self._nodes += len(children)
         for bound, option, after, rest in sorted(children, key=lambda child: child[:2]):

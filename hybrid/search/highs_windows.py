@@ -71,9 +71,10 @@ def _sweep(data: Downtime, options: np.ndarray, weights: Weights, clock: Clock, 
     size = coefficient_count(data, width)
     if size > _LARGEST_MODEL:
         return Solution(options, "too_large", None)
-    starts = [*range(0, lots - width, max(1, width // 2)), lots - width]
+    first = min(len(data.menu.pinned), lots - width)
+    starts = [*range(first, lots - width, max(1, width // 2)), lots - width]
     # The two ends of the sequence matter most, so they come first in case the budget ends.
-    starts.sort(key=lambda start: min(start, lots - width - start))
+    starts.sort(key=lambda start: min(start - first, lots - width - start))
     starts = starts[: max(2, int(_SWEEP * effort / size))]
     for done, start in enumerate(starts):
         clock.show(done / len(starts))

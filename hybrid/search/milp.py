@@ -12,7 +12,7 @@ from hybrid.search.relaxation import Bound, lower_bound
 from hybrid.search.settings import SETTINGS
 from hybrid.search.thresholds import best_shared
 from models.milp.downtime import Downtime
-from models.milp.ev_saa import load_bound
+from models.milp.load_bound import load_bound
 from models.plan import Candidate, Policy
 from sim.calibration import Calibration, wear_paths
 from sim.fast.scorer import Scorer

@@ -54,11 +54,11 @@ class Milp:
             warn(f"times in the model are in units of {scale.time:g}, since HiGHS would misjudge yours.")
         self._formulation = build(data, data.whole, problem.weights, scale)
         self.model: Any = self._formulation.model
-        assignment = (self.model.one_position_per_lot, self.model.one_lot_per_position)
+        assignment = ("one_position_per_lot", "one_lot_per_position", "pinned_lot_keeps_its_place")
         self._timing = [
             constraint
             for constraint in self.model.component_objects(pyo.Constraint)
-            if not any(constraint is other for other in assignment)
+            if constraint.name not in assignment
         ]
         self.status: str | None = None
         self.gap: float | None = None
@@ -68,9 +68,8 @@ class Milp:
         names = [lot.name for lot in self._problem.instance.lots]
         if lot_name not in names:
             raise InputError(f"there is no lot {shown(lot_name)}. {suggestion(str(lot_name), names)}")
-        milp = self._formulation
-        options = milp.options_of(names.index(lot_name))
-        return sum(position * milp.x[position, option] for position in milp.positions for option in options)
+        milp, lot = self._formulation, names.index(lot_name)
+        return sum(position * milp.holds(position, lot) for position in milp.positions)
 
     @interruptible()
     def solve(self, time_limit: float | None = None) -> Plan:
@@ -150,6 +149,11 @@ class Milp:
             raise InputError(
                 "the solution is not a sequence of the lots. "
                 "Keep x binary, and one_position_per_lot and one_lot_per_position active."
+            )
+        pinned = self._problem.menu.pinned
+        if tuple(self._problem.menu.option_lot[options[: len(pinned)]]) != pinned:
+            raise InputError(
+                "the solution moves a pinned lot. Keep pinned_lot_keeps_its_place active, or unpin it."
             )
         return options
 

@@ -187,14 +187,14 @@ def _export(problem: Problem, milp: MilpPlan, path: PathLike) -> tuple[str, ...]
 
 
 def _summary(problem: Problem, recipe: Recipe, milp: MilpPlan) -> MilpSummary:
-    makespan, cost = predict(milp.data, problem.menu.encode(milp.candidate))
+    predicted = predict(milp.data, problem.menu.encode(milp.candidate))
     return MilpSummary(
         model=recipe.model,
         status=milp.status,
-        objective=problem.weights.objective(makespan, cost),
+        objective=predicted.objective(problem.weights),
         bound=milp.bound,
-        makespan=makespan,
-        cost=cost,
+        makespan=predicted.makespan,
+        cost=predicted.cost,
         scenarios=None if recipe.model == "ev" else recipe.milp_scenarios,
         start_objective=milp.start_objective,
     )

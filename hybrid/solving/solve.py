@@ -10,6 +10,7 @@ from models.formats import suffixes
 from models.formats.output import PathLike, check_before_work
 from models.instance import Instance
 from models.plan import to_candidate
+from models.shop import shop_terms
 
 # Sublot slots times machines times scenarios.
 _LARGEST_FULL = 500
@@ -156,7 +157,11 @@ def _check_model_size(instance: Instance, model: str, scenarios: int, exported: 
         raise InputError(
             f"the model 'saa' would be too large: {sum_}. Use --model ev, or fewer --milp-scenarios."
         )
-    if exported and size * lots * min(ranks, 12) > _LARGEST_EXPORT:
+    if not exported:
+        return
+    from models.milp.changeovers import changeover_size
+
+    if size * lots * min(ranks, 12) + changeover_size(shop_terms(instance), lots) > _LARGEST_EXPORT:
         raise InputError(
             f"the whole MILP would have over {_LARGEST_EXPORT:,} coefficients, too many to write. "
             "Leave out --write-model."

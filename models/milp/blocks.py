@@ -4,8 +4,7 @@ A *slot* is (position, rank): the place for one sublot. A lot with fewer sublots
 leaves its last slots empty, and an empty slot takes no time. Indices count from 1, as in the paper.
 """
 
-import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -13,8 +12,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
+from models.milp.changeovers import Changeovers
 from models.milp.downtime import Window
+from models.milp.rows import add_constraints
 from models.objective import Weights
+from models.shop import ShopTerms
 from models.splits import Menu
 
 Slot = tuple[int, int]
@@ -27,28 +29,23 @@ class Scale(NamedTuple):
     objective: float = 1.0
 
 
-def add_constraints(model: Any, rule: Callable[..., Any], *index: Iterable[Any]) -> None:
-    """They carry the rule's name and sentence. A rule returns None where it does not apply."""
-
-    def build(model: Any, *key: int) -> Any:
-        relation = rule(*key)
-        return pyo.Constraint.Skip if relation is None else relation
-
-    model.add_component(rule.__name__, pyo.Constraint(*index, rule=build, doc=inspect.getdoc(rule)))
-
-
-def linear(coefficients: np.ndarray, variables: Sequence[Any]) -> Any:
-    return LinearExpression(linear_coefs=coefficients.tolist(), linear_vars=variables)
-
-
 class Formulation:
     """A Pyomo model of one window. Each constraint is a method, whose name and sentence it carries.
 
     One binary x[position, lot, sublots] makes (3)-(5) linear. The variables' domains are (14) and (15).
     """
 
-    def __init__(self, menu: Menu, window: Window, time: np.ndarray, scale: Scale) -> None:
-        self.menu, self.window, self.scale = menu, window, scale
+    def __init__(
+        self,
+        menu: Menu,
+        shop: ShopTerms,
+        window: Window,
+        time: np.ndarray,
+        longest_pause: np.ndarray,
+        scale: Scale,
+    ) -> None:
+        """`time` and `longest_pause` are by (row, machine)."""
+        self.menu, self.shop, self.window, self.scale = menu, shop, window, scale
         self._time, self._first_option = time / scale.time, menu.first_option
         self.options = [option for lot in sorted(window.lots) for option in self.options_of(lot)]
         self.positions = range(1, len(window.lots) + 1)
@@ -71,15 +68,47 @@ class Formulation:
         self.x = {(i, option): model.x[i, *label] for i in self.positions for option, label in labels.items()}
         model.duration = pyo.Var(self.slots, self.machines, domain=pyo.NonNegativeReals)
         model.end = pyo.Var(self.scenarios, self.slots, self.machines, domain=pyo.NonNegativeReals)
-        model.makespan = pyo.Var(self.scenarios, domain=pyo.NonNegativeReals)
+        least = (window.least_makespan / scale.time).tolist()
+        model.makespan = pyo.Var(self.scenarios, bounds=lambda _, s: (least[s - 1], None))
+
+        lots = list(window.lots)
+        work = np.add.reduceat((time + longest_pause).sum(axis=1), menu.first_row[:-1])
+        longest = np.maximum.reduceat(work, self._first_option[:-1]) + shop.changeover.max(axis=(1, 2)).sum()
+        # No order takes longer than if only one machine worked at a time.
+        opening = max(window.free_at.max(), shop.release[lots].max())
+        self.horizon = float(opening + longest[lots].sum()) / scale.time
+        self._release = shop.release[menu.option_lot] / scale.time
+        self._due = np.minimum(shop.due[menu.option_lot] / scale.time, self.horizon)
+        self._skips = ~shop.visits[menu.option_lot]
+        self.skipped = [k for k in self.machines if not shop.visits[lots, k - 1].all()]
+        self._priorities = sorted({float(shop.priority[lot]) for lot in lots if np.isfinite(shop.due[lot])})
+        self._classes = range(1, len(self._priorities) + 1)
+        self.changeovers = Changeovers(model, shop, window, self.holds, scale.time)
 
     def add_shared_constraints(self) -> None:
         self.add(self.one_position_per_lot, [lot + 1 for lot in sorted(self.window.lots)])
         self.add(self.one_lot_per_position, self.positions)
+        if self.window.first < len(self.menu.pinned):
+            self.add(
+                self.pinned_lot_keeps_its_place, self.positions[: len(self.menu.pinned) - self.window.first]
+            )
+        if self.skipped:
+            self.model.leaves = pyo.Var(self.scenarios, self.slots, self.skipped, domain=pyo.NonNegativeReals)
+            self.add(self.sublot_moves_on, self.scenarios, self.slots, self.skipped)
+            self.add(self.visitor_leaves_when_done, self.scenarios, self.slots, self.skipped)
         self.add(self.sublot_duration, self.slots, self.machines)
         self.add(self.machine_is_ready, self.scenarios, self.slots, self.machines)
         self.add(self.sublot_has_arrived, self.scenarios, self.slots, self.machines[1:])
-        self.add(self.last_sublot_is_done, self.scenarios)
+        if self._release[self.options].any():
+            self.add(self.lot_is_released, self.scenarios, self.slots)
+        self.add(self.last_sublot_is_done, self.scenarios, self.positions[0 if self.skipped else -1 :])
+        if self._priorities:
+            self.model.late = pyo.Var(
+                self.scenarios, self.positions, self._classes, domain=pyo.NonNegativeReals
+            )
+            self.add(self.lot_is_on_time_or_late, self.scenarios, self.positions)
+        if len(self._priorities) > 1:
+            self.add(self.lateness_has_the_lots_priority, self.scenarios, self.positions, self._classes)
 
     def one_position_per_lot(self, lot: int) -> Any:
         """(1): each lot has one position and one split."""
@@ -88,6 +117,10 @@ class Formulation:
     def one_lot_per_position(self, position: int) -> Any:
         """(2): each position holds one lot."""
         return sum(self.x[position, option] for option in self.options) == 1
+
+    def pinned_lot_keeps_its_place(self, position: int) -> Any:
+        """The pinned lots run first, in their order."""
+        return self.holds(position, self.menu.pinned[self.window.first + position - 1]) == 1
 
     def sublot_duration(self, position: int, rank: int, k: int) -> Any:
         """(3)-(5): a slot takes as long as the sublot that fills it."""
@@ -100,15 +133,58 @@ class Formulation:
             free = self.model.end[s, *self.previous[slot], k]
         else:
             free = float(self.window.free_at[s - 1, k - 1] / self.scale.time)
-        return self.start(s, slot, k) >= free + self.pause(s, slot, k)
+        changeover = self.changeovers.before(position, k) if rank == 1 else 0
+        return self.start(s, slot, k) >= free + self.pause(s, slot, k) + changeover
 
     def sublot_has_arrived(self, s: int, position: int, rank: int, k: int) -> Any:
         """(7), (10), (12): a sublot starts on a machine only after it leaves the one before."""
-        return self.start(s, (position, rank), k) >= self.model.end[s, position, rank, k - 1]
+        slot = (position, rank)
+        return self.start(s, slot, k) >= self._leaves(s, slot, k - 1) - self._if_skipped(position, k)
 
-    def last_sublot_is_done(self, s: int) -> Any:
-        """The makespan lasts until the last sublot leaves the last machine."""
-        return self.model.makespan[s] >= self.model.end[s, *self.slots[-1], self.machines[-1]]
+    def lot_is_released(self, s: int, position: int, rank: int) -> Any:
+        """A sublot starts on the first machine only once its lot is released."""
+        return self.sublot_has_arrived(s, position, rank, 1)
+
+    def sublot_moves_on(self, s: int, position: int, rank: int, k: int) -> Any:
+        """A sublot stays at a machine for at least its duration, which is 0 if it skips it."""
+        slot = (position, rank)
+        return self._leaves(s, slot, k) >= self._leaves(s, slot, k - 1) + self.model.duration[*slot, k]
+
+    def visitor_leaves_when_done(self, s: int, position: int, rank: int, k: int) -> Any:
+        """A sublot that visits a machine leaves only when the machine has finished it."""
+        slot = (position, rank)
+        return self._leaves(s, slot, k) >= self.model.end[s, *slot, k] - self._if_skipped(position, k)
+
+    def last_sublot_is_done(self, s: int, position: int) -> Any:
+        """The makespan lasts until the last lot leaves the line, or with skips until every lot has."""
+        return self.model.makespan[s] >= self._lot_end(s, position)
+
+    def lot_is_on_time_or_late(self, s: int, position: int) -> Any:
+        """A lot ends by its due date, or is late by the difference."""
+        late = sum(self.model.late[s, position, level] for level in self._classes)
+        return self._lot_end(s, position) <= self.of_option(position, self._due) + late
+
+    def lateness_has_the_lots_priority(self, s: int, position: int, level: int) -> Any:
+        """A position's lateness is booked under the priority of the lot that fills it."""
+        has_it = self.shop.priority[self.menu.option_lot] == self._priorities[level - 1]
+        return self.model.late[s, position, level] <= self.of_option(
+            position, has_it * (self.horizon - self._due)
+        )
+
+    def _leaves(self, s: int, slot: Slot, k: int) -> Any:
+        """Where a lot may skip a machine, `end` is the machine's time and `leaves` the sublot's."""
+        if k == 0:
+            return self.of_option(slot[0], self._release)
+        return (self.model.leaves if k in self.skipped else self.model.end)[s, *slot, k]
+
+    def _lot_end(self, s: int, position: int) -> Any:
+        return self._leaves(s, (position, self.slots[-1][1]), self.machines[-1])
+
+    def _if_skipped(self, position: int, k: int) -> Any:
+        return self.of_option(position, self._skips[:, k - 1] * self.horizon) if k in self.skipped else 0
+
+    def holds(self, position: int, lot: int) -> Any:
+        return sum(self.x[position, option] for option in self.options_of(lot))
 
     def start(self, s: int, slot: Slot, k: int) -> Any:
         """(9): a sublot ends its duration after it starts."""
@@ -121,9 +197,16 @@ class Formulation:
     def add(self, rule: Callable[..., Any], *index: Iterable[Any]) -> None:
         add_constraints(self.model, rule, *index)
 
-    def add_objective(self, cost: Any, weights: Weights) -> None:
-        makespan = pyo.quicksum(self.model.makespan.values()) * (self.scale.time / len(self.scenarios))
-        self.model.objective = pyo.Objective(expr=weights.objective(makespan, cost) / self.scale.objective)
+    def add_objective(self, cost: Any, weights: Weights, later_lateness: Any = 0) -> None:
+        """`later_lateness` is summed over the scenarios, in the model's unit of time."""
+        to_mean = self.scale.time / len(self.scenarios)
+        makespan = pyo.quicksum(self.model.makespan.values()) * to_mean
+        late = later_lateness + pyo.quicksum(
+            self._priorities[level - 1] * self.model.late[s, position, level]
+            for s, position, level in product(self.scenarios, self.positions, self._classes)
+        )
+        value = weights.objective(makespan, cost, self.window.earlier_lateness + late * to_mean)
+        self.model.objective = pyo.Objective(expr=value / self.scale.objective)
 
     def options_of(self, lot: int) -> range:
         return range(self._first_option[lot], self._first_option[lot + 1])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,23 +18,40 @@ def phase_at(position: Any) -> Any:
     return np.minimum(position, UNDER_WAY)
 
 
+class Later(NamedTuple):
+    """The fixed lots after a window. Each ends at its `earliest`, or a `tail` after some machine is ready.
+
+    `earliest` is by (scenario, lot). `tail` is by (scenario, lot, machine), and negative where the machine
+    cannot hold the lot up. `family` is by machine: that of the first of these lots to visit it, if any does.
+    """
+
+    lots: np.ndarray
+    earliest: np.ndarray
+    tail: np.ndarray
+    family: np.ndarray
+
+
 @dataclass(frozen=True)
 class Window:
     """Lots to place from position `first` on, counted from 0, with the rest of the sequence fixed.
 
-    `free_at` is when each machine is free of the earlier lots, and `tail` how long the later lots take
-    from each machine, or None if there are none. Both are by (scenario, machine).
+    The earlier lots leave each machine free at `free_at`, by (scenario, machine), and set up for `family`.
     """
 
     lots: tuple[int, ...]
     free_at: np.ndarray
+    family: np.ndarray
+    # By scenario: the makespan that the fixed lots cause whatever happens in the window.
+    least_makespan: np.ndarray
     first: int = 0
-    tail: np.ndarray | None = None
+    later: Later | None = None
     other_cost: float = 0.0
+    earlier_lateness: float = 0.0
 
     @classmethod
-    def whole(cls, menu: Menu, free_at: np.ndarray, scenarios: int) -> "Window":
-        return cls(tuple(range(len(menu.first_option) - 1)), np.tile(free_at, (scenarios, 1)))
+    def whole(cls, menu: Menu, shop: ShopTerms, free_at: np.ndarray, scenarios: int) -> "Window":
+        lots = tuple(range(len(menu.first_option) - 1))
+        return cls(lots, np.tile(free_at, (scenarios, 1)), shop.initial_family, np.zeros(scenarios))
 
 
 @dataclass(frozen=True)
@@ -47,11 +64,11 @@ class Downtime:
 
     menu: Menu
     shop: ShopTerms
-    # By machine.
+    # By machine, after the overhaul of one that starts worn out.
     free_at: np.ndarray
     # By (row, machine).
     time: np.ndarray
-    # By (phase, scenario, row, machine): PM and setup; overhaul.
+    # By (phase, scenario, row, machine): PM and setup, without the changeover; overhaul.
     before: np.ndarray
     after: np.ndarray
     # By (phase, option).
@@ -69,4 +86,4 @@ class Downtime:
 
     @property
     def whole(self) -> Window:
-        return Window.whole(self.menu, self.free_at, self.scenarios)
+        return Window.whole(self.menu, self.shop, self.free_at, self.scenarios)

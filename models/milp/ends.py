@@ -2,7 +2,8 @@
 
 Only the lots at the two ends of the sequence get positions. The others form a *pool* between them, which
 each machine works through without waiting. A line loses most of its idle time while it fills and
-empties, so little is given up. A rule that only delays or charges may be left out, and the bound holds.
+empties, so little is given up. A rule that only delays or charges may be left out, and the bound holds:
+so it is with changeovers, lateness and all releases but the first. It does not hold if lots skip machines.
 """
 
 from typing import Any
@@ -10,8 +11,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from models.milp.blocks import Scale, add_constraints, linear
+from models.milp.blocks import Scale
 from models.milp.downtime import FROM_START, UNDER_WAY, Downtime, phase_at
+from models.milp.rows import add_constraints, linear
 from models.objective import Weights
 
 
@@ -24,7 +26,12 @@ class Ends:
         self._places, options = range(2 * depth + 1), range(len(menu.options))
         scenarios = range(downtime.scenarios)
         spans = _spans(downtime) / scale.time
-        self._opening = (spans[FROM_START] + downtime.free_at[:, None] / scale.time).max(axis=-2)
+        # The first setup and maintenance need not wait for the release.
+        first_pause = downtime.before[FROM_START][:, menu.first_row[:-1], 0]
+        free_at = np.tile(downtime.free_at, (*first_pause.shape, 1))
+        free_at[..., 0] = np.maximum(free_at[..., 0], downtime.shop.release[menu.option_lot] - first_pause)
+        self._opening = (spans[FROM_START] + free_at[..., None] / scale.time).max(axis=-2)
+        self._pinned, self._lots = menu.pinned, downtime.lots
         self._spans = spans[UNDER_WAY]
         last_overhaul = downtime.after[UNDER_WAY][:, menu.first_row[1:] - 1, -1:] / scale.time
         self._closing = self._spans[..., -1] - last_overhaul
@@ -38,6 +45,7 @@ class Ends:
         routes = [(k, later) for later in machines for k in range(later + 1)]
         add_constraints(model, self.one_place_per_lot, range(downtime.lots))
         add_constraints(model, self.one_lot_per_position, positions)
+        add_constraints(model, self.pinned_lot_keeps_its_place, range(len(menu.pinned)))
         add_constraints(model, self.first_lot_fills_the_line, scenarios, machines)
         add_constraints(model, self.lot_passes_through, scenarios, self._places[1:-1], routes)
         add_constraints(model, self.last_lot_empties_the_line, scenarios, machines)
@@ -55,6 +63,12 @@ class Ends:
     def one_lot_per_position(self, place: int) -> Any:
         """Each position holds one lot."""
         return sum(self._x[place]) == 1
+
+    def pinned_lot_keeps_its_place(self, position: int) -> Any:
+        """A pinned lot has its own position, or is in the pool if that position is."""
+        place = max(min(position, self._pool), self._last - (self._lots - 1 - position))
+        lot = self._pinned[position]
+        return sum(self._x[place][slice(*self._first_option[lot : lot + 2])]) == 1
 
     def first_lot_fills_the_line(self, s: int, k: int) -> Any:
         """A machine is free once the first lot has reached and left it."""

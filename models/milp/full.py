@@ -35,7 +35,8 @@ class _Operation(NamedTuple):
 
 class Full(Formulation):
     def __init__(self, paths: WearPaths, window: Window, weights: Weights, scale: Scale) -> None:
-        super().__init__(paths.menu, window, paths.time, scale)
+        longest_pause = paths.setup + np.maximum(paths.machines.pm_time, paths.machines.overhaul_time)
+        super().__init__(paths.menu, paths.shop, window, paths.time, longest_pause, scale)
         self._paths, model = paths, self.model
         self._money = float(max(paths.screening.max(), paths.rework.max()) or 1.0)
         every = [(s, *slot, k) for s, slot, k in product(self.scenarios, self.slots, self.machines)]

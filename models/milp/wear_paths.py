@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.milp.downtime import Window
+from models.shop import ShopTerms
 from models.splits import Menu
 
 
@@ -28,6 +29,7 @@ class WearPaths:
     """
 
     menu: Menu
+    shop: ShopTerms
     machines: MachineTerms
     # By (row, machine).
     time: np.ndarray
@@ -51,4 +53,4 @@ class WearPaths:
 
     @property
     def whole(self) -> Window:
-        return Window.whole(self.menu, self.machines.free_at, self.scenarios)
+        return Window.whole(self.menu, self.shop, self.machines.free_at, self.scenarios)

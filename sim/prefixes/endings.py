@@ -10,20 +10,22 @@ import numpy as np
 
 from sim.draws import Draws, address
 from sim.exact.crossing import Failures, locate_crossings
-from sim.exact.shop import BATCH, FREE_AT, PREVENTIVE_COST, WEAR
+from sim.exact.shop import BATCH, FAMILY, FREE_AT, LATENESS, MAKESPAN, PREVENTIVE_COST, WEAR
+from sim.exact.sublot import begin_lot
 from sim.exact.wear import CROSSING
 from sim.jit import helper, inlined, kernel
 from sim.line import Line
 from sim.policy import Sublots
-from sim.rules import by_action, closing_charge, if_failed, maintained, start_time
+from sim.rules import by_action, closing_charge, if_failed, lateness, maintained, start_time
 
 # A crossing comes no later when less of the wear is needed to reach the threshold, so the units spoiled
 # at each of these shares bound those at any smaller share.
 SHARES = (0.15, 0.35, 0.6, 0.85, 1.0)
 BASE_WEAR, REPAIR, SPOILED = range(3)
 # Beside WEAR and FREE_AT: 1 where a machine's wear is only known from below, and where it may have failed.
-DOUBT, MAY_FAIL = 2, 3
-ARRIVAL, FAILED, DEFECTS, MAINTENANCE, COST = range(5)
+DOUBT, MAY_FAIL, LAST_FAMILY = 2, 3, 4
+# Those from COST on last for a whole ending, and the others for a sublot.
+ARRIVAL, FAILED, DEFECTS, MAINTENANCE, COST, LATEST_END, LATE = range(7)
 
 
 class Prefix(NamedTuple):
@@ -44,7 +46,7 @@ class Bounding(NamedTuple):
 
 def new_bounding(first_row: np.ndarray, drawn: np.ndarray) -> Bounding:
     return Bounding(
-        first_row, drawn, np.zeros((drawn.shape[2], MAY_FAIL + 1, BATCH)), np.zeros((COST + 1, BATCH))
+        first_row, drawn, np.zeros((drawn.shape[2], LAST_FAMILY + 1, BATCH)), np.zeros((LATE + 1, BATCH))
     )
 
 
@@ -92,11 +94,13 @@ def _maintain(
 
 
 @inlined
-def _wear(line: Line, k: int, drawn: np.ndarray, machines: np.ndarray, flow: np.ndarray, count: int) -> None:
+def _wear(
+    line: Line, lot: int, k: int, drawn: np.ndarray, machines: np.ndarray, flow: np.ndarray, count: int
+) -> None:
     wear, doubt, may_fail = machines[k, WEAR], machines[k, DOUBT], machines[k, MAY_FAIL]
     failure_threshold, rate = line.failure_threshold[k], line.defect_rate[k]
     for upstream in range(k):
-        if line.acceleration[k, upstream] > 0:
+        if line.acceleration[k, upstream] > 0 and line.shop.visits[lot, upstream]:
             cause = machines[upstream, MAY_FAIL]
             for i in range(count):
                 doubt[i] = max(doubt[i], cause[i])
@@ -124,17 +128,27 @@ def _bound_sublot(
     for field in range(COST):
         for i in range(count):
             flow[field, i] = 0.0
+    for i in range(count):
+        arrival[i] = line.shop.release[lot]
     for k in range(len(drawn)):
+        if not line.shop.visits[lot, k]:
+            continue
         _maintain(
             line, k, sublots.wear_limit[row, k], drawn[k, REPAIR], bounding.machines[k], maintenance, cost
         )
-        setup = line.setup_time[lot, k] if sublots.rank[row] == 0 else 0.0
+        setup = begin_lot(line, lot, k, bounding.machines[k, LAST_FAMILY]) if sublots.rank[row] == 0 else 0.0
         free_at, duration = bounding.machines[k, FREE_AT], line.unit_time[lot, k] * units
         for i in range(count):
             arrival[i] = free_at[i] = start_time(free_at[i], maintenance[i], setup, arrival[i]) + duration
-        _wear(line, k, drawn[k], bounding.machines, flow, count)
+        _wear(line, lot, k, drawn[k], bounding.machines, flow, count)
     for i in range(count):
         cost[i] += line.screening_cost * units * flow[FAILED, i] + line.rework_cost * flow[DEFECTS, i]
+    if sublots.offset[row] + units == line.quantity[lot]:
+        latest, late, due = flow[LATEST_END], flow[LATE], line.shop.due[lot]
+        for i in range(count):
+            latest[i] = max(latest[i], arrival[i])
+        for i in range(count if due < np.inf else 0):
+            late[i] += lateness(arrival[i], due, line.shop.priority[lot])
 
 
 @kernel
@@ -147,26 +161,30 @@ def bound_endings(
     endings: np.ndarray,
     bounds: np.ndarray,
 ) -> None:
-    """For each row of options in `endings`, add the least mean makespan and random cost to `bounds`."""
+    """For each row of `endings`, add the least mean makespan, random cost and lateness to `bounds`."""
     machines, flow = bounding.machines, bounding.flow
     for batch in range(len(prefix.machines)):
         count, state = min(BATCH, scenarios - batch * BATCH), prefix.machines[batch]
-        spent = 0.0
-        for kind in range(PREVENTIVE_COST, prefix.totals.shape[1]):
+        totals, spent = prefix.totals[batch], 0.0
+        for kind in range(PREVENTIVE_COST, len(totals)):
             for i in range(count):
-                spent += prefix.totals[batch, kind, i]
+                spent += totals[kind, i]
         for ending in range(len(endings)):
             for k in range(len(machines)):
                 for i in range(count):
                     machines[k, WEAR, i], machines[k, DOUBT, i] = state[WEAR, k, i], 0.0
                 for i in range(count):
                     machines[k, FREE_AT, i], flow[COST, i] = state[FREE_AT, k, i], 0.0
+                machines[k, LAST_FAMILY, 0] = state[FAMILY, k, 0]
+            for i in range(count):
+                flow[LATEST_END, i], flow[LATE, i] = totals[MAKESPAN, i], totals[LATENESS, i]
             for option in endings[ending]:
                 for row in range(bounding.first_row[option], bounding.first_row[option + 1]):
                     _bound_sublot(line, sublots, row, bounding.drawn[batch, row], bounding, count)
-            makespan, cost = 0.0, spent
+            makespan, cost, late = 0.0, spent, 0.0
             for i in range(count):
-                makespan += flow[ARRIVAL, i]
+                makespan += flow[LATEST_END, i]
+                late += flow[LATE, i]
                 cost += flow[COST, i]
             for k in range(len(machines)):
                 for i in range(count):
@@ -175,3 +193,4 @@ def bound_endings(
                     )
             bounds[0, ending] += makespan / scenarios
             bounds[1, ending] += cost / scenarios
+            bounds[2, ending] += late / scenarios

@@ -8,7 +8,7 @@ from models.plan import Policy
 from models.splits import Menu
 from sim.draws import State, new_draws
 from sim.exact.crossing import new_failures
-from sim.exact.shop import BATCH, FREE_AT, MAKESPAN, PREVENTIVE_COST, WEAR, Shop, new_log, new_shop
+from sim.exact.shop import BATCH, FREE_AT, LATENESS, MAKESPAN, PREVENTIVE_COST, WEAR, Shop, new_log, new_shop
 from sim.exact.sublot import Scratch, new_scratch, run_sublot
 from sim.exact.wear import draw_ahead, scenario_keys
 from sim.jit import kernel
@@ -30,7 +30,8 @@ from sim.rules import closing_charge, if_failed
 class WorkAhead(NamedTuple):
     """By machine, the least that the lots still to come will add: always, and where it has failed.
 
-    `closing_cost` is the line's once no lot is to come, and 0 before.
+    A machine whose `time` is 0 does not bear on the makespan. `closing_cost` is the line's once no lot is
+    to come, and 0 before.
     """
 
     time: np.ndarray
@@ -55,8 +56,8 @@ def _extend(
     prefix: Prefix,
     scratch: Scratch,
     ahead: WorkAhead,
-) -> tuple[float, float]:
-    makespan = cost = 0.0
+) -> tuple[float, float, float]:
+    makespan = cost = late = 0.0
     for batch in range(len(prefix.machines)):
         keys = sample.keys[batch * BATCH : (batch + 1) * BATCH]
         shop = Shop(keys, prefix.machines[batch], prefix.totals[batch])
@@ -67,17 +68,19 @@ def _extend(
             for k in range(len(line.pm_cost)):
                 wear, failure_threshold = shop.machines[WEAR, k, i], line.failure_threshold[k]
                 failed = if_failed(wear, failure_threshold, 1, 0)
-                end = max(
-                    end, shop.machines[FREE_AT, k, i] + ahead.time[k] + failed * ahead.time_if_failed[k]
-                )
+                if ahead.time[k] > 0:
+                    end = max(
+                        end, shop.machines[FREE_AT, k, i] + ahead.time[k] + failed * ahead.time_if_failed[k]
+                    )
                 cost += failed * ahead.cost_if_failed[k] + closing_charge(
                     wear, failure_threshold, ahead.closing_cost[k]
                 )
             makespan += end
+            late += shop.totals[LATENESS, i]
         for kind in range(PREVENTIVE_COST, len(shop.totals)):
             for i in range(len(keys)):
                 cost += shop.totals[kind, i]
-    return makespan / len(sample.keys), cost / len(sample.keys)
+    return makespan / len(sample.keys), cost / len(sample.keys), late / len(sample.keys)
 
 
 class FixedSample:
@@ -115,14 +118,14 @@ class PrefixSimulator:
         self.empty = Prefix(np.array([shop.machines] * batches), np.array([shop.totals] * batches))
 
     def bound(self, prefix: Prefix, endings: np.ndarray) -> np.ndarray:
-        """The least mean makespan and random cost, for each row of options that could follow a prefix."""
-        bounds = np.zeros((2, len(endings)))
+        """The least mean makespan, random cost and lateness, for each row of options after a prefix."""
+        bounds = np.zeros((3, len(endings)))
         bound_endings(
             self._line, self.sublots, self._bounding, prefix, len(self._sample.keys), endings, bounds
         )
         return bounds
 
-    def extend(self, prefix: Prefix, option: int, ahead: WorkAhead) -> tuple[Prefix, float, float]:
-        """The prefix with one more lot, and the least mean makespan and random cost that it can lead to."""
+    def extend(self, prefix: Prefix, option: int, ahead: WorkAhead) -> tuple[Prefix, float, float, float]:
+        """The prefix with one more lot, and the least mean makespan, random cost and lateness to follow."""
         rows, longer = (self._rows[option], self._rows[option + 1]), Prefix(*map(np.copy, prefix))
         return longer, *_extend(self._line, self.sublots, rows, self._sample, longer, self._scratch, ahead)

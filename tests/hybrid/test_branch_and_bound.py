@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.search.branch_and_bound import solve_exactly
+from hybrid.search.branch_and_bound import count_plans, solve_exactly
 from models.plan import Policy
 from sim.prefixes.states import FixedSample, PrefixSimulator, WorkAhead
-from tests.helpers import STREAM, every_sequence, line, problem_of, saved, varied_line
+from tests.helpers import STREAM, every_sequence, line, pinned, problem_of, saved, varied_line, varied_shop
 
 GRID = (0.0, 0.1, 0.5, 1.0)
 
@@ -16,6 +16,12 @@ GRID = (0.0, 0.1, 0.5, 1.0)
     "instance",
     [
         *(varied_line(seed, lots=3) for seed in range(10)),
+        *(
+            pinned(varied_shop(seed, lots=3, costs={"closing_wear": seed % 2}), seed % 4)
+            for seed in range(16)
+        ),
+        varied_shop(1, lots=5, max_sublots=1),
+        pinned(varied_shop(2, lots=5, max_sublots=2), 2),
         line(3, 4),
         line(2, 1),
         line(3, 3, costs={"closing_wear": 2}),
@@ -32,24 +38,27 @@ def test_equals_brute_force(instance):
         for options in every_sequence(problem.menu)
         for level in GRID
     )
-    optimum = solve_exactly(problem, GRID, STREAM, 40)
-    assert optimum.value == pytest.approx(min(map(value, plans)), rel=1e-10)
+    optimum, values = solve_exactly(problem, GRID, STREAM, 40), list(map(value, plans))
+    assert len(values) == count_plans(instance, GRID)
+    assert optimum.value == pytest.approx(min(values), rel=1e-10)
     assert optimum.value == pytest.approx(value(optimum.candidate), rel=1e-10)
 
 
 @pytest.mark.parametrize("scenarios", [1, 300])
 @pytest.mark.parametrize("seed", range(15))
-def test_the_bounds_on_endings_are_valid(seed, scenarios):
-    problem = problem_of(varied_line(seed, lots=3))
+@pytest.mark.parametrize("varied", [varied_line, varied_shop])
+def test_the_bounds_on_endings_are_valid(varied, seed, scenarios):
+    problem = problem_of(varied(seed, lots=3))
     policy = Policy((GRID[seed % 4],) * problem.machines)
     simulator = PrefixSimulator(FixedSample(problem.line, problem.menu, STREAM, scenarios), policy)
     for options in list(every_sequence(problem.menu))[::5]:
         state = simulator.extend(
             simulator.empty, int(options[0]), WorkAhead(*np.zeros((4, problem.machines)))
         )[0]
-        makespan, cost = simulator.bound(state, options[None, 1:].copy())[:, 0]
+        makespan, cost, late = simulator.bound(state, options[None, 1:].copy())[:, 0]
         run = problem.simulator.run(problem.menu.decode(options, policy), STREAM, scenarios)
         assert makespan <= run.makespan.mean() + 1e-7
+        assert late <= run.lateness.mean() + 1e-7
         assert cost <= (run.cost - run.splitting - run.inspection).mean() + 1e-7
 
 

@@ -16,13 +16,23 @@ from hybrid.search.relaxation import lower_bound
 from hybrid.wording import milp_status
 from models.milp.blocks import Scale
 from models.milp.ends import Ends
-from models.milp.ev_saa import load_bound
 from models.milp.highs import solve_model
+from models.milp.load_bound import load_bound
 from models.plan import Policy
 from sim.calibration import Calibration, wear_paths
 from sim.predictions import predict, window_of
 from sim.trace import trace
-from tests.helpers import QUICK, ROOT, STREAM, every_sequence, line, problem_of, varied_line
+from tests.helpers import (
+    QUICK,
+    ROOT,
+    STREAM,
+    every_sequence,
+    line,
+    pinned,
+    problem_of,
+    varied_line,
+    varied_shop,
+)
 
 INDEPENDENT = {"dependence": [], "costs": {"rework": 0}}
 
@@ -34,7 +44,9 @@ def measured(problem, sampled=0):
 
 def some_sequence(menu, seed):
     random, first = np.random.default_rng(seed), menu.first_option
-    return random.permutation(random.integers(first[:-1], first[1:]))
+    options = random.permutation(random.integers(first[:-1], first[1:]))
+    places = {lot: place for place, lot in enumerate(menu.pinned)}
+    return np.array(sorted(options, key=lambda option: places.get(menu.option_lot[option], len(places))))
 
 
 def solved_with_fixed(data, options, weights, window=None):
@@ -260,13 +272,14 @@ def test_an_exported_model_is_solved_rightly_in_any_unit_of_time(unit, suffix):
 
 
 def test_every_constraint_has_a_name_and_a_sentence_and_the_docs_name_real_ones():
-    problem = problem_of(line(2, 3))
+    problem = problem_of(pinned(varied_shop(5, lots=6), 1))
     data, options = measured(problem), some_sequence(problem.menu, 0)
     paths = wear_paths(problem.line, problem.menu, Policy((0.3, 0.3)), STREAM, 1, np.ones(1))
     milps = [
-        build(data, window_of(data, options, 0, 2), problem.weights, Scale()),
+        build(data, window_of(data, options, 0, 4), problem.weights, Scale()),
         build(paths, paths.whole, problem.weights, Scale()),
     ]
+    assert all(hasattr(milps[0].model, name) for name in ("switch", "leaves", "late", "late_after"))
     for milp in milps:
         for constraint in milp.model.component_objects(pyo.Constraint):
             assert "_" in constraint.name
