@@ -7,7 +7,17 @@ import hybrid
 from hybrid.search.branch_and_bound import count_plans, solve_exactly
 from models.plan import Policy
 from sim.prefixes.states import FixedSample, PrefixSimulator, WorkAhead
-from tests.helpers import STREAM, every_sequence, line, pinned, problem_of, saved, varied_line, varied_shop
+from tests.helpers import (
+    QUICK,
+    STREAM,
+    every_sequence,
+    line,
+    pinned,
+    problem_of,
+    saved,
+    varied_line,
+    varied_shop,
+)
 
 GRID = (0.0, 0.1, 0.5, 1.0)
 
@@ -91,3 +101,14 @@ def test_validate(run):
         assert method["sample_gap"]["mean"] >= -1e-12
         assert method["gap_limit"] >= -1e-12
     assert "above --max-gap" in run("validate", "line.json", *flags, "--max-gap", -0.5, status=1).stderr
+
+
+def test_validate_takes_a_shop_with_every_feature():
+    instance = pinned(varied_shop(5, lots=5, max_sublots=2), 2)
+    found = hybrid.validate(
+        instance, seeds=1, replications=0, exact_scenarios=50, grid=GRID, threads=1, **QUICK
+    )
+    (case,) = found.cases
+    assert not found.failures
+    assert [step.lot for step in case.exact.plan.sequence[:2]] == ["J5", "J4"]
+    assert [method.sample_gap.mean >= -1e-12 for method in case.methods] == [True] * 4

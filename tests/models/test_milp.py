@@ -274,7 +274,8 @@ def test_an_exported_model_is_solved_rightly_in_any_unit_of_time(unit, suffix):
 def test_every_constraint_has_a_name_and_a_sentence_and_the_docs_name_real_ones():
     problem = problem_of(pinned(varied_shop(5, lots=6), 1))
     data, options = measured(problem), some_sequence(problem.menu, 0)
-    paths = wear_paths(problem.line, problem.menu, Policy((0.3, 0.3)), STREAM, 1, np.ones(1))
+    plain = problem_of(line(2, 3))
+    paths = wear_paths(plain.line, plain.menu, Policy((0.3, 0.3)), STREAM, 1, np.ones(1))
     milps = [
         build(data, window_of(data, options, 0, 4), problem.weights, Scale()),
         build(paths, paths.whole, problem.weights, Scale()),

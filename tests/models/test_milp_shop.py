@@ -150,7 +150,7 @@ def test_build_milp_keeps_the_pins_beside_a_rule_of_ones_own():
 
 
 def test_changeovers_count_towards_the_size_of_a_model():
-    instance = line(10, 100, max_sublots=1)
+    instance = line(10, 150, max_sublots=1)
     document = instance.to_dict() | {"changeovers": {"*": {"*": {"*": 7}}}}
     with pytest.raises(hybrid.InputError, match="too many to write"):
         hybrid.solve(document, write_model="model.lp")
