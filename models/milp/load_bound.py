@@ -47,7 +47,7 @@ def load_bound(downtime: Downtime, weights: Weights) -> float:
 def _changeovers_after(shop: ShopTerms) -> np.ndarray:
     """By (first visitor, machine): every other family must still be changed to at least once."""
     least = np.zeros(shop.visits.shape)
-    for k in np.flatnonzero(shop.changeover.any(axis=(1, 2))):
+    for k in np.flatnonzero(shop.changeover.any(axis=(1, 2))).tolist():
         families, own = np.unique(shop.family[shop.visits[:, k]], return_inverse=True)
         if len(families) > 1:
             times = on_machine(shop, k, families, families)
