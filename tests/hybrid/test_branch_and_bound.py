@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.search.branch_and_bound import count_plans, solve_exactly
+from hybrid.search.branch_and_bound import _Tree, count_plans, solve_exactly
 from models.plan import Policy
 from sim.prefixes.states import FixedSample, PrefixSimulator, WorkAhead
 from tests.helpers import (
@@ -70,6 +70,24 @@ def test_the_bounds_on_endings_are_valid(varied, seed, scenarios):
         assert makespan <= run.makespan.mean() + 1e-7
         assert late <= run.lateness.mean() + 1e-7
         assert cost <= (run.cost - run.splitting - run.inspection).mean() + 1e-7
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_work_ahead_is_never_overrated(seed):
+    problem, threshold = problem_of(varied_shop(seed, lots=3, max_sublots=1)), (0.0, 1.0, 0.0)[seed % 3]
+    sample, policy = (
+        FixedSample(problem.line, problem.menu, STREAM, 20),
+        Policy((threshold,) * problem.machines),
+    )
+    tree, simulator = _Tree(problem, sample, threshold, []), PrefixSimulator(sample, policy)
+    for options in every_sequence(problem.menu):
+        run, state = problem.simulator.run(problem.menu.decode(options, policy), STREAM, 20), simulator.empty
+        for done, option in enumerate(options.tolist(), 1):
+            ahead, cost_ahead = tree._work_ahead(frozenset(options[done:].tolist()))
+            state, makespan, cost, late = simulator.extend(state, option, ahead)
+            assert makespan <= run.makespan.mean() + 1e-7
+            assert cost + cost_ahead <= run.cost.mean() + 1e-7
+            assert late <= run.lateness.mean() + 1e-7
 
 
 def test_a_large_case_is_refused_with_its_count_of_plans():
