@@ -12,7 +12,7 @@ FAST = ("--effort", 0.02, "--scenarios", 500)
 
 
 def test_solve_then_evaluate(run):
-    printed = run("solve", saved(line()), *FAST, "--json", "-o", "result.json")
+    printed = run("solve", saved(line(costs={"closing_wear": 0.3})), *FAST, "--json", "-o", "result.json")
     result = json.loads(printed.stdout)
     assert printed.stderr == ""
     assert result == json.loads(Path("result.json").read_text())
