@@ -3,6 +3,8 @@
 from collections import defaultdict
 from pathlib import Path
 
+from pydantic import Field
+
 from hybrid.clock import interruptible
 from hybrid.fitting.machine import PARAMETERS, MachineFit, fit_machine
 from models import limits
@@ -10,6 +12,7 @@ from models.errors import InputError, located, require_choice, shown, suggestion
 from models.formats.output import PathLike
 from models.formats.tables.files import read_sheets
 from models.formats.tables.readings import Columns, Reading, read_readings, with_one_spelling
+from models.formats.tables.readings.units import LogUnit, time_unit_of, wear_unit_of
 from models.formats.tables.sheet import folded
 from models.formats.validation import validated
 from models.instance import Instance
@@ -17,8 +20,18 @@ from sim.estimates import Figures
 
 
 class FitResult(Figures):
+    """Estimates are per `time_unit`, in `wear_unit`; each is None where the log does not give it.
+
+    `calendar_time` says that the log was kept by date, so that its days include idle time. `last_readings`
+    holds each machine's wear at the end of its log, where it has one path and that wear is known.
+    """
+
     format: int = limits.FORMAT
     machines: tuple[MachineFit, ...]
+    time_unit: LogUnit | None = None
+    calendar_time: bool = False
+    wear_unit: str | None = None
+    last_readings: dict[str, float] = Field(default_factory=dict)
 
     def updated(self, instance: Instance) -> Instance:
         """The instance with these estimates in it. The readings must be in its units of time and wear."""
@@ -91,4 +104,17 @@ def fit(
             raise InputError(
                 f"nothing can be estimated. {' '.join(machines[0].notes) if machines else 'Add readings.'}"
             )
-    return FitResult(machines=machines)
+    headers = sheets[0].header.texts()
+    return FitResult(
+        machines=machines,
+        time_unit=next(filter(None, map(time_unit_of, [time] if time else headers)), None),
+        wear_unit=next(
+            (wear_unit_of(text) for text in headers if not time_unit_of(text) and wear_unit_of(text)), None
+        ),
+        last_readings={
+            label: last.wear
+            for label, own in by_machine.items()
+            if len({reading.unit for reading in own}) == 1
+            and (last := max(reversed(own), key=lambda reading: reading.time or 0.0)).wear >= 0
+        },
+    )
