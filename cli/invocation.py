@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +40,9 @@ class Invocation:
         ]
         self._check_outputs({name: arguments.get(name) for name in _OUTPUTS}, saves_instance)
         warnings.simplefilter("ignore" if self.flags["quiet"] else "default", InputWarning)
-        warnings.showwarning = lambda message, *details: complain(f"Warning: {message}")
+        # Python forgets what it has shown whenever a library touches the filters.
+        say_once = cache(complain)
+        warnings.showwarning = lambda message, *details: say_once(f"Warning: {message}")
 
     def _check_outputs(self, outputs: dict[str, Path | None], saves_instance: bool) -> None:
         seen = set()

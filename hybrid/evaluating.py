@@ -7,10 +7,11 @@ from datetime import date
 import numpy as np
 
 from hybrid.clock import Clock, Progress, interruptible
-from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan
+from hybrid.files import InstanceSource, PlanSource, load_plan
 from hybrid.lots import planners_view
 from hybrid.options import SCENARIOS, check_run
 from hybrid.results import DeadlineChance, EvaluateResult
+from hybrid.short_lives import instance_to_run
 from hybrid.solving.references import find_reference, saved_reference
 from models import limits
 from models.calendar import iso_moment
@@ -55,7 +56,7 @@ def evaluate(
         As for `solve`.
     """
     check_run(seed, scenarios, threads)
-    line = load_instance(instance)
+    line = instance_to_run(instance)
     time, moment = (None, None) if deadline is None else _read_deadline(line, deadline)
     loaded = load_plan(plan, line)
     threads, clock = threads or available_threads(), Clock(progress=progress)

@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
-from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from models import limits
 from models.calendar import Calendar, Moment, TimeUnit, WorkingClock
@@ -25,6 +32,7 @@ from models.fields import (
     SublotCount,
     Title,
 )
+from models.life import allow_plain_keys, with_parameters
 from models.shop_checks import check_shop
 from models.versions import FIRST_FORMAT
 
@@ -33,7 +41,12 @@ if TYPE_CHECKING:
 
 
 class Machine(Record):
-    """One machine of the line. The paper's symbols are in brackets."""
+    """One machine of the line. The paper's symbols are in brackets.
+
+    `life` and `life_spread` may be given for the wear parameters, and `pm_restores` for those of repair.
+    """
+
+    model_config = ConfigDict(json_schema_extra=allow_plain_keys)
 
     name: Name
     failure_threshold: Positive = Field(description="Wear at which it is out of control (L)")
@@ -49,6 +62,11 @@ class Machine(Record):
     overhaul_time: Amount
     available_from: Moment = Field(default=0.0, description="When it is first free")
     initial_family: Name | None = Field(default=None, description="The family that it last ran")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_plain_keys(cls, document: Any) -> Any:
+        return with_parameters(document) if isinstance(document, Mapping) else document
 
 
 class Lot(Record):

@@ -8,11 +8,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hybrid.clock import Clock, cancel_on_interrupt, interruptible
-from hybrid.files import InstanceSource, load_instance
+from hybrid.files import InstanceSource
 from hybrid.options import MILP_SCENARIOS, MODELS, check_run
 from hybrid.search.highs_windows import build
 from hybrid.search.milp import heuristic_start
 from hybrid.search.problem import Problem
+from hybrid.short_lives import instance_to_run
 from hybrid.solving.references import find_reference
 from hybrid.solving.solve import _check_model_size
 from models.errors import InputError, require_choice, require_range, shown, suggestion, warn
@@ -197,7 +198,7 @@ def build_milp(
     require_choice("model", model, MODELS)
     require_range("MILP scenarios", milp_scenarios, 1, 1000, whole=True)
     check_run(seed, None, threads, None, effort)
-    line = load_instance(instance)
+    line = instance_to_run(instance)
     MILPS[model].require(line, "Use the model 'ev'.")
     sampled = 1 if model == "ev" or not line.wears else milp_scenarios or MILP_SCENARIOS[model]
     _check_model_size(line, model, sampled, exported=False)

@@ -1,9 +1,10 @@
 """`solve`: from an instance to a plan with its figures."""
 
 from hybrid.clock import Clock, Progress, cancel_on_interrupt, interruptible
-from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan, paths_in
+from hybrid.files import InstanceSource, PlanSource, load_plan, paths_in
 from hybrid.options import KEEP, METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
 from hybrid.results import Interrupted, SolveResult
+from hybrid.short_lives import instance_to_run
 from models.errors import InputError, require_choice, require_range
 from models.features import MILPS
 from models.formats import suffixes
@@ -86,7 +87,7 @@ def solve(
     require_choice("thresholds", thresholds, THRESHOLDS)
     require_range("MILP scenarios", milp_scenarios, 1, 1000, whole=True)
     check_run(seed, scenarios, threads, time_limit, effort)
-    line = load_instance(instance)
+    line = instance_to_run(instance)
     has_milp = method in ("hybrid", "milp")
     if unequal and method != "hybrid":
         raise InputError(

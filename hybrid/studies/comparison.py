@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 from hybrid.clock import Clock, interruptible
-from hybrid.files import InstanceSource, load_instance
+from hybrid.files import InstanceSource
 from hybrid.options import STUDY_EFFORT
 from hybrid.search.problem import Space
 from hybrid.search.thresholds import best_shared
+from hybrid.short_lives import instance_to_run
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
@@ -76,7 +77,7 @@ def compare(instance: InstanceSource, **options: Unpack[StudyOptions]) -> Compar
     **options
         See `StudyOptions`.
     """
-    settings, line = settings_of(options, STUDY_EFFORT), load_instance(instance)
+    settings, line = settings_of(options, STUDY_EFFORT), instance_to_run(instance)
     runner = runner_of(options)
     ((pinned, reference),) = pin_references([line], runner)
     plans = runner.run(policy_tasks(pinned, settings), "Policies")

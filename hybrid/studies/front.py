@@ -6,9 +6,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from hybrid.clock import interruptible
-from hybrid.files import InstanceSource, load_instance
+from hybrid.files import InstanceSource
 from hybrid.options import STUDY_EFFORT, TRADES
 from hybrid.search.problem import Space
+from hybrid.short_lives import instance_to_run
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
@@ -82,7 +83,7 @@ def pareto(
         See `StudyOptions`.
     """
     require_range("points", points, 2, 1000, whole=True)
-    settings, line = settings_of(options, STUDY_EFFORT), load_instance(instance)
+    settings, line = settings_of(options, STUDY_EFFORT), instance_to_run(instance)
     require_choice("trade", trade, TRADES)
     if trade == "lateness" and all(lot.due is None for lot in line.lots):
         raise InputError(

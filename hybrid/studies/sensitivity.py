@@ -3,9 +3,10 @@
 from typing import Unpack
 
 from hybrid.clock import interruptible
-from hybrid.files import InstanceSource, PlanSource, load_instance, load_plan
+from hybrid.files import InstanceSource, PlanSource, load_plan
 from hybrid.options import MEASURES, SCENARIOS, SENSITIVITY_METHODS, STUDY_EFFORT
 from hybrid.search.problem import Space
+from hybrid.short_lives import instance_to_run
 from hybrid.solving.references import saved_reference
 from hybrid.solving.stages import Recipe
 from hybrid.studies import influence
@@ -54,7 +55,7 @@ def sensitivity(
     **options
         See `StudyOptions`.
     """
-    line = load_instance(instance)
+    line = instance_to_run(instance)
     variations = parse_variations(line, vary)
     method = method or (None if variations else "tornado")
     require_choice("measure", measure, MEASURES)

@@ -9,10 +9,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from hybrid.clock import interruptible
-from hybrid.files import InstanceSource, load_instance
+from hybrid.files import InstanceSource
 from hybrid.options import THRESHOLD_GRID
 from hybrid.search.branch_and_bound import check_size, count_plans, solve_exactly
 from hybrid.search.problem import Space
+from hybrid.short_lives import instance_to_run
 from hybrid.solving.compiling import warm_up
 from hybrid.solving.stages import Recipe
 from hybrid.studies.runner import Task
@@ -167,7 +168,7 @@ def validate(
         require_range("grid", threshold, 0, 1)
     thresholds = tuple(sorted(set(map(float, grid or THRESHOLD_GRID))))
     sources: Any = instances if isinstance(instances, list | tuple) else [instances]
-    lines = [load_instance(source) for source in sources] or [
+    lines = [instance_to_run(source) for source in sources] or [
         generate(*_SUITE[i % len(_SUITE)], seed=(1000 * settings.seed + i) % limits.SEED)
         for i in range(cases)
     ]

@@ -9,6 +9,7 @@ from models.formats.output import attempt_all, check_before_work, make_folder, w
 from models.formats.suffixes import INSTANCE, promised
 from models.formats.tables.files import Grid, write_csv, write_workbook
 from models.formats.tables.grids import grids_of
+from models.formats.tables.guide import as_template
 from models.formats.tables.layout import FIRST_TABLES, TABLES
 from models.instance import Instance
 
@@ -43,6 +44,6 @@ def save_instance(instance: Instance, output: Path) -> None:
         make_folder(output)
         attempt_all(partial(write_csv, output / f"{table}.csv", grid) for table, grid in grids.items())
     elif promised(output) == ".xlsx":
-        write_workbook(output, _needed(instance))
+        write_workbook(output, as_template(_needed(instance), instance))
     else:
         write_json(output, instance.to_dict())

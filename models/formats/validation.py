@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from models.errors import InputError, shown, suggestion
 from models.fields import FieldError
+from models.life import PlainWear
 
 Model = TypeVar("Model", bound=BaseModel)
 Location = tuple[str | int, ...]
@@ -84,4 +85,5 @@ def _keys(model: Any, location: Location) -> list[str]:
             model = model.model_fields[part].annotation
             while typing.get_args(model):
                 model = typing.get_args(model)[0]
-    return [field.alias or name for name, field in model.model_fields.items()]
+    fields = model.model_fields | (PlainWear.model_fields if model.__name__ == "Machine" else {})
+    return [field.alias or name for name, field in fields.items()]

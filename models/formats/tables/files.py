@@ -214,7 +214,9 @@ def write_workbook(path: PathLike, grids: Mapping[str, Grid]) -> None:
             widest = max(
                 len(str(value)) for row in grid if isinstance(value := row[cell.column - 1], str | date)
             )
-            sheet.column_dimensions[cell.column_letter].width = min(40, max(10, widest + 3))
+            sheet.column_dimensions[cell.column_letter].width = min(
+                40 if cell.column < len(grid[0]) else 90, max(10, widest + 3)
+            )
     with atomic(path) as temporary:
         book.save(temporary)
 

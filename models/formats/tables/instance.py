@@ -13,6 +13,7 @@ from models.formats.tables.dates import Dates, due_days, holds_a_date
 from models.formats.tables.sheet import Row, Sheet, is_total
 from models.formats.validation import Location, field_path, validated
 from models.instance import Costs, Instance, Lot, Machine
+from models.life import PARAMETERS, PLAIN_KEYS, PlainWear
 from models.versions import with_format
 
 _TEXTS = {(key,) for key in ("name", "from", "to", "family", "initial_family", "currency", "time_unit")}
@@ -120,8 +121,12 @@ class _Reader:
                 )
         given = {index: value for index, value in enumerate(values) if value is not None}
         record, rest = (Lot, _ANY_LOT) if table == "lots" else (Machine, _ANY_MACHINE)
+        replaced = next((pair for pair, plain in PLAIN_KEYS.items() if key[0] in plain), ())
+        record, rest = (PlainWear, {}) if replaced else (record, rest)  # type: ignore[assignment]
         for index, value in given.items():
             place = self.place((table, index, *key))
+            if any(name in self.document[table][index] for name in replaced):
+                raise InputError(f"{place}: {' and '.join(replaced)} say this too. Empty them, or this cell.")
             validated(record, rest | {key[0]: value}, lambda _, place=place: place)  # type: ignore[misc]
         for index, value in given.items():
             self.document[table][index][key[0]] = value
@@ -214,7 +219,7 @@ def read_tables(tables: Mapping[str, Sheet], origin: str) -> Instance:
         )
     reader = _Reader(with_format({"costs": {}}))
     reader.settings(tables["settings"])
-    required: list[Location] = [(name,) for name in _ANY_MACHINE]
+    required: list[Location] = [(name,) for name in _ANY_MACHINE if name not in PARAMETERS]
     reader.records(
         "machines", tables["machines"], layout.MACHINES, required, limits.MACHINES, layout.LATER_MACHINES
     )

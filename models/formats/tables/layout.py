@@ -15,6 +15,7 @@ from models.versions import FIRST_KEYS
 FIRST_TABLES = ("machines", "lots", "dependence", "settings")
 LATER_TABLES = ("changeovers", "shifts", "closed", "pinned")
 TABLES = FIRST_TABLES + LATER_TABLES
+GUIDE = "guide"
 _SHEET_NAMES = {
     "machines": "machine machines",
     "lots": "lot lots order orders",
@@ -43,6 +44,11 @@ MACHINES = Vocabulary[Location](
 )
 LATER_MACHINES = Vocabulary[Location](
     {(field,): [field] for field in Machine.model_fields if field not in FIRST_KEYS["Machine"]}
+    | {
+        ("life",): ["life", "typical life", "tool life"],
+        ("life_spread",): ["life_spread", "spread"],
+        ("pm_restores",): ["pm_restores"],
+    }
 )
 LATER_LOTS = Vocabulary[Location](
     {
@@ -97,10 +103,16 @@ def lot_vocabulary(machines: Sequence[str]) -> Vocabulary[Location]:
     return Vocabulary(spellings)
 
 
+def is_guide(sheet: Sheet) -> bool:
+    return sheet.name == GUIDE and any("column or setting" in row.texts() for row in sheet.rows[:1])
+
+
 def table_kind(sheet: Sheet) -> str | None:
     """Which table a sheet is: by its name, or failing that by a telltale cell."""
     if named := [kind for kind, names in _SHEET_NAMES.items() if folded(sheet.name) in names.split()]:
         return named[0]
+    if is_guide(sheet):
+        return None
     cells = {folded(text) for row in sheet.rows[:50] for text in row.texts()}
     return next((kind for word, kind in _TELLTALES.items() if word in cells), None)
 
@@ -114,6 +126,6 @@ def sort_sheets(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
             tables[kind] = sheet
         elif kind in FIRST_TABLES and (folded(tables[kind].name) != kind or folded(sheet.name) == kind):
             raise InputError(f"{sheet.source}: this and {tables[kind].source} both hold {kind}. Keep one.")
-        elif sheet.rows:
+        elif sheet.rows and not is_guide(sheet):
             warn(f"{sheet.source}: not used. The tables are {', '.join(TABLES)}, one of each.")
     return tables
