@@ -25,7 +25,8 @@ _OUTPUTS = {
     "schedule": suffixes.SCHEDULE,
     "write_model": suffixes.MODEL,
 }
-_FRAME = ("source", "sources", "lots", "encoding", "index", "as_json", "quiet", "output", "csv", "plot")
+_READING = ("lots", "encoding", "index", "row_per")
+_FRAME = ("source", "sources", *_READING, "as_json", "quiet", "output", "csv", "plot")
 
 
 class Invocation:
@@ -60,7 +61,7 @@ class Invocation:
             seen.add(path.resolve())
 
     def instance(self, source: Any = None) -> "Instance":
-        reading = {name: self.flags[name] for name in ("lots", "encoding", "index")}
+        reading = {name: self.flags[name] for name in _READING}
         return hybrid.load_instance(source or self.flags["source"], **reading)
 
     def plan_source(self, name: str, instance: "Instance") -> None:

@@ -47,6 +47,7 @@ reading = together(
     file_option("--lots", help="Use the lots in this CSV file or workbook."),
     encoding,
     click.option("--index", type=int, metavar="K", help="Which problem of a flow-shop file, from 1."),
+    click.option("--row-per", metavar="job|machine", help="What a row of times is in a flow-shop file."),
 )
 instance = together(click.argument("source", metavar="INSTANCE", type=PATH), reading)
 simulation = together(seed, scenarios, threads)

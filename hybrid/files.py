@@ -33,6 +33,7 @@ def load_instance(
     lots: PathLike | None = None,
     encoding: str | None = None,
     index: int | None = None,
+    row_per: str | None = None,
 ) -> Instance:
     """Read and validate an instance.
 
@@ -47,6 +48,8 @@ def load_instance(
         The encoding of text files that do not mark their own. By default UTF-8.
     index
         Which problem of a flow-shop file, counting from 1.
+    row_per
+        "job" or "machine": what a row of times is in a flow-shop file. By default the file's shape decides.
 
     Raises
     ------
@@ -60,7 +63,7 @@ def load_instance(
     elif isinstance(source, Mapping):
         instance = instance_from(source)
     else:
-        instance = read_instance(paths_in(source), encoding, index)
+        instance = read_instance(paths_in(source), encoding, index, row_per)
     if lots is not None:
         instance = swap_lots(instance, Path(lots), encoding)
     warn_of_near_misses(instance)
@@ -97,17 +100,18 @@ def convert(
     lots: PathLike | None = None,
     encoding: str | None = None,
     index: int | None = None,
+    row_per: str | None = None,
 ) -> Instance:
     """Read an instance in any format, and save it in another.
 
     Parameters
     ----------
-    source, lots, encoding, index
+    source, lots, encoding, index, row_per
         As for `load_instance`.
     output
         A .json file, an .xlsx workbook, or a folder for CSV files. None saves nothing.
     """
-    instance = load_instance(source, lots=lots, encoding=encoding, index=index)
+    instance = load_instance(source, lots=lots, encoding=encoding, index=index, row_per=row_per)
     if output is not None:
         check_instance_output(Path(output), paths_in(source, lots))
         save_instance(instance, Path(output))

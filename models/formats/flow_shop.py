@@ -21,51 +21,82 @@ class _Line(NamedTuple):
     values: list[float]
 
 
-class _Problem(NamedTuple):
+class Problem(NamedTuple):
     """`times` are by (job, machine), and `setups` by (machine, job before, job after)."""
 
     times: _Rows
     name: str = ""
     setups: list[_Rows] | None = None
     due: Sequence[float | None] | None = None
+    jobs: Sequence[str] = ()
+    machines: Sequence[str] = ()
+    # What was guessed or left out, said only if this problem is the one chosen.
+    notes: tuple[str, ...] = ()
 
 
 def _lines(text: str) -> Iterator[_Line]:
     for number, line in enumerate(text.split("\n"), 1):
-        words = line.partition("#")[0].split()
+        words = line.partition("#")[0].replace("\ufeff", " ").replace("\u200b", " ").split()
         if words:
             numeric = all(_NUMBER.fullmatch(word) for word in words)
             yield _Line(number, " ".join(words), [float(word) for word in words] if numeric else [])
 
 
-def _problems(text: str, path: Path) -> Iterator[_Problem]:
+def _problems(text: str, row_per: str | None) -> Iterator[Problem]:
     lines = list(_lines(text))
-    if len(lines) > 2 and len(lines[0].values) == len(lines[1].values) == 1:
-        yield _unlabelled(lines)
-        return
-    name, at = "", 0
+    name, caption, at = "", "", 0
     while at < len(lines):
         line = lines[at]
         at += 1
         if not line.values:
             if named := re.fullmatch(r"instance (\S+)", line.text):
                 name = named[1]
+            elif re.fullmatch(r"[-+]?\d[-+\d.,; ]*", line.text) and " " in line.text:
+                _size(line)
+            caption = line.text
             continue
-        jobs, machines = _size(line)
-        while at < len(lines) and not lines[at].text[0].isdigit() and not re.search(r"\d", lines[at].text):
+        two_lines = len(line.values) == 1 and at < len(lines) and len(lines[at].values) == 1
+        if two_lines:
+            line = line._replace(values=line.values + lines[at].values, text=f"{line.text} {lines[at].text}")
             at += 1
-        times, used = _times(lines[at : at + max(jobs, machines)], jobs, machines, line.number)
+        size = _size(line)
+        while at < len(lines) and not re.search(r"\d", lines[at].text):
+            at += 1
+        _refuse_factories(lines[at : at + 2], size)
+        if two_lines and (problem := _unlabelled(lines[at:], *size, row_per)):
+            yield problem
+            return
+        problem, used = _times(lines[at : at + max(size) + 1], line, caption, row_per)
         at += used
-        problem, name = _Problem(times, name), ""
-        while at < len(lines) and (label := lines[at].text.casefold()) in ("ssd", "reldue"):
+        problem, name, caption = problem._replace(name=name), "", ""
+        jobs, machines = len(problem.times), len(problem.times[0])
+        while at < len(lines) and (label := lines[at].text.casefold().rstrip(": ")) in ("ssd", "reldue"):
             count = machines * (jobs + 1) if label == "ssd" else jobs
             section = _following(lines, at, count)
             at += 1 + count
             if label == "ssd":
                 problem = problem._replace(setups=_labelled_setups(section, jobs))
             else:
-                problem = problem._replace(due=_due_dates(section, path))
+                problem = _with_due_dates(problem, section)
+        _refuse_leftovers(lines[at : at + 3], jobs, machines)
         yield problem
+
+
+def _refuse_factories(body: list[_Line], size: tuple[int, int]) -> None:
+    if len(body) == 2 and len(body[0].values) == 1 < len(body[1].values) and size[0] > 1:
+        raise InputError(
+            f"line {body[0].number}: a lone {body[0].text} after the sizes counts the factories of a "
+            "distributed flow shop, and only one line can be planned. To plan all jobs on one, remove it."
+        )
+
+
+def _refuse_leftovers(rest: list[_Line], jobs: int, machines: int) -> None:
+    """Numbers after a problem must begin another, as sizes and then times do."""
+    if rest and rest[0].values and (len(rest) == 1 or len(rest[0].values) > 5):
+        raise InputError(
+            f"line {rest[0].number}: {shown(rest[0].text)} is left over after {jobs} jobs on {machines} "
+            "machines. Correct the sizes, or remove it."
+        )
 
 
 def _following(lines: list[_Line], at: int, count: int) -> list[_Line]:
@@ -85,23 +116,25 @@ def _rows(lines: list[_Line], width: int) -> _Rows:
     return [line.values for line in lines]
 
 
-def _unlabelled(lines: list[_Line]) -> _Problem:
-    """The numbers of jobs and of machines on a line each. The count of rows tells what else there is."""
-    jobs, machines = _size(lines[0]._replace(values=lines[0].values + lines[1].values))
-    body = lines[2:]
-    if len(body) == jobs:
-        return _Problem(_rows(body, machines))
+def _unlabelled(body: list[_Line], jobs: int, machines: int, row_per: str | None) -> Problem | None:
+    """Due dates or setups without a label, which the count of rows tells. None if there are only times."""
+    if not all(line.values for line in body) or len(body) not in (jobs + 1, jobs * (machines + 1)):
+        return None
+    if len(body) == machines and all(len(line.values) == jobs for line in body):
+        return None
+    if row_per == "machine":
+        raise InputError("with due dates or setups, this layout has a row per job. Leave out --row-per.")
     if len(body) == jobs + 1:
-        return _Problem(due=_rows(body[:1], jobs)[0], times=_rows(body[1:], machines))
-    if len(body) == jobs * (machines + 1):
-        times = _rows(body[:jobs], machines)
-        return _Problem(
-            times, setups=[_rows(body[at : at + jobs], jobs) for at in range(jobs, len(body), jobs)]
-        )
-    raise InputError(
-        f"line {lines[1].number}: {len(body)} rows follow. There should be {jobs} of times, "
-        f"{jobs + 1} with due dates, or {jobs * (machines + 1)} with setups."
-    )
+        if len(body[0].values) == machines != jobs:
+            raise InputError(
+                f"line {body[0].number}: {jobs + 1} rows follow for {jobs} jobs. If this one counts the "
+                "machines of each stage, it is a hybrid flow shop, which cannot be planned. Otherwise "
+                "correct the sizes."
+            )
+        notes = (f"line {body[0].number} is read as due dates.",) if jobs == machines else ()
+        return Problem(due=_rows(body[:1], jobs)[0], times=_rows(body[1:], machines), notes=notes)
+    times = _rows(body[:jobs], machines)
+    return Problem(times, setups=[_rows(body[at : at + jobs], jobs) for at in range(jobs, len(body), jobs)])
 
 
 def _labelled_setups(lines: list[_Line], jobs: int) -> list[_Rows]:
@@ -114,7 +147,7 @@ def _labelled_setups(lines: list[_Line], jobs: int) -> list[_Rows]:
     return [_rows(lines[at + 1 : at + 1 + jobs], jobs) for at in starts]
 
 
-def _due_dates(lines: list[_Line], path: Path) -> list[float | None]:
+def _with_due_dates(problem: Problem, lines: list[_Line]) -> Problem:
     """The second of four numbers for each job. -1 stands for none."""
     rows = [line.text.split() for line in lines]
     for line, words in zip(lines, rows, strict=True):
@@ -123,8 +156,9 @@ def _due_dates(lines: list[_Line], path: Path) -> list[float | None]:
                 f"line {line.number}: expected -1, a due date from 0 up, -1 and -1, found {shown(line.text)}."
             )
     if any(words[place] != "-1" for words in rows for place in (0, 2, 3)):
-        warn(f"{path}: under Reldue only the due dates, in the second column, are used.")
-    return [None if words[1] == "-1" else float(words[1]) for words in rows]
+        note = "under Reldue only the due dates, in the second column, are used."
+        problem = problem._replace(notes=(*problem.notes, note))
+    return problem._replace(due=[None if words[1] == "-1" else float(words[1]) for words in rows])
 
 
 def _size(line: _Line) -> tuple[int, int]:
@@ -134,40 +168,97 @@ def _size(line: _Line) -> tuple[int, int]:
         raise InputError(
             f"line {line.number}: expected the numbers of jobs and machines, found {shown(line.text)}."
         )
-    jobs, machines = int(line.values[0]), int(line.values[1])
-    if jobs > limits.LOTS or machines > limits.MACHINES:
+    first, second = int(line.values[0]), int(line.values[1])
+    if max(first, second) > limits.LOTS or min(first, second) > limits.MACHINES:
         raise InputError(
-            f"line {line.number}: {jobs:,} jobs on {machines:,} machines is above the limits of "
+            f"line {line.number}: {first:,} jobs on {second:,} machines is above the limits of "
             f"{limits.LOTS:,} and {limits.MACHINES}."
         )
-    return jobs, machines
+    return first, second
 
 
-def _times(lines: list[_Line], jobs: int, machines: int, header: int) -> tuple[_Rows, int]:
-    first = lines[0].values if lines else []
-    routes = [list(map(float, range(start, start + machines))) for start in (0, 1)]
-    # A job per row, as (machine, time) pairs; a machine per row; or a job per row.
-    paired = len(first) == 2 * machines and (first[::2] in routes or jobs != len(first))
-    by_machine = not paired and (len(first) != machines or jobs == machines)
-    count, width = (machines, jobs) if by_machine else (jobs, machines * (1 + paired))
-    for line in lines[:count]:
-        _rows([line], width)
-        if paired and (line.values[::2] not in routes or line.values[0] != first[0]):
-            raise InputError(
-                f"line {line.number}: the machines are not in line order, so this is no flow shop."
-            )
+def _times(lines: list[_Line], header: _Line, caption: str, row_per: str | None) -> tuple[Problem, int]:
+    """The times, and how many lines they take. `caption` is the line of words above the sizes."""
+    jobs, machines = _size(header)
+    named = re.findall("job|machine", caption.casefold())
+    if named == ["machine", "job"]:
+        jobs, machines = machines, jobs
+    width = len(lines[0].text.split()) if lines else 0
+    notes = []
+    if len(header.values) == 3:
+        notes.append(
+            f"line {header.number}: the third number is not used. If it counts the factories of a "
+            "distributed flow shop, only one is planned."
+        )
+    if _is_paired(lines, jobs, machines, row_per):
+        if row_per == "machine":
+            raise InputError("pairs of machine and time come as a row per job. Leave out --row-per.")
+        return Problem(_paired_times(_block(lines, jobs, 2 * machines, header)), notes=tuple(notes)), jobs
+    count, width = (jobs, machines) if width == machines else (machines, jobs)
+    rows = [line.values for line in _block(lines, count, width, header)]
+    by_machine = row_per == "machine" if row_per else width == jobs
+    times = transposed(rows) if by_machine else rows
+    # Taillard's own header and shape leave no doubt, and nor do sizes with their names.
+    is_taillard = by_machine and (len(header.values) == 5 or jobs > machines)
+    if not (row_per or is_taillard or (sorted(named) == ["job", "machine"] and jobs != machines)):
+        notes.append(how_read(times, by_machine))
+    return Problem(times, notes=tuple(notes)), count
+
+
+def _is_paired(lines: list[_Line], jobs: int, machines: int, row_per: str | None) -> bool:
+    if not lines or len(lines[0].values) != 2 * machines:
+        return False
+    # With twice as many jobs as machines, a row per machine is as wide as a row of pairs.
+    visits = [sorted(line.values[::2]) for line in lines[:machines]]
+    return jobs != 2 * machines or (row_per != "machine" and all(row in _routes(machines) for row in visits))
+
+
+def _routes(machines: int) -> list[list[int]]:
+    return [list(range(start, start + machines)) for start in (0, 1)]
+
+
+def _block(lines: list[_Line], count: int, width: int, header: _Line) -> list[_Line]:
+    _rows(lines[:count], width)
     if len(lines) < count:
         raise InputError(
-            f"line {header}: {count} rows of times should follow, but the file ends after {len(lines)}."
+            f"line {header.number}: {count} rows of times should follow, "
+            f"but the file ends after {len(lines)}."
         )
-    rows = [line.values[1::2] if paired else line.values for line in lines[:count]]
-    return [list(column) for column in zip(*rows, strict=True)] if by_machine else rows, count
+    return lines[:count]
 
 
-def read_flow_shop(text: str, path: Path, index: int | None) -> Instance:
+def _paired_times(lines: list[_Line]) -> _Rows:
+    routes = _routes(len(lines[0].values) // 2)
+    for line in lines:
+        if line.values[::2] not in routes or line.values[0] != lines[0].values[0]:
+            raise InputError(
+                f"line {line.number}: the machines are not in line order, as in a job shop, "
+                "so this is no flow shop."
+            )
+    return [line.values[1::2] for line in lines]
+
+
+def transposed(rows: _Rows) -> _Rows:
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def how_read(times: _Rows, by_machine: bool) -> str:
+    row, other = ("machine", "job") if by_machine else ("job", "machine")
+    return (
+        f"read as {len(times)} jobs on {len(times[0])} machines, with a row per {row}. "
+        f"If each row is a {other}, use --row-per {other}."
+    )
+
+
+def read_flow_shop(text: str, path: Path, index: int | None, row_per: str | None) -> Instance:
+    with located(path):
+        problems = list(_problems(text, row_per))
+    return chosen_instance(problems, path, index)
+
+
+def chosen_instance(problems: Sequence[Problem], path: Path, index: int | None) -> Instance:
     """Problem number `index` of the file, counting from 1."""
     with located(path):
-        problems = list(_problems(text, path))
         if not problems:
             raise InputError(
                 "no instance found. Give JSON, an .xlsx workbook, CSV tables or a flow-shop file."
@@ -177,7 +268,11 @@ def read_flow_shop(text: str, path: Path, index: int | None) -> Instance:
         number = 1 if index is None else index
         if not 1 <= number <= len(problems):
             raise InputError(f"there is no problem {number}. Give an --index from 1 to {len(problems)}.")
-        times, name, setups, due = problems[number - 1]
+        times, name, setups, due, jobs, machines, notes = problems[number - 1]
+        jobs = jobs or [f"J{j + 1}" for j in range(len(times))]
+        machines = machines or [f"M{k + 1}" for k in range(len(times[0]))]
+        for note in notes:
+            warn(f"{path}: {note}")
         no_wear = dict.fromkeys(
             ("failure_threshold", "wear_rate", "repair_alpha", "repair_beta"), 1
         ) | dict.fromkeys(
@@ -185,8 +280,10 @@ def read_flow_shop(text: str, path: Path, index: int | None) -> Instance:
         )
         document: dict[str, Any] = {
             "name": name or (f"{path.stem}-{number}" if len(problems) > 1 else path.stem),
-            "machines": [{"name": f"M{k + 1}", **no_wear} for k in range(len(times[0]))],
-            "lots": [{"name": f"J{j + 1}", "quantity": 1, "unit_times": row} for j, row in enumerate(times)],
+            "machines": [{"name": machine, **no_wear} for machine in machines],
+            "lots": [
+                {"name": job, "quantity": 1, "unit_times": row} for job, row in zip(jobs, times, strict=True)
+            ],
             "costs": {"split": 0, "inspection": 0, "screening": 0, "rework": 0},
             "max_sublots": 1,
             "objective": {"makespan_weight": 1},

@@ -4,12 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError, located, shown, warn
+from models.errors import InputError, located, require_choice, shown, warn
 from models.formats.flow_shop import read_flow_shop
+from models.formats.flow_shop_table import is_job_table, read_job_table, starts_as_job_table
 from models.formats.json_files import instance_from, parse_json
 from models.formats.output import PathLike
 from models.formats.suffixes import CSV
-from models.formats.tables.files import is_workbook, read_sheets, read_workbook
+from models.formats.tables.files import is_workbook, read_sheets, read_workbook, text_sheet
 from models.formats.tables.instance import read_tables, with_lots
 from models.formats.tables.layout import LATER_TABLES, sort_sheets, table_kind
 from models.formats.text import decode, read_bytes, read_text
@@ -22,10 +23,14 @@ def read_document(path: PathLike, encoding: str | None = None) -> dict[str, Any]
     return parse_json(read_text(Path(path), encoding), Path(path))
 
 
-def read_instance(paths: list[Path], encoding: str | None, index: int | None) -> Instance:
+def read_instance(
+    paths: list[Path], encoding: str | None, index: int | None, row_per: str | None = None
+) -> Instance:
     """From one file of any format, a folder of CSV files, or several of them."""
     if not paths:
         raise InputError("no instance was given. Give an Instance, a dict or a path.")
+    if row_per is not None:
+        require_choice("row_per", row_per, ("job", "machine"))
     path, origin = paths[0], ", ".join(map(str, paths))
     if len(paths) == 1 and os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         paths = sorted(
@@ -39,16 +44,22 @@ def read_instance(paths: list[Path], encoding: str | None, index: int | None) ->
     else:
         text = decode(data, path, encoding)
         if path.suffix.lower() != ".json" and not text.lstrip().startswith(("{", "[")):
-            return read_flow_shop(text, path, index)
-        _refuse_index(origin, index)
+            if starts_as_job_table(text):
+                return read_job_table([text_sheet(text, path)], path, index, row_per)
+            return read_flow_shop(text, path, index, row_per)
+        _refuse_flow_shop_options(origin, index, row_per)
         document = parse_json(text, path)
         with located(path):
             return instance_from(document)
-    _refuse_index(origin, index)
+    if is_job_table(sheets):
+        return read_job_table(sheets, path, index, row_per)
+    _refuse_flow_shop_options(origin, index, row_per)
     return read_tables(sort_sheets(sheets), origin)
 
 
-def _refuse_index(origin: str, index: int | None) -> None:
+def _refuse_flow_shop_options(origin: str, index: int | None, row_per: str | None) -> None:
+    if row_per is not None:
+        raise InputError(f"{origin}: this is not a flow-shop file. Leave out --row-per.")
     if index not in (None, 1):
         raise InputError(
             f"{origin}: there is no problem {index}, as it holds one instance. Leave out --index."

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from models import limits
 from models.errors import InputError, shown, warn
+from models.formats.code_pages import Reading, readings
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,8 +15,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NON_ASCII = re.compile(r"[^\x00-\x7f]+")
-_WESTERN_SIGNS = set("€£°µ²³½¼¾×±§©®·–—‘’‚“”„…«»ºª¿¡\xa0")
+# As a log of the odds: about 20 to 1.
+_CLEAR_LEAD = 3
 
 
 def read_bytes(path: Path) -> bytes:
@@ -48,7 +49,7 @@ def decode(data: bytes, path: Path, encoding: str | None) -> str:
         if name:
             line = data[: getattr(error, "start", 0)].count(b"\n") + 1
             raise InputError(f"{path}: line {line} is not {name} text. Save the file as UTF-8.") from None
-        text = _legacy_text(data, path)
+        text = "\0" if b"\0" in data.rstrip(b"\0") else _legacy_text(data, path)
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path}: this is not a text file. Save it as JSON, CSV or .xlsx.")
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\0\x1a"))
@@ -65,45 +66,22 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _legacy_text(data: bytes, path: Path) -> str:
-    """Statistical detectors are unreliable on a few names among numbers, so accept only a plain case."""
-    readings = {"cp1252": _as_western(data), "gbk": _as_chinese(data)}
-    plausible = {name: text for name, text in readings.items() if text is not None}
-    if len(plausible) == 1:
-        ((name, text),) = plausible.items()
-        example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-        assert example is not None
-        warn(f"{path}: read as {name}, giving {shown(example[0])}. If that is wrong, use --encoding.")
-        return text
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(data[:100_000]).best()
+    """Accept only a reading that is ordinary text, and far likelier than any other."""
     first = re.search(rb"[\x80-\xff]", data)
-    line = data[: first.start() if first else 0].count(b"\n") + 1
+    row = data[: first.start() if first else 0].count(b"\n")
+    found = readings(data)
+    likely = [reading for reading in found if reading.log_chance > found[0].log_chance - _CLEAR_LEAD]
+    if len(likely) == 1 and likely[0].is_plausible:
+        warn(f"{path}: read as {_example(likely[0])}. If that is wrong, use --encoding.")
+        return likely[0].text
+    perhaps = "; or ".join(_example(reading) for reading in likely[:3] if reading.is_plausible)
     raise InputError(
-        f"{path}: line {line} is not UTF-8, and its encoding cannot be told for sure"
-        f"{f' (perhaps {guess.encoding})' if guess else ''}. "
-        "Name it with --encoding (such as cp1252 or gbk), or save the file as UTF-8."
+        f"{path}: line {row + 1} is not UTF-8, and its encoding cannot be told for sure"
+        f"{f' (perhaps {perhaps})' if perhaps else ''}. "
+        "Name it with --encoding (such as cp1252, cp1250, gbk or cp949), or save the file as UTF-8."
     )
 
 
-def _as_western(data: bytes) -> str | None:
-    """Accented letters come one or two at a time, inside words of plain letters."""
-    text = data.decode("cp1252", errors="replace")
-    for run in _NON_ASCII.finditer(text):
-        letters = [letter for letter in run[0] if letter not in _WESTERN_SIGNS]
-        around = text[max(0, run.start() - 1) : run.start()] + text[run.end() : run.end() + 1]
-        in_word = "".join(letters).isalpha() and len(letters) == len(run[0]) and any(map(str.isalpha, around))
-        if len(run[0]) > 1 and run[0].strip("\xa0€£") and not (in_word and len(letters) <= 3):
-            return None
-    return None if "\ufffd" in text else text
-
-
-def _as_chinese(data: bytes) -> str | None:
-    """Most characters are among the common ones of GB 2312."""
-    try:
-        text = data.decode("gbk")
-    except UnicodeDecodeError:
-        return None
-    codes = [letter.encode("gbk") for letter in "".join(_NON_ASCII.findall(text[:100_000]))]
-    common = sum(code[0] <= 0xD7 and min(code) >= 0xA1 for code in codes)
-    return text if codes and common >= 0.8 * len(codes) else None
+def _example(reading: Reading) -> str:
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", reading.text)
+    return f"{reading.encoding}, giving {shown(word[0] if word else '')}"

@@ -33,7 +33,9 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(path: Path, encoding: str | None) -> list[Sheet]:
     """Every sheet of a workbook, or the one of a text file."""
     data = read_bytes(path)
-    return read_workbook(data, path) if is_workbook(data) else [_read_csv(decode(data, path, encoding), path)]
+    return (
+        read_workbook(data, path) if is_workbook(data) else [text_sheet(decode(data, path, encoding), path)]
+    )
 
 
 def _too_many_cells(path: Path) -> InputError:
@@ -74,7 +76,7 @@ def _separator(text: str) -> str:
     )
 
 
-def _read_csv(text: str, path: Path) -> Sheet:
+def text_sheet(text: str, path: Path) -> Sheet:
     separator = _separator(text[:200_000])
     if text.count(separator) + text.count("\n") > limits.TABLE_CELLS:
         raise _too_many_cells(path)

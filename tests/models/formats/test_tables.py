@@ -64,17 +64,14 @@ def test_csv_as_people_save_it(variant):
     assert hybrid.load_instance(sorted(Path("tables").iterdir())) == instance
 
 
-def test_gbk_is_announced_and_other_code_pages_must_be_named():
+def test_a_guessed_code_page_is_announced():
     for names, encoding in ((["车床", "磨床"], "gbk"), (["Токарный", "Фреза"], "cp1251")):
         instance = renamed(names, ["A"])
         hybrid.convert(instance, "tables")
         rewrite(list, encoding)
         assert hybrid.load_instance("tables", encoding=encoding) == instance
-        if encoding == "gbk":
-            with pytest.warns(hybrid.InputWarning, match="read as gbk"):
-                assert hybrid.load_instance("tables") == instance
-    with pytest.raises(hybrid.InputError, match="--encoding"):
-        hybrid.load_instance("tables")
+        with pytest.warns(hybrid.InputWarning, match=f"read as {encoding}"):
+            assert hybrid.load_instance("tables") == instance
 
 
 def test_a_workbook_as_people_save_it():

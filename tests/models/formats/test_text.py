@@ -1,0 +1,42 @@
+from pathlib import Path
+
+import pytest
+
+import hybrid
+from models.formats.text import decode
+
+
+def table(names):
+    return "name,quantity\n" + "".join(f"{name},12\n" for name in names.split())
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("선반 연삭기", "cp949"),
+        ("기어 샤프트 부시", "cp949"),
+        ("车床 磨床", "gbk"),
+        ("齿轮A 法兰", "gbk"),
+        ("車床 銑床", "cp950"),
+        ("旋盤 研削盤", "cp932"),
+        ("ｷﾞｱ ｼｬﾌﾄ", "cp932"),
+        ("歯車 シャフト", "euc_jp"),
+        ("Вал Шестерня", "cp1251"),
+        ("ВТУЛКА ОПОРА", "cp1251"),
+        ("втулка шестерня", "koi8_r"),
+        ("Fräse Größe", "cp1252"),
+        ("Pièce Ø20 µm", "cp1252"),
+        ("Wałek Koło Łożysko", "cp1250"),
+        ("Τόρνος Γρανάζι", "cp1253"),
+    ],
+)
+def test_a_short_table_is_read_in_its_own_encoding_and_says_so(names, encoding):
+    with pytest.warns(hybrid.InputWarning, match=f"read as {encoding}, giving .*--encoding"):
+        assert decode(table(names).encode(encoding), Path("lots.csv"), None) == table(names)
+
+
+def test_a_close_call_is_refused_with_both_readings():
+    data = table("도").encode("cp949")
+    with pytest.raises(hybrid.InputError, match=r"line 2 .*cp949, giving '도'.*--encoding"):
+        decode(data, Path("lots.csv"), None)
+    assert decode(data, Path("lots.csv"), "euc-kr") == table("도")
