@@ -1,0 +1,137 @@
+"""Refusing a log in which something that was not used could change the answer."""
+
+import math
+import shlex
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import groupby, pairwise
+from statistics import fmean
+
+from models.errors import InputError, shown, warn
+from models.formats.tables.readings.cells import counts_up, holds_numbers, value, written
+from models.formats.tables.readings.events import advice
+from models.formats.tables.readings.layouts import Table
+from models.formats.tables.readings.records import Reading, by_time, paths_of
+from models.formats.tables.readings.roles import is_index, title
+from models.formats.tables.readings.times import is_dated
+
+
+def check_unused_columns(table: Table) -> None:
+    sheet, log = table.sheet, table.log
+    readings = [r for r in log.readings if r.time is not None and not math.isnan(r.wear)]
+    for column in table.roles.free(sheet):
+        labels = {row.number: written(row, column) for row in sheet.rows}
+        if not any(labels.values()) or is_index(sheet, column):
+            continue
+        name, place = shlex.quote(title(sheet, column)), sheet.place(sheet.header, column)
+        otherwise = f"If it does not matter, say --ignore {name}."
+        if log.calendar_time and table.named.time is None and _is_a_meter(table, column, readings):
+            raise InputError(
+                f"{place}: this rises like a meter of working time. If it is one, say --time {name}. {otherwise}"
+            )
+        groups = {(r.machine, labels[r.row]) for r in readings}
+        paths = {(r.machine, r.unit, labels[r.row]) for r in readings}
+        hint = ""
+        if len(paths) == len({path[:2] for path in paths}):
+            if len(groups) > len({machine for machine, _ in groups}) and len(groups) < len(paths):
+                hint = f" It differs between paths that are pooled: --machine {name} fits them apart."
+        elif 2 * len(groups) <= len(readings) and not is_dated(sheet, column):
+            instead = [r._replace(unit=labels[r.row]) for r in readings]
+            within = [r._replace(unit=f"{r.unit} {labels[r.row]}") for r in readings]
+            unit = None
+            if table.roles.units and table.named.unit is None and _unit_counts_readings(readings, labels):
+                unit = name
+            elif _has_own_clocks(readings, labels) or _is_smoother(within, readings):
+                unit = shlex.quote(",".join(title(sheet, c) for c in [*table.roles.units, column]))
+            elif table.roles.units and table.named.unit is None and _is_smoother(instead, readings):
+                unit = name
+            if unit:
+                raise InputError(
+                    f"{place}: this column seems to tell wear paths apart. If so, say --unit {unit}, "
+                    f"or --machine {name} to fit each on its own. {otherwise}"
+                )
+        elif len(groups) == len(readings) and not table.roles.units and not holds_numbers(sheet.rows, column):
+            hint = f" If each row is another unit, say --unit {name} --from-zero."
+        log.unused.append(title(sheet, column))
+        warn(f"{place}: this column is not used.{hint}")
+    log.unused += [title(sheet, column) for column in table.roles.ignored]
+
+
+def _is_a_meter(table: Table, column: int, readings: Sequence[Reading]) -> bool:
+    rows = table.sheet.rows
+    if not holds_numbers(rows, column) or counts_up([written(row, column) for row in rows]):
+        return False
+    try:
+        shows = {row.number: value(table.sheet, row, column) for row in rows}
+    except InputError:
+        return False
+    steps = [
+        b - a
+        for path in paths_of(readings)
+        for a, b in pairwise(number for r in by_time(path) if (number := shows[r.row]) is not None)
+    ]
+    rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    return 2 * rises > len(steps) > 2 and rises >= 5 * falls
+
+
+def _rises(numbers: Iterable[float | None]) -> bool:
+    return all((a or 0) < (b or 0) for a, b in pairwise(numbers))
+
+
+def _unit_counts_readings(readings: Sequence[Reading], labels: dict[int, str]) -> bool:
+    """Whether the supposed unit only numbers the readings under each label, as runs do within a case."""
+    if not all(r.unit.isdecimal() for r in readings):
+        return False
+    groups = defaultdict(list)
+    for reading in sorted(readings, key=lambda r: int(r.unit)):
+        groups[reading.machine, labels[reading.row]].append(reading)
+    return all(_rises(int(r.unit) for r in own) and _rises(r.time for r in own) for own in groups.values())
+
+
+def _has_own_clocks(readings: Sequence[Reading], labels: dict[int, str]) -> bool:
+    """Whether the clock turns back where the label changes, and nowhere else."""
+    turns = []
+    for path in paths_of(readings):
+        blocks = [[r.time or 0.0 for r in block] for _, block in groupby(path, key=lambda r: labels[r.row])]
+        if any(block != sorted(block) for block in blocks) or 2 * len(blocks) > len(path) > 1:
+            return False
+        turns += [b[0] < a[-1] and b[0] < b[-1] for a, b in pairwise(blocks)]
+    return 2 * sum(turns) > len(turns)
+
+
+def _roughness(readings: Sequence[Reading]) -> tuple[float, float, int]:
+    """How far steps stray from the common speed, how far they go against the stream, and their number."""
+    every = [
+        ((b.time or 0) - (a.time or 0), b.wear - a.wear)
+        for path in paths_of(readings)
+        for a, b in pairwise(by_time(path))
+        if not b.work and (not a.work or a.side == "after" or a.wear <= b.wear)
+    ]
+    if not every:
+        return 0, 0, 0
+    speed = sum(added for _, added in every) / (sum(time for time, _ in every) or 1)
+    strays = [abs(added - speed * time) for time, added in every]
+    against = min(fmean(max(sign * added, 0) for _, added in every) for sign in (1, -1))
+    return fmean(strays), against, len(every)
+
+
+def _is_smoother(other: Sequence[Reading], readings: Sequence[Reading]) -> bool:
+    # Dividing one true path only lengthens its steps, so they never stray much less.
+    (stray, against, count), (old_stray, old_against, _) = _roughness(other), _roughness(readings)
+    return count >= 4 and stray < 0.7 * old_stray and against < 0.5 * old_against
+
+
+def check_unknown_words(unknown: dict[str, list[int]], readings: Sequence[Reading], source: str) -> None:
+    """Words that mostly stand beside a large fall of wear are maintenance, of a kind that cannot be told."""
+    beside = set()
+    for path in paths_of(readings) if unknown else ():
+        read = [r for r in by_time(path) if not math.isnan(r.wear)]
+        span = max((r.wear for r in read), default=0) - min((r.wear for r in read), default=0)
+        for a, b in pairwise(read):
+            if a.wear - b.wear > 0.4 * span and not (a.work or b.work):
+                beside |= {a.row, b.row}
+    for text, rows in unknown.items():
+        if 2 * len(found := [row for row in rows if row in beside]) > len(rows):
+            raise InputError(
+                f"{source}, row {found[0]}: the wear drops at {shown(text)}, which is not a known event. {advice(text)}"
+            )

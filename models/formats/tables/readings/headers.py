@@ -1,0 +1,140 @@
+"""Finding a log's header, which may take several rows or be missing, and what each title stands for."""
+
+import re
+
+from models.errors import InputError
+from models.formats.tables.numbers import is_number
+from models.formats.tables.readings.cells import counts_up, holds_numbers, is_date, written
+from models.formats.tables.readings.records import Columns
+from models.formats.tables.readings.units import bracketed, is_unit, time_unit_of, words
+from models.formats.tables.sheet import Row, Sheet, column_letters, folded, without_unit
+
+_HEADERS = {
+    "machine": "machine equipment asset station workcenter workcentre maschine anlage 设备 机器",
+    "unit": "unit specimen path serial id run tool sample item werkzeug",
+    "time": "time t hours hour h hrs minutes min seconds days cycles kilocycles megacycles age "
+    "runtime runhours operatinghours operatingtime workingtime workinghours machinehours zeit 时间",
+    "wear": "wear reading wearreading degradation measurement value",
+    "before": "before wearbefore beforepm wearbeforepm",
+    "after": "after wearafter afterpm wearafterpm",
+    "event": "event action maintenance",
+}
+_ROLES = {name: role for role, names in _HEADERS.items() for name in names.split()}
+_WEAR = re.compile(r"\b(\w*wear|vb\w*|degradation|thickness|capacity|crack|\w*verschleiss)\b|磨损")
+_NOT_WEAR = re.compile(r"\b(limit|rate|threshold|allowed|speed|nominal|change|delta|increment)\b")
+_TIME = re.compile(r"\b(time|age|meter|odometer|mileage|km|miles|weeks?|months?|years?|laufzeit)\b")
+_NOT_TIME = re.compile(r"\b(down\w*|repair|labou?r|idle|setup|stop\w*|per|remaining|left|cycle time|\d+)\b")
+MISSING = "Add a header row, such as: unit, time, wear. Or name the columns by letter, as in --time A --wear B."
+
+
+def role(header: str) -> str | None:
+    name = folded(without_unit(header))
+    numbered = _ROLES.get(re.sub("(id|no|nr|number|name|code|#)$", "", name))
+    return _ROLES.get(name) or (numbered if numbered in ("machine", "unit") else None)
+
+
+def likely_role(header: str) -> str | None:
+    """The role that one of the header's words suggests, as in "Spindle hours" or "Flank wear (mm)"."""
+    parts = words(without_unit(header))
+    plain = " ".join(parts)
+    if _WEAR.search(plain):
+        side = next((word for word in parts if word in ("before", "after")), "wear")
+        return None if _NOT_WEAR.search(plain) or "/" in bracketed(header) else side
+    # A single letter may be a name, as in "Tool D".
+    timed = _TIME.search(plain) or any(len(word) > 1 and time_unit_of(word) for word in parts)
+    timed = timed or (is_unit(bracketed(header)) and time_unit_of(bracketed(header)))
+    return "time" if timed and not _NOT_TIME.search(plain) else None
+
+
+def _is_data(row: Row, column: int) -> bool:
+    return is_number(written(row, column)) or is_date(row, column)
+
+
+def take_header(sheet: Sheet, named: Columns) -> bool:
+    """Make one header of the rows that head the table, and say whether there were several."""
+    given = [name for name in (named.machine, named.unit, named.time, named.wear, named.event) if name]
+    wanted = {folded(name) for name in given}
+
+    def likeness(row: Row) -> float:
+        texts = [text for text in row.texts() if text]
+        if len(texts) < 2:
+            return 0
+        known = sum(bool(role(text)) or (folded(text) in wanted and len(text) > 1) for text in texts)
+        if any(_is_data(row, column) for column in range(len(row.cells))):
+            return 1 + bool(known and texts[0] == row.texts()[0] and role(texts[0]) and row is top[0])
+        return 1 + known + 0.9 * sum(bool(likely_role(text)) for text in texts if not role(text))
+
+    # The header is above the first row of readings, and is not a line such as "Machine: Lathe 2".
+    rows = sheet.rows
+    width = sorted(len(row.cells) for row in rows[-200:])[min(len(rows), 200) // 2]
+    top = [row for row in rows[:50] if len(row.cells) >= width and likeness(row)] or rows[:1]
+    first_data = next((row for row in top if any(_is_data(row, c) for c in range(1, len(row.cells)))), top[-1])
+    above = [row for row in rows[:50] if row.number <= first_data.number]
+    best = max(rows[:50], key=lambda row: (likeness(row) if row in above or likeness(row) > 2.5 else 0, row in top))
+    at = rows.index(best)
+    if named.time and _lacks_header(best, given):
+        size = max(len(row.cells) for row in rows)
+        sheet.header, sheet.rows = Row(0, [column_letters(column) for column in range(size)]), rows[at:]
+        return False
+    start, end = at, at + 1
+    while end < min(at + 4, len(rows) - 1) and _continues(rows[end], best, rows[end + 1 : end + 50]):
+        end += 1
+    titles = [text for text in best.texts() if text]
+    if at and len(set(titles)) < len(best.cells) and _heads(rows[at - 1], best):
+        start -= 1
+    header = _joined(rows[start:end]) if end - start > 1 else Row(best.number, list(best.cells))
+    repeated = [row.cells for row in rows[start:end]]
+    sheet.rows = [header, *(row for row in rows[end:] if row.cells not in repeated)]
+    sheet.take_header(lambda row: row is header and len(header.cells) > 1, "time and wear")
+    if not sheet.rows:
+        raise InputError(f"{sheet.source}: there are no readings below the header.")
+    return end - start > 1
+
+
+def _lacks_header(first: Row, given: list[str]) -> bool:
+    letters = [column_letters(column) for column in range(len(first.cells))]
+    if not all(name in letters for name in given) or "" in first.texts()[:1]:
+        return False
+    return sum(_is_data(first, column) for column in range(len(letters))) >= 2 and not role(first.texts()[0])
+
+
+def _continues(row: Row, header: Row, below: list[Row]) -> bool:
+    """Whether a row below the header holds more titles, or units."""
+    filled = [column for column in range(len(row.cells)) if written(row, column)]
+    if any(_is_data(row, column) for column in filled):
+        numbers = [written(row, column) for column in filled]
+        spanned = len(header.cells) < len(row.cells) or "" in header.texts()
+        return spanned and filled[0] > 0 and len(numbers) > 1 and all(
+            counts_up([a, b]) or b == numbers[0] != a for a, b in zip(numbers, numbers[1:], strict=False)
+        )
+    return any(holds_numbers(below, column) or not written(header, column) for column in filled)
+
+
+def _heads(row: Row, header: Row) -> bool:
+    """Whether a row above the header groups its columns, or fills its gaps."""
+    filled = [column for column in range(len(row.cells)) if written(row, column)]
+    return len(row.cells) <= len(header.cells) and len(filled) > 1 and not row.texts()[0].endswith(":")
+
+
+def _joined(rows: list[Row]) -> Row:
+    titles: list[list[str]] = [[] for _ in range(max(len(row.cells) for row in rows))]
+    units = [""] * len(titles)
+    for depth, row in enumerate(rows):
+        texts = [written(row, column) for column in range(len(titles))]
+        if depth and all(is_unit(text) or re.search("(?i)yy|dd", text) for text in texts if text):
+            units = [text.strip("()[]") for text in texts]
+            continue
+        for column, text in enumerate(texts):
+            # A title spans the empty cells to its right, as far as they have titles below.
+            if not text and column and depth + 1 < len(rows) and not is_unit(written(rows[depth + 1], column)):
+                text = texts[column] = texts[column - 1] if written(rows[depth + 1], column) else ""
+            if text and text not in titles[column]:
+                titles[column].append(text)
+                units[column] = bracketed(text) or units[column]
+    return Row(
+        rows[0].number,
+        [
+            " ".join([*(without_unit(part).strip() for part in parts), *([f"({unit})"] if unit else [])])
+            for parts, unit in zip(titles, units, strict=True)
+        ],
+    )
