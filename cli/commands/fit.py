@@ -11,18 +11,46 @@ from cli import options
 from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
-from models.errors import InputError, warn
+from models.errors import InputError, shown, warn
 
 if TYPE_CHECKING:
     from hybrid.fitting.fit import FitResult, MachineFit
+
+
+def _meanings(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in given]
+    if not all(phrase.strip() for phrase, _, _ in pairs):
+        raise click.BadParameter("write the words and what they mean, as in 'tip turned=pm'.")
+    return {phrase.strip(): work.strip().casefold() for phrase, _, work in pairs}
 
 
 @click.command("fit")
 @click.argument("source", metavar="READINGS", type=options.PATH)
 @click.option("--machine", metavar="COLUMN", help="The column of machine names.")
 @click.option("--unit", metavar="COLUMN", help="The column of units: wear paths that are pooled.")
-@click.option("--time", metavar="COLUMN", help="The column of working times.")
+@click.option("--time", metavar="COLUMN", help="The column of working times, or of dates.")
 @click.option("--wear", metavar="COLUMN", help="The column of wear readings.")
+@click.option("--event", metavar="COLUMN", help="The column that says what maintenance was done.")
+@click.option("--ignore", metavar="COLUMN", multiple=True, help="Leave this column out. May be repeated.")
+@click.option(
+    "--means",
+    metavar="WORDS=WORK",
+    multiple=True,
+    callback=_meanings,
+    help="The log's own words for pm, overhaul or none. May be repeated.",
+)
+@click.option(
+    "--measure",
+    type=click.Choice(["rises", "falls"]),
+    help="Which way wear moves the readings.  [default: as they show]",
+)
+@click.option(
+    "--new",
+    metavar="LEVEL",
+    type=float,
+    help="The reading of a new part.  [default: 0, or the highest if they fall]",
+)
+@click.option("--from-zero", is_flag=True, help="Start each path from zero wear at time 0.")
 @click.option("--wide", type=click.Choice(["units", "machines"]), help="What the paths of a wide table are.")
 @click.option("--name", help="The machine, if there is no machine column.  [default: the file's name]")
 @options.encoding
@@ -37,6 +65,7 @@ def command(**arguments: Any) -> None:
     \b
     Examples:
       hybrid fit readings.csv --plot wear.png
+      hybrid fit liners.csv --unit liner --new 30 --means "turned=pm"
       hybrid fit readings.csv --update line.xlsx -o fitted.json
     """
     from models.formats.saving import save_instance
@@ -57,6 +86,30 @@ def command(**arguments: Any) -> None:
     run.deliver(result, _show, *steps)
 
 
+def _show_reading(result: "FitResult") -> None:
+    if (read := result.read) is None:
+        return
+
+    def listed(names: list[str]) -> str:
+        return ", ".join(map(shown, names[:4])) + f" and {len(names) - 4} more" * (len(names) > 4)
+
+    machines = len(result.machines)
+    say(
+        f"Read as {read.layout}: {read.readings:,} readings in {read.paths:,} path{'s' * (read.paths > 1)} "
+        f"of {machines} machine{'s' * (machines > 1)}."
+    )
+    columns = {**read.columns, "not used": read.unused}
+    say(f"Columns: {'; '.join(f'{role} {listed(names)}' for role, names in columns.items() if names)}.")
+    time = "calendar days, idle time included" if result.calendar_time else result.time_unit
+    say(f"Units: time in {time or 'that of the log'}; wear in {result.wear_unit or 'that of the log'}.")
+    for work, name in (("pm", "PM"), ("overhaul", "overhaul")):
+        if phrases := [phrase for phrase, meant in read.events.items() if meant == work]:
+            say(f"Taken as {name}: {listed(phrases)}.")
+    for note in read.notes:
+        say(note)
+    say()
+
+
 def _show(result: "FitResult") -> None:
     def estimate(machine: "MachineFit", key: str) -> str:
         if key not in machine.intervals:
@@ -64,6 +117,7 @@ def _show(result: "FitResult") -> None:
         value, low, high = map(wording.number, (getattr(machine, key), *machine.intervals[key]))
         return f"{value} ({low} to {high})"
 
+    _show_reading(result)
     for keys, count in (
         (("wear_shape", "wear_rate"), "increments"),
         (("repair_alpha", "repair_beta"), "repairs"),

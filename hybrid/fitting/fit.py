@@ -1,22 +1,39 @@
 """`fit`: an instance's wear and repair parameters, from readings."""
 
 from collections import defaultdict
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from hybrid.clock import interruptible
 from hybrid.fitting.machine import PARAMETERS, MachineFit, fit_machine
 from models import limits
-from models.errors import InputError, located, require_choice, shown, suggestion
+from models.errors import InputError, located, require_choice, require_range, shown, suggestion
 from models.formats.output import PathLike
-from models.formats.tables.files import read_sheets
-from models.formats.tables.readings import Columns, Reading, read_readings, with_one_spelling
-from models.formats.tables.readings.units import LogUnit, time_unit_of, wear_unit_of
-from models.formats.tables.sheet import folded
+from models.formats.tables.readings import Columns, Reading, read_log
+from models.formats.tables.readings.events import MEANINGS
+from models.formats.tables.readings.sources import log_sheet
+from models.formats.tables.readings.units import LogUnit
 from models.formats.validation import validated
 from models.instance import Instance
 from sim.estimates import Figures
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class HowRead(Figures):
+    """`columns` gives the headers in each role, and `events` the work that the log's words were taken for."""
+
+    layout: str
+    columns: dict[str, list[str]]
+    unused: list[str]
+    events: dict[str, str]
+    readings: int
+    paths: int
+    measure_falls: bool
+    notes: list[str]
 
 
 class FitResult(Figures):
@@ -32,6 +49,7 @@ class FitResult(Figures):
     calendar_time: bool = False
     wear_unit: str | None = None
     last_readings: dict[str, float] = Field(default_factory=dict)
+    read: HowRead | None = None
 
     def updated(self, instance: Instance) -> Instance:
         """The instance with these estimates in it. The readings must be in its units of time and wear."""
@@ -56,7 +74,7 @@ class FitResult(Figures):
 
 @interruptible()
 def fit(
-    readings: PathLike,
+    readings: "PathLike | DataFrame",
     *,
     machine: str | None = None,
     unit: str | None = None,
@@ -65,56 +83,77 @@ def fit(
     wide: str | None = None,
     name: str | None = None,
     encoding: str | None = None,
+    event: str | None = None,
+    ignore: Sequence[str] = (),
+    means: Mapping[str, str] | None = None,
+    measure: str | None = None,
+    new: float | None = None,
+    from_zero: bool = False,
 ) -> FitResult:
     """Estimate each machine's Gamma wear and Beta repair by maximum likelihood.
 
     Parameters
     ----------
     readings
-        A CSV file or workbook, long (a reading per row) or wide (a path per row or per column).
-    machine, unit, time, wear
-        The headers of those columns, where they are not recognised. Units are separate wear paths of one
-        machine, and are pooled.
+        A CSV file, workbook or DataFrame, long (a reading per row) or wide (a path per row or per column).
+    machine, unit, time, wear, event
+        The headers or letters of those columns, where they are not recognised. Units are separate wear
+        paths of one machine, and are pooled.
     wide
         Whether the paths of a wide table are "units" or "machines".
     name
         The machine's name where there is no machine column. By default the file's.
     encoding
         As for `load_instance`.
+    ignore
+        Columns to leave out.
+    means
+        The log's own words for maintenance, each with "pm", "overhaul" or "none".
+    measure
+        Whether the measure "rises" or "falls" with wear. By default the readings decide.
+    new
+        The reading of a new part. By default 0, or the highest reading of a measure that falls.
+    from_zero
+        Start each path from zero wear at time 0, as is needed where a unit was read only once.
     """
     if wide is not None:
         require_choice("wide", wide, ("units", "machines"))
-    path = Path(readings)
-    sheets = [sheet for sheet in read_sheets(path, encoding) if sheet.rows]
-    sheets = [sheet for sheet in sheets if folded(sheet.name) in ("readings", "wear")] or sheets
-    if len(sheets) != 1:
-        problem = (
-            "several sheets hold data. Call the one to use 'readings'" if sheets else "the file is empty"
-        )
-        raise InputError(f"{path}: {problem}.")
+    if measure is not None:
+        require_choice("measure", measure, ("rises", "falls"))
+    for phrase, work in (means or {}).items():
+        require_choice(f"means {shown(phrase)}", work, MEANINGS)
+    require_range("new", new, -limits.LARGEST, limits.LARGEST)
+    ignore = [ignore] if isinstance(ignore, str) else ignore
+    sheet, default_name = log_sheet(readings, encoding)
+    named = Columns(machine, unit, time, wear, wide, event, ignore, means, measure, new, from_zero)
+    log = read_log(sheet, named, name or default_name)
     by_machine: dict[str, list[Reading]] = defaultdict(list)
-    found = read_readings(sheets[0], Columns(machine, unit, time, wear, wide), name or path.stem)
-    for reading in with_one_spelling(found, sheets[0].source):
+    for reading in log.readings:
         by_machine[reading.machine].append(reading)
     if len(by_machine) > limits.MACHINES:
-        raise InputError(f"{path}: {len(by_machine):,} machines is above the limit of {limits.MACHINES}.")
-    with located(sheets[0].source):
+        raise InputError(
+            f"{sheet.source}: {len(by_machine):,} machines is above the limit of {limits.MACHINES}."
+        )
+    with located(sheet.source):
         machines = tuple(fit_machine(label, own) for label, own in by_machine.items())
         if not any(fitted.intervals for fitted in machines):
             raise InputError(
                 f"nothing can be estimated. {' '.join(machines[0].notes) if machines else 'Add readings.'}"
             )
-    headers = sheets[0].header.texts()
     return FitResult(
         machines=machines,
-        time_unit=next(filter(None, map(time_unit_of, [time] if time else headers)), None),
-        wear_unit=next(
-            (wear_unit_of(text) for text in headers if not time_unit_of(text) and wear_unit_of(text)), None
+        time_unit=log.time_unit,
+        calendar_time=log.calendar_time,
+        wear_unit=log.wear_unit,
+        last_readings=log.last_readings,
+        read=HowRead(
+            layout=log.layout,
+            columns=log.columns,
+            unused=log.unused,
+            events=log.events,
+            readings=log.count,
+            paths=len({(reading.machine, reading.unit) for reading in log.readings}),
+            measure_falls=log.falls,
+            notes=log.notes,
         ),
-        last_readings={
-            label: last.wear
-            for label, own in by_machine.items()
-            if len({reading.unit for reading in own}) == 1
-            and (last := max(reversed(own), key=lambda reading: reading.time or 0.0)).wear >= 0
-        },
     )

@@ -124,7 +124,7 @@ def test_long_and_wide_give_scipys_estimate():
         ([["time", "wear"], [0, 0], [1, 1], [0, 0.1], [1, 2]], "--unit"),
         ([["machine", "time", "wear"], ["A", 1, 1], ["Total", 1, 1]], "row 3.*total"),
         ([["time", "depth", "load"], [0, 0, 5], [1, 1, 6]], "--wear"),
-        ([["time", "wear"], ["2026-01-02", 0]], "row 2, column A.*not dates"),
+        ([["time", "wear"], ["soon", 0]], "row 2, column A.*not a number"),
         ([["time", "wear", "event"], [0, 0, "painted"]], "row 2, column C"),
         ([["time", "wear"], *zip(range(9), range(9), strict=True)], "nothing can be estimated"),
     ],

@@ -20,7 +20,9 @@ _STAMP = re.compile(r"(19|20)\d\d-\d\d(-\d\d[T ]\d\d:\d\d.*)?")
 def written(row: Row, column: int) -> str:
     """The cell as text, whatever it holds, or "" for a reading that was not taken."""
     cell = row.cell(column)
-    text = cell if isinstance(cell, str) else cell.iso if isinstance(cell, Dated) else getattr(cell, "text", "?")
+    text = (
+        cell if isinstance(cell, str) else cell.iso if isinstance(cell, Dated) else getattr(cell, "text", "?")
+    )
     return "" if len(text) < 6 and folded(text) in _NOT_TAKEN else text
 
 

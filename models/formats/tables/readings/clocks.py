@@ -25,9 +25,19 @@ def _with_work_placed(path: list[Reading]) -> list[Reading]:
     """Work on a row of its own, without a time or at a reading's, marks the readings beside it."""
     placed: list[Reading] = []
     for reading in path:
-        if placed and math.isnan((last := placed[-1]).wear) and last.time == reading.time and last.row != reading.row:
+        if (
+            placed
+            and math.isnan((last := placed[-1]).wear)
+            and last.time == reading.time
+            and last.row != reading.row
+        ):
             placed[-1] = reading._replace(work=reading.work or last.work, side="after")
-        elif math.isnan(reading.wear) and not reading.side and placed and reading.time in (None, placed[-1].time):
+        elif (
+            math.isnan(reading.wear)
+            and not reading.side
+            and placed
+            and reading.time in (None, placed[-1].time)
+        ):
             if not placed[-1].work:
                 placed[-1] = placed[-1]._replace(work=reading.work, side="before")
         elif reading.time is not None:
@@ -36,9 +46,9 @@ def _with_work_placed(path: list[Reading]) -> list[Reading]:
 
 
 def _restarts(before: Reading, after: Reading, start: float) -> bool:
-    if not (after.time or 0.0) - start <= ((before.time or 0.0) - start) / 2:
-        return bool(before.work or after.work) and after.wear < before.wear
-    return bool(before.work or after.work) or after.wear < before.wear
+    """Two of three signs: the clock goes most of the way back, work is marked, and the wear drops."""
+    far_back = (after.time or 0.0) - start <= ((before.time or 0.0) - start) / 2
+    return far_back + bool(before.work or after.work) + (after.wear < before.wear) >= 2
 
 
 def split_lives(log: Log) -> None:
@@ -57,10 +67,10 @@ def split_lives(log: Log) -> None:
         if odd and (path[odd[0]].day is not None or (marked and not shuffled)):
             before, after = path[odd[0] - 1], path[odd[0]]
             raise InputError(
-                f"row {after.row}: the time goes back from {before.time:g} to {after.time:g}, but the wear does "
-                "not start again. Correct the time, or mark the replacement in a column 'event'. If these are "
-                "separate paths, name their column with --unit; if the column is not a running total, "
-                "name another with --time."
+                f"row {after.row}: the time goes back from {before.time:g} to {after.time:g}, but the wear "
+                "does not start again. Correct the time, or mark the replacement in a column 'event'. If "
+                "these are separate paths, name their column with --unit; if the column is not a running "
+                "total, name another with --time."
             )
         if backs and not any("out of order" in note for note in log.notes):
             log.notes.append(f"Rows out of order, first row {path[backs[0]].row}, were sorted by time.")
@@ -102,7 +112,9 @@ def one_a_day(log: Log) -> None:
 def from_zero(log: Log, asked: bool) -> None:
     paths = [by_time(path) for path in paths_of(log.readings)]
     if asked and log.calendar_time:
-        raise InputError("--from-zero needs each unit's age, and this log has dates. Name the age with --time.")
+        raise InputError(
+            "--from-zero needs each unit's age, and this log has dates. Name the age with --time."
+        )
     if asked:
         starts = [Reading(*path[0][:2], 0.0, 0.0, path[0].row) for path in paths if (path[0].time or 0) > 0]
         log.readings = [*starts, *log.readings]
@@ -130,6 +142,11 @@ def last_readings(log: Log) -> dict[str, float]:
         *earlier, last = by_time(own[-1])
         # After work, the wear is known only from a reading that is surely the later one.
         paired = bool(earlier) and earlier[-1].time == last.time and last.wear < earlier[-1].wear
-        if in_turn and last.time is not None and last.wear >= 0 and (not last.work or last.side == "after" or paired):
+        if (
+            in_turn
+            and last.time is not None
+            and last.wear >= 0
+            and (not last.work or last.side == "after" or paired)
+        ):
             found[machine] = last.wear
     return found

@@ -19,8 +19,7 @@ def _stretches(readings: Sequence[Reading]) -> list[list[float]]:
         if 3 * sum((a.time or 0) > (b.time or 0) for a, b in pairwise(path)) > len(path):
             path.sort(key=lambda reading: reading.time or 0.0)
         stretches.append([])
-        for last, reading in pairwise([None, *path]):
-            assert reading is not None
+        for last, reading in zip([None, *path], path, strict=False):
             if last and ((reading.time or 0) <= (last.time or 0) or reading.work or last.side == "before"):
                 stretches.append([])
             if not math.isnan(reading.wear) and (reading.side or not reading.work):
@@ -33,7 +32,9 @@ def _falls(readings: Sequence[Reading]) -> bool | None:
     stretches = _stretches(readings)
     signs = [1 if b > a else -1 for stretch in stretches for a, b in pairwise(stretch) if a != b]
     # Under noise alone, the sum of n signs of successive differences has a variance of (n + 2) / 3.
-    if signs and (abs(sum(signs)) > 2.5 * math.sqrt((len(signs) + 2) / 3) or abs(sum(signs)) == len(signs) > 1):
+    if signs and (
+        abs(sum(signs)) > 2.5 * math.sqrt((len(signs) + 2) / 3) or abs(sum(signs)) == len(signs) > 1
+    ):
         return sum(signs) < 0
     points = []
     for stretch in stretches:
@@ -41,8 +42,10 @@ def _falls(readings: Sequence[Reading]) -> bool | None:
         points += [(n - (len(stretch) - 1) / 2, wear - mean) for n, wear in enumerate(stretch)]
     spread = math.sqrt(sum(x * x for x, _ in points) * sum(y * y for _, y in points))
     correlation = sum(x * y for x, y in points) / spread if spread else 0
-    # One unmarked repair also makes a trend, but against most of the steps.
-    if abs(correlation) > 0.5 and correlation * sum(signs) >= -math.sqrt(len(signs)) / 2:
+    # An unmarked repair also makes a trend, but in one step, or against most of the steps.
+    steps = [abs(b - a) for stretch in stretches for a, b in pairwise(stretch)]
+    gradual = bool(steps) and max(steps) < 0.6 * max(max(stretch) - min(stretch) for stretch in stretches)
+    if gradual and abs(correlation) > 0.5 and correlation * sum(signs) >= -math.sqrt(len(signs)) / 2:
         return correlation < 0
     return None
 
@@ -54,7 +57,9 @@ def as_wear(log: Log, named: Columns) -> set[str]:
         machines.setdefault(reading.machine, []).append(reading)
     usual = _falls(log.readings)
     if usual is None:
-        usual = any(_FALLING.search(name) for role in ("wear", "before") for name in log.columns.get(role, ()))
+        usual = any(
+            _FALLING.search(name) for role in ("wear", "before") for name in log.columns.get(role, ())
+        )
         if named.new is not None:
             usual = 2 * sum(reading.wear < named.new for reading in log.readings) > len(log.readings)
     log.readings, levels = [], {}
@@ -75,7 +80,9 @@ def as_wear(log: Log, named: Columns) -> set[str]:
     log.falls = bool(levels)
     if levels:
         whose = "" if len(levels) == len(machines) else f" for {', '.join(levels)}"
-        level = f"{next(iter(levels.values())):g}" if len(set(levels.values())) == 1 else "each machine's level"
+        level = (
+            f"{next(iter(levels.values())):g}" if len(set(levels.values())) == 1 else "each machine's level"
+        )
         guess = ", the highest reading. If it is another when new, say --new LEVEL" * (named.new is None)
         log.notes.append(f"The measure falls{whose}, so wear is its drop below {level}{guess}.")
     return set(levels) if named.new is None else set()

@@ -27,7 +27,8 @@ def check_unused_columns(table: Table) -> None:
         otherwise = f"If it does not matter, say --ignore {name}."
         if log.calendar_time and table.named.time is None and _is_a_meter(table, column, readings):
             raise InputError(
-                f"{place}: this rises like a meter of working time. If it is one, say --time {name}. {otherwise}"
+                f"{place}: this rises like a meter of working time. If it is one, say --time {name}. "
+                f"{otherwise}"
             )
         groups = {(r.machine, labels[r.row]) for r in readings}
         paths = {(r.machine, r.unit, labels[r.row]) for r in readings}
@@ -68,7 +69,7 @@ def _is_a_meter(table: Table, column: int, readings: Sequence[Reading]) -> bool:
     steps = [
         b - a
         for path in paths_of(readings)
-        for a, b in pairwise(number for r in by_time(path) if (number := shows[r.row]) is not None)
+        for a, b in pairwise(shows[r.row] or 0.0 for r in by_time(path) if shows[r.row] is not None)
     ]
     rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
     return 2 * rises > len(steps) > 2 and rises >= 5 * falls
@@ -133,5 +134,6 @@ def check_unknown_words(unknown: dict[str, list[int]], readings: Sequence[Readin
     for text, rows in unknown.items():
         if 2 * len(found := [row for row in rows if row in beside]) > len(rows):
             raise InputError(
-                f"{source}, row {found[0]}: the wear drops at {shown(text)}, which is not a known event. {advice(text)}"
+                f"{source}, row {found[0]}: the wear drops at {shown(text)}, which is not a known event. "
+                f"{advice(text)}"
             )

@@ -10,7 +10,9 @@ from models.formats.tables.sheet import Row, Sheet
 
 MEANINGS = ("pm", "overhaul", "none")
 
-_PART = "(tool|insert|tip|edge|wheel|blade|cutter|drill|tap|bit|die|punch|electrode|liner|pad|belt|part|unit)s?"
+_PART = (
+    "(tool|insert|tip|edge|wheel|blade|cutter|drill|tap|bit|die|punch|electrode|liner|pad|belt|part|unit)s?"
+)
 _ORDINARY = re.compile(
     "|none|no|n|0|false|ok|okay|good|fine|normal|routine|start|initial|baseline|wear|end|running|"
     r"((routine|daily|weekly|visual|wear) )?(reading|inspect\w*|measure\w*|check\w*)( ok)?|no (change|action)"
@@ -32,7 +34,10 @@ _PM = re.compile(
     rf"(chang|swap|exchang)\w* (of |the )?{_PART}|wartung|werkzeugwechsel|abgerichtet)\b|"
     "^(changed?|swap(ped)?)$|保养|维护|维修|换刀"
 )
-_SIDES = {"before": re.compile(r"^(before|pre(?!v|ss))\s?|\bbefore$"), "after": re.compile(r"^(after|post)\s?|\bafter$")}
+_SIDES = {
+    "before": re.compile(r"^(before|pre(?!v|ss))\s?|\bbefore$"),
+    "after": re.compile(r"^(after|post)\s?|\bafter$"),
+}
 
 Event = tuple[str, str]
 
@@ -68,7 +73,9 @@ def advice(text: str) -> str:
 class Events:
     """Reads the work in each row. Unknown words are refused in the `strict` column, and kept from others."""
 
-    def __init__(self, sheet: Sheet, columns: Sequence[int], strict: int | None, taught: Mapping[str, str]) -> None:
+    def __init__(
+        self, sheet: Sheet, columns: Sequence[int], strict: int | None, taught: Mapping[str, str]
+    ) -> None:
         self._sheet, self._columns, self._strict, self._taught = sheet, columns, strict, taught
         self._known: dict[tuple[int, str], Event | None] = {}
         self.found: dict[str, str] = {}

@@ -1,6 +1,7 @@
 """Finding a log's header, which may take several rows or be missing, and what each title stands for."""
 
 import re
+from itertools import pairwise, takewhile
 
 from models.errors import InputError
 from models.formats.tables.numbers import is_number
@@ -24,7 +25,9 @@ _WEAR = re.compile(r"\b(\w*wear|vb\w*|degradation|thickness|capacity|crack|\w*ve
 _NOT_WEAR = re.compile(r"\b(limit|rate|threshold|allowed|speed|nominal|change|delta|increment)\b")
 _TIME = re.compile(r"\b(time|age|meter|odometer|mileage|km|miles|weeks?|months?|years?|laufzeit)\b")
 _NOT_TIME = re.compile(r"\b(down\w*|repair|labou?r|idle|setup|stop\w*|per|remaining|left|cycle time|\d+)\b")
-MISSING = "Add a header row, such as: unit, time, wear. Or name the columns by letter, as in --time A --wear B."
+MISSING = (
+    "Add a header row, such as: unit, time, wear. Or name the columns by letter, as in --time A --wear B."
+)
 
 
 def role(header: str) -> str | None:
@@ -42,8 +45,8 @@ def likely_role(header: str) -> str | None:
         return None if _NOT_WEAR.search(plain) or "/" in bracketed(header) else side
     # A single letter may be a name, as in "Tool D".
     timed = _TIME.search(plain) or any(len(word) > 1 and time_unit_of(word) for word in parts)
-    timed = timed or (is_unit(bracketed(header)) and time_unit_of(bracketed(header)))
-    return "time" if timed and not _NOT_TIME.search(plain) else None
+    in_time_units = is_unit(bracketed(header)) and time_unit_of(bracketed(header))
+    return "time" if (timed or in_time_units) and not _NOT_TIME.search(plain) else None
 
 
 def _is_data(row: Row, column: int) -> bool:
@@ -55,22 +58,25 @@ def take_header(sheet: Sheet, named: Columns) -> bool:
     given = [name for name in (named.machine, named.unit, named.time, named.wear, named.event) if name]
     wanted = {folded(name) for name in given}
 
-    def likeness(row: Row) -> float:
-        texts = [text for text in row.texts() if text]
-        if len(texts) < 2:
-            return 0
-        known = sum(bool(role(text)) or (folded(text) in wanted and len(text) > 1) for text in texts)
-        if any(_is_data(row, column) for column in range(len(row.cells))):
-            return 1 + bool(known and texts[0] == row.texts()[0] and role(texts[0]) and row is top[0])
-        return 1 + known + 0.9 * sum(bool(likely_role(text)) for text in texts if not role(text))
-
-    # The header is above the first row of readings, and is not a line such as "Machine: Lathe 2".
     rows = sheet.rows
     width = sorted(len(row.cells) for row in rows[-200:])[min(len(rows), 200) // 2]
-    top = [row for row in rows[:50] if len(row.cells) >= width and likeness(row)] or rows[:1]
-    first_data = next((row for row in top if any(_is_data(row, c) for c in range(1, len(row.cells)))), top[-1])
-    above = [row for row in rows[:50] if row.number <= first_data.number]
-    best = max(rows[:50], key=lambda row: (likeness(row) if row in above or likeness(row) > 2.5 else 0, row in top))
+
+    def likeness(row: Row) -> tuple[bool, int, bool]:
+        """Known titles count, a time with a wear most; a line such as "Machine:, Lathe" does not."""
+        texts = row.texts()
+        titles = [texts[c] for c in takewhile(lambda c: not _is_data(row, c), range(len(texts)))]
+        roles = [role(text) or likely_role(text) for text in titles if not text.endswith(":")]
+        known = sum(map(bool, roles)) + sum(folded(text) in wanted for text in texts if len(text) > 1)
+        known += 2 * ({"time", "wear"} <= set(roles))
+        if len(titles) < len(texts) and row is not first_full:
+            known = 0
+        spans = len(texts) >= width
+        return sum(map(bool, texts)) > 1, 2 * known + 3 * spans, spans
+
+    # Only the first full row with numbers in it can be a row of times.
+    full = (row for row in rows[:50] if len(row.cells) >= width)
+    first_full = next((row for row in full if _is_data(row, len(row.cells) - 1)), None)
+    best = max(rows[:50], key=likeness)
     at = rows.index(best)
     if named.time and _lacks_header(best, given):
         size = max(len(row.cells) for row in rows)
@@ -79,8 +85,7 @@ def take_header(sheet: Sheet, named: Columns) -> bool:
     start, end = at, at + 1
     while end < min(at + 4, len(rows) - 1) and _continues(rows[end], best, rows[end + 1 : end + 50]):
         end += 1
-    titles = [text for text in best.texts() if text]
-    if at and len(set(titles)) < len(best.cells) and _heads(rows[at - 1], best):
+    if at and len(set(best.texts()) - {""}) < len(best.cells) and _heads(rows[at - 1], best):
         start -= 1
     header = _joined(rows[start:end]) if end - start > 1 else Row(best.number, list(best.cells))
     repeated = [row.cells for row in rows[start:end]]
@@ -104,8 +109,11 @@ def _continues(row: Row, header: Row, below: list[Row]) -> bool:
     if any(_is_data(row, column) for column in filled):
         numbers = [written(row, column) for column in filled]
         spanned = len(header.cells) < len(row.cells) or "" in header.texts()
-        return spanned and filled[0] > 0 and len(numbers) > 1 and all(
-            counts_up([a, b]) or b == numbers[0] != a for a, b in zip(numbers, numbers[1:], strict=False)
+        return (
+            spanned
+            and filled[0] > 0
+            and len(numbers) > 1
+            and all(counts_up([a, b]) or b == numbers[0] != a for a, b in pairwise(numbers))
         )
     return any(holds_numbers(below, column) or not written(header, column) for column in filled)
 
@@ -113,7 +121,9 @@ def _continues(row: Row, header: Row, below: list[Row]) -> bool:
 def _heads(row: Row, header: Row) -> bool:
     """Whether a row above the header groups its columns, or fills its gaps."""
     filled = [column for column in range(len(row.cells)) if written(row, column)]
-    return len(row.cells) <= len(header.cells) and len(filled) > 1 and not row.texts()[0].endswith(":")
+    fills_a_gap = any(not written(header, column) for column in filled)
+    is_beside = row.number + 1 == header.number and len(row.cells) <= len(header.cells)
+    return is_beside and len(filled) > 1 - fills_a_gap and not row.texts()[0].endswith(":")
 
 
 def _joined(rows: list[Row]) -> Row:
@@ -126,7 +136,12 @@ def _joined(rows: list[Row]) -> Row:
             continue
         for column, text in enumerate(texts):
             # A title spans the empty cells to its right, as far as they have titles below.
-            if not text and column and depth + 1 < len(rows) and not is_unit(written(rows[depth + 1], column)):
+            if (
+                not text
+                and column
+                and depth + 1 < len(rows)
+                and not is_unit(written(rows[depth + 1], column))
+            ):
                 text = texts[column] = texts[column - 1] if written(rows[depth + 1], column) else ""
             if text and text not in titles[column]:
                 titles[column].append(text)

@@ -68,7 +68,9 @@ class Table:
             day = None  # Beside a meter, a date only orders the rows.
         time = self.meter(row) if self.meter else day
         if time is None and "time" in one and has_wear:
-            raise InputError(f"{sheet.place(row, one['time'])}: the time is missing. Fill it in, or delete the row.")
+            raise InputError(
+                f"{sheet.place(row, one['time'])}: the time is missing. Fill it in, or delete the row."
+            )
         return Reading(machine, unit, time, math.nan, row.number, work, side, day)
 
     def long(self) -> Iterator[Reading]:

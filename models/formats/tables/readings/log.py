@@ -1,5 +1,6 @@
 """From a sheet to a log, step by step."""
 
+import math
 import unicodedata
 from collections import Counter
 
@@ -29,15 +30,20 @@ def read_log(sheet: Sheet, named: Columns, default_name: str) -> Log:
         found = table.wide(grouped) if table.roles.paths else table.long()
         log.readings = _with_one_spelling(list(found), sheet.source)
         check_unused_columns(table)
+    log.count = sum(not math.isnan(reading.wear) for reading in log.readings)
     with located(sheet.source):
         clocks.in_order(log)
         guessed = as_wear(log, named)
         if named.from_zero and guessed:
-            raise InputError("the measure falls, so --from-zero needs its level when new. Give it with --new.")
+            raise InputError(
+                "the measure falls, so --from-zero needs its level when new. Give it with --new."
+            )
         clocks.split_lives(log)
         if log.calendar_time:
             clocks.one_a_day(log)
-        log.last_readings = {name: wear for name, wear in clocks.last_readings(log).items() if name not in guessed}
+        log.last_readings = {
+            name: wear for name, wear in clocks.last_readings(log).items() if name not in guessed
+        }
         clocks.from_zero(log, named.from_zero)
     check_unknown_words(unknown, log.readings, sheet.source)
     if unknown:

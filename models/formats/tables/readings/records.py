@@ -44,6 +44,7 @@ class Log:
     """The readings, with wear that rises and a clock that never goes back, and how they were read."""
 
     readings: list[Reading] = field(default_factory=list)
+    count: int = 0
     layout: str = "a reading per row"
     columns: dict[str, list[str]] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)

@@ -13,7 +13,9 @@ from models.formats.tables.readings.times import holds_clock_times, is_dated, na
 from models.formats.tables.readings.units import words
 from models.formats.tables.sheet import Sheet, column_letters, folded, without_unit
 
-_NOTES = re.compile(r"\b(notes?|comments?|remarks?|status|activity|description|event|action|bemerkung)\b|备注")
+_NOTES = re.compile(
+    r"\b(notes?|comments?|remarks?|status|activity|description|event|action|bemerkung)\b|备注"
+)
 _INDEX = re.compile(r"|unnamed\d*|index|no|nr|n|#|row|line|(record|entry|reading|obs|observation)(id|no|#)?")
 
 
@@ -61,7 +63,8 @@ def _named(sheet: Sheet, flag: str, name: str) -> int:
     if len(matches := _called(sheet, name)) != 1:
         problem = "several columns are" if matches else "no column is"
         raise InputError(
-            f"{sheet.source}: --{flag}: {problem} called {shown(name)}. {suggestion(name, sheet.header.texts())}"
+            f"{sheet.source}: --{flag}: {problem} called {shown(name)}. "
+            f"{suggestion(name, sheet.header.texts())}"
         )
     return matches[0]
 
@@ -144,10 +147,16 @@ def _find_clocks(sheet: Sheet, roles: Roles) -> None:
         if is_date(sheet.header, dates[0]):
             raise InputError(f"{sheet.source}, row {sheet.header.number}: this is no header. {MISSING}")
         for column in roles.free(sheet):
-            if re.fullmatch("time|timeofday|clock|uhrzeit|zeit|", folded(headers[column])) and holds_clock_times(sheet, column):
+            if re.fullmatch(
+                "time|timeofday|clock|uhrzeit|zeit|", folded(headers[column])
+            ) and holds_clock_times(sheet, column):
                 one["time of day"] = column
     if "time" not in one:
-        free = [column for column in roles.free(sheet) if sample(sheet.rows, column) and not is_dated(sheet, column)]
+        free = [
+            column
+            for column in roles.free(sheet)
+            if sample(sheet.rows, column) and not is_dated(sheet, column)
+        ]
         meters = [column for column in free if role(headers[column]) == "time"] or [
             column
             for column in free
@@ -165,7 +174,9 @@ def _holds_notes(sheet: Sheet, column: int, named: Columns) -> bool:
         return True
     if holds_numbers(sheet.rows, column) or is_dated(sheet, column):
         return False
-    if _NOTES.search(" ".join(words(header))) or 2 * sum(row.cell(column) == "" for row in sheet.rows) > len(sheet.rows):
+    if _NOTES.search(" ".join(words(header))) or 2 * sum(row.cell(column) == "" for row in sheet.rows) > len(
+        sheet.rows
+    ):
         return texts != {""}
     # A column of shifts, AM and PM, has words that are not events.
     events = [meaning(text, taught) for text in texts]

@@ -24,7 +24,11 @@ def _time_title(text: str) -> tuple[str, str] | None:
     # "T1" and "H1" are names, unlike "t=1" and "1 h".
     if not found or (len(found[1]) == 1 and "=" not in text):
         return None
-    return (found[2], around) if "time" in (role(around), likely_role(around)) or time_unit_of(found[3]) else None
+    return (
+        (found[2], around)
+        if "time" in (role(around), likely_role(around)) or time_unit_of(found[3])
+        else None
+    )
 
 
 def first_time_in_header(sheet: Sheet) -> int | None:
@@ -39,7 +43,8 @@ def first_time_in_header(sheet: Sheet) -> int | None:
         if is_dated(sheet, column) and not is_date(header, first):
             return None
         # Under "hours, 101, 102" and "hours, 0, 1, 2", the numbers name units.
-        is_time = "time" in (role(titles[column]), likely_role(titles[column])) and holds_numbers(sheet.rows, column)
+        is_time = "time" in (role(titles[column]), likely_role(titles[column]))
+        is_time = is_time and written(sheet.rows[0], column)[:1].isdigit()
         if is_time and (titles[first].strip("0.,") or counts_up(titles[first:])):
             return None
     return first
@@ -67,14 +72,23 @@ def read_sideways(sheet: Sheet, first: int, named: Columns, default_name: str) -
     log = Log(layout="a path per row", columns={"time": [f"row {header.number}"]})
     sheet.learn_decimal_mark(columns)
     if is_date(header, first):
-        turned = Sheet(sheet.source, "", [Row(header.number, [header.cell(c)]) for c in columns], header=Row(0, [""]))
+        turned = Sheet(
+            sheet.source, "", [Row(header.number, [header.cell(c)]) for c in columns], header=Row(0, [""])
+        )
         times = [day or 0.0 for day in map(Calendar(turned, 0), turned.rows)]
         log.time_unit, log.calendar_time, bare = "d", True, False
     else:
         titles = [_time_title(written(header, column)) or ("", "") for column in columns]
-        numbers = Row(header.number, [*labels, *(
-            number if around else header.cell(column) for column, (number, around) in zip(columns, titles, strict=True)
-        )])
+        numbers = Row(
+            header.number,
+            [
+                *labels,
+                *(
+                    number if around else header.cell(column)
+                    for column, (number, around) in zip(columns, titles, strict=True)
+                ),
+            ],
+        )
         times = [value(sheet, numbers, column) or 0.0 for column in columns]
         units = {time_unit_of(around) for _, around in titles if around}
         if len(units) > 1:
@@ -83,15 +97,20 @@ def read_sideways(sheet: Sheet, first: int, named: Columns, default_name: str) -
         log.time_unit = next(filter(None, units or map(time_unit_of, labels)), None)
     if bare and (times != sorted(times) or (len(times) == 2 and first == 0)):
         raise InputError(
-            f"{sheet.source}, row {header.number}: these numbers are neither headers nor a rising row of times. {MISSING}"
+            f"{sheet.source}, row {header.number}: these numbers are neither headers nor "
+            f"a rising row of times. {MISSING}"
         )
     if bare and named.wide is None and _may_be_a_reading(sheet, first, times):
         raise InputError(
-            f"{sheet.source}, row {header.number}: these numbers may be a reading, or name channels. {MISSING} "
-            "If they are times, and each row is a path, say --wide units."
+            f"{sheet.source}, row {header.number}: these numbers may be a reading, or name channels. "
+            f"{MISSING} If they are times, and each row is a path, say --wide units."
         )
     log.wear_unit = next((wear_unit_of(text) for text in labels if likely_role(text) == "wear"), None)
-    owners = [c for c, text in enumerate(labels) if (folded(text) == folded(named.machine) if named.machine else role(text) == "machine")]
+    owners = [
+        c
+        for c, text in enumerate(labels)
+        if (folded(text) == folded(named.machine) if named.machine else role(text) == "machine")
+    ]
     owner = owners[0] if owners else 0 if named.wide == "machines" and first else None
     if named.machine and not owners:
         raise InputError(f"{sheet.source}: --machine: no column before the times has that name.")

@@ -62,8 +62,12 @@ class Calendar:
         if moment.tzinfo:
             moment = moment.astimezone(UTC).replace(tzinfo=None)
         if self._clock is not None and (clock := written(row, self._clock)):
-            parts = _DURATION.fullmatch(clock) or _DURATION.fullmatch(time_of_day(self._sheet, row, self._clock))
-            moment = datetime.combine(moment, datetime.min.time()) + timedelta(hours=_hours(parts) if parts else 0)
+            parts = _DURATION.fullmatch(clock) or _DURATION.fullmatch(
+                time_of_day(self._sheet, row, self._clock)
+            )
+            moment = datetime.combine(moment, datetime.min.time()) + timedelta(
+                hours=_hours(parts) if parts else 0
+            )
         return (moment - _EPOCH) / timedelta(days=1)
 
     def _moment(self, row: Row, text: str) -> datetime:
@@ -100,7 +104,9 @@ class Meter:
             return value(self._sheet, row, self._column)
         place = self._sheet.place(row, self._column)
         if not (parts := _DURATION.fullmatch(text)):
-            raise InputError(f"{place}: {shown(text)} is not a duration like the others. Write it as 1:30:00.")
+            raise InputError(
+                f"{place}: {shown(text)} is not a duration like the others. Write it as 1:30:00."
+            )
         if parts[4] or self._stated == "h" or isinstance(row.cell(self._column), Dated):
             return _hours(parts)
         if self._stated == "min":
