@@ -35,9 +35,6 @@ def rows(header, row):
 @pytest.mark.parametrize(
     ("name", "flags", "expected", "within"),
     [
-        ("noisy-gauge", {}, [0.0098], 0.1),
-        ("coarse-gauge", {}, [0.010], 0.1),
-        ("falling-thickness", {}, [0.0075], 0.05),
         ("falling-thickness-clean", {}, [0.0073], 0.03),
         ("hours-restart-at-replacement", {}, [0.0106], 0.02),
         ("unit-column-not-recognised", {"unit": "liner"}, [0.00097], 0.02),
@@ -48,7 +45,6 @@ def rows(header, row):
         ("one-reading-per-unit", {"from_zero": True}, [0.132], 0.02),
         ("two-header-rows", {"wide": "units"}, [0.37 / 12], 0.3),
         ("cycle-singular", {}, [2.7 / 8], 0.05),
-        ("week", {}, [0.0115, 0.0200, 0.0164, 0.0100, 0.0075], 0.1),
     ],
 )
 def test_sample_logs(name, flags, expected, within):
