@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError
-from models.formats.tables.files import _read_csv, read_sheets
+from models.formats.tables.files import read_sheets, text_sheet
 from models.formats.tables.sheet import Sheet, folded
 
 
@@ -15,7 +15,7 @@ def log_sheet(source: Any, encoding: str | None) -> tuple[Sheet, str]:
         # An index is data, unless it only numbers the rows.
         indexed = any(source.index.names) or source.index.dtype.kind not in "iu"
         text = source.to_csv(sep="\t", index=indexed, lineterminator="\n")
-        sheets, path = [_read_csv(f"sep=\t\n{text}", Path("DataFrame"))], Path("DataFrame")
+        sheets, path = [text_sheet(f"sep=\t\n{text}", Path("DataFrame"))], Path("DataFrame")
     elif isinstance(source, str | os.PathLike):
         sheets = read_sheets(path := Path(source), encoding)
     else:
