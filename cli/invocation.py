@@ -25,7 +25,7 @@ _OUTPUTS = {
     "schedule": suffixes.SCHEDULE,
     "write_model": suffixes.MODEL,
 }
-_READING = ("lots", "encoding", "index", "row_per")
+_READING = ("lots", "columns", "encoding", "index", "row_per")
 _FRAME = ("source", "sources", *_READING, "as_json", "quiet", "output", "csv", "plot")
 
 

@@ -43,8 +43,22 @@ def effort(default: float) -> Decorator:
     )
 
 
+def _meanings(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    if bad := [pair for pair in pairs if "=" not in pair[1:]]:
+        raise click.BadParameter(f"{bad[0]!r} is not HEADER=FIELD. Write it as in 'Auftrag=name'.")
+    return {header: field.strip() for header, _, field in (pair.rpartition("=") for pair in pairs)}
+
+
 reading = together(
     file_option("--lots", help="Use the lots in this CSV file or workbook."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="HEADER=FIELD",
+        callback=_meanings,
+        help="What a table's header stands for. Can be repeated.",
+    ),
     encoding,
     click.option("--index", type=int, metavar="K", help="Which problem of a flow-shop file, from 1."),
     click.option("--row-per", metavar="job|machine", help="What a row of times is in a flow-shop file."),

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError, located, require_choice
+from models.errors import InputError, located, require_choice, shown
 from models.formats.json_files import instance_from, plan_from, schema_of
 from models.formats.loading import read_document, read_instance, swap_lots
 from models.formats.output import PathLike
 from models.formats.saving import check_instance_output, save_instance
+from models.formats.tables.sheet import Renames
 from models.instance import Instance
 from models.plan import Plan, to_candidate
 from models.shop_checks import warn_of_near_misses
@@ -17,6 +18,8 @@ from models.shop_checks import warn_of_near_misses
 InstanceSource = Instance | Mapping[str, Any] | PathLike | Sequence[PathLike]
 # A plan, its JSON, a file, or any result that has a `plan`.
 PlanSource = Any
+# A file, or a pandas DataFrame.
+LotsSource = Any
 
 
 def paths_in(*sources: object) -> list[Path]:
@@ -30,7 +33,8 @@ def paths_in(*sources: object) -> list[Path]:
 def load_instance(
     source: InstanceSource,
     *,
-    lots: PathLike | None = None,
+    lots: LotsSource | None = None,
+    columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     index: int | None = None,
     row_per: str | None = None,
@@ -43,7 +47,11 @@ def load_instance(
         A JSON file, an .xlsx workbook, a folder or list of CSV files, a classic flow-shop file, or the
         JSON as a dict.
     lots
-        A CSV file or workbook whose lots replace the instance's. Pins stay for the lots that remain.
+        A CSV file, workbook or pandas DataFrame whose lots replace the instance's, as do a workbook's
+        changeovers, shifts and closed days. Pins stay for the lots that remain.
+    columns
+        What other headers stand for, such as ``{"Auftrag": "name", "OP10": "Lathe (s)"}``. An empty text
+        leaves a column out.
     encoding
         The encoding of text files that do not mark their own. By default UTF-8.
     index
@@ -56,16 +64,23 @@ def load_instance(
     InputError
         With the file, the field, the value and the fix.
     """
+    renames = Renames(columns or {})
     if isinstance(source, Instance):
-        if lots is None:
+        if lots is None and not columns:
             return source
         instance = source
     elif isinstance(source, Mapping):
         instance = instance_from(source)
     else:
-        instance = read_instance(paths_in(source), encoding, index, row_per)
+        instance = read_instance(
+            paths_in(source), encoding, index, row_per, renames if lots is None else None
+        )
     if lots is not None:
-        instance = swap_lots(instance, Path(lots), encoding)
+        instance = swap_lots(instance, lots, encoding, renames)
+    if unused := list(renames.unused.values()):
+        raise InputError(
+            f"--column: no table has {shown(unused)}. Write the header as it stands in the file."
+        )
     warn_of_near_misses(instance)
     return instance
 
@@ -97,7 +112,8 @@ def convert(
     source: InstanceSource,
     output: PathLike | None = None,
     *,
-    lots: PathLike | None = None,
+    lots: LotsSource | None = None,
+    columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     index: int | None = None,
     row_per: str | None = None,
@@ -106,12 +122,14 @@ def convert(
 
     Parameters
     ----------
-    source, lots, encoding, index, row_per
+    source, lots, columns, encoding, index, row_per
         As for `load_instance`.
     output
         A .json file, an .xlsx workbook, or a folder for CSV files. None saves nothing.
     """
-    instance = load_instance(source, lots=lots, encoding=encoding, index=index, row_per=row_per)
+    instance = load_instance(
+        source, lots=lots, columns=columns, encoding=encoding, index=index, row_per=row_per
+    )
     if output is not None:
         check_instance_output(Path(output), paths_in(source, lots))
         save_instance(instance, Path(output))

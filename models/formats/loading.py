@@ -1,6 +1,7 @@
 """Telling which format a file has, and handing it to that format's reader."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,11 @@ from models.formats.json_files import instance_from, parse_json
 from models.formats.output import PathLike
 from models.formats.suffixes import CSV
 from models.formats.tables.files import is_workbook, read_sheets, read_workbook, text_sheet
+from models.formats.tables.frames import frame_sheet, is_frame
 from models.formats.tables.instance import read_tables, with_lots
-from models.formats.tables.layout import LATER_TABLES, sort_sheets, table_kind
+from models.formats.tables.layout import SETTINGS, sort_sheets
+from models.formats.tables.sheet import Renames, Sheet
+from models.formats.tables.units import time_unit
 from models.formats.text import decode, read_bytes, read_text
 from models.instance import Instance, Pin
 from models.shop import named_families
@@ -24,7 +28,11 @@ def read_document(path: PathLike, encoding: str | None = None) -> dict[str, Any]
 
 
 def read_instance(
-    paths: list[Path], encoding: str | None, index: int | None, row_per: str | None = None
+    paths: list[Path],
+    encoding: str | None,
+    index: int | None,
+    row_per: str | None = None,
+    renames: Renames | None = None,
 ) -> Instance:
     """From one file of any format, a folder of CSV files, or several of them."""
     if not paths:
@@ -54,7 +62,11 @@ def read_instance(
     if is_job_table(sheets):
         return read_job_table(sheets, path, index, row_per)
     _refuse_flow_shop_options(origin, index, row_per)
-    return read_tables(sort_sheets(sheets), origin)
+    return read_tables(sort_sheets(_renamed(sheets, renames)), origin)
+
+
+def _renamed(sheets: list[Sheet], renames: Renames | None) -> list[Sheet]:
+    return [replace(sheet, title=renames or sheet.title) for sheet in sheets]
 
 
 def _refuse_flow_shop_options(origin: str, index: int | None, row_per: str | None) -> None:
@@ -66,25 +78,24 @@ def _refuse_flow_shop_options(origin: str, index: int | None, row_per: str | Non
         )
 
 
-def swap_lots(instance: Instance, path: Path, encoding: str | None) -> Instance:
-    """The instance with the lots of a table, or of a JSON file."""
+def swap_lots(
+    instance: Instance, source: Any, encoding: str | None, renames: Renames | None = None
+) -> Instance:
+    """The instance with the lots of a table, DataFrame or JSON file, and the shop's tables beside them."""
     unpinned = instance.model_copy(update={"pinned": ()})
-    if path.suffix.lower() == ".json":
+    if is_frame(source):
+        (sheet,) = _renamed([frame_sheet(source)], renames)
+        path, swapped = sheet.source, with_lots(unpinned, {"lots": sheet})
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(f"lots: {shown(source)} is no table. Give a path or a pandas DataFrame.")
+    elif Path(path := os.fspath(source)).suffix.lower() == ".json":
         document = read_document(path, encoding)
+        _require_same_unit(instance, document.get("time_unit"), path)
         with located(path):
             swapped = instance_from(unpinned.to_dict() | {"lots": document.get("lots", [])})
     else:
-        sheets = [sheet for sheet in read_sheets(path, encoding) if sheet.rows]
-        if len(sheets) > 1:
-            for sheet in sheets:
-                if table_kind(sheet) in LATER_TABLES:
-                    warn(f"{sheet.source}: not used, as only the lots are taken. Put it in the instance.")
-            sheets = list(sort_sheets([sheet for sheet in sheets if table_kind(sheet) == "lots"]).values())
-        if not sheets:
-            raise InputError(
-                f"{path}: no table of lots was found. It needs name, quantity and a time per machine."
-            )
-        swapped = with_lots(unpinned, sheets[0])
+        sheets = _renamed([sheet for sheet in read_sheets(Path(path), encoding) if sheet.rows], renames)
+        swapped = with_lots(unpinned, _order_book(instance, sheets, path))
     objective = instance.objective
     if swapped.lots != instance.lots and (objective.reference_makespan, objective.reference_cost) != (
         None,
@@ -94,10 +105,33 @@ def swap_lots(instance: Instance, path: Path, encoding: str | None) -> Instance:
     had, has = (any(lot.family for lot in line.lots) for line in (instance, swapped))
     if had and not has and named_families(instance):
         warn(f"{path}: no lot has a family, so each is its own in the changeovers. Add the families.")
-    return swapped.model_copy(update={"pinned": _pins_that_hold(instance.pinned, swapped, path)})
+    return swapped.model_copy(
+        update={"pinned": swapped.pinned or _pins_that_hold(instance.pinned, swapped, path)}
+    )
 
 
-def _pins_that_hold(pins: tuple[Pin, ...], swapped: Instance, path: Path) -> tuple[Pin, ...]:
+def _order_book(instance: Instance, sheets: list[Sheet], path: str) -> dict[str, Sheet]:
+    tables = {"lots": sheets[0]} if len(sheets) == 1 else sort_sheets(sheets)
+    if "lots" not in tables:
+        raise InputError(
+            f"{path}: no table of lots was found. It needs name, quantity and a time per machine. "
+            "Call its sheet orders, or map its headers with --column HEADER=FIELD."
+        )
+    for row in tables["settings"].rows if "settings" in tables else ():
+        if ("time_unit",) in (key for text in row.texts() for key in SETTINGS.matches(text)):
+            _require_same_unit(instance, next(filter(None, map(time_unit, row.texts())), None), path)
+    return tables
+
+
+def _require_same_unit(instance: Instance, unit: object, path: str) -> None:
+    if unit and instance.time_unit not in (None, unit):
+        raise InputError(
+            f"{path}: its time_unit is {shown(unit)} and the instance's is {instance.time_unit!r}. "
+            "Give the lots as a table of their own, with the unit in each header."
+        )
+
+
+def _pins_that_hold(pins: tuple[Pin, ...], swapped: Instance, path: str) -> tuple[Pin, ...]:
     lots, kept = {lot.name: lot for lot in swapped.lots}, []
     if gone := [pin.lot for pin in pins if pin.lot not in lots]:
         warn(f"{path}: it lacks the pinned lots {shown(gone)}, so their pins are dropped.")

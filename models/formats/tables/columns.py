@@ -1,30 +1,61 @@
 """Matching a sheet's headers to the fields that it should have."""
 
 import difflib
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Generic, TypeVar
 
-from models.errors import InputError, shown, warn
-from models.formats.tables.sheet import Sheet, folded, without_unit
+from models.errors import shown, warn
+from models.formats.tables.problems import Problems
+from models.formats.tables.sheet import Row, Sheet, folded
+from models.formats.tables.units import is_pieces, parse_unit, split_bare_unit, split_unit, unit_in_title
 
 Key = TypeVar("Key", bound=Hashable)
 
 
 class Vocabulary(Generic[Key]):
-    """The spellings of each field. The first is the one that is written, and matches before all others."""
+    """The spellings of each field. The first is the one that is written, and matches before all others.
 
-    def __init__(self, spellings: Mapping[Key, Sequence[str]]) -> None:
+    The `usual` ones, best first, are other programs' words. They count only where a field has no column yet.
+    """
+
+    def __init__(
+        self, spellings: Mapping[Key, Sequence[str]], usual: Mapping[Key, Sequence[str]] | None = None
+    ) -> None:
         self.titles = {key: names[0] for key, names in spellings.items()}
         self._exact = {title: key for key, title in self.titles.items()}
         self._loose: dict[str, list[Key]] = {}
         for key, names in spellings.items():
             for name in dict.fromkeys(map(folded, names)):
                 self._loose.setdefault(name, []).append(key)
+        self._usual = {
+            _bare(name): (rank, key)
+            for key, names in (usual or {}).items()
+            for rank, name in enumerate(names, 1)
+        }
 
     def matches(self, header: str) -> list[Key]:
         if header in self._exact:
             return [self._exact[header]]
-        return self._loose.get(folded(header)) or self._loose.get(folded(without_unit(header)), [])
+        return self._loose.get(folded(header)) or self._loose.get(folded(split_unit(header)[0]), [])
+
+    def guess(self, header: str) -> tuple[int, Key] | None:
+        """The rank and field of a usual word, or of a header whose unit has no brackets."""
+        for name in (header, split_unit(header)[0], split_bare_unit(header)[0]):
+            if len(keys := self._loose.get(folded(name), [])) == 1:
+                return 0, keys[0]
+            if found := self._usual.get(_bare(name)):
+                return found
+        return None
+
+    def candidates(self, header: str) -> list[Key]:
+        return self.matches(header) or ([found[1]] if (found := self.guess(header)) else [])
+
+    def unit(self, header: str) -> str:
+        """None of a machine's name is a unit, whatever it ends in."""
+        if folded(header) in self._loose or (_bare(header) in self._usual and not split_unit(header)[1]):
+            return ""
+        return split_unit(header)[1] or split_bare_unit(header)[1]
 
     def nearest(self, header: str, taken: Iterable[Key]) -> str | None:
         """The title of an unused field that this header may be a misspelling of."""
@@ -34,19 +65,68 @@ class Vocabulary(Generic[Key]):
         return self.titles[free[close[0]]] if close else None
 
 
+def _bare(header: str) -> str:
+    return re.sub(r"[#/°'’]", "", folded(header))
+
+
 def find_columns(
     sheet: Sheet, vocabulary: Vocabulary[Key], required: Iterable[Key], later: Vocabulary[Key] | None = None
 ) -> dict[Key, int]:
-    """Take the sheet's header, and return the column of each field that it has.
+    """Take the sheet's header and its units, and return the column of each field that it has.
 
     The `later` fields get only columns that are left over, and no header is refused on their account.
     """
-    needed = list(required)
+    needed, later, problems = list(required), later or Vocabulary({}), Problems()
+    columns = match_columns(sheet, vocabulary, needed, later, problems)
+    taken = {*columns.values(), *sheet.unit_columns.values()}
+    unknown = {
+        sheet.place(sheet.header, column): header
+        for column, (header, written) in enumerate(
+            zip(sheet.titles(sheet.header), sheet.header.texts(), strict=True)
+        )
+        if column not in taken
+        and (header or (not written and any(row.cell(column) != "" for row in sheet.rows)))
+    }
+    problems.refuse()
+    meant = {place: vocabulary.nearest(header, columns) for place, header in unknown.items()}
+    for place, nearest in meant.items():
+        if nearest:
+            problems.add(f"{place}: unknown column. Did you mean {nearest!r}?")
+    missing = [
+        title
+        for key in needed
+        if key not in columns and (title := vocabulary.titles[key]) not in meant.values()
+    ]
+    if missing:
+        spare = [header for header in unknown.values() if header]
+        fix = f", or map one of {shown(spare)} with --column {shown(f'HEADER={missing[0]}')}" if spare else ""
+        problems.add(
+            f"{sheet.source}, row {sheet.header.number}: the columns {shown(missing)} are missing. "
+            f"Add them{fix}."
+        )
+    problems.refuse()
+    for place, header in unknown.items():
+        nearest = later.nearest(header, columns)
+        warn(f"{place}: this column is not used.{f' Did you mean {nearest!r}?' if nearest else ''}")
+    return columns
+
+
+def match_columns(
+    sheet: Sheet,
+    vocabulary: Vocabulary[Key],
+    needed: Sequence[Key],
+    later: Vocabulary[Key],
+    problems: Problems,
+) -> dict[Key, int]:
+    """As `find_columns`, without a word about columns that are missing or left over."""
     wanted = ", ".join(vocabulary.titles[key] for key in needed[:12])
-    sheet.take_header(lambda row: sum(bool(vocabulary.matches(text)) for text in row.texts()), wanted)
+    top = sheet.rows[:50]
+    sheet.take_header(
+        lambda row: len({key for text in sheet.titles(row) for key in vocabulary.candidates(text)}),
+        f"{wanted}. Other headers are mapped with --column HEADER=FIELD",
+    )
     columns: dict[Key, int] = {}
-    unknown = {}
-    headers, later = sheet.header.texts(), later or Vocabulary({})
+    headers = sheet.titles(sheet.header)
     for column, header in enumerate(headers):
         keys = vocabulary.matches(header) if header else []
         if header in later.titles.values():
@@ -54,26 +134,50 @@ def find_columns(
             keys = [key for key in keys if vocabulary.titles[key] not in headers]
         place = sheet.place(sheet.header, column)
         if len(keys) > 1:
-            raise InputError(
+            problems.add(
                 f"{place}: ambiguous. Write {' or '.join(repr(vocabulary.titles[k]) for k in keys)}."
             )
-        if keys and keys[0] in columns:
-            raise InputError(f"{place}: a second column for {vocabulary.titles[keys[0]]!r}. Keep one.")
-        if keys:
+        elif keys and keys[0] in columns:
+            problems.add(f"{place}: a second column for {vocabulary.titles[keys[0]]!r}. Keep one.")
+        elif keys:
             columns[keys[0]] = column
         elif (spare := later.matches(header)) and spare[0] not in columns:
             columns[spare[0]] = column
-        elif header or any(row.cell(column) != "" for row in sheet.rows):
-            unknown[place] = header
-    for place, header in unknown.items():
-        if nearest := vocabulary.nearest(header, columns):
-            raise InputError(f"{place}: unknown column. Did you mean {nearest!r}?")
-    if missing := [vocabulary.titles[key] for key in needed if key not in columns]:
-        raise InputError(
-            f"{sheet.source}, row {sheet.header.number}: the columns {shown(missing)} are missing. "
-            f"Add them{f', or rename {shown(list(unknown.values()))}' if unknown else ''}."
-        )
-    for place, header in unknown.items():
-        nearest = later.nearest(header, columns)
-        warn(f"{place}: this column is not used.{f' Did you mean {nearest!r}?' if nearest else ''}")
+    for words in (vocabulary, later):
+        guesses = [(*found, column) for column, text in enumerate(headers) if (found := words.guess(text))]
+        for _, key, column in sorted(guesses, key=lambda guess: guess[0]):
+            if key not in columns and column not in columns.values():
+                columns[key] = column
+    for key, column in columns.items():
+        if unit := (vocabulary if key in vocabulary.titles else later).unit(headers[column]):
+            sheet.units[column] = unit
+    take_units(sheet, [row for row in top if row.number < sheet.header.number], list(columns.values()))
     return columns
+
+
+def take_units(sheet: Sheet, above: Sequence[Row], used: Sequence[int]) -> None:
+    """Those in a title, in a row under the header, and in columns of their own."""
+    titles = (unit_in_title(text) for row in above for text in row.texts())
+    sheet.usual_unit = next(filter(None, titles), "")
+    if sheet.rows and _is_units_row(sheet.rows[0], used):
+        for column, text in enumerate(sheet.rows.pop(0).texts()):
+            if unit := split_unit(text)[1] or text:
+                sheet.units.setdefault(column, unit)
+    beside = [
+        column
+        for column, header in enumerate(sheet.titles(sheet.header))
+        if column not in used
+        and re.search(r"(units?|uom|measure|einheit)$", folded(header))
+        and any(isinstance(cell := row.cell(column), str) and parse_unit(cell) for row in sheet.rows)
+    ]
+    sheet.unit_columns = {column - 1: column for column in beside}
+    if len(beside) == 1:
+        sheet.unit_columns = dict.fromkeys(used, beside[0])
+
+
+def _is_units_row(row: Row, used: Sequence[int]) -> bool:
+    texts = [split_unit(text)[1] or text for n, text in enumerate(row.texts()) if n in used and text]
+    has_amounts = any(text[:1].isdigit() and not parse_unit(text) for text in texts) or "?" in texts
+    # One word alone may be a name, as the lot S is.
+    units = sum(bool(parse_unit(text)) or is_pieces(text) for text in texts)
+    return not has_amounts and (units > 1 or (units == len(texts) == 1 and row.cell(min(used)) == ""))

@@ -4,11 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from models.calendar import WEEKDAYS, is_a_day
 from models.errors import InputError, located, shown, warn
-from models.formats.tables.numbers import is_number
 from models.formats.tables.sheet import Dated, Numeral, Row, Sheet
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -66,14 +65,28 @@ def _readings(text: str) -> dict[str, str]:
 
 def holds_a_date(row: Row, column: int) -> bool:
     cell = row.cell(column)
-    return isinstance(cell, Dated) or (isinstance(cell, str) and bool(_readings(cell)))
+    return (isinstance(cell, Dated) and cell.seconds is None) or (
+        isinstance(cell, str) and bool(_readings(cell))
+    )
+
+
+def date_in_number(value: float, near: str | None) -> str | None:
+    """From 20270111 or a spreadsheet's count of days, if within a year of `near`, or else in 2000-2099."""
+    with suppress(ValueError, OverflowError):
+        if value > 20_000_000:
+            moment = datetime.strptime(f"{value:.15g}", "%Y%m%d")
+        else:
+            moment = datetime(1899, 12, 30) + timedelta(seconds=round(value * 86_400))
+        if abs(moment - datetime.fromisoformat(near)).days < 366 if near else 2000 <= moment.year < 2100:
+            return moment.isoformat().removesuffix("T00:00:00")
+    return None
 
 
 class Dates:
     """Reads the dates in some columns of a sheet. They settle each other's order of day and month."""
 
-    def __init__(self, sheet: Sheet, columns: Iterable[int]) -> None:
-        self._sheet, self._said = sheet, False
+    def __init__(self, sheet: Sheet, columns: Iterable[int], quiet: bool = False) -> None:
+        self._sheet, self._said = sheet, quiet
         cells = (row.cell(column) for column in columns for row in sheet.rows)
         readings = (_readings(cell) for cell in set(cells) if isinstance(cell, str))
         self._orders = {order for found in readings if len(found) == 1 for order in found if order}
@@ -89,13 +102,6 @@ class Dates:
             warn(f"{place}: {shown(text)} is read as {iso[:10]}, and others like it alike.")
             self._said = True
         return iso
-
-    def moment(self, row: Row, column: int) -> float | str | None:
-        """A working time, a date, or None for an empty cell."""
-        cell = row.cell(column)
-        if isinstance(cell, Numeral) or (isinstance(cell, str) and (not cell or is_number(cell))):
-            return self._sheet.number(row, column)
-        return self.date(row, column)
 
     def _chosen(self, text: str) -> tuple[str, bool]:
         """The reading, and whether it rests on a custom."""

@@ -9,6 +9,7 @@ from models import limits
 from models.calendar import WEEKDAYS, is_a_day
 from models.errors import InputError
 from models.formats.tables import layout
+from models.formats.tables.dates import date_in_number
 from models.formats.tables.files import Grid
 from models.formats.validation import Location
 from models.instance import Instance
@@ -21,6 +22,8 @@ def grids_of(instance: Instance) -> dict[str, Grid]:
     """Every table. A later one that the instance does not use has only its header."""
     document, calendar = instance.to_dict(), instance.calendar
     machines, lots = document["machines"], document["lots"]
+    if calendar:
+        _tell_from_dates([*machines, *lots], calendar.start, document["time_unit"])
     lot_titles = list(layout.lot_vocabulary(instance.machine_names).titles.items())
     settings = ((key, title, _cell(document, key)) for key, title in layout.SETTINGS.titles.items())
     return {
@@ -47,6 +50,14 @@ def grids_of(instance: Instance) -> dict[str, Grid]:
     }
 
 
+def _tell_from_dates(records: list[dict[str, Any]], start: str, unit: str) -> None:
+    """A working time that would be read back as a spreadsheet's count of days gets its unit."""
+    for record in records:
+        for key, value in record.items():
+            if (key,) in _DATES and isinstance(value, float) and date_in_number(value, start):
+                record[key] = f"{_number(value)} {unit}"
+
+
 def _used(titles: Mapping[Location, str], records: list[dict[str, Any]]) -> dict[Location, str]:
     return {key: title for key, title in titles.items() if any(key[0] in record for record in records)}
 
@@ -60,7 +71,7 @@ def _cell(value: Any, key: Location) -> Any:
         value = value.get(part) if isinstance(value, dict) else value and value[part]
     if value is None and key[0] == "unit_times":
         return layout.SKIP
-    return _date(value) if key in _DATES and isinstance(value, str) else _number(value)
+    return _date(value) if key in _DATES and isinstance(value, str) and " " not in value else _number(value)
 
 
 def _number(value: Any) -> Any:

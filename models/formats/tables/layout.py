@@ -26,6 +26,7 @@ _SHEET_NAMES = {
     "closed": "closed closeddays holidays",
     "pinned": "pinned pinnedlots pins",
 }
+_NAME_STARTS = {"changeover": "changeovers", "setupmatrix": "changeovers", "shift": "shifts"}
 _TELLTALES = {
     "wearshape": "machines",
     "quantity": "lots",
@@ -37,6 +38,37 @@ SKIP = "skip"
 SKIP_MARKS = (SKIP, "-", "\u2013", "\u2014", "n/a")
 FREE_SUBLOTS = "any"
 CORNER = "from \\ to"
+
+
+def _words(text: str) -> list[str]:
+    return text.split(", ")
+
+
+_NAMES = _words(
+    "lot, order, work order, production order, wo, job, batch, shop order, mo, po, auftrag, "
+    "part, item, product, article, sku"
+)
+_LOT: dict[Location, list[str]] = {
+    ("name",): ["name", "lot", "lot name"],
+    ("quantity",): ["quantity", "qty"],
+    ("max_sublots",): ["max_sublots"],
+}
+_USUAL_LOT: dict[Location, list[str]] = {
+    ("name",): [
+        f"{name} {word}" for name in _NAMES for word in ("no", "nr", "number", "id", "", "code", "name")
+    ],
+    ("quantity",): [
+        *(
+            f"{kind} {word}"
+            for kind in _words("order, ordered, lot, batch, job, planned, required")
+            for word in ("qty", "quantity")
+        ),
+        *_words(
+            "qty ordered, quantity ordered, qty required, lot size, batch size, pieces, pcs, units, menge"
+        ),
+    ],
+}
+_RUN = _words("run, run time, cycle, cycle time, processing time, time per piece, time per unit")
 
 MACHINES = Vocabulary[Location](
     {(field,): [field] for field in Machine.model_fields if field in FIRST_KEYS["Machine"]}
@@ -56,7 +88,32 @@ LATER_LOTS = Vocabulary[Location](
         ("release",): ["release", "release date", "release time"],
         ("due",): ["due", "due date", "due time"],
         ("priority",): ["priority"],
-    }
+    },
+    {
+        ("family",): _words("part family, setup family, setup group, product group, item group"),
+        ("release",): _words("earliest start, earliest start date, material available, available from"),
+        ("due",): _words(
+            "date due, due by, due on, deadline, delivery date, required date, date required, need date, "
+            "need by, promise date, promised date, requested date, ship date, liefertermin"
+        ),
+    },
+)
+OPERATIONS = Vocabulary[Location](
+    _LOT
+    | {
+        ("machine",): ["machine"],
+        ("time",): ["time", "unit time"],
+        ("setup",): ["setup", "setup time"],
+        ("step",): ["step"],
+    },
+    _USUAL_LOT
+    | {
+        ("machine",): _words(
+            "machine name, work center, work centre, resource, workstation, station, operation"
+        ),
+        ("time",): _RUN,
+        ("step",): _words("op no, operation no, operation number, op seq, sequence, seq, op, oper"),
+    },
 )
 DEPENDENCE = Vocabulary[Location](
     {("from",): ["from", "upstream"], ("to",): ["to", "downstream"], ("acceleration",): ["acceleration"]}
@@ -74,7 +131,8 @@ SHIFTS = Vocabulary(
         "from": ["from", "start", "begin"],
         "to": ["to", "end", "until"],
         "label": ["shift", "name"],
-    }
+    },
+    {"days": ["working days"], "from": ["start time", "starts"], "to": ["end time", "ends", "finish"]},
 )
 CLOSED = Vocabulary({"date": ["date", "day", "closed"], "label": ["reason", "name", "holiday", "note"]})
 PINNED = Vocabulary({"lot": ["lot", "name"], "sublots": ["sublots"]})
@@ -84,23 +142,22 @@ CHANGEOVER_LIST = Vocabulary(
         "from": ["from", "before", "from family"],
         "to": ["to", "after", "to family"],
         "time": ["time", "changeover", "changeover time"],
-    }
+    },
+    {"machine": ["work center", "work centre", "resource"], "time": ["setup", "setup time", "duration"]},
 )
 
 
 def lot_vocabulary(machines: Sequence[str]) -> Vocabulary[Location]:
-    spellings: dict[Location, list[str]] = {
-        ("name",): ["name", "lot", "lot name"],
-        ("quantity",): ["quantity", "qty"],
-        ("max_sublots",): ["max_sublots"],
-    }
+    spellings, usual = dict(_LOT), dict(_USUAL_LOT)
     for field, words in (
         ("unit_times", ("time", "unit time", "unit times", "")),
         ("setup_times", ("setup", "setup time", "setup times")),
     ):
         for k, name in enumerate(machines):
             spellings[field, k] = [form for word in words for form in (f"{word}: {name}", f"{name} {word}")]
-    return Vocabulary(spellings)
+    for k, name in enumerate(machines):
+        usual["unit_times", k] = [form for word in _RUN for form in (f"{word} {name}", f"{name} {word}")]
+    return Vocabulary(spellings, usual)
 
 
 def is_guide(sheet: Sheet) -> bool:
@@ -113,15 +170,27 @@ def table_kind(sheet: Sheet) -> str | None:
         return named[0]
     if is_guide(sheet):
         return None
-    cells = {folded(text) for row in sheet.rows[:50] for text in row.texts()}
-    return next((kind for word, kind in _TELLTALES.items() if word in cells), None)
+    cells = {folded(text) for row in sheet.rows[:50] for text in sheet.titles(row)}
+    if kind := next((kind for word, kind in _TELLTALES.items() if word in cells), None):
+        return kind
+    if _holds_orders(sheet):
+        return None
+    return next((kind for start, kind in _NAME_STARTS.items() if folded(sheet.name).startswith(start)), None)
+
+
+def _holds_orders(sheet: Sheet) -> bool:
+    rows = (
+        {key for text in sheet.titles(row) for key in OPERATIONS.candidates(text)} for row in sheet.rows[:50]
+    )
+    return any({("name",), ("quantity",)} <= keys for keys in rows)
 
 
 def sort_sheets(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
     """Sheets with a table's exact name win; any others are left out, with a warning."""
     tables: dict[str, Sheet] = {}
+    has_lots = any(table_kind(sheet) == "lots" for sheet in sheets)
     for sheet in sorted(sheets, key=lambda sheet: folded(sheet.name) not in TABLES):
-        kind = table_kind(sheet)
+        kind = table_kind(sheet) or ("lots" if not has_lots and _holds_orders(sheet) else None)
         if kind is not None and kind not in tables:
             tables[kind] = sheet
         elif kind in FIRST_TABLES and (folded(tables[kind].name) != kind or folded(sheet.name) == kind):

@@ -41,8 +41,11 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     return {mark for found in readings if len(found) == 1 for mark in found}
 
 
-def parse_number(text: str, marks: set[str], usual_mark: str) -> float:
-    """Read `text`. For the likes of 1,250 the table's other numbers decide, else its `usual_mark`."""
+def parse_number(text: str, marks: set[str], usual_mark: str, whole: bool = False) -> float:
+    """Read `text`. For the likes of 1,250 the table's other numbers decide, else its `usual_mark`.
+
+    Failing both, a `whole` number cannot be 1.25.
+    """
     parts = _parts(text)
     readings = _readings(parts[1]) if parts else {}
     if not parts or not readings:
@@ -54,6 +57,8 @@ def parse_number(text: str, marks: set[str], usual_mark: str) -> float:
         plain = readings[next(iter(marks))]
     elif not marks and usual_mark in digits:
         plain = readings[usual_mark]
+    elif whole and not digits.endswith("000"):
+        plain = min(readings.values(), key=len)
     else:
         raise InputError(
             f"{shown(text)} is ambiguous: it could be {' or '.join(sorted(readings.values()))}. "

@@ -2,12 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from models import limits
 from models.errors import InputError, located, shown
 from models.formats.tables.numbers import decimal_marks, parse_number
+from models.formats.tables.units import parse_unit, split_amount, split_unit
+
+STRAY = " \t\n\xa0\u3000\u200b\ufeff"
 
 
 class Unreadable(NamedTuple):
@@ -17,16 +22,19 @@ class Unreadable(NamedTuple):
 
 
 class Numeral(NamedTuple):
-    """A workbook's number, and how it reads as a name."""
+    """A workbook's number, how it reads as a name, and the unit that its format shows."""
 
     value: float
     text: str
+    unit: str = ""
 
 
 class Dated(NamedTuple):
-    """A workbook's date, date and time, or time of day."""
+    """A workbook's date, date and time, or time of day. The last may be a duration, of so many `seconds`."""
 
     iso: str
+    seconds: float | None = None
+    shows_seconds: bool = True
 
 
 Cell = str | Numeral | Dated | Unreadable
@@ -60,16 +68,58 @@ def column_letters(column: int) -> str:
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
+class Merge(NamedTuple):
+    """Cells that are shown as one."""
+
+    rows: range
+    columns: range
+
+
+class Renames:
+    """The user's own headers, and what each stands for."""
+
+    def __init__(self, meanings: Mapping[str, str]) -> None:
+        self._meanings = {folded(header): meaning for header, meaning in meanings.items()}
+        self.unused = {folded(header): header for header in meanings}
+
+    def __call__(self, header: str) -> str:
+        for name, unit in ((header, ""), split_unit(header)) if self._meanings else ():
+            if (meaning := self._meanings.get(folded(name))) is not None:
+                self.unused.pop(folded(name), None)
+                unit = unit or (split_unit(header)[1] if parse_unit(split_unit(header)[1]) else "")
+                return f"{meaning} ({unit})" if meaning and unit and not split_unit(meaning)[1] else meaning
+        return header
+
+
 @dataclass
 class Sheet:
-    """The rows that are not blank. `source` is the file, and for a workbook also the sheet."""
+    """The rows that are not blank. `source` is the file, and for a workbook also the sheet.
+
+    `units` are those that the headers state, by column, and `unit_columns` the columns that state one in each
+    row, by the column that they describe. `usual_unit` is from a title.
+    """
 
     source: str
     name: str
     rows: list[Row]
     usual_mark: str = "."
     header: Row = field(default_factory=lambda: Row(0, []))
+    hidden: frozenset[int] = frozenset()
+    merges: list[Merge] = field(default_factory=list)
+    title: Renames = field(default_factory=lambda: Renames({}))
+    units: dict[int, str] = field(default_factory=dict)
+    unit_columns: dict[int, int] = field(default_factory=dict)
+    usual_unit: str = ""
     _marks: set[str] = field(default_factory=set)
+
+    def titles(self, row: Row) -> list[str]:
+        """The row as a header."""
+        return [self.title(text) for text in row.texts()]
+
+    def unit(self, row: Row, column: int) -> str:
+        """What the table states for a cell, outside the cell itself."""
+        beside = row.cell(self.unit_columns.get(column))
+        return self.units.get(column) or (beside if isinstance(beside, str) else "") or self.usual_unit
 
     def take_header(self, matches: Callable[[Row], int], wanted: str) -> None:
         """Make the best match among the first rows the header, and drop the titles above it."""
@@ -79,6 +129,7 @@ class Sheet:
         self.header = self.rows[best]
         repeated = self.header.cells
         self.rows = [row for row in self.rows[best + 1 :] if row.cells != repeated]
+        self._spread_merges()
         for row in self.rows:
             if len(row.cells) > len(self.header.cells):
                 column = len(row.cells) - 1
@@ -87,9 +138,26 @@ class Sheet:
                     "Name the column, or put quotes around values that hold the separator."
                 )
 
+    def _spread_merges(self) -> None:
+        """A merged value holds for every cell that it covers, unless it is a heading alone in its row."""
+        numbers, width = [row.number for row in self.rows], len(self.header.cells)
+        for rows, columns in self.merges:
+            covered = range(bisect_left(numbers, rows.start), bisect_left(numbers, rows.stop))
+            if not covered or numbers[covered[0]] != rows.start:
+                continue
+            first = self.rows[covered[0]]
+            value = first.cell(columns.start)
+            if value == "" or (len(columns) > 1 and len(first.cells) - first.cells.count("") == 1):
+                continue
+            for index in covered:
+                row = self.rows[index]
+                cells = [value if n in columns else row.cell(n) for n in range(max(width, len(row.cells)))]
+                self.rows[index] = Row(row.number, cells)
+
     def learn_decimal_mark(self, columns: Iterable[int]) -> None:
         cells = (row.cell(column) for column in columns for row in self.rows)
-        self._marks = decimal_marks(cell for cell in cells if isinstance(cell, str))
+        texts = {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
+        self._marks = decimal_marks((split_amount(text) or [text])[0] for text in texts)
 
     def place(self, row: Row, column: int) -> str:
         title = self.header.cell(column)
@@ -104,26 +172,34 @@ class Sheet:
             raise InputError(
                 f"{self.place(row, column)}: {cell.iso} is a date or a time. Format it as text or a number."
             )
-        return cell if isinstance(cell, str) else cell.text
+        text = cell if isinstance(cell, str) else cell.text
+        return " ".join(text.split()) if "\n" in text or "\r" in text else text
 
     def filled_text(self, row: Row, column: int, hint: str = "") -> str:
         if text := self.text(row, column):
             return text
         raise InputError(f"{self.place(row, column)}: the cell is empty. Fill it in{hint}.")
 
-    def number(self, row: Row, column: int) -> float | None:
-        """None for an empty cell."""
+    def parse(self, text: str, whole: bool = False) -> float:
+        return parse_number(text, self._marks, self.usual_mark, whole)
+
+    def number(self, row: Row, column: int, part: str = "", whole: bool = False) -> float | None:
+        """None for an empty cell. `part` is the number in a text that also holds a unit."""
         cell = row.cell(column)
         if isinstance(cell, Numeral):
             return cell.value
-        text = self.text(row, column)
+        text = part or self.text(row, column)
         if not text:
             return None
         try:
-            return parse_number(text, self._marks, self.usual_mark)
+            return self.parse(text, whole)
         except InputError:
             with located(self.place(row, column)):
                 raise
+
+
+def too_many_cells(source: object) -> InputError:
+    return InputError(f"{source}: it has more than {limits.TABLE_CELLS:,} cells, which is the limit.")
 
 
 def filled_rows(grid: Iterable[tuple[int, list[Cell]]]) -> list[Row]:

@@ -6,10 +6,13 @@ from typing import Any
 
 from models.errors import InputError, shown, warn
 from models.formats.tables import layout
-from models.formats.tables.columns import find_columns
+from models.formats.tables.columns import find_columns, take_units
 from models.formats.tables.dates import Dates, time_of_day, weekdays
 from models.formats.tables.numbers import is_number
+from models.formats.tables.problems import Problems
 from models.formats.tables.sheet import Row, Sheet, folded, without_unit
+from models.formats.tables.times import TimeScale
+from models.formats.tables.units import parse_unit, split_unit
 from models.formats.validation import Location
 from models.shop import ANY
 
@@ -21,11 +24,14 @@ _Entry = tuple[Row, int | None, int, str, int]
 def read_shifts(sheet: Sheet, cells: Cells) -> dict[str, list[str]] | None:
     columns = find_columns(sheet, layout.SHIFTS, ("days", "from", "to"))
     shifts: dict[str, list[str]] = {}
+    problems = Problems()
     for row in sheet.rows:
-        shift = "-".join(time_of_day(sheet, row, columns[end]) for end in ("from", "to"))
-        for day in weekdays(sheet, row, columns["days"]):
-            cells[day, len(shifts.setdefault(day, []))] = (row, columns["from"])
-            shifts[day].append(shift)
+        with problems.noted():
+            shift = "-".join(time_of_day(sheet, row, columns[end]) for end in ("from", "to"))
+            for day in weekdays(sheet, row, columns["days"]):
+                cells[day, len(shifts.setdefault(day, []))] = (row, columns["from"])
+                shifts[day].append(shift)
+    problems.refuse()
     return shifts or None
 
 
@@ -47,29 +53,34 @@ def read_pinned(sheet: Sheet, cells: Cells) -> list[dict[str, Any]]:
     return pins
 
 
-def read_changeovers(sheet: Sheet, cells: Cells) -> dict[str, Any] | None:
+def read_changeovers(sheet: Sheet, cells: Cells, scale: TimeScale) -> dict[str, Any] | None:
     """A matrix, or a list with a row for each pair."""
     is_list = any(
-        {"from", "to"} <= {key for text in row.texts() for key in layout.CHANGEOVER_LIST.matches(text)}
+        {"from", "to"} <= {key for text in sheet.titles(row) for key in layout.CHANGEOVER_LIST.matches(text)}
         for row in sheet.rows[:50]
     ) and not any(layout.CORNER in row.texts() for row in sheet.rows[:50])
     tables: dict[str, Any] = {}
-    for row, machine_column, before_column, after, column in _listed(sheet) if is_list else _matrix(sheet):
+    entries, problems = list(_listed(sheet) if is_list else _matrix(sheet)), Problems()
+    scale.settle(sheet, dict.fromkeys(entry[-1] for entry in entries))
+    for row, machine_column, before_column, after, column in entries:
         cell = row.cell(column)
         if cell == "" or (isinstance(cell, str) and cell.casefold() in layout.SKIP_MARKS):
             continue
-        machine = (
-            ANY if machine_column is None else sheet.filled_text(row, machine_column, ", with * for all")
-        )
-        before = sheet.filled_text(row, before_column)
-        times = tables.setdefault(machine, {}).setdefault(before, {})
-        if after in times:
-            raise InputError(
-                f"{sheet.place(row, column)}: a second time from {shown(before)} to {shown(after)}. Keep one."
+        with problems.noted():
+            machine = (
+                ANY if machine_column is None else sheet.filled_text(row, machine_column, ", with * for all")
             )
-        times[after] = sheet.number(row, column)
-        cells.setdefault((machine,), (row, machine_column or 0))
-        cells[machine, before, after] = (row, column)
+            before = sheet.filled_text(row, before_column)
+            times = tables.setdefault(machine, {}).setdefault(before, {})
+            if after in times:
+                raise InputError(
+                    f"{sheet.place(row, column)}: a second time from {shown(before)} to {shown(after)}. "
+                    "Keep one."
+                )
+            times[after] = scale.time(sheet, row, column)
+            cells.setdefault((machine,), (row, machine_column or 0))
+            cells[machine, before, after] = (row, column)
+    problems.refuse()
     return tables or None
 
 
@@ -92,6 +103,7 @@ def _corner(row: Row) -> int | None:
 
 
 def _matrix(sheet: Sheet) -> Iterator[_Entry]:
+    top = sheet.rows[:50]
     sheet.take_header(
         lambda row: 2 if _corner(row) is not None else row.cell(0) == "" and len(row.cells) > 2,
         f"{layout.CORNER}, and then each family",
@@ -119,6 +131,14 @@ def _matrix(sheet: Sheet) -> Iterator[_Entry]:
             columns.append(column)
     sheet.learn_decimal_mark(columns)
     families = [sheet.filled_text(sheet.header, column) for column in columns]
+    take_units(sheet, [row for row in top if row.number < sheet.header.number], columns)
+    in_name = split_unit(sheet.name)[1]
+    in_corner = split_unit(sheet.header.texts()[corner])[1]
+    sheet.usual_unit = in_corner or sheet.usual_unit or (in_name if parse_unit(in_name) else "")
+    befores = {row.texts()[corner] for row in sheet.rows if row.cell(corner) != ""}
+    for index, (name, unit) in enumerate(map(split_unit, families)):
+        if name in befores and families[index] not in befores and parse_unit(unit):
+            families[index], sheet.units[columns[index]] = name, unit
     for row in sheet.rows:
         for family, column in zip(families, columns, strict=True):
             yield row, machine, corner, family, column

@@ -47,8 +47,10 @@ def with_table(name, text, base=None):
         (["2027-01-14 00:00:00"], "2027-01-14", "end of its day"),
         (["2027-01-14T00:00"], "2027-01-14T00:00", ""),
         (["90,5", "", "2027-01-14"], [90.5, None, "2027-01-14"], ""),
-        (["46401"], 46401, "read as working time"),
-        (["20270114"], 20270114, "read as working time"),
+        (["46401"], "2027-01-14", "read as dates"),
+        (["46401,5"], "2027-01-14T12:00", "read as dates"),
+        (["46401 min", "2 h"], [46401, 120], ""),
+        (["20270114"], "2027-01-14", "read as dates"),
     ],
 )
 def test_dates_as_people_write_them(cells, expected, warning):

@@ -1,0 +1,104 @@
+"""Columns that hold a date or a working time: due, release and available_from."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, timedelta
+
+from models.errors import InputError, warn
+from models.formats.tables.dates import Dates, date_in_number, holds_a_date
+from models.formats.tables.numbers import is_number
+from models.formats.tables.problems import Problems
+from models.formats.tables.sheet import Dated, Numeral, Row, Sheet
+from models.formats.tables.times import TimeScale
+from models.formats.tables.units import parse_unit
+
+
+def _is_bare_number(row: Row, column: int) -> bool:
+    cell = row.cell(column)
+    return isinstance(cell, Numeral) or (isinstance(cell, str) and is_number(cell))
+
+
+def _numbers_as_dates(sheet: Sheet, column: int, start: str | None) -> dict[int, str]:
+    """By row number. A cell that has lost its format shows a count of days."""
+    says_date = "date" in sheet.titles(sheet.header)[column].casefold()
+    if parse_unit(sheet.units.get(column, "")) or not (start or says_date):
+        return {}
+    numbers = {}
+    for row in sheet.rows:
+        if _is_bare_number(row, column):
+            with suppress(InputError):
+                numbers[row.number] = sheet.number(row, column)
+    near = None if says_date else start
+    days = {
+        number: day for number, value in numbers.items() if value and (day := date_in_number(value, near))
+    }
+    return days if says_date or len(days) == sum(map(bool, numbers.values())) else {}
+
+
+def holds_dates(sheet: Sheet, column: int) -> bool:
+    return any(holds_a_date(row, column) for row in sheet.rows) or bool(
+        _numbers_as_dates(sheet, column, None)
+    )
+
+
+def read_moments(
+    sheet: Sheet, column: int, dates: Dates, scale: TimeScale, start: str | None
+) -> list[float | str | None]:
+    """For each row a working time, a date, or None for an empty cell."""
+    days, problems, title = (
+        _numbers_as_dates(sheet, column, start),
+        Problems(),
+        sheet.place(sheet.header, column),
+    )
+    moments: list[float | str | None] = []
+    for row in sheet.rows:
+        cell = row.cell(column)
+        with problems.noted():
+            if row.number in days:
+                moments.append(days[row.number])
+            elif _is_bare_number(row, column) and column not in sheet.units:
+                moments.append(sheet.number(row, column))
+            elif cell == "" or _is_bare_number(row, column) or _is_duration(row, column):
+                moments.append(scale.time(sheet, row, column))
+            elif isinstance(cell, Dated) and cell.seconds is not None:
+                raise InputError(
+                    f"{sheet.place(row, column)}: {cell.iso} has no day. Add one, or write a working time."
+                )
+            else:
+                moments.append(dates.date(row, column))
+    problems.refuse()
+    if days:
+        warn(
+            f"{title}: numbers are read as dates, the first as {next(iter(days.values()))}. "
+            "For working time, put its unit in the header."
+        )
+    elif column not in sheet.units:
+        bare = (
+            moment for moment, row in zip(moments, sheet.rows, strict=True) if _is_bare_number(row, column)
+        )
+        if like := next((m for m in bare if isinstance(m, float | int) and date_in_number(m, start)), None):
+            warn(f"{title}: {like:.0f} is read as working time. If it is a date, write it as 2027-01-11.")
+    return moments
+
+
+def _is_duration(row: Row, column: int) -> bool:
+    cell = row.cell(column)
+    words = re.findall(r"[^\W\d]+", cell) if isinstance(cell, str) else []
+    return bool(words) and all(map(parse_unit, words))
+
+
+def first_monday(sheet: Sheet, columns: Iterable[int]) -> str | None:
+    """Of the week of the earliest date in these columns."""
+    columns, days = list(columns), list[str]()
+    dates = Dates(sheet, columns, quiet=True)
+    for column in columns:
+        days += _numbers_as_dates(sheet, column, None).values()
+        for row in sheet.rows:
+            if holds_a_date(row, column):
+                with suppress(InputError):
+                    days.append(dates.date(row, column))
+    if not days:
+        return None
+    first = date.fromisoformat(min(days)[:10])
+    return (first - timedelta(first.weekday())).isoformat()

@@ -1,0 +1,181 @@
+"""Where an order book holds each value of each lot: in a row per lot, or in a row per operation."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from models.errors import InputError, shown, suggestion, warn
+from models.formats.tables import layout
+from models.formats.tables.columns import Vocabulary, find_columns
+from models.formats.tables.problems import Problems
+from models.formats.tables.sheet import Row, Sheet, folded
+from models.formats.validation import Location
+
+# The cell of each value of one record.
+Spots = dict[Location, tuple[Row, int]]
+
+_NAME, _QUANTITY, _MACHINE, _STEP = ("name",), ("quantity",), ("machine",), ("step",)
+_TIMES = {("time",): "unit_times", ("setup",): "setup_times"}
+_TOTAL = re.compile(
+    r"(?i)(.*\s)?((sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|合计|总计|小计)\b\W*(\s.*)?", re.DOTALL
+)
+
+
+class Orders(NamedTuple):
+    """`columns` are those that describe a whole lot, and `times` has each lot's cells of times."""
+
+    columns: dict[Location, int]
+    times: list[Spots]
+
+
+def find_orders(sheet: Sheet, machines: Sequence[str], problems: Problems) -> Orders:
+    """Take the sheet's header, and leave it one row for each lot."""
+    wide = layout.lot_vocabulary(machines)
+    if _lists_operations(sheet, wide):
+        required: list[Location] = [_NAME, _QUANTITY, _MACHINE, ("time",)]
+        columns = find_columns(sheet, layout.OPERATIONS, required, layout.LATER_LOTS)
+        sheet.rows = [row for row in sheet.rows if not _sums_operations(sheet, row, columns)]
+        return _by_operation(sheet, columns, machines, problems)
+    required = [_NAME, _QUANTITY, *(("unit_times", k) for k in range(len(machines)))]
+    columns = find_columns(sheet, wide, required, layout.LATER_LOTS)
+    _drop_totals(sheet, columns)
+    times = [{key: (row, column) for key, column in columns.items() if key[1:]} for row in sheet.rows]
+    return Orders({key: column for key, column in columns.items() if not key[1:]}, times)
+
+
+def _lists_operations(sheet: Sheet, wide: Vocabulary[Location]) -> bool:
+    for row in sheet.rows[:50]:
+        titles = sheet.titles(row)
+        keys = {key for title in titles for key in layout.OPERATIONS.candidates(title)}
+        if _MACHINE in keys and len(keys) > 2:
+            return not any(key[0] == "unit_times" for title in titles for key in wide.candidates(title))
+    return False
+
+
+def _says_total(row: Row) -> bool:
+    return any(_TOTAL.fullmatch(text[:200]) for text in row.texts())
+
+
+def _left_out(sheet: Sheet, row: Row) -> None:
+    warn(f"{sheet.source}, row {row.number}: left out, as it is a row of totals.")
+
+
+def _sums_operations(sheet: Sheet, row: Row, columns: Mapping[Location, int]) -> bool:
+    if is_total := row.cell(columns[_MACHINE]) == "" and _says_total(row):
+        _left_out(sheet, row)
+    return is_total
+
+
+def _drop_totals(sheet: Sheet, columns: Mapping[Location, int]) -> None:
+    """A lot may be called Total, so the label alone does not decide."""
+    sheet.learn_decimal_mark(column for key, column in columns.items() if key == _QUANTITY or key[1:])
+    quantities: dict[int, float | None] = {}
+    for row in sheet.rows:
+        with suppress(InputError):
+            quantities[row.number] = sheet.number(row, columns[_QUANTITY], whole=True)
+    everything = sum(filter(None, quantities.values()))
+    times = [column for key, column in columns.items() if key[0] == "unit_times"]
+    kept, so_far, in_group = [], 0.0, 0.0
+    for row in sheet.rows:
+        name, quantity = Row(0, [row.cell(columns[_NAME])]), quantities.get(row.number)
+        adds_up = quantity in (so_far, in_group) or (not kept and quantity == everything / 2)
+        has_times = any(row.cell(column) != "" for column in times)
+        if name.cells == [""]:
+            is_total = _says_total(row) or (adds_up and len(kept) > 1 and row is sheet.rows[-1])
+        else:
+            is_total = _says_total(name) and (adds_up or quantity is None or not has_times)
+        if is_total:
+            _left_out(sheet, row)
+            in_group = 0
+            continue
+        if name.cells != [""] and kept and row is sheet.rows[-1] and _says_total(name):
+            warn(f"{sheet.source}, row {row.number}: planned as a lot. If it is a row of totals, delete it.")
+        kept.append(row)
+        so_far, in_group = so_far + (quantity or 0), in_group + (quantity or 0)
+    sheet.rows = kept
+
+
+def _by_operation(
+    sheet: Sheet, columns: Mapping[Location, int], machines: Sequence[str], problems: Problems
+) -> Orders:
+    whole = {key: column for key, column in columns.items() if key not in (_MACHINE, _STEP, *_TIMES)}
+    known = Vocabulary({k: [name] for k, name in enumerate(machines)})
+    routes: dict[str, dict[int, Row]] = {}
+    name, column = "", columns[_MACHINE]
+    for row in sheet.rows:
+        with problems.noted():
+            # Reports name an order on its first row only.
+            name = sheet.text(row, columns[_NAME]) or name or sheet.filled_text(row, columns[_NAME])
+            machine = sheet.title(sheet.filled_text(row, column))
+            if not machine:
+                continue
+            if len(found := known.matches(machine)) != 1:
+                raise InputError(
+                    f"{sheet.place(row, column)}: {shown(machine)} is not a machine of the line. "
+                    f"{suggestion(machine, machines)} To map it, give --column {shown(f'{machine}=MACHINE')}."
+                )
+            if routes.setdefault(name, {}).setdefault(found[0], row) is not row:
+                raise InputError(
+                    f"{sheet.place(row, column)}: {shown(name)} comes to {shown(machine)} a second time, but "
+                    "a lot passes each machine once. Add the times up, or give each lot its own name."
+                )
+    _check_routes(sheet, routes, columns, machines, problems)
+    sheet.rows = [_one_row(sheet, list(route.values()), whole, problems) for route in routes.values()]
+    times: list[Spots] = [
+        {
+            (field, k): (row, columns[key])
+            for k, row in route.items()
+            for key, field in _TIMES.items()
+            if key in columns
+        }
+        for route in routes.values()
+    ]
+    for route in routes.values():
+        for row in route.values():
+            with problems.noted():
+                if row.cell(columns["time",]) == "":
+                    sheet.filled_text(row, columns["time",], ", or delete the row")
+    return Orders(whole, times)
+
+
+def _check_routes(
+    sheet: Sheet,
+    routes: Mapping[str, Mapping[int, Row]],
+    columns: Mapping[Location, int],
+    machines: Sequence[str],
+    problems: Problems,
+) -> None:
+    """Numbered steps are a route, which must follow the line. The order of the rows may be only a listing."""
+    line, unsure = f"the line's order, {shown(list(machines))}", []
+    for name, route in routes.items():
+        texts = {k: Row(0, [row.cell(columns.get(_STEP))]).texts()[0] for k, row in route.items()}
+        steps = {k: int(found[1]) for k, text in texts.items() if (found := re.match(r"\D*(\d{1,9})$", text))}
+        if len(steps) < len(route):
+            unsure += [name] * (list(route) != sorted(route))
+        elif sorted(sorted(route), key=steps.__getitem__) != sorted(route):
+            place = sheet.place(next(iter(route.values())), columns[_STEP])
+            problems.add(f"{place}: the steps of {shown(name)} do not follow {line}. Reorder one of the two.")
+    if unsure:
+        warn(f"{sheet.source}: {shown(unsure)} list their machines otherwise, but are planned in {line}.")
+
+
+def _one_row(sheet: Sheet, rows: list[Row], columns: Mapping[Location, int], problems: Problems) -> Row:
+    """What the operations of a lot say of it, on which they must agree."""
+    cells = [rows[0].cell(column) for column in range(len(sheet.header.cells))]
+    for column in columns.values():
+        filled = [row for row in rows if row.cell(column) != ""]
+        for row in filled:
+            cells[column] = filled[0].cell(column)
+            if row.cell(column) != cells[column] and not _same_text(row, filled[0], column):
+                problems.add(
+                    f"{sheet.place(row, column)}: this differs from row {filled[0].number} of the same lot. "
+                    "Make them equal, or give each lot its own name."
+                )
+    return Row(rows[0].number, cells)
+
+
+def _same_text(row: Row, other: Row, column: int) -> bool:
+    """As a number and its text are, or two spellings of a word."""
+    one, two = row.texts()[column], other.texts()[column]
+    return one != "?" and (one == two or (one.isalpha() and folded(one) == folded(two)))
