@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -106,14 +107,18 @@ def warn_of_near_misses(instance: Instance) -> None:
 def _near_misses(names: Iterable[str], known: Iterable[str]) -> list[tuple[str, str]]:
     def labels(name: str) -> str:
         """Gear 1 and Gear 2, or Type A and Type B, are a series and no slip."""
-        return "".join(re.findall(r"\d|(?<![^\W\d_])[^\W\d_](?![^\W\d_])", name.casefold()))
+        return "".join(re.findall(r"\d|(?<![^\W\d_])[^\W\d_](?![^\W\d_])", _folded(name)))
 
     alike: dict[str, dict[str, str]] = {}
     for name in known:
-        alike.setdefault(labels(name), {})[name.casefold()] = name
+        alike.setdefault(labels(name), {})[_folded(name)] = name
     return [
         (name, candidates[close])
         for name in dict.fromkeys(names)
         if (candidates := alike.get(labels(name)))
-        for close in difflib.get_close_matches(name.casefold(), candidates, n=1, cutoff=0.75)
+        for close in difflib.get_close_matches(_folded(name), candidates, n=1, cutoff=0.75)
     ]
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()

@@ -27,6 +27,8 @@ class Reading(NamedTuple):
     log_chance: float
     # Whether the text is ordinary for this encoding, whatever the other readings are like.
     is_plausible: bool
+    # Whether at least half of its letters are common ones.
+    is_familiar: bool
 
 
 def _latin(letter: str, common: str) -> float:
@@ -44,14 +46,15 @@ def _alphabet(letter: str, by_frequency: str) -> float:
 def _korean(letter: str) -> float:
     if letter in HANGUL:
         return 2e-3
-    return 1e-5 if "가" <= letter <= "힣" and letter.encode("cp949")[1] >= 0xA1 else _other_wide(letter) / 2
+    return 3e-5 if "가" <= letter <= "힣" and letter.encode("cp949")[1] >= 0xA1 else _other_wide(letter) / 2
 
 
 def _han(letter: str, encoding: str, first_level: tuple[int, int]) -> float:
     """Each standard keeps its everyday characters in one range of codes."""
     code = int.from_bytes(letter.encode(encoding, errors="replace"), "big")
     if first_level[0] <= code <= first_level[1] and (encoding != "gbk" or code & 0xFF >= 0xA1):
-        return 1e-3 if letter in HAN else 6e-5
+        # Big5 spreads the same chance over more characters.
+        return 1e-3 if letter in HAN else 2e-5 if encoding == "cp950" else 6e-5
     return _other_wide(letter)
 
 
@@ -69,7 +72,7 @@ def _other_wide(letter: str) -> float:
 
 # The chance of each letter, and the log of how often such a file is met.
 _ENCODINGS: dict[str, tuple[Callable[[str], float], float]] = {
-    "cp1252": (partial(_latin, common="éäöüßáíóñçãèàåøæêúõ"), 1),
+    "cp1252": (partial(_latin, common="éäöüßáíóñçãèàåøæêúõâôë"), 1),
     "cp1250": (partial(_latin, common="áéíóúýčěřšžůąćęłńśżőűăşţ"), -2.5),
     "cp1254": (partial(_latin, common="çğıöşü"), -2.5),
     "gbk": (partial(_han, encoding="gbk", first_level=(0xB0A1, 0xD7F9)), 0),
@@ -123,8 +126,12 @@ def readings(data: bytes) -> list[Reading]:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        total = sum(_log_chance(word.decode(encoding, errors="ignore"), chance) for word in words)
-        result.append(Reading(encoding, text, total + prior, total > noise - 3))
+        decoded = [word.decode(encoding, errors="ignore") for word in words]
+        total = sum(_log_chance(word, chance) for word in decoded)
+        common = [chance(letter) >= 5e-4 for letter in set("".join(decoded)) if not letter.isascii()]
+        result.append(
+            Reading(encoding, text, total + prior, total > noise - 3, 2 * sum(common) >= len(common))
+        )
     result.sort(key=lambda reading: -reading.log_chance)
     # Code pages overlap, and those that give the same text are no rivals.
     return [one for k, one in enumerate(result) if all(one.text != other.text for other in result[:k])]

@@ -252,6 +252,8 @@ def how_read(times: _Rows, by_machine: bool) -> str:
 
 def read_flow_shop(text: str, path: Path, index: int | None, row_per: str | None) -> Instance:
     with located(path):
+        if not text.strip():
+            raise InputError("the file is empty.")
         problems = list(_problems(text, row_per))
     return chosen_instance(problems, path, index)
 

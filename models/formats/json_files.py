@@ -1,6 +1,7 @@
 """Instances and plans as JSON."""
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,17 @@ def _check_depth(document: object) -> None:
         raise RecursionError
 
 
+def _syntax_advice(text: str, at: int) -> str:
+    before, after = text[:at].rstrip(), text[at:]
+    if after.startswith("```"):
+        return "Remove the ``` lines around the JSON."
+    if after.startswith(("//", "/*", "#")):
+        return "JSON has no comments. Remove this one."
+    if (before.endswith(",") and after.startswith(("}", "]"))) or re.match(r",\s*[}\]]", after):
+        return "Remove the comma before the closing bracket."
+    return "Check the commas, quotes and brackets there."
+
+
 def parse_json(text: str, path: Path) -> dict[str, Any]:
     with located(path):
         if not text.strip():
@@ -51,7 +63,7 @@ def parse_json(text: str, path: Path) -> dict[str, Any]:
             near = shown(text[error.pos : error.pos + 20])
             raise InputError(
                 f"line {error.lineno}, column {error.colno}: not valid JSON at {near} ({error.msg}). "
-                "Check the commas, quotes and brackets there; JSON has no comments."
+                f"{_syntax_advice(text, error.pos)}"
             ) from None
         except RecursionError:
             raise InputError(

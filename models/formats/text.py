@@ -15,8 +15,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# As a log of the odds: about 20 to 1.
-_CLEAR_LEAD = 3
+# As a log of the odds: about 20 to 1. Uncommon letters say little, so they must lead by more.
+_CLEAR_LEAD, _UNFAMILIAR_LEAD = 3, 7
 
 
 def read_bytes(path: Path) -> bytes:
@@ -70,7 +70,8 @@ def _legacy_text(data: bytes, path: Path) -> str:
     first = re.search(rb"[\x80-\xff]", data)
     row = data[: first.start() if first else 0].count(b"\n")
     found = readings(data)
-    likely = [reading for reading in found if reading.log_chance > found[0].log_chance - _CLEAR_LEAD]
+    lead = _CLEAR_LEAD if found and found[0].is_familiar else _UNFAMILIAR_LEAD
+    likely = [reading for reading in found if reading.log_chance > found[0].log_chance - lead]
     if len(likely) == 1 and likely[0].is_plausible:
         warn(f"{path}: read as {_example(likely[0])}. If that is wrong, use --encoding.")
         return likely[0].text

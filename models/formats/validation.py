@@ -1,5 +1,6 @@
 """Turning pydantic's errors into messages that name the field, the value and the fix."""
 
+import re
 import typing
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -14,6 +15,7 @@ Model = TypeVar("Model", bound=BaseModel)
 Location = tuple[str | int, ...]
 
 _MOST_ERRORS = 8
+_DOTTED_DATE = re.compile(r"\d+\.\d+\.\d+")
 _NOT_A_NUMBER = "is not a number. Write a number, such as 1.5"
 _NOT_WHOLE = "is not a whole number. Write one, such as 12"
 _NOT_AN_OBJECT = "is not an object. Write its keys and values in {{ }}"
@@ -76,6 +78,12 @@ def _message(model: type[BaseModel], error: Any, place: Callable[[Location], str
     template = _PROBLEMS.get(error["type"])
     problem = template.format(**context) if template else f"is not valid. {error['msg']}"
     value = "the list" if error["type"] == "too_long" else shown(error["input"])
+    if (
+        isinstance(error["input"], str)
+        and _DOTTED_DATE.match(error["input"])
+        and error["type"] == "float_parsing"
+    ):
+        problem = "is not a number. If it is a date, write it as 2027-01-11"
     return f"{place(location)}: {value} {problem}."
 
 

@@ -72,3 +72,18 @@ def test_any_json_value_anywhere_raises_only_the_input_error(data, value, is_pla
     target[key] = value
     with suppress(hybrid.InputError):
         assert hybrid.load_plan(document, instance) if is_plan else hybrid.load_instance(document)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ('{"name": "a",\n}', "Remove the comma"),
+        ("// note\n{}", "no comments"),
+        ("```json\n{}\n```", "Remove the ```"),
+        ('{"lots": [{"name": "A", "quantity": 1, "unit_times": [1], "due": "12.01.2027"}]}', "as 2027-01-11"),
+    ],
+)
+def test_a_slip_in_the_json_is_named(text, advice):
+    Path("line.json").write_text(text)
+    with pytest.raises(hybrid.InputError, match=advice):
+        hybrid.load_instance("line.json")

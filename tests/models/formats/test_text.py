@@ -40,3 +40,8 @@ def test_a_close_call_is_refused_with_both_readings():
     with pytest.raises(hybrid.InputError, match=r"line 2 .*cp949, giving '도'.*--encoding"):
         decode(data, Path("lots.csv"), None)
     assert decode(data, Path("lots.csv"), "euc-kr") == table("도")
+
+
+def test_korean_of_rare_syllables_is_not_taken_for_chinese():
+    with pytest.raises(hybrid.InputError, match="cp949, giving"):
+        decode(table("룻가렘 쌔엷").encode("cp949"), Path("lots.csv"), None)
