@@ -1,4 +1,4 @@
-"""Maximum likelihood for the Gamma wear process and the Beta repair."""
+"""Maximum likelihood for the Gamma wear process and the Beta repair, from exact readings."""
 
 from collections.abc import Callable
 from itertools import product
@@ -10,6 +10,8 @@ from scipy import optimize, special, stats
 # Wear is "plainly" not stationary where a trend is both this certain and this large from start to end.
 _TREND_P_VALUE = 0.001
 _TREND_FACTOR = 1.6
+
+Z_95 = 1.959964
 
 Loss = Callable[[np.ndarray], float]
 
@@ -45,39 +47,44 @@ def _intervals(loss: Loss, logs: np.ndarray) -> list[Fitted] | None:
     ) / (4 * step**2)
     if not np.isfinite(information).all() or np.linalg.eigvalsh(information).min() < 1e-3:
         return None
-    margins = 1.959964 * np.sqrt(np.diag(np.linalg.inv(information)))
+    margins = Z_95 * np.sqrt(np.diag(np.linalg.inv(information)))
     return [
         Fitted(value=np.exp(x), low=np.exp(x - m), high=np.exp(x + m))
         for x, m in zip(logs, margins, strict=True)
     ]
 
 
+def has_spread(duration: np.ndarray, added: np.ndarray) -> bool:
+    return bool(np.std(added - duration * added.sum() / duration.sum()) >= 1e-4 * added.mean())
+
+
+def lateness_of(start: np.ndarray, duration: np.ndarray) -> np.ndarray:
+    """Each increment's place in time, from -0.5 to 0.5."""
+    return stats.rankdata(start + duration / 2) / (len(start) + 1) - 0.5
+
+
+def plain_trend(log_factor: float, deviance: float) -> float | None:
+    is_plain = stats.chi2.sf(deviance, 1) < _TREND_P_VALUE and abs(log_factor) > np.log(_TREND_FACTOR)
+    return float(np.exp(min(log_factor, 50))) if is_plain else None
+
+
 def fit_wear(start: np.ndarray, duration: np.ndarray, added: np.ndarray) -> WearFit | None:
-    """An increment of zero counts as "under half the least increment seen". None if there is no spread."""
-    seen = added > 0
-    if seen.sum() < 3:
-        return None
+    """The increments must be positive, and not all at one speed."""
     speed = added.sum() / duration.sum()
     variance = ((added - speed * duration) ** 2).sum() / duration.sum()
-    if variance * duration.mean() < (1e-4 * added.mean()) ** 2:
-        return None
-    resolution, wear, log_wear = added[seen].min() / 2, added[seen], np.log(added[seen])
-    lateness = stats.rankdata(start + duration / 2) / (len(start) + 1) - 0.5
+    log_added, lateness = np.log(added), lateness_of(start, duration)
 
     def loss(logs: np.ndarray, trend: float = 0.0) -> float:
         shapes, rate = np.exp(logs[0] + trend * lateness) * duration, np.exp(logs[1])
-        known = shapes[seen]
-        density = known * logs[1] + (known - 1) * log_wear - rate * wear - special.gammaln(known)
-        below = np.log(np.maximum(special.gammainc(shapes[~seen], rate * resolution), 1e-300))
-        return float(np.nan_to_num(-density.sum() - below.sum(), nan=np.inf))
+        density = shapes * logs[1] + (shapes - 1) * log_added - rate * added - special.gammaln(shapes)
+        return float(np.nan_to_num(-density.sum(), nan=np.inf))
 
     logs = _minimum(loss, np.log([speed**2 / variance, speed / variance]))
     if (intervals := _intervals(loss, logs)) is None:
         return None
     *trended, trend = _minimum(lambda x: loss(x[:2], x[2]), np.append(logs, 0.0))
-    p_value = stats.chi2.sf(2 * (loss(logs) - loss(np.array(trended), trend)), 1)
-    is_plain = p_value < _TREND_P_VALUE and abs(trend) > np.log(_TREND_FACTOR)
-    return WearFit(intervals[0], intervals[1], float(np.exp(min(trend, 50))) if is_plain else None)
+    deviance = 2 * (loss(logs) - loss(np.array(trended), trend))
+    return WearFit(intervals[0], intervals[1], plain_trend(trend, deviance))
 
 
 def fit_repair(shares: np.ndarray) -> list[Fitted] | None:

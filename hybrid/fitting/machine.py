@@ -5,16 +5,27 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
-from hybrid.fitting.likelihood import Fitted, fit_repair, fit_wear
-from hybrid.fitting.paths import History, Point, history_of
+from hybrid.fitting.falls import screened
+from hybrid.fitting.increments import Increments
+from hybrid.fitting.likelihood import Fitted, fit_repair
+from hybrid.fitting.paths import History, history_of
+from hybrid.fitting.wear import Wear, estimate_wear
 from models.formats.tables.readings import Reading
+from models.errors import shown
 from sim.estimates import Figures
 
 PARAMETERS = ("wear_shape", "wear_rate", "repair_alpha", "repair_beta")
+_MOST_NAMED = 5
+
+Point = tuple[float, float]
 
 
 class MachineFit(Figures):
-    """An estimate is None where the readings cannot give it. `intervals` are at 95%."""
+    """An estimate is None where the readings cannot give it. `intervals` are at 95%.
+
+    `wear_speed` is the mean wear in a unit of time. `noise` is the standard deviation of a reading's error
+    before rounding, or None where the readings show none.
+    """
 
     name: str
     wear_shape: float | None
@@ -27,58 +38,94 @@ class MachineFit(Figures):
     repairs: int
     stationary: bool
     notes: tuple[str, ...]
+    wear_speed: float | None = None
+    noise: float | None = None
     stretches: tuple[tuple[Point, ...], ...] = Field(default=(), exclude=True, repr=False)
 
 
 def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
     history = history_of(readings)
-    steps = np.array(history.steps()).reshape(-1, 3)
-    wear, repair = fit_wear(*steps.T), fit_repair(np.array(history.repairs))
+    stretches, strays, unmarked = screened(history.stretches)
+    steps = Increments.of(stretches)
+    wear = estimate_wear(steps)
+    repair, repairs, repair_notes = _repair(history, wear, not any(reading.wear < 0 for reading in readings))
     estimates: dict[str, Fitted] = {}
-    notes = _treatment(history, zeros=int((steps[:, 2] == 0).sum()))
     if wear:
-        estimates |= {"wear_shape": wear.shape, "wear_rate": wear.rate}
-        if wear.trend is not None:
-            pace = f"{wear.trend:.2g} times as fast" if wear.trend > 1 else f"1/{1 / wear.trend:.3g} as fast"
-            notes.insert(
-                0,
-                f"Wear is not stationary: it is about {pace} late in the log as early. "
-                "The fit is only an average.",
-            )
-        if len(steps) < 20:
-            notes.append(
-                f"With only {len(steps)} increments, the intervals are rough and the shape tends to be high."
-            )
-    else:
-        notes.append("Wear was not fitted: it needs at least 3 positive increments, not all at one speed.")
+        estimates |= {"wear_shape": wear.shape, "wear_rate": wear.rate, "wear_speed": wear.speed}
     if repair:
         estimates |= {"repair_alpha": repair[0], "repair_beta": repair[1]}
-    elif history.repairs:
-        notes.append("Repair was not fitted: it needs at least 3 PMs, not all leaving the same share.")
+    notes = [
+        *_wear_notes(wear, steps),
+        *_named("Stray readings, left out", strays),
+        *_named("Falls too large for noise, left out as unmarked repairs", unmarked),
+        *_counted(
+            "Maintenance without a reading on both sides, so its interval was left out",
+            history.beside_maintenance,
+        ),
+        *repair_notes,
+    ]
     return MachineFit(
         name=name,
-        **{key: estimates[key].value if key in estimates else None for key in PARAMETERS},
+        **{key: estimates[key].value if key in estimates else None for key in (*PARAMETERS, "wear_speed")},
+        noise=wear.noise if wear and wear.shows_noise else None,
         intervals={key: (fitted.low, fitted.high) for key, fitted in estimates.items()},
         units=history.units,
-        increments=len(steps),
-        repairs=len(history.repairs),
+        increments=len(steps.added),
+        repairs=repairs,
         stationary=wear is None or wear.trend is None,
         notes=tuple(notes),
-        stretches=tuple(map(tuple, history.stretches)),
+        stretches=tuple(tuple((r.time or 0.0, r.wear) for r in stretch) for stretch in stretches),
     )
 
 
-def _treatment(history: History, zeros: int) -> list[str]:
-    counted = (
-        (zeros, "Zero increments, counted as wear too small to read (censored)"),
-        (history.small_falls, "Small negative increments, left out as measurement error"),
-        (history.large_falls, "Large negative increments, left out as unmarked repairs"),
-        (
-            history.beside_maintenance,
-            "Maintenance without a reading on both sides, so its interval was left out",
-        ),
-        (history.unmarked_pairs, "Pairs of readings at one time, taken as before and after PM"),
-        (history.overhauls, "Overhauls, left out of the repair fit"),
-        (history.unusable_repairs, "PMs that did not lower the wear, left out of the repair fit"),
-    )
-    return [f"{what}: {count}." for count, what in counted if count]
+def _wear_notes(wear: Wear | None, steps: Increments) -> list[str]:
+    count = len(steps.added)
+    if wear is None:
+        return ["Wear was not fitted: it needs a net rise and at least 3 positive increments, not all at one speed."]
+    notes = list(wear.notes)
+    if wear.trend is not None:
+        pace = f"{wear.trend:.2g} times as fast" if wear.trend > 1 else f"1/{1 / wear.trend:.3g} as fast"
+        notes.insert(
+            0,
+            f"Wear is not stationary: it is about {pace} late in the log as early. The fit is only an average.",
+        )
+    if count < 20:
+        notes.append(f"With only {count} increments, the intervals are rough and the shape tends to be high.")
+    return notes
+
+
+def _repair(
+    history: History, wear: Wear | None, stops_at_zero: bool
+) -> tuple[list[Fitted] | None, int, list[str]]:
+    """Alpha and beta, the number of PMs behind them, and notes."""
+    before, after, marked = np.array(history.repairs, dtype=float).reshape(-1, 3).T
+    slack = 3 * (2 * wear.noise**2 + wear.step**2 / 6) ** 0.5 if wear else 0.0
+    # Two readings that differ only by noise are a PM only if the log says so.
+    usable = (before > 0) & (after >= -slack) & (after < before + np.where(marked, slack, -slack))
+    if wear and slack:
+        from hybrid.fitting.gauge import Gauge, fit_gauged_repair
+
+        repair = fit_gauged_repair(before[usable], after[usable], Gauge(wear.noise, wear.step, stops_at_zero))
+    else:
+        repair = fit_repair(after[usable] / before[usable])
+    notes = [
+        *_counted("Pairs of readings at one time, taken as before and after PM", (usable & (marked == 0)).sum()),
+        *_counted("Overhauls, left out of the repair fit", history.overhauls),
+        *_counted("PMs that did not lower the wear, left out of the repair fit", (~usable).sum()),
+    ]
+    if repair is None and usable.any():
+        notes.append("Repair was not fitted: it needs at least 3 PMs, not all leaving the same share.")
+    return repair, int(usable.sum()), notes
+
+
+def _counted(what: str, count: int) -> list[str]:
+    return [f"{what}: {count}."] if count else []
+
+
+def _named(what: str, readings: list[Reading]) -> list[str]:
+    names = [
+        f"{reading.wear:g} in row {reading.row}" + (f" (path {shown(reading.unit.strip())})" if reading.unit else "")
+        for reading in readings[:_MOST_NAMED]
+    ]
+    more = f" and {len(readings) - _MOST_NAMED} more" if len(readings) > _MOST_NAMED else ""
+    return [f"{what}: {', '.join(names)}{more}."] if readings else []

@@ -1,36 +1,32 @@
-"""Dividing a machine's readings into stretches of pure wear and the repairs between them."""
+"""Dividing a machine's readings into stretches of work and the recorded repairs between them."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from models.errors import InputError
 from models.formats.tables.readings import Reading
 
-# An unmarked fall of less than this share of the wear is reported as measurement error, not as a repair.
-_SMALL_FALL = 0.1
 
-Point = tuple[float, float]
+class Repair(NamedTuple):
+    """The readings on both sides of a PM, and whether the log says that it was one."""
+
+    before: float
+    after: float
+    marked: bool
 
 
 @dataclass
 class History:
-    """`stretches` hold (time, wear) without maintenance or a fall. `repairs` are shares left by PM."""
+    """`stretches` hold the readings from one recorded maintenance to the next."""
 
-    stretches: list[list[Point]] = field(default_factory=list)
-    repairs: list[float] = field(default_factory=list)
+    stretches: list[list[Reading]] = field(default_factory=list)
+    repairs: list[Repair] = field(default_factory=list)
     units: int = 0
     overhauls: int = 0
-    unusable_repairs: int = 0
-    unmarked_pairs: int = 0
     beside_maintenance: int = 0
-    small_falls: int = 0
-    large_falls: int = 0
-
-    def steps(self) -> list[tuple[float, float, float]]:
-        """(start time, duration, wear added)."""
-        return [(a[0], b[0] - a[0], b[1] - a[1]) for stretch in self.stretches for a, b in pairwise(stretch)]
 
 
 def history_of(readings: Sequence[Reading]) -> History:
@@ -54,11 +50,8 @@ def _add_repair(history: History, before: Reading, after: Reading) -> None:
     works = (before.work, after.work)
     if "overhaul" in works or ("pm" not in works and after.wear == 0):
         history.overhauls += 1
-    elif 0 <= after.wear < before.wear:
-        history.repairs.append(after.wear / before.wear)
-        history.unmarked_pairs += "pm" not in works
     else:
-        history.unusable_repairs += 1
+        history.repairs.append(Repair(before.wear, after.wear, "pm" in works))
 
 
 def _moments(path: list[Reading]) -> list[list[Reading]]:
@@ -92,7 +85,7 @@ def _moments(path: list[Reading]) -> list[list[Reading]]:
 
 
 def _add_path(history: History, path: list[Reading]) -> None:
-    stretch: list[Point] = []
+    stretch: list[Reading] = []
 
     def restart() -> None:
         nonlocal stretch
@@ -100,14 +93,8 @@ def _add_path(history: History, path: list[Reading]) -> None:
         stretch = []
 
     def extend(reading: Reading) -> None:
-        if math.isnan(reading.wear):
-            return
-        if stretch and (fall := stretch[-1][1] - reading.wear) > 0:
-            is_small = fall < _SMALL_FALL * abs(stretch[-1][1])
-            history.small_falls += is_small
-            history.large_falls += not is_small
-            restart()
-        stretch.append((reading.time or 0.0, reading.wear))
+        if not math.isnan(reading.wear):
+            stretch.append(reading)
 
     for first, *rest in _moments(path):
         if rest:

@@ -30,9 +30,6 @@ def test_repair_intervals_come_from_fishers_information():
 def test_a_zero_counts_as_under_half_the_least_value_seen():
     seen = np.random.default_rng(0).beta(2, 5, 34)
     values, censored = np.r_[seen, np.zeros(6)], stats.CensoredData(seen, left=[seen.min() / 2] * 6)
-    shape, _, scale = stats.gamma.fit(censored, floc=0)
-    wear = fit_wear(STARTS, ONES, values)
-    assert (wear.shape.value, wear.rate.value) == pytest.approx((shape, 1 / scale), rel=1e-3)
     alpha_beta = stats.beta.fit(censored, floc=0, fscale=1)[:2]
     assert [parameter.value for parameter in fit_repair(values)] == pytest.approx(alpha_beta, rel=1e-3)
 
