@@ -72,7 +72,9 @@ class GaugeFit:
             lambda logs: _PENALTY * logs[0] - lattice.log_likelihood(*np.exp(logs)),
             low=np.array([np.log(0.01 / time), speed - 5, np.log(lattice.width / 8)]),
             high=np.array([np.log(1e6 * count / time), speed + 5, np.log(most_noise)]),
-            scales=np.array([2.5 / count**0.5, min(1, (np.exp(self._best[0]) * time) ** -0.5), 2 / count**0.5]),
+            scales=np.array(
+                [2.5 / count**0.5, min(1, (np.exp(self._best[0]) * time) ** -0.5), 2 / count**0.5]
+            ),
         )
 
     def shape_interval(self) -> Fitted:

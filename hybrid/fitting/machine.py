@@ -10,8 +10,8 @@ from hybrid.fitting.increments import Increments
 from hybrid.fitting.likelihood import Fitted, fit_repair
 from hybrid.fitting.paths import History, history_of
 from hybrid.fitting.wear import Wear, estimate_wear
-from models.formats.tables.readings import Reading
 from models.errors import shown
+from models.formats.tables.readings import Reading
 from sim.estimates import Figures
 
 PARAMETERS = ("wear_shape", "wear_rate", "repair_alpha", "repair_beta")
@@ -81,7 +81,9 @@ def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
 def _wear_notes(wear: Wear | None, steps: Increments) -> list[str]:
     count = len(steps.added)
     if wear is None:
-        return ["Wear was not fitted: it needs a net rise and at least 3 positive increments, not all at one speed."]
+        return [
+            "Wear was not fitted: it needs a net rise and at least 3 positive increments, not all at one speed."
+        ]
     notes = list(wear.notes)
     if wear.trend is not None:
         pace = f"{wear.trend:.2g} times as fast" if wear.trend > 1 else f"1/{1 / wear.trend:.3g} as fast"
@@ -109,7 +111,9 @@ def _repair(
     else:
         repair = fit_repair(after[usable] / before[usable])
     notes = [
-        *_counted("Pairs of readings at one time, taken as before and after PM", (usable & (marked == 0)).sum()),
+        *_counted(
+            "Pairs of readings at one time, taken as before and after PM", (usable & (marked == 0)).sum()
+        ),
         *_counted("Overhauls, left out of the repair fit", history.overhauls),
         *_counted("PMs that did not lower the wear, left out of the repair fit", (~usable).sum()),
     ]
@@ -124,7 +128,8 @@ def _counted(what: str, count: int) -> list[str]:
 
 def _named(what: str, readings: list[Reading]) -> list[str]:
     names = [
-        f"{reading.wear:g} in row {reading.row}" + (f" (path {shown(reading.unit.strip())})" if reading.unit else "")
+        f"{reading.wear:g} in row {reading.row}"
+        + (f" (path {shown(reading.unit.strip())})" if reading.unit else "")
         for reading in readings[:_MOST_NAMED]
     ]
     more = f" and {len(readings) - _MOST_NAMED} more" if len(readings) > _MOST_NAMED else ""

@@ -50,7 +50,9 @@ def estimate_wear(steps: Increments) -> Wear | None:
     shape, speed = found.shape_interval(), found.speed_interval()
     notes = []
     if shows_noise:
-        notes.append(f"The readings hold noise with a standard deviation of {found.noise:.2g}; the fit allows for it.")
+        notes.append(
+            f"The readings hold noise with a standard deviation of {found.noise:.2g}; the fit allows for it."
+        )
     if step > found.noise:
         notes.append(f"The readings are rounded to steps of {step:.3g}; the fit allows for it.")
     if shape.high > 20 * shape.low:
@@ -65,7 +67,9 @@ def estimate_wear(steps: Increments) -> Wear | None:
             "model fits badly. The net speed is given; look for wrong readings and unrecorded repairs."
         )
         speed = Fitted(net, speed.low * min(1, net / speed.value), speed.high * max(1, net / speed.value))
-    return Wear(shape, _rate(shape, speed), speed, found.trend(), found.noise, step, shows_noise, tuple(notes))
+    return Wear(
+        shape, _rate(shape, speed), speed, found.trend(), found.noise, step, shows_noise, tuple(notes)
+    )
 
 
 def disagrees_with_net(speed: float, steps: Increments, error: float) -> bool:

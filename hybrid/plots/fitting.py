@@ -27,14 +27,14 @@ def fit(result: FitResult) -> Figure:
             # A difference of readings holds two errors. Adding the margins in squares is near enough to draw.
             noise = ndtri(0.95) * 2**0.5 * (machine.noise or 0)
             low, high = (
-                gammaincinv(machine.wear_shape * time, share) / machine.wear_rate - mean for share in (0.05, 0.95)
+                gammaincinv(machine.wear_shape * time, share) / machine.wear_rate - mean
+                for share in (0.05, 0.95)
             )
             low, high = mean - np.hypot(low, noise), mean + np.sign(high + noise) * np.hypot(high, noise)
             ax.fill_between(
                 time, low, high, color=PALE_BLUE, alpha=0.5, lw=0, zorder=0, label="Fitted 5-95% band"
             )
-            ax.plot(time, mean, color=BLUE, lw=2, label="Fitted mean"
-            )
+            ax.plot(time, mean, color=BLUE, lw=2, label="Fitted mean")
         ax.autoscale_view()
         ax.set_title(plain(machine.name) + ("" if machine.stationary else " (not stationary)"), loc="left")
         ax.set(xlabel="Working time since the first reading", ylabel="Wear added")

@@ -73,11 +73,11 @@ def test_unmarked_repairs_are_not_taken_for_wear():
     assert "unmarked repairs" in " ".join(found.notes)
 
 
-def test_rounded_readings_are_censored_not_dropped():
+def test_zero_increments_are_rounding():
     wear = np.random.default_rng(0).gamma(0.3, 1, 4000).cumsum().round(2)
     (found,) = hybrid.fit(write([["time", "wear"], *enumerate(wear)])).machines
     assert (found.wear_shape, found.wear_rate) == pytest.approx((0.3, 1), rel=0.08)
-    assert "Zero increments" in found.notes[0]
+    assert "rounded to steps of 0.01" in found.notes[0]
 
 
 def test_long_and_wide_give_scipys_estimate():
@@ -185,6 +185,6 @@ def test_metal_wear_and_cracks():
     (metal,), (cracks,) = (
         hybrid.fit(public_data(f"degradation/{name}.csv")).machines for name in ("metalwear", "alloya")
     )
-    assert metal.increments == 12 * 7 - 2
-    assert "left out as measurement error: 2" in metal.notes[1]
+    assert metal.increments == 12 * 7
+    assert not metal.stationary
     assert not cracks.stationary

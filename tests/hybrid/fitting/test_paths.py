@@ -10,5 +10,9 @@ def test_a_log_by_hand():
     log.write_text("time,wear,event\n0,0,\n2,8,\n2,2,PM\n5,9,\n5,1,overhaul\n6,20,\n7,19,\n9,22,\n10,4,\n")
     (sheet,) = read_sheets(log, None)
     history = history_of(read_readings(sheet, Columns(None, None, None, None, None), "M"))
-    assert history.steps() == [(0, 2, 8), (2, 3, 7), (5, 1, 19), (7, 2, 3)]
-    assert (history.repairs, history.overhauls, history.small_falls, history.large_falls) == ([0.25], 1, 1, 1)
+    assert [[reading.wear for reading in stretch] for stretch in history.stretches] == [
+        [0, 8],
+        [2, 9],
+        [1, 20, 19, 22, 4],
+    ]
+    assert (history.repairs, history.overhauls) == ([(8, 2, True)], 1)
