@@ -1,4 +1,4 @@
-"""The nine lines, fresh evaluation, and Markdown tables that print as they fill."""
+"""The lines and weeks, fresh evaluation, and Markdown tables that print as they fill."""
 
 import csv
 from pathlib import Path
@@ -15,11 +15,19 @@ FRESH_SEED, FRESH_SCENARIOS = 987, 40_000
 
 
 def nine_lines():
-    """Each line, with the figures known for it."""
-    with (ROOT / "benchmarks" / "best_known.csv").open() as file:
-        for row in csv.DictReader(file):
-            instance = line(row.pop("instance").removeprefix("line-"))
-            yield instance, {name: float(value) for name, value in row.items()}
+    return _with_known_figures("best_known.csv")
+
+
+def three_weeks():
+    return _with_known_figures("best_known_weeks.csv")
+
+
+def _with_known_figures(table):
+    with (ROOT / "benchmarks" / table).open() as file:
+        rows = list(csv.DictReader(file))
+    for row in rows:
+        instance = hybrid.load_instance(ROOT / "instances" / f"{row.pop('instance')}.json")
+        yield instance, {name: float(value) for name, value in row.items()}
 
 
 def line(size):

@@ -1,31 +1,33 @@
-"""Plans at --time-limit 20 against the best known values."""
+"""Default solves against the best known values, and short ones against the release's default solves."""
+
+import argparse
 
 import hybrid
-from benchmarks.common import Table, fresh, nine_lines
+from benchmarks.common import Table, fresh, nine_lines, three_weeks
 
-table = Table(
-    ("Line", ""),
-    ("Per machine", ".4f"),
-    ("Against best known", "+.2%"),
-    ("Shared", ".4f"),
-    ("Against best known", "+.2%"),
-    ("MILP's plan against best shared", "+.2%"),
-    ("Standard error", ".4f"),
-    ("Longest run (s)", ".1f"),
-)
-for instance, known in nine_lines():
-    own, shared = (
-        hybrid.solve(instance, time_limit=20, thresholds=kind) for kind in ("per-machine", "shared")
+
+def compare(lines, column, title, **options):
+    table = Table(
+        ("Line", ""), ("Objective", ".4f"), ("Standard error", ".4f"), (title, "+.2%"), ("Seconds", ".1f")
     )
-    best, one, milp = (fresh(instance, plan) for plan in (own.plan, shared.plan, own.stages[0].plan))
-    table.add(
-        instance.name,
-        best.mean,
-        best.mean / known["best_per_machine"] - 1,
-        one.mean,
-        one.mean / known["best_shared"] - 1,
-        milp.mean / known["best_shared"] - 1,
-        best.stderr,
-        max(own.seconds, shared.seconds),
-    )
-table.mean()
+    for instance, known in lines:
+        result = hybrid.solve(instance, **options)
+        found = fresh(instance, result.plan)
+        table.add(instance.name, found.mean, found.stderr, found.mean / known[column] - 1, result.seconds)
+    table.mean()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, help="a time limit for every solve, to try the script")
+    seconds = parser.parse_args().seconds
+    # Compiles the kernels.
+    for instance, _ in (next(nine_lines()), next(three_weeks())):
+        hybrid.solve(instance, effort=0.01)
+    compare(nine_lines(), "best_per_sublot", "Against the best with wear limits", time_limit=seconds)
+    compare(three_weeks(), "best_per_machine", "Against the best with thresholds", time_limit=seconds)
+    compare(nine_lines(), "release", "Against the release", thresholds="per-machine", time_limit=seconds or 2)
+
+
+if __name__ == "__main__":
+    main()
