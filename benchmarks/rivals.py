@@ -1,4 +1,4 @@
-"""The hybrid against other searches: equal wall time, and the same start, kernel and choice of wear limits."""
+"""The hybrid against other searches, with the same wall time, start, kernel and choice of wear limits."""
 
 import argparse
 import math
