@@ -74,7 +74,8 @@ def peers_value(instance, start, model, given):
     parameters = {"max_time_in_seconds": given.seconds, "num_workers": available_threads()}
     if not given.presolve:
         # On these models, presolve and probing can use up a short limit before the search begins.
-        parameters |= {"cp_model_presolve": False, "cp_model_probing_level": 0}
+        # PyJobShop's model keeps its presolve: OR-Tools 9.15 can crash on it otherwise.
+        parameters |= {"cp_model_presolve": model == "pyjobshop", "cp_model_probing_level": 0}
     request = json.dumps({"shop": peers_shop(instance, start), "model": model, "parameters": parameters})
     # In its own process, because OR-Tools and highspy each bring a HiGHS, and the two clash.
     command = [given.peer, "-I", ROOT / "benchmarks" / "or_tools.py"]
