@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.clock import Budget
-from hybrid.search.annealing import Moves, anneal, chain_bytes, new_chain, prepare
+from hybrid.search.annealing import anneal, chain_bytes, new_chain, prepare
 from hybrid.search.limits import Limits, improved, sweep_work
+from hybrid.search.moves import Moves
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS, Cooling
 from hybrid.search.thresholds import ThresholdTuner
@@ -50,6 +51,7 @@ class Annealer:
             cooling.moves,
             problem.first_free,
             space.keep_split_count,
+            SETTINGS.memory if problem.line.shop.is_plain else problem.lots,
         )
         fitting = _CHAIN_BYTES // chain_bytes(problem.lots, scorer.tables)
         self._most_blocks = max(1, min(scorer.blocks, fitting, scenarios // LANES))

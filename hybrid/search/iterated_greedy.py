@@ -48,6 +48,7 @@ def _destruction(problem: Problem, downtime: Downtime) -> Destruction:
     shop, weights = downtime.shop, _weights(problem)
     late = weights.lateness * shop.priority[np.isfinite(shop.due)].sum() * SETTINGS.temperature_per_dated_lot
     lot_time = float(downtime.time.sum()) / len(downtime.menu.options) / problem.machines
+    lot_time += 2 * float(shop.changeover.mean())
     return Destruction(
         lots=SETTINGS.removed_lots if shop.is_plain else SETTINGS.removed_in_shops,
         family=problem.families(downtime.menu),

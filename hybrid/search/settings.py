@@ -84,6 +84,8 @@ class SearchSettings(NamedTuple):
     finishing_rounds: int = 8
     # Thresholds stand in for the limits only where they are better by this share, which noise is not.
     limits_doubt: float = 3e-4
+    # A move is screened on its own stretch and so many lots after it.
+    memory: int = 1
     ordering: Cooling = Cooling()
     sizing: Cooling = Cooling(
         MoveMix(resplit=0.6),

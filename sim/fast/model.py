@@ -129,9 +129,14 @@ def _fails_at(shop: ShopTables | None, row: Any, k: Any) -> Any:
 
 @inlined
 def _maintain_and_time(
-    tables: Tables, limits: np.ndarray, draws: np.ndarray, row: Any, state: np.ndarray
+    tables: Tables,
+    limits: np.ndarray,
+    draws: np.ndarray,
+    row: Any,
+    state: np.ndarray,
+    pauses: np.ndarray | None,
 ) -> Any:
-    """Returns the cost of maintenance."""
+    """Returns the cost of maintenance, and notes its time in `pauses`, by (row, machine)."""
     arrival, cost = spread(release_of(tables.shop, row), state), spread(0.0, state)
     repair = tables.row_repair[row]
     for k in range(len(tables.machine)):
@@ -140,6 +145,8 @@ def _maintain_and_time(
         machine, operation = tables.machine[k], tables.operation[row, k]
         wear, limit = load(state, (3 * k + WEAR,)), limits[row, k]
         pause = by_action(wear, limit, 1, machine[OVERHAUL_TIME], machine[PM_TIME], 0)
+        if pauses is not None:
+            store(pauses, (row, k), pause)
         cost = cost + by_action(wear, limit, 1, machine[OVERHAUL_COST], machine[PM_COST], 0)
         store(state, (3 * k + WEAR,), maintained(wear, limit, 1, load(draws, (repair, k))))
         arrival = (
@@ -190,9 +197,16 @@ def _inspect(tables: Tables, row: Any, state: np.ndarray) -> Any:
 
 
 @inlined
-def run_sublot(tables: Tables, limits: np.ndarray, draws: np.ndarray, row: Any, state: np.ndarray) -> Any:
+def run_sublot(
+    tables: Tables,
+    limits: np.ndarray,
+    draws: np.ndarray,
+    row: Any,
+    state: np.ndarray,
+    pauses: np.ndarray | None,
+) -> Any:
     """Advance one block of scenarios, and return the cost. Three short loops overlap better than one."""
-    cost = _maintain_and_time(tables, limits, draws, row, state)
+    cost = _maintain_and_time(tables, limits, draws, row, state, pauses)
     _wear(tables, draws, row, state)
     return cost + _inspect(tables, row, state)
 
@@ -219,12 +233,19 @@ def _end_lot(shop: ShopTables | None, option: int, state: np.ndarray, cost: Any)
 
 
 @inlined
-def run_lot(tables: Tables, limits: np.ndarray, draws: np.ndarray, option: int, state: np.ndarray) -> None:
+def run_lot(
+    tables: Tables,
+    limits: np.ndarray,
+    draws: np.ndarray,
+    option: int,
+    state: np.ndarray,
+    pauses: np.ndarray | None,
+) -> None:
     change_over(tables, tables.shop, option, state)
     cost = load(state, (len(state) - 1,))
     for row in range(tables.first_row[option], tables.first_row[option + 1]):
         # Unsigned, which spares numba's test for a negative index.
-        cost = cost + run_sublot(tables, limits, draws, np.uint64(row), state)
+        cost = cost + run_sublot(tables, limits, draws, np.uint64(row), state, pauses)
     store(state, (len(state) - 1,), _end_lot(tables.shop, option, state, cost))
 
 
@@ -252,6 +273,6 @@ def mean_value(
     for block in range(len(sample)):
         start_line(tables, tables.shop, state)
         for position in range(len(options)):
-            run_lot(tables, limits, sample[block], options[position], state)
+            run_lot(tables, limits, sample[block], options[position], state, None)
         total += mean_of(value_of(tables, state))
     return total / len(sample)

@@ -144,7 +144,7 @@ def _run_forward(
                 weights[place, k, FOR_OVERHAUL] += mean_of(for_overhaul)
                 changeover = load(state, (3 * k + FREE_AT,)) - load(chains.free_at, (place, k))
                 store(chains.changeover, (place, k), changeover)
-            run_sublot(tables, limits, draws, np.uint64(row), state)
+            run_sublot(tables, limits, draws, np.uint64(row), state, None)
             for k in range(len(tables.machine)):
                 end = end if skips(tables.shop, row, k) else load(state, (3 * k + FREE_AT,))
             store(chains.latest, (place,), latest)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from hybrid.clock import Budget, Clock
-from hybrid.search.annealing import Moves, anneal, new_chain, prepare
+from hybrid.search.annealing import anneal, new_chain, prepare
 from hybrid.search.ide import refine
 from hybrid.search.iterated_greedy import iterated_greedy
+from hybrid.search.moves import Moves
 from hybrid.search.polish import polish
 from hybrid.search.settings import MoveMix
 from hybrid.solving.stages import select
@@ -23,7 +24,7 @@ def test_restarting_from_a_prefix_gives_the_value_of_a_full_run():
     before = prepare(*setting, chain) * scorer.unit
     anneal(
         *setting,
-        Moves(menu.option_lot, menu.first_option, problem.families(menu), MoveMix(), 0, False),
+        Moves(menu.option_lot, menu.first_option, problem.families(menu), MoveMix(), 0, False, 1),
         chain,
         0.0,
         20_000,

@@ -6,7 +6,8 @@ import pytest
 import hybrid
 from hybrid.clock import Clock
 from hybrid.search import insertion
-from hybrid.search.annealing import Moves, anneal, new_chain, prepare
+from hybrid.search.annealing import anneal, new_chain, prepare
+from hybrid.search.moves import Moves
 from hybrid.search.settings import MoveMix
 from models.plan import Policy
 from sim.calibration import Calibration
@@ -80,7 +81,7 @@ def test_a_familys_run_moves_as_a_block():
     by_family = MoveMix(resplit=0.0, by_family=1.0)
     anneal(
         *setting,
-        Moves(menu.option_lot, menu.first_option, problem.families(menu), by_family, 0, False),
+        Moves(menu.option_lot, menu.first_option, problem.families(menu), by_family, 0, False, 1),
         chain,
         0.0,
         200,
