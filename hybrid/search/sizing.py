@@ -56,10 +56,11 @@ def _neighbours(sizes: Split, step: float, random: np.random.Generator) -> Itera
 @lru_cache(maxsize=256)
 def quickest_alone(lot: Lot, count: int) -> Split:
     """Sizes that take the lot quickly through an empty line without wear: a descent from geometric ones."""
-    times = np.array([time for time in lot.unit_times if time is not None])
+    visited = [k for k, time in enumerate(lot.unit_times) if time is not None]
+    times = np.array(lot.unit_times, dtype=float)[visited]
     if not times.any():
         return equal_split(lot.quantity, count)
-    setups = np.array(lot.setup_times or 0 * times) / times.max()
+    setups = (np.array(lot.setup_times)[visited] if lot.setup_times else 0 * times) / times.max()
     times = times / times.max()
     moves = _moves(count, _MOST_OPERATIONS // (count * len(times)))
 

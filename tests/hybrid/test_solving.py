@@ -47,7 +47,9 @@ def test_a_benchmark_line_beats_the_papers_ide_and_the_milp():
 
 def test_reported_scenarios_are_used_once_and_last(monkeypatch):
     streams, run_all, draw_sample = [], Simulator.run_all, scorer.draw_sample
-    monkeypatch.setattr(Simulator, "run_all", lambda *given: streams.append(given[2]) or run_all(*given))
+    monkeypatch.setattr(
+        Simulator, "run_all", lambda *given, **named: streams.append(given[2]) or run_all(*given, **named)
+    )
     monkeypatch.setattr(scorer, "draw_sample", lambda *given: streams.append(given[2]) or draw_sample(*given))
     result = hybrid.solve(line(3, 6), seed=3, **QUICK)
     assert streams.index(Stream.REPORT.key(3)) == len(streams) - 1 > 2

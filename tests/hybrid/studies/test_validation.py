@@ -31,7 +31,7 @@ def result(monkeypatch):
     simulator = SimpleNamespace(run=lambda plan, key, size: outcomes(SAMPLED[plan][parts.index(key)]))
     monkeypatch.setattr(validation, "Simulator", lambda *given: simulator)
     monkeypatch.setattr(validation, "simulate", lambda _, plans, *rest: [outcomes(FRESH[p]) for p in plans])
-    monkeypatch.setattr(validation, "weights_of", lambda _: SimpleNamespace(objective=lambda time, _: time))
+    monkeypatch.setattr(validation, "weights_of", lambda _: SimpleNamespace(objective=lambda time, *_: time))
     design = validation._Design(LINE, given_reference(LINE), (2, 2, 2, 2))
     cases = [
         validation._case(
