@@ -6,9 +6,10 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Generic, TypeVar
 
 from models.errors import shown, warn
+from models.formats.tables.headers import join_header_rows, take_units
 from models.formats.tables.problems import Problems
-from models.formats.tables.sheet import Row, Sheet, folded
-from models.formats.tables.units import is_pieces, parse_unit, split_bare_unit, split_unit, unit_in_title
+from models.formats.tables.sheet import Sheet, folded
+from models.formats.tables.units import split_bare_unit, split_unit
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -120,6 +121,7 @@ def match_columns(
 ) -> dict[Key, int]:
     """As `find_columns`, without a word about columns that are missing or left over."""
     wanted = ", ".join(vocabulary.titles[key] for key in needed[:12])
+    join_header_rows(sheet, vocabulary.candidates)
     top = sheet.rows[:50]
     sheet.take_header(
         lambda row: len({key for text in sheet.titles(row) for key in vocabulary.candidates(text)}),
@@ -153,31 +155,3 @@ def match_columns(
             sheet.units[column] = unit
     take_units(sheet, [row for row in top if row.number < sheet.header.number], list(columns.values()))
     return columns
-
-
-def take_units(sheet: Sheet, above: Sequence[Row], used: Sequence[int]) -> None:
-    """Those in a title, in a row under the header, and in columns of their own."""
-    titles = (unit_in_title(text) for row in above for text in row.texts())
-    sheet.usual_unit = next(filter(None, titles), "")
-    if sheet.rows and _is_units_row(sheet.rows[0], used):
-        for column, text in enumerate(sheet.rows.pop(0).texts()):
-            if unit := split_unit(text)[1] or text:
-                sheet.units.setdefault(column, unit)
-    beside = [
-        column
-        for column, header in enumerate(sheet.titles(sheet.header))
-        if column not in used
-        and re.search(r"(units?|uom|measure|einheit)$", folded(header))
-        and any(isinstance(cell := row.cell(column), str) and parse_unit(cell) for row in sheet.rows)
-    ]
-    sheet.unit_columns = {column - 1: column for column in beside}
-    if len(beside) == 1:
-        sheet.unit_columns = dict.fromkeys(used, beside[0])
-
-
-def _is_units_row(row: Row, used: Sequence[int]) -> bool:
-    texts = [split_unit(text)[1] or text for n, text in enumerate(row.texts()) if n in used and text]
-    has_amounts = any(text[:1].isdigit() and not parse_unit(text) for text in texts) or "?" in texts
-    # One word alone may be a name, as the lot S is.
-    units = sum(bool(parse_unit(text)) or is_pieces(text) for text in texts)
-    return not has_amounts and (units > 1 or (units == len(texts) == 1 and row.cell(min(used)) == ""))

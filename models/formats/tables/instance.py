@@ -82,7 +82,7 @@ class _Reader:
         first = {key: column for key, column in columns.items() if key in vocabulary.titles}
         spots = [{key: (row, column) for key, column in first.items()} for row in sheet.rows]
         others = {key: column for key, column in columns.items() if key not in first}
-        self._read(table, sheet, spots, others, required, most, Problems())
+        self._read(table, sheet, spots, others, required, most)
 
     def _read(
         self,
@@ -92,9 +92,8 @@ class _Reader:
         later: Mapping[Location, int],
         required: list[Location],
         most: int,
-        problems: Problems,
     ) -> None:
-        self._sources[table] = sheet.source
+        self._sources[table], problems = sheet.source, Problems()
         if len(spots) > most:
             raise InputError(
                 f"{sheet.source}: {len(spots):,} rows of {table} is above the limit of {most:,}."
@@ -128,13 +127,7 @@ class _Reader:
         if table == "lots":
             self._check_lots(problems)
         problems.refuse()
-        if hidden := [row for row in rows if row.number in sheet.hidden]:
-            column = next(iter(spots[0].values()))[1]
-            names = [sheet.text(row, spots[0].get(("name",), (row, column))[1]) for row in hidden]
-            warn(
-                f"{sheet.source}: hidden rows are used too, {len(names)} of them: {shown(names)}. "
-                "To leave one out, delete it."
-            )
+        _note_hidden(sheet, spots)
 
     def settle(self, sheet: Sheet, columns: Iterable[int]) -> None:
         self.scale.settle(sheet, columns)
@@ -241,7 +234,7 @@ class _Reader:
         if "calendar" not in self.document and "shifts" in tables and self.scale.unit:
             self._adopt_calendar(sheet, [later[key] for key in later if key in _MOMENTS], tables["shifts"])
         with problems.noted():
-            self._read("lots", sheet, spots, later, [("name",), ("quantity",)], limits.LOTS, problems)
+            self._read("lots", sheet, spots, later, [("name",), ("quantity",)], limits.LOTS)
         for key in (("changeovers",), *_SHOP_TABLES):
             if (table := tables.get(str(key[-1]))) and table.rows:
                 with problems.noted():
@@ -306,12 +299,26 @@ class _Reader:
         with self._later("table"):
             value = _SHOP_TABLES.get(key, partial(shop.read_changeovers, scale=self.scale))(sheet, cells)
             self.settle(sheet, ())
+            if hidden := [row.number for row in sheet.rows if row.number in sheet.hidden]:
+                warn(
+                    f"{sheet.source}: the hidden rows {shown(hidden)} are used too. "
+                    "Delete those that are not meant."
+                )
             self._rows |= {key + inner: (sheet, row, {(): column}) for inner, (row, column) in cells.items()}
             if key == ("changeovers",):
                 self._trial(changeovers=value)
             if key == ("changeovers",) and self.document.get("changeovers") not in (None, value):
                 warn(f"{sheet.source}: these changeovers replace the instance's.")
             self._set(key, value)
+
+
+def _note_hidden(sheet: Sheet, spots: list[Spots]) -> None:
+    hidden = [cells for cells in spots if any(row.number in sheet.hidden for row, _ in cells.values())]
+    if names := [sheet.text(*cells.get(("name",), next(iter(cells.values())))) for cells in hidden]:
+        warn(
+            f"{sheet.source}: the hidden rows of {shown(names)} ({len(names)} in all) are used too. "
+            "Delete those that are not meant."
+        )
 
 
 def _note_skips(sheet: Sheet, times: list[Spots], machines: list[str]) -> None:

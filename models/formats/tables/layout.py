@@ -108,11 +108,11 @@ OPERATIONS = Vocabulary[Location](
     },
     _USUAL_LOT
     | {
-        ("machine",): _words(
-            "machine name, work center, work centre, resource, workstation, station, operation"
-        ),
+        ("machine",): _words("machine name, work center, work centre, resource, workstation, station"),
         ("time",): _RUN,
-        ("step",): _words("op no, operation no, operation number, op seq, sequence, seq, op, oper"),
+        ("step",): _words(
+            "op no, operation, operation no, operation number, op seq, sequence, seq, op, oper"
+        ),
     },
 )
 DEPENDENCE = Vocabulary[Location](

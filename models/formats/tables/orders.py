@@ -9,7 +9,7 @@ from models.errors import InputError, shown, suggestion, warn
 from models.formats.tables import layout
 from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.problems import Problems
-from models.formats.tables.sheet import Row, Sheet, folded
+from models.formats.tables.sheet import Row, Sheet, folded, is_total
 from models.formats.validation import Location
 
 # The cell of each value of one record.
@@ -33,8 +33,14 @@ def find_orders(sheet: Sheet, machines: Sequence[str], problems: Problems) -> Or
     """Take the sheet's header, and leave it one row for each lot."""
     wide = layout.lot_vocabulary(machines)
     if _lists_operations(sheet, wide):
-        required: list[Location] = [_NAME, _QUANTITY, _MACHINE, ("time",)]
+        required: list[Location] = [_NAME, _QUANTITY, ("time",)]
         columns = find_columns(sheet, layout.OPERATIONS, required, layout.LATER_LOTS)
+        if _MACHINE not in columns and _STEP not in columns:
+            raise InputError(
+                f"{sheet.source}, row {sheet.header.number}: the column 'machine' is missing. Add it."
+            )
+        if _MACHINE not in columns:
+            columns[_MACHINE] = columns.pop(_STEP)
         sheet.rows = [row for row in sheet.rows if not _sums_operations(sheet, row, columns)]
         return _by_operation(sheet, columns, machines, problems)
     required = [_NAME, _QUANTITY, *(("unit_times", k) for k in range(len(machines)))]
@@ -48,7 +54,7 @@ def _lists_operations(sheet: Sheet, wide: Vocabulary[Location]) -> bool:
     for row in sheet.rows[:50]:
         titles = sheet.titles(row)
         keys = {key for title in titles for key in layout.OPERATIONS.candidates(title)}
-        if _MACHINE in keys and len(keys) > 2:
+        if (_MACHINE in keys and len(keys) > 2) or {_STEP, ("time",), _QUANTITY} <= keys:
             return not any(key[0] == "unit_times" for title in titles for key in wide.candidates(title))
     return False
 
@@ -62,9 +68,9 @@ def _left_out(sheet: Sheet, row: Row) -> None:
 
 
 def _sums_operations(sheet: Sheet, row: Row, columns: Mapping[Location, int]) -> bool:
-    if is_total := row.cell(columns[_MACHINE]) == "" and _says_total(row):
+    if sums := row.cell(columns[_MACHINE]) == "" and _says_total(row):
         _left_out(sheet, row)
-    return is_total
+    return sums
 
 
 def _drop_totals(sheet: Sheet, columns: Mapping[Location, int]) -> None:
@@ -79,13 +85,16 @@ def _drop_totals(sheet: Sheet, columns: Mapping[Location, int]) -> None:
     kept, so_far, in_group = [], 0.0, 0.0
     for row in sheet.rows:
         name, quantity = Row(0, [row.cell(columns[_NAME])]), quantities.get(row.number)
-        adds_up = quantity in (so_far, in_group) or (not kept and quantity == everything / 2)
+        label = re.sub(r"(?i)^(grand|sub)", "", name.texts()[0])
+        adds_up = quantity in (so_far, in_group) if kept else quantity == everything / 2
+        # One equal quantity is no evidence against a name like "Total knee".
+        adds_up &= (len(kept) or len(sheet.rows) - 1) > 1 or (bool(kept) and is_total(label))
         has_times = any(row.cell(column) != "" for column in times)
         if name.cells == [""]:
-            is_total = _says_total(row) or (adds_up and len(kept) > 1 and row is sheet.rows[-1])
+            sums = _says_total(row) or (adds_up and len(kept) > 1 and row is sheet.rows[-1])
         else:
-            is_total = _says_total(name) and (adds_up or quantity is None or not has_times)
-        if is_total:
+            sums = _says_total(name) and (adds_up or quantity is None or not has_times)
+        if sums:
             _left_out(sheet, row)
             in_group = 0
             continue

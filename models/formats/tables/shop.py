@@ -6,8 +6,9 @@ from typing import Any
 
 from models.errors import InputError, shown, warn
 from models.formats.tables import layout
-from models.formats.tables.columns import find_columns, take_units
+from models.formats.tables.columns import find_columns
 from models.formats.tables.dates import Dates, time_of_day, weekdays
+from models.formats.tables.headers import take_units
 from models.formats.tables.numbers import is_number
 from models.formats.tables.problems import Problems
 from models.formats.tables.sheet import Row, Sheet, folded, without_unit

@@ -17,7 +17,7 @@ _TIME_WORDS = {
     "d": "d day days tage 天",
 }
 _UNIT_OF = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
-_PIECES = re.compile(r"(?:pc|pce|piece|part|unit|item|cycle)s?|ea|each|u|st|stk|stück|件|个")
+_PIECES = re.compile(r"(?:pc|pce|piece|part|unit|item|cycle)s?|ea|each|nos?|#|count|u|st|stk|stück|件|个")
 _CLOCKS = ((r"\[?h+\]?:mm?(:ss?)?", "h"), (r"\[?m+\]?:ss?|min:sec", "min"))
 _BRACKETS = re.compile(r"[(\[（]((?:[^()\[\]]|\[\w+\])*)[)\]）]\s*$")
 _AMOUNT = re.compile(r"([\d.,]+(?:e[+-]?\d+)?) ?([^\d ,.:][^\d,]*)?,? ?")
@@ -89,7 +89,11 @@ def split_bare_unit(header: str) -> tuple[str, str]:
 
 def unit_in_title(text: str) -> str:
     """From the likes of "All times in seconds" and "Changeovers (min)"."""
-    if not re.search(r"(?i)\b(times?|changeovers?|set-?ups?|rates?|units?)\b", text):
+    if len(text) > 2 and parse_unit(text):
+        return text
+    if re.search(r"(?i)\b(lead|delivery|due)\b", text) or not re.search(
+        r"(?i)\b(times?|changeovers?|set-?ups?|rates?|units?)\b", text
+    ):
         return ""
     said = re.findall(r"(?i)(?:\bin|\bunits?:|[(\[]) ?([^\W\d][\w/:]*(?: per \w+)?)", text)
     return next((unit for unit in said if parse_unit(unit)), "")
