@@ -82,7 +82,7 @@ def _drop_totals(sheet: Sheet, columns: Mapping[Location, int]) -> None:
             quantities[row.number] = sheet.number(row, columns[_QUANTITY], whole=True)
     everything = sum(filter(None, quantities.values()))
     times = [column for key, column in columns.items() if key[0] == "unit_times"]
-    kept, so_far, in_group = [], 0.0, 0.0
+    kept, so_far, in_group = list[Row](), 0.0, 0.0
     for row in sheet.rows:
         name, quantity = Row(0, [row.cell(columns[_NAME])]), quantities.get(row.number)
         label = re.sub(r"(?i)^(grand|sub)", "", name.texts()[0])

@@ -1,5 +1,6 @@
 """Gathering a table's errors, so that one run shows them all."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,10 +11,15 @@ _SCREENFUL = 20
 
 class Problems:
     def __init__(self) -> None:
-        self.lines: dict[str, None] = {}
+        self._lines: dict[str, None] = {}
+        self._unlisted = 0
 
     def add(self, message: str) -> None:
-        self.lines |= dict.fromkeys(message.splitlines())
+        for line in message.splitlines():
+            if more := re.fullmatch(r"and ([\d,]+) more errors\.", line):
+                self._unlisted += int(more[1].replace(",", ""))
+            else:
+                self._lines[line] = None
 
     @contextmanager
     def noted(self) -> Iterator[None]:
@@ -25,8 +31,8 @@ class Problems:
 
     def refuse(self) -> None:
         """Raise what was gathered, if anything was."""
-        lines = list(self.lines)
-        if len(lines) > _SCREENFUL:
-            lines[_SCREENFUL:] = [f"and {len(lines) - _SCREENFUL:,} more errors."]
+        lines = list(self._lines)[:_SCREENFUL]
+        if more := len(self._lines) - len(lines) + self._unlisted:
+            lines.append(f"and {more:,} more errors.")
         if lines:
             raise InputError("\n".join(lines))

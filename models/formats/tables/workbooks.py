@@ -47,7 +47,7 @@ def read_workbook(data: bytes, path: Path) -> list[Sheet]:
             books = (name for name in archive.namelist() if name.endswith("workbook.xml"))
             stale = any(_NEVER_CALCULATED.search(archive.read(name)) for name in books)
             return [
-                _sheet(sheet, other, archive.read(sheet._worksheet_path), path, stale)  # type: ignore[attr-defined]
+                _sheet(sheet, other, archive.read(sheet._worksheet_path), path, stale)
                 for sheet, other in zip(values.worksheets, formulas.worksheets, strict=True)
             ]
     except InputError:
