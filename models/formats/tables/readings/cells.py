@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from models import limits
@@ -23,7 +23,7 @@ def written(row: Row, column: int) -> str:
     text = (
         cell if isinstance(cell, str) else cell.iso if isinstance(cell, Dated) else getattr(cell, "text", "?")
     )
-    return "" if len(text) < 6 and folded(text) in _NOT_TAKEN else text
+    return "" if len(text) < 6 and not text[-1:].isdigit() and folded(text) in _NOT_TAKEN else text
 
 
 def is_date(row: Row, column: int) -> bool:
@@ -39,9 +39,13 @@ def sample(rows: Sequence[Row], column: int) -> list[Row]:
     return [row for row in filled[:: len(filled) // 200 + 1] if written(row, column)]
 
 
-def holds_numbers(rows: Sequence[Row], column: int) -> bool:
+def mostly(rows: Sequence[Row], column: int, test: Callable[[str], object]) -> bool:
     some = sample(rows, column)
-    return 2 * sum(is_number(written(row, column)) for row in some) > len(some)
+    return 2 * sum(bool(test(written(row, column))) for row in some) > len(some)
+
+
+def holds_numbers(rows: Sequence[Row], column: int) -> bool:
+    return mostly(rows, column, is_number)
 
 
 def holds_dates(rows: Sequence[Row], column: int) -> bool:

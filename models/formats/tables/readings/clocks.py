@@ -51,6 +51,10 @@ def _restarts(before: Reading, after: Reading, start: float) -> bool:
     return far_back + bool(before.work or after.work) + (after.wear < before.wear) >= 2
 
 
+def _fallen(path: list[Reading]) -> float:
+    return sum(a.wear - b.wear for a, b in pairwise(path) if a.wear > b.wear)
+
+
 def split_lives(log: Log) -> None:
     readings, restarts = [], 0
     for path in paths_of(log.readings):
@@ -64,7 +68,8 @@ def split_lives(log: Log) -> None:
             continue
         odd = [n for n in odd if path[n].day is None or path[n].day != path[n - 1].day]
         shuffled = 3 * len(backs) > len(path)
-        if odd and (path[odd[0]].day is not None or (marked and not shuffled)):
+        sorting_spoils = _fallen(by_time(path)) > 1.5 * _fallen(path) if odd else False
+        if odd and (path[odd[0]].day is not None or (marked and not shuffled) or sorting_spoils):
             before, after = path[odd[0] - 1], path[odd[0]]
             raise InputError(
                 f"row {after.row}: the time goes back from {before.time:g} to {after.time:g}, but the wear "

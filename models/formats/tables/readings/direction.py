@@ -27,15 +27,22 @@ def _stretches(readings: Sequence[Reading]) -> list[list[float]]:
     return [stretch for stretch in stretches if len(stretch) > 1]
 
 
+def _is_lopsided(signs: list[int]) -> bool:
+    # Under noise alone, the sum of n signs of successive differences has a variance of (n + 2) / 3.
+    return abs(sum(signs)) > 2.5 * math.sqrt((len(signs) + 2) / 3)
+
+
 def _falls(readings: Sequence[Reading]) -> bool | None:
     """None where the readings do not show it."""
     stretches = _stretches(readings)
-    signs = [1 if b > a else -1 for stretch in stretches for a, b in pairwise(stretch) if a != b]
-    # Under noise alone, the sum of n signs of successive differences has a variance of (n + 2) / 3.
-    if signs and (
-        abs(sum(signs)) > 2.5 * math.sqrt((len(signs) + 2) / 3) or abs(sum(signs)) == len(signs) > 1
-    ):
+    signs, longer = (
+        [1 if b > a else -1 for run in stretches for a, b in zip(run, run[lag:], strict=False) if a != b]
+        for lag in (1, 3)
+    )
+    if _is_lopsided(signs) or abs(sum(signs)) == len(signs) > 1:
         return sum(signs) < 0
+    if _is_lopsided(longer) and sum(longer) * sum(signs) > 0:
+        return sum(longer) < 0
     points = []
     for stretch in stretches:
         mean = fmean(stretch)
@@ -56,12 +63,15 @@ def as_wear(log: Log, named: Columns) -> set[str]:
     for reading in log.readings:
         machines.setdefault(reading.machine, []).append(reading)
     usual = _falls(log.readings)
-    if usual is None:
-        usual = any(
-            _FALLING.search(name) for role in ("wear", "before") for name in log.columns.get(role, ())
-        )
+    if usual is None and named.measure is None:
+        names = [name for role in ("wear", "before") for name in log.columns.get(role, ())]
+        usual = any(map(_FALLING.search, names))
         if named.new is not None:
             usual = 2 * sum(reading.wear < named.new for reading in log.readings) > len(log.readings)
+        elif not usual and _stretches(log.readings) and not any("wear" in name.casefold() for name in names):
+            log.notes.append(
+                "The readings show no clear direction. If wear lowers them, say --measure falls."
+            )
     log.readings, levels = [], {}
     for machine, own in machines.items():
         seen = named.measure == "falls" if named.measure else _falls(own) if len(machines) > 1 else None

@@ -51,11 +51,22 @@ def check_unused_columns(table: Table) -> None:
                     f"{place}: this column seems to tell wear paths apart. If so, say --unit {unit}, "
                     f"or --machine {name} to fit each on its own. {otherwise}"
                 )
-        elif len(groups) == len(readings) and not table.roles.units and not holds_numbers(sheet.rows, column):
-            hint = f" If each row is another unit, say --unit {name} --from-zero."
+        elif len(groups) == len(readings) and _may_be_read_once(table, column, readings):
+            raise InputError(
+                f"{place}: each row may be another unit. If so, and each had zero wear at time 0, "
+                f"say --unit {name} --from-zero. {otherwise}"
+            )
         log.unused.append(title(sheet, column))
         warn(f"{place}: this column is not used.{hint}")
     log.unused += [title(sheet, column) for column in table.roles.ignored]
+
+
+def _may_be_read_once(table: Table, column: int, readings: Sequence[Reading]) -> bool:
+    """Whether a column that differs in every row could name units, each read at one age."""
+    sheet = table.sheet
+    if table.roles.units or "date" in table.roles.one or any(r.work or not r.time for r in readings):
+        return False
+    return not holds_numbers(sheet.rows, column) or counts_up([written(row, column) for row in sheet.rows])
 
 
 def _is_a_meter(table: Table, column: int, readings: Sequence[Reading]) -> bool:

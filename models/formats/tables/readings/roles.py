@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from models.errors import InputError, shown, suggestion
 from models.formats.tables.numbers import is_number
-from models.formats.tables.readings.cells import holds_numbers, is_date, sample, written
+from models.formats.tables.readings.cells import holds_numbers, is_date, mostly, sample, written
 from models.formats.tables.readings.events import is_ticked, meaning
 from models.formats.tables.readings.headers import MISSING, likely_role, role
 from models.formats.tables.readings.records import Columns
@@ -16,6 +16,8 @@ from models.formats.tables.sheet import Sheet, column_letters, folded, without_u
 _NOTES = re.compile(
     r"\b(notes?|comments?|remarks?|status|activity|description|event|action|bemerkung)\b|备注"
 )
+_TIME_OF_DAY = re.compile("(start|end|check|reading|log)?time(of(day|reading|check))?|clock|(uhr)?zeit|时间|")
+_PART_OF_DATE = re.compile("(day|week|month|year)(no|number)?")
 _INDEX = re.compile(r"|unnamed\d*|index|no|nr|n|#|row|line|(record|entry|reading|obs|observation)(id|no|#)?")
 
 
@@ -115,6 +117,11 @@ def find_roles(sheet: Sheet, named: Columns) -> Roles:
     roles.notes = [column for column in roles.free(sheet) if _holds_notes(sheet, column, named)]
     in_row = {"before", "after"} <= roles.one.keys()
     if "time" not in roles.one and not in_row:
+        if role(headers[0]) and any(map(is_number, headers)):
+            raise InputError(
+                f"{sheet.source}, row {sheet.header.number}: a header of times has other text or a gap "
+                "in it. Give every column a time, or name the column of times with --time."
+            )
         if any(is_number(text) or is_date(sheet.header, column) for column, text in enumerate(headers)):
             raise InputError(f"{sheet.source}, row {sheet.header.number}: this is no header. {MISSING}")
         raise InputError(
@@ -147,9 +154,7 @@ def _find_clocks(sheet: Sheet, roles: Roles) -> None:
         if is_date(sheet.header, dates[0]):
             raise InputError(f"{sheet.source}, row {sheet.header.number}: this is no header. {MISSING}")
         for column in roles.free(sheet):
-            if re.fullmatch(
-                "time|timeofday|clock|uhrzeit|zeit|", folded(headers[column])
-            ) and holds_clock_times(sheet, column):
+            if holds_clock_times(sheet, column) and _TIME_OF_DAY.fullmatch(folded(headers[column])):
                 one["time of day"] = column
     if "time" not in one:
         free = [
@@ -157,14 +162,20 @@ def _find_clocks(sheet: Sheet, roles: Roles) -> None:
             for column in roles.free(sheet)
             if sample(sheet.rows, column) and not is_dated(sheet, column)
         ]
+        free = [c for c in free if not (dates and _PART_OF_DATE.fullmatch(folded(headers[c])))]
         meters = [column for column in free if role(headers[column]) == "time"] or [
             column
             for column in free
             if (likely_role(headers[column]) == "time" or names_a_date(headers[column]))
-            and written(sample(sheet.rows, column)[0], column)[0].isdigit()
+            and mostly(sheet.rows, column, lambda text: text[0].isdigit())
         ]
         if meters or dates:
             one["time"] = _only(sheet, meters or dates, "time")
+            if not dates and "date" in words(headers[one["time"]]):
+                raise InputError(
+                    f"{sheet.place(sheet.header, one['time'])}: these are not known as dates. Write them as "
+                    "2027-01-11; or, if they are working times, name the column with --time."
+                )
 
 
 def _holds_notes(sheet: Sheet, column: int, named: Columns) -> bool:

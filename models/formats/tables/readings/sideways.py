@@ -94,7 +94,14 @@ def read_sideways(sheet: Sheet, first: int, named: Columns, default_name: str) -
         if len(units) > 1:
             raise InputError(f"{sheet.source}, row {header.number}: the times are in several units. Use one.")
         bare = not units
-        log.time_unit = next(filter(None, units or map(time_unit_of, labels)), None)
+        log.time_unit = next(
+            filter(
+                None,
+                units
+                or (time_unit_of(text) for text in labels if role(text) != "unit" and likely_role(text)),
+            ),
+            None,
+        )
     if bare and (times != sorted(times) or (len(times) == 2 and first == 0)):
         raise InputError(
             f"{sheet.source}, row {header.number}: these numbers are neither headers nor "

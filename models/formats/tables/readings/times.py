@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 
 from models.errors import InputError, shown
 from models.formats.tables.dates import Dates, time_of_day
-from models.formats.tables.readings.cells import holds_dates, sample, value, written
+from models.formats.tables.readings.cells import holds_dates, mostly, sample, value, written
 from models.formats.tables.readings.units import LogUnit, time_unit_of, words
 from models.formats.tables.sheet import Dated, Row, Sheet
 
@@ -23,6 +24,15 @@ def names_a_date(header: str) -> bool:
     return not _DATE_WORDS.isdisjoint(words(header))
 
 
+def _in_digits(text: str) -> str | None:
+    """The ISO form of 20240115 or 202401150830, which a spreadsheet may show as 20,240,115 or 20240115.0."""
+    if re.fullmatch(r"\d\d([,. ]\d{3}){2}", text):
+        text = re.sub(r"\D", "", text)
+    if not _DIGITS.fullmatch(text := re.sub(r"[.,]0+$", "", text)):
+        return None
+    return f"{text[:8]}T{text[8:].lstrip('T _') or '00'}"
+
+
 def _per_day(header: str, texts: Sequence[str]) -> int | None:
     if texts and names_a_date(header):
         with suppress(ValueError):
@@ -34,7 +44,7 @@ def _per_day(header: str, texts: Sequence[str]) -> int | None:
 def is_dated(sheet: Sheet, column: int) -> bool:
     header = sheet.header.texts()[column]
     texts = [written(row, column) for row in sample(sheet.rows, column)]
-    in_digits = bool(texts) and all(map(_DIGITS.fullmatch, texts))
+    in_digits = mostly(sheet.rows, column, _in_digits)
     is_meter = time_unit_of(header) not in (None, "d")
     return holds_dates(sheet.rows, column) or (in_digits and not is_meter) or bool(_per_day(header, texts))
 
@@ -49,7 +59,6 @@ class Calendar:
 
     def __init__(self, sheet: Sheet, column: int, clock: int | None = None) -> None:
         self._sheet, self._column, self._clock = sheet, column, clock
-        self._dates = Dates(sheet, [column])
         texts = [written(row, column) for row in sample(sheet.rows, column)]
         self._per_day = _per_day(sheet.header.texts()[column], texts)
 
@@ -57,7 +66,7 @@ class Calendar:
         if not (text := written(row, self._column)):
             return None
         if self._per_day:
-            return float(text.replace(",", ".")) / self._per_day
+            return (value(self._sheet, row, self._column) or 0.0) / self._per_day
         moment = self._moment(row, text)
         if moment.tzinfo:
             moment = moment.astimezone(UTC).replace(tzinfo=None)
@@ -70,18 +79,20 @@ class Calendar:
             )
         return (moment - _EPOCH) / timedelta(days=1)
 
+    @cached_property
+    def _dates(self) -> Dates:
+        return Dates(self._sheet, [self._column])
+
     def _moment(self, row: Row, text: str) -> datetime:
-        if _DIGITS.fullmatch(text) and len(text) > 8:
-            text = f"{text[:8]}T{text[8:].lstrip('T _')}"
+        text = _in_digits(text) or text
         with suppress(ValueError):
             return datetime.fromisoformat(f"{text}-01" if len(text) == 7 else text.removesuffix(" UTC"))
-        try:
-            return datetime.fromisoformat(self._dates.date(row, self._column))
-        except InputError:
-            raise
-        except ValueError:
-            place = self._sheet.place(row, self._column)
-            raise InputError(f"{place}: {shown(text)} is not a date. Write it as 2027-01-11.") from None
+        iso = self._dates.date(row, self._column)
+        with suppress(ValueError):
+            return datetime.fromisoformat(iso)
+        raise InputError(
+            f"{self._sheet.place(row, self._column)}: {iso} is a time without its date. Add that."
+        )
 
 
 def _hours(parts: re.Match[str]) -> float:
