@@ -47,7 +47,8 @@ def rows(header, row):
         ("no-header-unit-time-wear", {"unit": "A", "time": "B", "wear": "C"}, [20.1], 0.02),
         ("dates-as-digits", {}, [0.100], 0.02),
         ("one-reading-per-unit", {"from_zero": True}, [0.132], 0.02),
-        ("two-header-rows", {"wide": "units"}, [0.37 / 12], 0.3),
+        ("two-header-rows", {"wide": "units"}, [0.35 / 12], 0.02),
+        ("two-header-rows", {}, [0.21 / 6, 0.14 / 6], 0.02),
         ("cycle-singular", {}, [2.7 / 8], 0.05),
     ],
 )

@@ -6,13 +6,14 @@ from typing import Any
 
 from models.errors import InputError
 from models.formats.tables.files import read_sheets, text_sheet
+from models.formats.tables.frames import is_frame
 from models.formats.tables.sheet import Sheet, folded
 
 
 def log_sheet(source: Any, encoding: str | None) -> tuple[Sheet, str]:
     """The sheet, and what to call its machine if no column does."""
-    if hasattr(source, "columns") and hasattr(source, "to_csv"):
-        # An index is data, unless it only numbers the rows.
+    if is_frame(source):
+        # As text, it keeps its header rows. An index is data, unless it only numbers the rows.
         indexed = any(source.index.names) or source.index.dtype.kind not in "iu"
         text = source.to_csv(sep="\t", index=indexed, lineterminator="\n")
         sheets, path = [text_sheet(f"sep=\t\n{text}", Path("DataFrame"))], Path("DataFrame")
