@@ -9,7 +9,7 @@ from models.formats.tables.sheet import without_unit
 LogUnit = Literal["s", "min", "h", "d", "cycles"]
 
 _TIME: dict[LogUnit, str] = {
-    "s": "s|secs?|seconds?|sekunden|秒",
+    "s": "s|secs?|seconds|sekunden|秒",
     "min": "mins?|minutes?|minuten|分钟",
     "h": "hh?|hrs?|std|heures|horas|[a-z]*hours?|[a-z]*stunden|hourmeter|小时",
     "d": "d|days?|tage|jours|天",
