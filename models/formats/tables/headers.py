@@ -47,7 +47,7 @@ def take_units(sheet: Sheet, above: Sequence[Row], used: Sequence[int]) -> None:
     elif titles:
         ((sheet.usual_unit, text),) = titles.items()
         warn(f"{sheet.source}: times without a unit are read in {sheet.usual_unit}, as {shown(text)} says.")
-    if sheet.rows and _is_units_row(sheet.rows[0], used):
+    if used and sheet.rows and _is_units_row(sheet.rows[0], used):
         for column, text in enumerate(sheet.rows.pop(0).texts()):
             if unit := (split_unit(text)[1] or text).strip("-"):
                 sheet.units.setdefault(column, unit)
@@ -65,8 +65,10 @@ def take_units(sheet: Sheet, above: Sequence[Row], used: Sequence[int]) -> None:
 
 
 def _is_units_row(row: Row, used: Sequence[int]) -> bool:
-    texts = [split_unit(text)[1] or text for n, text in enumerate(row.texts()) if n in used and text]
+    stated = ((split_unit(text)[1] or text).strip("-") for n, text in enumerate(row.texts()) if n in used)
+    texts = list(filter(None, stated))
     has_amounts = any(text[:1].isdigit() and not parse_unit(text) for text in texts) or "?" in texts
-    # One word alone may be a name, as the lot S is.
     units = sum(bool(parse_unit(text)) or is_pieces(text) for text in texts)
-    return not has_amounts and (units > 1 or (units == len(texts) == 1 and row.cell(min(used)) == ""))
+    # One word alone may be a name, as the lot S is.
+    unnamed = not "".join(row.texts()[min(used) :][:1]).strip("-")
+    return not has_amounts and (units > 1 or (units == len(texts) and unnamed))

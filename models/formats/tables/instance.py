@@ -225,6 +225,9 @@ class _Reader:
         sheet, problems = tables["lots"], Problems()
         machines = [machine["name"] for machine in self.document["machines"]]
         columns, times = find_orders(sheet, machines, problems)
+        if not sheet.rows:
+            problems.refuse()
+            raise InputError(f"{sheet.source}: there is no lot under the header. Add a row for each.")
         later = {key: column for key, column in columns.items() if key in layout.LATER_LOTS.titles}
         spots = [
             {key: (row, column) for key, column in columns.items() if key not in later} | own

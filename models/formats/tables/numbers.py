@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 from models.errors import InputError, shown
 
@@ -12,12 +13,14 @@ _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _OTHER = {".": ",", ",": "."}
 
 
+@lru_cache(maxsize=4096)
 def _parts(text: str) -> tuple[str, ...] | None:
     plain = unicodedata.normalize("NFKC", text).replace("\u2212", "-").lstrip("'").strip(" $€£¥")
     match = _SHAPE.fullmatch(_SPACED_THOUSANDS.sub("", plain).replace(" %", "%"))
     return match.groups("") if match else None
 
 
+@lru_cache(maxsize=4096)
 def _readings(digits: str) -> dict[str, str]:
     """The plain digits under each decimal mark that makes sense of them."""
     found = {}

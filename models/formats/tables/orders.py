@@ -51,11 +51,15 @@ def find_orders(sheet: Sheet, machines: Sequence[str], problems: Problems) -> Or
 
 
 def _lists_operations(sheet: Sheet, wide: Vocabulary[Location]) -> bool:
-    for row in sheet.rows[:50]:
-        titles = sheet.titles(row)
-        keys = {key for title in titles for key in layout.OPERATIONS.candidates(title)}
-        if (_MACHINE in keys and len(keys) > 2) or {_STEP, ("time",), _QUANTITY} <= keys:
-            return not any(key[0] == "unit_times" for title in titles for key in wide.candidates(title))
+    def names_a_machine(rows: list[Row]) -> bool:
+        titles = (title for row in rows for title in sheet.titles(row))
+        return any(key[0] == "unit_times" for title in titles for key in wide.candidates(title))
+
+    for index, row in enumerate(sheet.rows[:50]):
+        keys = {key for title in sheet.titles(row) for key in layout.OPERATIONS.candidates(title)}
+        if (_MACHINE in keys and len(keys) > 2) or {("time",), _QUANTITY} <= keys:
+            # With no column for them, machines in the next row are the header's second row.
+            return not names_a_machine(sheet.rows[index : index + (1 if keys & {_MACHINE, _STEP} else 2)])
     return False
 
 
@@ -89,6 +93,8 @@ def _drop_totals(sheet: Sheet, columns: Mapping[Location, int]) -> None:
         adds_up = quantity in (so_far, in_group) if kept else quantity == everything / 2
         # One equal quantity is no evidence against a name like "Total knee".
         adds_up &= (len(kept) or len(sheet.rows) - 1) > 1 or (bool(kept) and is_total(label))
+        # A sum may take in subtotals, or leave out hidden rows.
+        adds_up |= is_total(label) and len(kept) > 1 and (bool(sheet.hidden) or (quantity or 0) > so_far)
         has_times = any(row.cell(column) != "" for column in times)
         if name.cells == [""]:
             sums = _says_total(row) or (adds_up and len(kept) > 1 and row is sheet.rows[-1])

@@ -101,6 +101,8 @@ def unit_in_title(text: str) -> str:
 
 def split_amount(text: str) -> tuple[str, str] | None:
     """The number and the unit of 1.5 h or 40 pcs/h."""
+    if text[-1:].isdigit():
+        return None
     found = re.fullmatch(r"([+-]?[\d.,]+(?: \d{3})*) ?(\D.*)", _plain(text))
     return (found[1], found[2]) if found and (parse_unit(found[2]) or is_pieces(found[2])) else None
 

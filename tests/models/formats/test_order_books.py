@@ -120,6 +120,7 @@ def test_a_weeks_order_book_is_read_whole():
         f"All times in seconds\n{HEADER}A,40,90,120,60",
         f"Lead time in days\n{HEADER}A,40,1.5,2,1",
         f"{HEADER}-,-,[s],(pcs/h),m:ss\nA,40,90,30,1:00",
+        f"{HEADER}-,-,-,-,-\nA,40,1.5,2,1",
         "lot,qty,Lathe,Hobber,Grinder,Time unit\nA,40,90,120,60,s",
         "lot,qty,Lathe,Hobber,Grinder,Lead time,Unit\nA,40,1.5,2,1,3,days",
         f"{HEADER}A,40,1.5,2,1\nSubtotal,40,,,\nGrand total:,40,60,80,40",
@@ -148,6 +149,10 @@ def test_a_lot_may_be_called_total():
         assert len(read(HEADER + rows)[0].lots) == 2
 
 
+def test_a_total_that_takes_in_subtotals_is_left_out():
+    assert len(read(f"{HEADER}A,5,1,1,1\nB,5,1,1,1\nSubtotal,10,,,\nTotal,20,2,2,2")[0].lots) == 2
+
+
 def test_units_in_cell_formats():
     book, sheet = workbook(
         [["lot", "qty", "Lathe", "Hobber (m:ss)", "Grinder"], ["A", 40, 90, time(2), time(0, 1)]]
@@ -171,6 +176,8 @@ def test_units_in_cell_formats():
         ("lot,qty,machine,time\nA,4,Lathe,1\nA,4,Hobber,", "row 3, column D.*empty"),
         ("lot,qty,machine,time\nA,4,Lathe,1\nA,4,Hobber,-1", "row 3, column D.*at least 0"),
         ("lot,qty,operation,machine,time\nA,4,20,Lathe,1\nA,4,10,Hobber,1", "do not follow the line"),
+        ("lot,qty,setup,time\nA,4,1,1", "'machine' is missing"),
+        (HEADER, "no lot under the header"),
         ("Ref,qty,Lathe,Hobber,Grinder\nA,4,1,1,1", "'Ref'.*--column 'HEADER=name'"),
     ],
 )
