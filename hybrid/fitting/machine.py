@@ -81,15 +81,14 @@ def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
 def _wear_notes(wear: Wear | None, steps: Increments) -> list[str]:
     count = len(steps.added)
     if wear is None:
-        return [
-            "Wear was not fitted: it needs a net rise and at least 3 positive increments, not all at one speed."
-        ]
+        return ["Wear was not fitted: it needs a net rise and 3 positive increments, not all at one speed."]
     notes = list(wear.notes)
     if wear.trend is not None:
         pace = f"{wear.trend:.2g} times as fast" if wear.trend > 1 else f"1/{1 / wear.trend:.3g} as fast"
         notes.insert(
             0,
-            f"Wear is not stationary: it is about {pace} late in the log as early. The fit is only an average.",
+            f"Wear is not stationary: it is about {pace} late in the log as early. "
+            "The fit is only an average.",
         )
     if count < 20:
         notes.append(f"With only {count} increments, the intervals are rough and the shape tends to be high.")

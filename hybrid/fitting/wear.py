@@ -73,7 +73,7 @@ def estimate_wear(steps: Increments) -> Wear | None:
 
 
 def disagrees_with_net(speed: float, steps: Increments, error: float) -> bool:
-    """Net wear errs by the readings at the ends of each stretch. A PM on a high reading makes those lean up."""
+    """Net wear errs by each stretch's end readings, which lean upwards where a high one brings PM."""
     stretches = (~steps.joined).sum()
     net_error = error * (3 * (2 * stretches) ** 0.5 + stretches) / steps.duration.sum()
     return bool(abs(speed - steps.net_speed) > max(_NET_TOLERANCE * steps.net_speed, net_error))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def fit(result: FitResult) -> Figure:
-    """Each stretch between maintenance, from its own first reading, against the 5-95% band of wear and noise."""
+    """Each stretch between maintenance, from its first reading, against the 5-95% band with noise."""
     figure, axes = panels(len(result.machines), 3, min(11, 2.5 + 4 * len(result.machines)), 3.2)
     for ax, machine in zip(axes, result.machines, strict=True):
         paths = [np.array(stretch) - stretch[0] for stretch in machine.stretches]
