@@ -68,7 +68,9 @@ class Lattice:
         duration, cells, centre = self._table(room)
         moves = _moves(shape * duration, speed * duration / self.width, cells)
         work = np.empty((2, len(error)))
-        return _forward(moves, centre - 2 * reach, self._joined, error / error.sum(), work)
+        total = _forward(moves, centre - 2 * reach, self._joined, error / error.sum(), work)
+        # The kernel takes errors that sum to 1, but a step spans several cells.
+        return total + len(centre) * math.log(self._step / self.width)
 
     def _table(self, reach: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The pairs of duration and cells moved that are needed, in runs; and each increment's own pair."""
