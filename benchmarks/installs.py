@@ -22,7 +22,7 @@ COMMANDS = (
     f"solve line.xlsx {QUICK} -o result.json --report plan.html --write-model line.mps",
     f"sensitivity line.xlsx {QUICK} --plan result.json --method sobol --samples 8 "
     "--vary costs.rework=10,90 --vary costs.split=5,40 --checkpoint points --plot sobol.png",
-    "fit readings.csv",
+    "fit wear-log.csv",
 )
 
 
@@ -46,7 +46,7 @@ def check(label, pins):
         tools = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
         run(folder, tools / "pip", "wheel", "--no-deps", ROOT)
         run(folder, tools / "pip", "install", "--no-compile", *folder.glob("*.whl"), *pins)
-        for sample in ("gear-line.json", "tutorial/readings.csv"):
+        for sample in ("gear-line.json", "tutorial/wear-log.csv"):
             shutil.copy(ROOT / "instances" / sample, folder)
         for command in COMMANDS:
             run(folder, tools / "hybrid", *command.split())

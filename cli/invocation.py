@@ -25,7 +25,7 @@ _OUTPUTS = {
     "schedule": suffixes.SCHEDULE,
     "write_model": suffixes.MODEL,
 }
-_READING = ("lots", "columns", "encoding", "index", "row_per")
+_READING = ("lots", "columns", "settings", "encoding", "index", "row_per")
 _FRAME = ("source", "sources", *_READING, "as_json", "quiet", "output", "csv", "plot")
 
 
@@ -39,6 +39,7 @@ class Invocation:
         self.inputs = [
             path for item in given if item for path in (item if isinstance(item, tuple) else [item])
         ]
+        self._updates = arguments.get("update") is not None
         self._check_outputs({name: arguments.get(name) for name in _OUTPUTS}, saves_instance)
         warnings.simplefilter("ignore" if self.flags["quiet"] else "default", InputWarning)
         # Python forgets what it has shown whenever a library touches the filters.
@@ -53,16 +54,19 @@ class Invocation:
             if name == "output" and saves_instance:
                 from models.formats.saving import check_instance_output
 
-                check_instance_output(path, self.inputs)
+                check_instance_output(path, self.inputs, or_table=self._updates)
             else:
                 check_before_work(path, self.inputs, _OUTPUTS[name])
             if path.resolve() in seen:
                 raise InputError(f"{path}: two outputs have this name. Give each its own.")
             seen.add(path.resolve())
 
+    @property
+    def reading(self) -> dict[str, Any]:
+        return {name: self.flags[name] for name in _READING}
+
     def instance(self, source: Any = None) -> "Instance":
-        reading = {name: self.flags[name] for name in _READING}
-        return hybrid.load_instance(source or self.flags["source"], **reading)
+        return hybrid.load_instance(source or self.flags["source"], **self.reading)
 
     def plan_source(self, name: str, instance: "Instance") -> None:
         """Replace a plan file among the settings by its content, read with --encoding and checked."""

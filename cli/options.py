@@ -49,6 +49,17 @@ def _meanings(context: click.Context, option: click.Parameter, pairs: tuple[str,
     return {header: field.strip() for header, _, field in (pair.rpartition("=") for pair in pairs)}
 
 
+def _settings(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    settings: dict[str, str] = {}
+    for pair in pairs:
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if not (name and value):
+            raise click.BadParameter(f"{pair!r} is not NAME=VALUE. Write it as in costs.rework=18.")
+        if settings.setdefault(name, value) != value:
+            raise click.BadParameter(f"{name!r} is set twice. Keep one.")
+    return settings
+
+
 reading = together(
     file_option("--lots", help="Use the lots in this CSV file or workbook."),
     click.option(
@@ -58,6 +69,14 @@ reading = together(
         metavar="HEADER=FIELD",
         callback=_meanings,
         help="What a table's header stands for. Can be repeated.",
+    ),
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=_settings,
+        help="Give a setting, such as costs.rework=18 or calendar.start=2027-01-11. Can be repeated.",
     ),
     encoding,
     click.option("--index", type=int, metavar="K", help="Which problem of a flow-shop file, from 1."),

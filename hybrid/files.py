@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError, located, require_choice, shown
+from models.formats.amendments import Amendments, Completion, checked_settings
 from models.formats.json_files import instance_from, plan_from, schema_of
 from models.formats.loading import read_document, read_instance, swap_lots
 from models.formats.output import PathLike
@@ -35,6 +36,7 @@ def load_instance(
     *,
     lots: LotsSource | None = None,
     columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     index: int | None = None,
     row_per: str | None = None,
@@ -52,6 +54,8 @@ def load_instance(
     columns
         What other headers stand for, such as ``{"Auftrag": "name", "OP10": "Lathe (s)"}``. An empty text
         leaves a column out.
+    settings
+        Values to add or replace, named as in the table of settings, such as ``{"costs.rework": 18}``.
     encoding
         The encoding of text files that do not mark their own. By default UTF-8.
     index
@@ -64,19 +68,29 @@ def load_instance(
     InputError
         With the file, the field, the value and the fix.
     """
-    renames = Renames(columns or {})
-    if isinstance(source, Instance):
-        if lots is None and not columns:
-            return source
-        instance = source
-    elif isinstance(source, Mapping):
-        instance = instance_from(source)
-    else:
-        instance = read_instance(
-            paths_in(source), encoding, index, row_per, renames if lots is None else None
+    if isinstance(source, Instance) and lots is None and not columns and not settings:
+        return source
+    return amended_instance(source, lots, columns, settings, encoding, index, row_per)
+
+
+def amended_instance(
+    source: InstanceSource,
+    lots: LotsSource | None = None,
+    columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    index: int | None = None,
+    row_per: str | None = None,
+    complete: Completion | None = None,
+) -> Instance:
+    renames, amendments = Renames(columns or {}), Amendments(checked_settings(settings), complete)
+    if isinstance(source, Instance | Mapping):
+        instance = instance_from(
+            amendments.applied(source.to_dict() if isinstance(source, Instance) else source)
         )
-    if lots is not None:
-        instance = swap_lots(instance, lots, encoding, renames)
+        instance = instance if lots is None else swap_lots(instance, lots, encoding, renames)
+    else:
+        instance = read_instance(paths_in(source), encoding, index, row_per, renames, lots, amendments)
     if unused := list(renames.unused.values()):
         raise InputError(
             f"--column: no table has {shown(unused)}. Write the header as it stands in the file."
@@ -114,6 +128,7 @@ def convert(
     *,
     lots: LotsSource | None = None,
     columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     index: int | None = None,
     row_per: str | None = None,
@@ -122,13 +137,13 @@ def convert(
 
     Parameters
     ----------
-    source, lots, columns, encoding, index, row_per
+    source, lots, columns, settings, encoding, index, row_per
         As for `load_instance`.
     output
         A .json file, an .xlsx workbook, or a folder for CSV files. None saves nothing.
     """
     instance = load_instance(
-        source, lots=lots, columns=columns, encoding=encoding, index=index, row_per=row_per
+        source, lots=lots, columns=columns, settings=settings, encoding=encoding, index=index, row_per=row_per
     )
     if output is not None:
         check_instance_output(Path(output), paths_in(source, lots))

@@ -25,6 +25,7 @@ def command(**arguments: Any) -> None:
     Examples:
       hybrid convert line.json -o template.xlsx
       hybrid convert machines.csv lots.csv settings.csv -o line.json
+      hybrid convert line.json --set max_sublots=3 -o other.json
       hybrid convert tai20_5.txt --index 3
     """
     from models.formats.saving import save_instance

@@ -16,6 +16,17 @@ from models.errors import InputError, shown, warn
 if TYPE_CHECKING:
     from hybrid.fitting.fit import FitResult, MachineFit
 
+_FOR_UPDATE = {
+    "initial_wear": "--initial-wear",
+    "hours_per_day": "--hours-per-day",
+    "log_unit": "--log-unit",
+    "lots": "--lots",
+    "columns": "--column",
+    "settings": "--set",
+    "index": "--index",
+    "row_per": "--row-per",
+}
+
 
 def _meanings(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     pairs = [text.rpartition("=") for text in given]
@@ -53,10 +64,20 @@ def _meanings(context: click.Context, option: click.Parameter, given: tuple[str,
 @click.option("--from-zero", is_flag=True, help="Start each path from zero wear at time 0.")
 @click.option("--wide", type=click.Choice(["units", "machines"]), help="What the paths of a wide table are.")
 @click.option("--name", help="The machine, if there is no machine column.  [default: the file's name]")
-@options.encoding
+@click.option("--failure-threshold", type=float, metavar="WEAR", help="Give each life up to this much wear.")
 @options.file_option(
-    "--update", metavar="INSTANCE", help="Put the estimates into this instance, and save it to -o."
+    "--update",
+    metavar="INSTANCE",
+    help="Put the estimates into this instance or table of machines, saved to -o.",
 )
+@click.option("--initial-wear", is_flag=True, help="With --update: start each machine from its last reading.")
+@click.option(
+    "--hours-per-day", type=float, help="With --update and a log by date: working hours in an average day."
+)
+@click.option(
+    "--log-unit", metavar="TIME", help="With --update: the log's unit of time, such as h or 2.5min."
+)
+@options.reading
 @options.plot
 @options.output
 def command(**arguments: Any) -> None:
@@ -66,12 +87,20 @@ def command(**arguments: Any) -> None:
     Examples:
       hybrid fit readings.csv --plot wear.png
       hybrid fit liners.csv --unit liner --new 30 --means "turned=pm"
-      hybrid fit readings.csv --update line.xlsx -o fitted.json
+      hybrid fit readings.csv --update machines.csv --initial-wear -o fitted.csv
     """
-    from models.formats.saving import save_instance
+    from hybrid.fitting.lines import updated_line
 
     run = Invocation(arguments, saves_instance=arguments["update"] is not None)
-    update = run.settings.pop("update")
+    update, threshold = run.settings.pop("update"), run.settings.pop("failure_threshold")
+    told = {name: run.settings.pop(name) for name in ("hours_per_day", "log_unit", "initial_wear")}
+    idle = [flag for name, flag in _FOR_UPDATE.items() if arguments[name]]
+    if idle and not update:
+        raise InputError(f"{idle[0]} is used only with --update. Add that, or leave it out.")
+    if update and threshold is not None:
+        raise InputError(
+            "--update takes each failure_threshold from the line. Leave out --failure-threshold."
+        )
     if update and not arguments["output"]:
         raise InputError("--update never changes its input. Say where the new instance goes, with -o.")
     result = hybrid.fit(arguments["source"], encoding=arguments["encoding"], **run.settings)
@@ -81,8 +110,12 @@ def command(**arguments: Any) -> None:
         if not machine.stationary
     ]
     if update:
-        steps.append(partial(save_instance, result.updated(run.instance(update)), run.flags["output"]))
-        run.flags["output"] = None
+        line = updated_line(result, update, **told, **run.reading)
+        line.check_output(run.flags["output"])
+        steps.append(partial(line.save, run.flags["output"]))
+        run.flags["output"], threshold = None, line.thresholds
+    if threshold is not None:
+        result = result.with_lives(threshold)
     run.deliver(result, _show, *steps)
 
 
@@ -128,6 +161,9 @@ def _show(result: "FitResult") -> None:
             )
             table(["Machine", *keys, count.capitalize()], rows)
             say()
+    unit = "calendar days" if result.calendar_time else result.time_unit
+    for life in result.lives:
+        say(f"{life.name} lasts {life.in_words(unit)}.")
     for machine in result.machines:
         for note in machine.notes:
             say(f"{machine.name}: {note}")

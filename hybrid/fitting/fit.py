@@ -2,20 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field
 
 from hybrid.clock import interruptible
-from hybrid.fitting.machine import PARAMETERS, MachineFit, fit_machine
+from hybrid.files import InstanceSource
+from hybrid.fitting.lines import updated_line
+from hybrid.fitting.lives import MachineLife, machine_life
+from hybrid.fitting.machine import MachineFit, fit_machine
 from models import limits
-from models.errors import InputError, located, require_choice, require_range, shown, suggestion
+from models.errors import InputError, located, require_choice, require_range, shown
 from models.formats.output import PathLike
 from models.formats.tables.readings import Columns, Reading, read_log
 from models.formats.tables.readings.events import MEANINGS
 from models.formats.tables.readings.sources import log_sheet
 from models.formats.tables.readings.units import LogUnit
-from models.formats.validation import validated
 from models.instance import Instance
 from sim.estimates import Figures
 
@@ -50,26 +52,47 @@ class FitResult(Figures):
     wear_unit: str | None = None
     last_readings: dict[str, float] = Field(default_factory=dict)
     read: HowRead | None = None
+    lives: tuple[MachineLife, ...] = ()
 
-    def updated(self, instance: Instance) -> Instance:
-        """The instance with these estimates in it. The readings must be in its units of time and wear."""
-        document = instance.to_dict()
-        machines = {machine["name"]: machine for machine in document["machines"]}
-        for fitted in self.machines:
-            name = fitted.name
-            if name not in machines and len(machines) == len(self.machines) == 1:
-                (name,) = machines
-            if name not in machines:
-                advice = (
-                    " Or say which machine the readings are of, with --name."
-                    if len(self.machines) == 1
-                    else ""
-                )
-                raise InputError(
-                    f"{shown(name)} is not a machine of the instance. {suggestion(name, machines)}{advice}"
-                )
-            machines[name] |= fitted.model_dump(include=set(PARAMETERS), exclude_none=True)
-        return validated(Instance, document)
+    def updated(
+        self,
+        instance: InstanceSource,
+        *,
+        hours_per_day: float | None = None,
+        log_unit: str | None = None,
+        initial_wear: bool = False,
+        **reading: Any,
+    ) -> Instance:
+        """The instance with these estimates in it, converted to its units.
+
+        Parameters
+        ----------
+        instance, **reading
+            As for `load_instance`. Whatever the fit supplies may be missing.
+        hours_per_day
+            For a log by date: the working hours in an average day, days off included.
+        log_unit
+            The working time in one unit of the log's time, such as "h", or "2.5 min" for a cycle.
+        initial_wear
+            Start each machine from its last reading.
+        """
+        line = updated_line(self, instance, hours_per_day, log_unit, initial_wear, **reading)
+        if line.table.alone:
+            raise InputError("a table of machines alone is no instance. Give lots and settings too.")
+        return line.instance
+
+    def with_lives(self, failure_threshold: float | Mapping[str, float]) -> Self:
+        """With `lives`, up to this wear in the log's unit: one level for all machines, or each by name."""
+        names = (machine.name for machine in self.machines)
+        levels = (
+            failure_threshold
+            if isinstance(failure_threshold, Mapping)
+            else dict.fromkeys(names, failure_threshold)
+        )
+        for level in levels.values():
+            require_range("failure threshold", level, limits.SMALLEST, limits.LARGEST)
+        lives = (machine_life(own, levels[own.name]) for own in self.machines if own.name in levels)
+        return self.model_copy(update={"lives": tuple(filter(None, lives))})
 
 
 @interruptible()

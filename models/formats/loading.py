@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError, located, require_choice, shown, warn
+from models.formats.amendments import Amendments
 from models.formats.flow_shop import read_flow_shop
 from models.formats.flow_shop_table import is_job_table, read_job_table, starts_as_job_table
 from models.formats.json_files import instance_from, parse_json
@@ -31,10 +32,32 @@ def read_instance(
     paths: list[Path],
     encoding: str | None,
     index: int | None,
-    row_per: str | None = None,
-    renames: Renames | None = None,
+    row_per: str | None,
+    renames: Renames,
+    lots: Any,
+    amendments: Amendments,
 ) -> Instance:
-    """From one file of any format, a folder of CSV files, or several of them."""
+    """From one file of any format, a folder of CSV files, or several of them, and with any other `lots`."""
+    found, origin = _read_source(paths, encoding, index, row_per, amendments), ", ".join(map(str, paths))
+    if not isinstance(found, Instance):
+        tables = sort_sheets(_renamed(found, renames if lots is None else None))
+        if "lots" not in tables and (is_frame(lots) or (lots and Path(lots).suffix.lower() != ".json")):
+            return read_tables(_order_tables(lots, encoding, renames) | tables, origin, amendments)
+        found = read_tables(tables, origin, amendments)
+    elif amendments.settings:
+        found = instance_from(Amendments(amendments.settings).applied(found.to_dict()))
+    return found if lots is None else swap_lots(found, lots, encoding, renames)
+
+
+def _order_tables(source: Any, encoding: str | None, renames: Renames) -> dict[str, Sheet]:
+    sheets = [frame_sheet(source)] if is_frame(source) else read_sheets(Path(source), encoding)
+    sheets = _renamed([sheet for sheet in sheets if sheet.rows], renames)
+    return {"lots": sheets[0]} if len(sheets) == 1 else sort_sheets(sheets)
+
+
+def _read_source(
+    paths: list[Path], encoding: str | None, index: int | None, row_per: str | None, amendments: Amendments
+) -> Instance | list[Sheet]:
     if not paths:
         raise InputError("no instance was given. Give an Instance, a dict or a path.")
     if row_per is not None:
@@ -58,11 +81,11 @@ def read_instance(
         _refuse_flow_shop_options(origin, index, row_per)
         document = parse_json(text, path)
         with located(path):
-            return instance_from(document)
+            return instance_from(amendments.applied(document))
     if is_job_table(sheets):
         return read_job_table(sheets, path, index, row_per)
     _refuse_flow_shop_options(origin, index, row_per)
-    return read_tables(sort_sheets(_renamed(sheets, renames)), origin)
+    return sheets
 
 
 def _renamed(sheets: list[Sheet], renames: Renames | None) -> list[Sheet]:

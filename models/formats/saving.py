@@ -6,8 +6,8 @@ from pathlib import Path
 
 from models.errors import InputError
 from models.formats.output import attempt_all, check_before_work, make_folder, write_json
-from models.formats.suffixes import INSTANCE, promised
-from models.formats.tables.files import Grid, write_csv, write_workbook
+from models.formats.suffixes import CSV, INSTANCE, TABLE, promised
+from models.formats.tables.files import Grid, write_csv, write_table, write_workbook
 from models.formats.tables.grids import grids_of
 from models.formats.tables.guide import as_template
 from models.formats.tables.layout import FIRST_TABLES, TABLES
@@ -21,8 +21,10 @@ def _is_folder(output: Path) -> bool:
         return False
 
 
-def check_instance_output(output: Path, inputs: Sequence[Path]) -> None:
-    if _is_folder(output):
+def check_instance_output(output: Path, inputs: Sequence[Path], or_table: bool = False) -> None:
+    if or_table and promised(output) in CSV and not _is_folder(output):
+        check_before_work(output, inputs, TABLE)
+    elif _is_folder(output):
         for table in TABLES if output.exists() else ():
             check_before_work(output / f"{table}.csv", inputs)
     elif promised(output) in INSTANCE:
@@ -47,3 +49,15 @@ def save_instance(instance: Instance, output: Path) -> None:
         write_workbook(output, as_template(_needed(instance), instance))
     else:
         write_json(output, instance.to_dict())
+
+
+def save_machines(instance: Instance, output: Path, wear_unit: str) -> None:
+    """The table of machines alone. No settings go with it, so its headers carry the units."""
+    header, *rows = grids_of(instance)["machines"]
+    units = dict.fromkeys(("failure_threshold", "initial_wear"), wear_unit)
+    if time := instance.time_unit:
+        units |= dict.fromkeys(("pm_time", "overhaul_time", "available_from"), time) | {
+            "wear_shape": f"1/{time}"
+        }
+    titles = [f"{title} ({units[title]})" if units.get(title) else title for title in header]
+    write_table(output, "machines", [dict(zip(titles, row, strict=True)) for row in rows])

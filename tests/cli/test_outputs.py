@@ -18,7 +18,7 @@ FAST = "--effort 0.02 --scenarios 200 --threads 1"
 
 @pytest.fixture(autouse=True)
 def inputs(own_folders):
-    for file in (SAVED / "instance.json", SAVED / "plan.json", ROOT / "instances/tutorial/readings.csv"):
+    for file in (SAVED / "instance.json", SAVED / "plan.json", ROOT / "tests/inputs/readings.csv"):
         shutil.copy(file, ".")
     shutil.copy(ROOT / "instances" / "gear-line.json", ".")
 

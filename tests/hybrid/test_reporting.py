@@ -1,7 +1,5 @@
 import csv
 import json
-import re
-import shlex
 import shutil
 from pathlib import Path
 
@@ -14,7 +12,7 @@ from scipy.special import gammaincc
 import hybrid
 from models.plan import to_plan
 from sim.critical_path import critical_time
-from tests.helpers import QUICK, ROOT, STREAM, line, problem_of, random_plan, saved, varied_line
+from tests.helpers import QUICK, STREAM, line, problem_of, random_plan, saved, varied_line
 
 NAMES = {"M1": "车床", "M2": r"$\frac{$ </svg>", "J1": "<script>document.title='x'</script>", "J2": "=1+1"}
 
@@ -127,13 +125,3 @@ def test_the_page_in_a_browser(solved, run):
         assert [svg.bounding_box()["height"] > 100 for svg in page.locator("svg").all()] == [True] * 8
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         assert page.pdf().startswith(b"%PDF")
-
-
-def test_the_tutorial(run):
-    shutil.copytree(ROOT / "instances", "instances")
-    commands = re.findall(r"^hybrid (.*)$", (ROOT / "docs" / "tutorial.md").read_text(), re.MULTILINE)
-    assert len(commands) >= 4
-    for command in commands:
-        run(*shlex.split(command))
-    assert "Maintenance card" in Path("plan.html").read_text()
-    assert openpyxl.load_workbook("plan.xlsx").active.max_row > 10

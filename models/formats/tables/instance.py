@@ -9,6 +9,7 @@ from typing import Any
 
 from models import limits
 from models.errors import InputError, shown, suggestion, warn
+from models.formats.amendments import COSTS, Amendments, MachinesTable, require_settings
 from models.formats.tables import layout, shop
 from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.dates import Dates, due_days
@@ -211,11 +212,15 @@ class _Reader:
         for index, value in given.items():
             self.document[table][index][key[0]] = value
 
+    def wear_unit(self) -> str:
+        sheet, _, columns = self._rows["machines", 0]
+        return sheet.units.get(columns["failure_threshold",], "")
+
     def check_line(self) -> None:
         """The lots' headers and dates depend on the machines and settings, whose own faults come first."""
-        self.document["machines"] = self._trial().to_dict()["machines"]
+        self.document["machines"] = self.trial().to_dict()["machines"]
 
-    def _trial(self, **changes: Any) -> Instance:
+    def trial(self, **changes: Any) -> Instance:
         lot = _ANY_LOT | {"unit_times": [0] * len(self.document["machines"])}
         trial = self.document | {"lots": [lot], "costs": dict.fromkeys(Costs.model_fields, 0)}
         return validated(Instance, trial | changes, self.place)
@@ -250,7 +255,7 @@ class _Reader:
         if not (start := first_monday(orders, columns)):
             return
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            self._trial(calendar={"start": start, "shifts": shop.read_shifts(replace(shifts), {})})
+            self.trial(calendar={"start": start, "shifts": shop.read_shifts(replace(shifts), {})})
             self.document["calendar"] = {"start": start}
         if "calendar" in self.document:
             warn(
@@ -309,7 +314,7 @@ class _Reader:
                 )
             self._rows |= {key + inner: (sheet, row, {(): column}) for inner, (row, column) in cells.items()}
             if key == ("changeovers",):
-                self._trial(changeovers=value)
+                self.trial(changeovers=value)
             if key == ("changeovers",) and self.document.get("changeovers") not in (None, value):
                 warn(f"{sheet.source}: these changeovers replace the instance's.")
             self._set(key, value)
@@ -349,21 +354,35 @@ def _unit_of_lots(reader: _Reader, machines: Sheet, lots: Sheet) -> None:
     reader.settle(lots, columns)
 
 
-def read_tables(tables: Mapping[str, Sheet], origin: str) -> Instance:
-    if missing := [table for table in ("machines", "lots", "settings") if table not in tables]:
+def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments) -> Instance:
+    """Machines that are to be completed may come alone, and then get a stand-in for the rest."""
+    alone = bool(amendments.complete) and set(tables) == {"machines"}
+    if not alone and (missing := [table for table in ("machines", "lots") if table not in tables]):
         raise InputError(
             f"{origin}: no table of {' or '.join(missing)} was found. "
+            f"{'Give the orders with --lots. ' * ('machines' in tables)}"
             "For a template, run: hybrid convert INSTANCE.json -o template.xlsx"
         )
     reader = _Reader(with_format({"costs": {}}))
-    reader.settings(tables["settings"])
-    if not reader.scale.unit:
+    if "settings" in tables:
+        reader.settings(tables["settings"])
+    amendments.set_in(reader.document)
+    if ("time_unit",) in amendments.settings:
+        reader.scale = TimeScale(reader.document["time_unit"])
+    if not alone and "settings" not in tables:
+        start: list[Location] = [("calendar", "start")] if "shifts" in tables else []
+        require_settings(reader.document, [*COSTS, ("max_sublots",), *start], origin)
+    if not alone and not reader.scale.unit:
         _unit_of_lots(reader, tables["machines"], tables["lots"])
     required: list[Location] = [(name,) for name in _ANY_MACHINE if name not in PARAMETERS]
     reader.records(
         "machines", tables["machines"], layout.MACHINES, required, limits.MACHINES, layout.LATER_MACHINES
     )
+    if amendments.complete and reader.document["machines"]:
+        amendments.complete(reader.document["machines"], MachinesTable(reader.wear_unit(), alone))
     reader.check_line()
+    if alone:
+        return reader.trial()
     reader.orders(tables)
     if "dependence" in tables and tables["dependence"].rows:
         edge = layout.DEPENDENCE

@@ -29,6 +29,7 @@ _SHEET_NAMES = {
 _NAME_STARTS = {"changeover": "changeovers", "setupmatrix": "changeovers", "shift": "shifts"}
 _TELLTALES = {
     "wearshape": "machines",
+    "overhaulcost": "machines",
     "quantity": "lots",
     "acceleration": "dependence",
     "costsrework": "settings",
