@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hybrid.files import InstanceSource, amended_instance
-from hybrid.fitting.update import hold_places, matched, time_scale, wear_scale, with_estimates
+from hybrid.fitting.update import STATE_THE_UNIT, hold_places, matched, time_scale, wear_scale, with_estimates
+from models.calendar import SECONDS_IN
 from models.errors import InputError
 from models.formats.amendments import MachinesTable
 from models.formats.saving import save_instance, save_machines
@@ -62,6 +63,10 @@ def updated_line(
         hold_places(result, machines)
 
     line = amended_instance(source, complete=complete, **reading)
+    if table.alone and line.time_unit is None and result.time_unit in SECONDS_IN:
+        raise InputError(
+            f"the log is in {result.time_unit}, and the machines state no unit of time. {STATE_THE_UNIT}"
+        )
     time = time_scale(result, line.time_unit, hours_per_day, log_unit)
     wear = wear_scale(result, wear_unit_of(f"({table.wear_unit})"))
     fits = matched(result, line.machine_names)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _MILLIMETRES_IN = {"µm": 1e-3, "mm": 1.0, "in": 25.4}
 _FAR_BEYOND = 5
-_STATE_THE_UNIT = "Give the line's with --set time_unit=min (or s, h, d)."
+STATE_THE_UNIT = "Give the line's with --set time_unit=min (or s, h, d)."
 
 
 def matched(result: FitResult, names: Collection[str]) -> dict[str, MachineFit]:
@@ -58,6 +58,9 @@ def with_estimates(
 ) -> Instance:
     """The scales are the line's time and wear in one unit of the log's."""
     document = instance.to_dict()
+    if result.time_unit in SECONDS_IN:
+        # Kept, so that orders in another unit are converted when they come.
+        document.setdefault("time_unit", result.time_unit)
     machines = {machine["name"]: machine for machine in document["machines"]}
     fits = matched(result, machines)
     for name, fitted in fits.items():
@@ -78,7 +81,7 @@ def with_estimates(
         last = {name: result.last_readings.get(fitted.name) for name, fitted in fits.items()}
         for name, machine in machines.items():
             if (reading := last.get(name)) is None:
-                warn(f"the log has no one last reading of {name}, so its initial_wear stays as it was.")
+                warn(f"the log has no single last reading of {name}, so its initial_wear stays as it was.")
             else:
                 machine["initial_wear"] = reading * wear_scale
     return validated(Instance, document)
@@ -92,13 +95,11 @@ def time_scale(
     logged = result.time_unit
     if unit is None:
         if hours_per_day is not None or log_unit is not None:
-            raise InputError(
-                f"the log's time cannot be converted, as the line has no unit. {_STATE_THE_UNIT}"
-            )
+            raise InputError(f"the log's time cannot be converted, as the line has no unit. {STATE_THE_UNIT}")
         if logged:
             warn(
                 f"the log's time is in {logged} and the line states no unit, so its times are taken to be "
-                f"in {logged} too. If they are not, every plan will be wrong. {_STATE_THE_UNIT}"
+                f"in {logged} too. If they are not, every plan will be wrong. {STATE_THE_UNIT}"
             )
         return 1.0
     if seconds is None and logged:

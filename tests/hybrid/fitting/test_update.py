@@ -73,7 +73,7 @@ def test_the_logs_time_is_converted(time, unit, told, length):
 def test_a_unit_that_is_assumed_is_said(time, unit, message):
     result = hybrid.fit(log(time))
     with pytest.warns(hybrid.InputWarning, match=message):
-        result.updated(saw(time_unit=unit))
+        assert result.updated(saw(time_unit=unit)).time_unit == (unit or "h")
 
 
 @pytest.mark.parametrize(
@@ -147,6 +147,8 @@ def test_what_neither_log_nor_table_gives_is_named(run):
     assert "in one unit" in said(run("fit", log(wear="wear (mm)"), *update, status=2))
     assert "--lots" in said(run("fit", log(), *update[:3], "fitted.json", status=2))
     assert "only with --update" in said(run("fit", log(), "--initial-wear", status=2))
+    Path("machines.csv").write_text(BARE.format("").replace(" (min)", "") + "Saw,500,0.2,1,2,15,45,1\n")
+    assert "--set time_unit" in said(run("fit", log(), *update, status=2))
     assert not list(Path().glob("fitted*"))
 
 
