@@ -35,14 +35,11 @@ class Chain(NamedTuple):
 
 def new_chain(lots: int, tables: Tables, blocks: int, random: State) -> Chain:
     rows, operations = state_rows(tables), tables.operation.shape[:2]
-    return Chain(
-        *np.zeros((2, lots), np.int64),
-        *new_lanes(2, blocks, lots + 1, rows),
-        *new_lanes(2, blocks, *operations),
-        new_lanes(blocks, lots + 1, len(tables.machine)),
-        new_lanes(rows),
-        np.array([random]),
-    )
+    options, trial = np.zeros((2, lots), np.int64)
+    prefix, trial_prefix = new_lanes(2, blocks, lots + 1, rows)
+    pauses, trial_pauses = new_lanes(2, blocks, *operations)
+    tails, state = new_lanes(blocks, lots + 1, len(tables.machine)), new_lanes(rows)
+    return Chain(options, trial, prefix, trial_prefix, pauses, trial_pauses, tails, state, np.array([random]))
 
 
 def chain_bytes(lots: int, tables: Tables) -> int:
@@ -109,7 +106,8 @@ def _outlook(tables: Tables, state: np.ndarray, tails: np.ndarray, is_last: bool
 @kernel
 def prepare(tables: Tables, limits: np.ndarray, sample: np.ndarray, chain: Chain) -> float:
     """Call before `anneal`, and whenever the plan, limits or sample change. Returns the plan's value."""
-    total, first = 0.0, np.int64(0)
+    # Not a literal, for which numba would compile the helpers once more.
+    total, first = 0.0, len(chain.options) - len(chain.trial)
     for position in range(len(chain.options)):
         chain.trial[position] = chain.options[position]
     for block in range(len(sample)):
