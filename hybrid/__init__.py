@@ -32,10 +32,11 @@ if TYPE_CHECKING:
     from hybrid.studies.sensitivity import sensitivity
     from hybrid.studies.sweep import Sweep
     from hybrid.studies.validation import Validation, validate
+    from models.calendar import Calendar
     from models.errors import InputError, InputWarning
     from models.generator import generate
-    from models.instance import Instance
-    from models.plan import Plan
+    from models.instance import Costs, Dependence, Instance, Lot, Machine, Objective, Pin
+    from models.plan import Plan, Step
     from sim.estimates import Evaluation, Gap
 
 _HOMES = {
@@ -54,15 +55,19 @@ _HOMES = {
     "hybrid.studies.sensitivity": ("sensitivity",),
     "hybrid.studies.sweep": ("Sweep",),
     "hybrid.studies.validation": ("Validation", "validate"),
+    "models.calendar": ("Calendar",),
     "models.errors": ("InputError", "InputWarning"),
     "models.generator": ("generate",),
-    "models.instance": ("Instance",),
-    "models.plan": ("Plan",),
+    "models.instance": ("Costs", "Dependence", "Instance", "Lot", "Machine", "Objective", "Pin"),
+    "models.plan": ("Plan", "Step"),
     "sim.estimates": ("Evaluation", "Gap"),
 }
 
 __all__ = [
+    "Calendar",
     "Comparison",
+    "Costs",
+    "Dependence",
     "EvaluateResult",
     "Evaluation",
     "FitResult",
@@ -72,12 +77,17 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Interrupted",
+    "Lot",
+    "Machine",
     "Milp",
+    "Objective",
     "ParetoFront",
+    "Pin",
     "Plan",
     "PlanReport",
     "Reproduction",
     "SolveResult",
+    "Step",
     "Sweep",
     "Validation",
     "__version__",

@@ -4,7 +4,7 @@ import unicodedata
 from contextlib import suppress
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn, Self
 
 from pydantic import (
     AfterValidator,
@@ -13,6 +13,7 @@ from pydantic import (
     ConfigDict,
     Field,
     SerializerFunctionWrapHandler,
+    ValidationError,
     model_serializer,
     model_validator,
 )
@@ -25,6 +26,33 @@ class Record(BaseModel):
     """Immutable, and strict about unknown keys, so that a misspelling is never ignored."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+
+    # Hidden from type checkers, which take the arguments from the fields.
+    if not TYPE_CHECKING:
+
+        def __init__(self, /, **values: Any) -> None:
+            try:
+                super().__init__(**values)
+            except ValidationError as failure:
+                from models.formats.validation import RecordError
+
+                raise RecordError.of(type(self), failure) from None
+
+        # Or pydantic would call it for nested records too, and their errors would lose their paths.
+        __init__.__pydantic_base_init__ = True
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with these values, checked like a new record."""
+        kept = {
+            name: getattr(self, name)
+            for name, field in type(self).model_fields.items()
+            if field.alias not in changes and name not in self._superseded_by(changes)
+        }
+        return type(self)(**kept | changes)
+
+    def _superseded_by(self, changes: dict[str, Any]) -> list[str]:
+        """The fields that these changes give in another form."""
+        return []
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, as plain Python values."""

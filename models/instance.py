@@ -32,7 +32,7 @@ from models.fields import (
     SublotCount,
     Title,
 )
-from models.life import allow_plain_keys, with_parameters
+from models.life import PLAIN_KEYS, allow_plain_keys, with_parameters
 from models.shop_checks import check_shop
 from models.versions import FIRST_FORMAT
 
@@ -67,6 +67,9 @@ class Machine(Record):
     @classmethod
     def _from_plain_keys(cls, document: Any) -> Any:
         return with_parameters(document) if isinstance(document, Mapping) else document
+
+    def _superseded_by(self, changes: dict[str, Any]) -> list[str]:
+        return [name for pair, keys in PLAIN_KEYS.items() if changes.keys() & keys for name in pair]
 
 
 class Lot(Record):

@@ -56,7 +56,29 @@ def validated(model: type[Model], data: object, place: Callable[[Location], str]
     try:
         return model.model_validate(data)
     except ValidationError as failure:
-        errors: list[Any] = failure.errors(include_url=False)
+        message = _explained(model, failure, place)
+    raise InputError(message)
+
+
+class RecordError(ValidationError, InputError):  # type: ignore[misc]
+    """The `InputError` of a constructor. It is pydantic's error too, for programs that catch that."""
+
+    @classmethod
+    def of(cls, model: type[BaseModel], failure: ValidationError) -> InputError:
+        details: Any = failure.errors(include_url=False)
+        error: Any = cls.from_exception_data(failure.title, details)
+        error.args = (_explained(model, failure, field_path),)
+        return error
+
+    __str__ = InputError.__str__
+    __repr__ = InputError.__repr__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
+
+
+def _explained(model: type[BaseModel], failure: ValidationError, place: Callable[[Location], str]) -> str:
+    errors: list[Any] = failure.errors(include_url=False)
     # A newer format explains every other error, and a list is "too short" only for its bad entries.
     errors = [error for error in errors if error["loc"] == ("format",)] or errors
     errors = [error for error in errors if not (error["type"] == "too_short" and error["input"])]
@@ -64,7 +86,7 @@ def validated(model: type[Model], data: object, place: Callable[[Location], str]
     lines = [_message(model, error, place) for error in errors[:_MOST_ERRORS]]
     if len(errors) > _MOST_ERRORS:
         lines.append(f"and {len(errors) - _MOST_ERRORS:,} more errors.")
-    raise InputError("\n".join(lines))
+    return "\n".join(lines)
 
 
 def _message(model: type[BaseModel], error: Any, place: Callable[[Location], str]) -> str:
