@@ -16,7 +16,7 @@ from models.formats.output import attempt_all, check_before_work, json_text, wri
 if TYPE_CHECKING:
     from models.instance import Instance
 
-_INPUTS = ("source", "sources", "lots", "plan", "start", "update")
+_INPUTS = ("source", "sources", "lots", "plan", "start", "against", "update")
 _OUTPUTS = {
     "output": suffixes.JSON,
     "csv": suffixes.TABLE,
@@ -70,11 +70,16 @@ class Invocation:
 
     def plan_source(self, name: str, instance: "Instance") -> None:
         """Replace a plan file among the settings by its content, read with --encoding and checked."""
-        from models.formats.loading import read_document
+        from hybrid.files import saved_result
 
+        practice, encoding = self.practice(), self.flags["encoding"]
         if (path := self.settings[name]) is not None:
-            hybrid.load_plan(path, instance, encoding=self.flags["encoding"])
-            self.settings[name] = read_document(path, self.flags["encoding"])
+            plan = hybrid.load_plan(path, instance, encoding=encoding, **practice)
+            self.settings[name] = plan if practice else saved_result(path, encoding) or plan
+
+    def practice(self) -> dict[str, Any]:
+        """Take --pm-every and --pm-at out of the settings, as far as they were given."""
+        return {name: rule for name in ("pm_every", "pm_at") if (rule := self.settings.pop(name, None))}
 
     def call(self, work: Callable[..., Any], *arguments: Any, **settings: Any) -> Any:
         with progress_bar(self.flags["quiet"]) as progress:

@@ -60,6 +60,30 @@ def _settings(context: click.Context, option: click.Parameter, pairs: tuple[str,
     return settings
 
 
+def _by_machine(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    rule: dict[str, str] = {}
+    for name, _, value in (pair.rpartition("=") for pair in pairs):
+        if rule.setdefault(name.strip() or "*", value.strip()) != value.strip():
+            raise click.BadParameter(f"{name or 'every machine'} has two values. Keep one.")
+    return rule
+
+
+practice = together(
+    click.option(
+        "--pm-every",
+        multiple=True,
+        metavar="[MACHINE=]TIME",
+        callback=_by_machine,
+        help="Your plan does PM after this much processing, such as 8h. Can be repeated.",
+    ),
+    click.option(
+        "--pm-at",
+        multiple=True,
+        metavar="[MACHINE=]READING",
+        callback=_by_machine,
+        help="Or from this reading, such as 7.5, or 80% of the failure threshold. Can be repeated.",
+    ),
+)
 reading = together(
     file_option("--lots", help="Use the lots in this CSV file or workbook."),
     click.option(

@@ -10,14 +10,17 @@ from models.formats.amendments import Amendments, Completion, checked_settings
 from models.formats.json_files import instance_from, plan_from, schema_of
 from models.formats.loading import read_document, read_instance, swap_lots
 from models.formats.output import PathLike
+from models.formats.practice import Rule, warn_of_missing_rules, with_practice
 from models.formats.saving import check_instance_output, save_instance
+from models.formats.tables.frames import is_frame
+from models.formats.tables.plan import plan_sheet, read_plan
 from models.formats.tables.sheet import Renames
 from models.instance import Instance
 from models.plan import Plan, to_candidate
 from models.shop_checks import warn_of_near_misses
 
 InstanceSource = Instance | Mapping[str, Any] | PathLike | Sequence[PathLike]
-# A plan, its JSON, a file, or any result that has a `plan`.
+# A plan, its JSON, a file, a DataFrame, or any result that has a `plan`.
 PlanSource = Any
 # A file, or a pandas DataFrame.
 LotsSource = Any
@@ -99,26 +102,56 @@ def amended_instance(
     return instance
 
 
-def load_plan(source: PlanSource, instance: Instance | None = None, *, encoding: str | None = None) -> Plan:
-    """Read a plan from a plan file, a result file, a dict or a result.
+def load_plan(
+    source: PlanSource,
+    instance: Instance | None = None,
+    *,
+    encoding: str | None = None,
+    pm_every: Rule | None = None,
+    pm_at: Rule | None = None,
+) -> Plan:
+    """Read a plan.
 
-    Where `instance` is given, a plan that does not fit it is refused.
+    Parameters
+    ----------
+    source
+        A plan or a result, as an object, a dict or a JSON file; or a table of lots in order, as a CSV file,
+        a workbook or a pandas DataFrame.
+    instance
+        A plan that does not fit it is refused. A table needs it, as do `pm_every` and `pm_at`.
+    encoding
+        As for `load_instance`.
+    pm_every, pm_at
+        PM after so much processing, such as "8h"; or from a reading, such as 7.5 or "80%" of the failure
+        threshold. One value, or a dict by machine. They replace the plan's own rule on those machines.
     """
-    is_file = isinstance(source, str | os.PathLike)
-    content = read_document(source, encoding) if is_file else getattr(source, "plan", source)
+    is_file, has_rules = isinstance(source, str | os.PathLike), (pm_every, pm_at) != (None, None)
+    sheet = plan_sheet(source, encoding) if is_file or is_frame(source) else None
+    if instance is None and (sheet or has_rules):
+        raise InputError("a table of lots, pm_every and pm_at need the instance. Give it to load_plan too.")
+    if sheet and instance:
+        content: object = read_plan(sheet, instance)
+    else:
+        content = read_document(source, encoding) if is_file else getattr(source, "plan", source)
     with located(source if is_file else "plan"):
         if not isinstance(content, Plan | Mapping):
-            raise InputError("this is not a plan. Give a Plan, a result, a dict or a path.")
+            raise InputError("this is not a plan. Give a Plan, a result, a dict, a DataFrame or a path.")
         plan = content if isinstance(content, Plan) else plan_from(content)
         if instance is not None:
             to_candidate(instance, plan)
+    if instance and has_rules:
+        plan = with_practice(plan, instance, pm_every, pm_at)
+    if instance and sheet:
+        warn_of_missing_rules(plan, instance, sheet.source)
     return plan
 
 
 def saved_result(source: PlanSource, encoding: str | None = None) -> Mapping[str, Any]:
-    """The JSON of whatever a plan came in."""
+    """The JSON of whatever a plan came in. A table has none."""
+    if is_frame(source):
+        return {}
     if isinstance(source, str | os.PathLike):
-        return read_document(source, encoding)
+        return {} if plan_sheet(source, encoding) else read_document(source, encoding)
     return source if isinstance(source, Mapping) else source.to_dict() if hasattr(source, "to_dict") else {}
 
 

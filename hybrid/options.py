@@ -9,6 +9,7 @@ KEEP = ("order", "sublots")
 THRESHOLDS = ("per-sublot", "per-machine", "shared")
 SENSITIVITY_METHODS = ("tornado", "morris", "sobol")
 MEASURES = ("objective", "makespan", "cost", "lateness")
+RIVALS = ("due-date", "periodic")
 TRADES = ("cost", "lateness")
 SCENARIOS = 10_000
 STUDY_EFFORT = 0.25

@@ -17,17 +17,19 @@ if TYPE_CHECKING:
 @click.command("evaluate")
 @options.instance
 @click.argument("plan", type=options.PATH)
+@options.practice
 @options.deadline
 @options.simulation
 @options.schedule
 @options.output
 def command(**arguments: Any) -> None:
-    """Score a plan, or the plan in a saved result, by simulation.
+    """Score a plan, a saved result or a table of lots in order, by simulation.
 
     \b
     Examples:
       hybrid evaluate line.json result.json --deadline 2400 --scenarios 100000
       hybrid evaluate week.json result.json --deadline 2027-01-15
+      hybrid evaluate week.json ours.csv --pm-every 8h --pm-at Grinder=15
     """
     run = Invocation(arguments)
     schedule = run.settings.pop("schedule")

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hybrid import wording
 from hybrid.plots.figures import (
     BLUE,
     GREY,
@@ -107,7 +108,9 @@ def influence(result: Influence, ax: Axes | None = None) -> Axes:
 
 
 def comparison(result: Comparison) -> Figure:
-    """Each policy's gap to P0, and its cost by kind."""
+    """What the plan saves over each rival; without rivals, each policy's gap to P0 and its cost by kind."""
+    if result.savings:
+        return _savings(result)
     figure, (gaps, costs) = panels(2, 2, 10, 3.0)
     models, rows = result.models, range(len(result.models))
     if known := [model.gap for model in models if model.gap]:
@@ -128,6 +131,25 @@ def comparison(result: Comparison) -> Figure:
     legend_above(costs, 3)
     for ax in (gaps, costs):
         name_rows(ax, [model.name for model in models])
+    return figure
+
+
+def _savings(result: Comparison) -> Figure:
+    savings = result.savings
+    time = ("hours", "Working hours") if savings[0].hours else ("makespan", "Time")
+    measures = [("cost", "Cost"), time]
+    if any(saving.late_lots.low or saving.late_lots.high for saving in savings):
+        measures.append(("late_lots", "Late lots"))
+    figure, axes = panels(len(measures), len(measures), 10, 1.4 + 0.4 * len(savings))
+    for ax, (measure, label) in zip(axes, measures, strict=True):
+        means, margins = bars([getattr(saving, measure) for saving in savings])
+        drawn = ax.barh(range(len(savings)), means, 0.6, xerr=margins, color=BLUE)
+        ax.bar_label(drawn, [wording.number(mean) for mean in means], padding=3)
+        ax.axvline(0, color=GREY, lw=0.6)
+        ax.use_sticky_edges = False
+        ax.margins(x=0.25)
+        ax.set_xlabel(f"{label} saved, with 95% interval")
+        name_rows(ax, [saving.against for saving in savings])
     return figure
 
 

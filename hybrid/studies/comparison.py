@@ -1,16 +1,21 @@
-"""`compare`: the joint plan against the paper's simpler policies."""
+"""`compare`: the joint plan against the paper's simpler policies, and against today's practice."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
+from pydantic import SerializerFunctionWrapHandler, model_serializer
+
 from hybrid.clock import Clock, interruptible
-from hybrid.files import InstanceSource
+from hybrid.files import InstanceSource, PlanSource, load_plan
 from hybrid.options import STUDY_EFFORT
 from hybrid.search.problem import Space
 from hybrid.search.thresholds import best_shared
 from hybrid.short_lives import instance_to_run
+from hybrid.solving.references import saved_reference
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe
+from hybrid.studies.rivals import plan_and_rivals, rivals_of
 from hybrid.studies.runner import Task
+from hybrid.studies.savings import Saving, saving
 from hybrid.studies.study import (
     Settings,
     StudyOptions,
@@ -25,12 +30,14 @@ from hybrid.studies.study import (
     simulate,
     weights_of,
 )
+from models.errors import InputError
 from models.instance import Instance
-from models.objective import Reference
-from models.plan import Candidate, Plan, to_plan
+from models.objective import Reference, with_reference
+from models.plan import Candidate, Plan, to_candidate, to_plan
 from models.shop import ANY
 from models.splits import Menu
 from sim.estimates import Evaluation, Figures, Gap, relative_gap, summarise
+from sim.exact.simulator import Outcomes
 
 POLICIES = {
     "P0": "the joint plan, with one shared threshold",
@@ -58,36 +65,97 @@ class ModelResult(Figures):
 
 
 class Comparison(StudyResult):
+    """With rivals, `savings` are those of `plan`, whose figures are `evaluation`."""
+
     instance: str
     reference: Reference
     models: tuple[ModelResult, ...]
+    savings: tuple[Saving, ...] = ()
+    plan: Plan | None = None
+    evaluation: Evaluation | None = None
+
+    def every_model(self) -> list[ModelResult]:
+        """`models`, after the plan whose savings are given, if there is one."""
+        if not (self.plan and self.evaluation):
+            return list(self.models)
+        about = "the plan whose saving is given: what solve finds, unless --plan names another"
+        own = ModelResult(
+            name="plan", description=about, plan=self.plan, evaluation=self.evaluation, gap=None
+        )
+        return [own, *self.models]
 
     def rows(self) -> list[dict[str, Any]]:
-        return [model.row() for model in self.models]
+        rows = {model.name: model.row() for model in self.every_model()}
+        for found in self.savings:
+            for name in ("cost", "makespan", "hours", "late_lots", "lateness", "objective"):
+                rows[found.against] |= gap_columns(f"saving_{name}", getattr(found, name))
+        return list(rows.values())
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        unused = () if self.plan else ("savings", "plan", "evaluation")
+        return {key: value for key, value in dump(self).items() if key not in unused}
 
 
 @interruptible()
-def compare(instance: InstanceSource, **options: Unpack[StudyOptions]) -> Comparison:
+def compare(
+    instance: InstanceSource,
+    *,
+    against: PlanSource | Sequence[PlanSource] = (),
+    plan: PlanSource | None = None,
+    saving_only: bool = False,
+    **options: Unpack[StudyOptions],
+) -> Comparison:
     """Optimise P0 to P5 and per-machine thresholds on equal budgets, and score them on common scenarios.
 
     Parameters
     ----------
     instance
         An instance, or anything that `load_instance` reads.
+    against
+        Rivals to give the saving over: "due-date", "periodic", or anything that `load_plan` reads.
+    plan
+        The plan whose saving is given. By default, what `solve` finds.
+    saving_only
+        Leave out P0 to P5 and per-machine thresholds.
     **options
-        See `StudyOptions`.
+        See `StudyOptions`. Unless `effort` is given, the plan and its rivals get that of `solve`.
     """
     settings, line = settings_of(options, STUDY_EFFORT), instance_to_run(instance)
+    rivals = rivals_of(line, against)
+    if not rivals and (saving_only or plan is not None):
+        raise InputError("there is no rival to give a saving over. Add --against PLAN, due-date or periodic.")
+    own = None if plan is None else to_candidate(line, load_plan(plan, line))
     runner = runner_of(options)
-    ((pinned, reference),) = pin_references([line], runner)
-    plans = runner.run(policy_tasks(pinned, settings), "Policies")
-    return Comparison(
+    if reference := saved_reference(line, plan, runner.threads):
+        pinned = with_reference(line, reference)
+    else:
+        ((pinned, reference),) = pin_references([line], runner)
+    found: dict[str, Candidate | None] = {}
+    if rivals:
+        own, found = plan_and_rivals(pinned, own, rivals, settings_of(options, 1.0), runner)
+    if not saving_only:
+        found = (
+            dict(zip(POLICIES, runner.run(policy_tasks(pinned, settings), "Policies"), strict=True)) | found
+        )
+    about = POLICIES | {name: rival.description for name, rival in rivals.items()}
+    models, runs = _scored(pinned, found, about, settings, runner.threads)
+    result = Comparison(
         seed=settings.seed,
         scenarios=settings.scenarios,
         failures=tuple(runner.failures),
         instance=line.name,
         reference=reference,
-        models=score_policies(pinned, plans, settings, runner.threads),
+        models=models,
+    )
+    if own is None:
+        return result
+    (run,), weights = simulate(pinned, [own], settings, runner.threads), weights_of(pinned)
+    savings = tuple(
+        saving(line, name, rivals[name].label, runs[name], run, weights) for name in rivals if name in runs
+    )
+    return result.model_copy(
+        update={"savings": savings, "plan": to_plan(line, own), "evaluation": summarise(run, weights)}
     )
 
 
@@ -98,21 +166,32 @@ def policy_tasks(instance: Instance, settings: Settings) -> list[Task]:
 def score_policies(
     instance: Instance, plans: Sequence[Candidate | None], settings: Settings, threads: int
 ) -> tuple[ModelResult, ...]:
-    found = {name: plan for name, plan in zip(POLICIES, plans, strict=True) if plan is not None}
+    return _scored(instance, dict(zip(POLICIES, plans, strict=True)), POLICIES, settings, threads)[0]
+
+
+def _scored(
+    instance: Instance,
+    plans: Mapping[str, Candidate | None],
+    descriptions: Mapping[str, str],
+    settings: Settings,
+    threads: int,
+) -> tuple[tuple[ModelResult, ...], dict[str, Outcomes]]:
+    found = {name: plan for name, plan in plans.items() if plan is not None}
     if not found:
-        return ()
+        return (), {}
     weights = weights_of(instance)
     runs = dict(zip(found, simulate(instance, list(found.values()), settings, threads), strict=True))
-    return tuple(
+    models = tuple(
         ModelResult(
             name=name,
-            description=POLICIES[name],
+            description=descriptions[name],
             plan=to_plan(instance, found[name]),
             evaluation=summarise(run, weights),
             gap=relative_gap(run.objective(weights), runs["P0"].objective(weights)) if "P0" in runs else None,
         )
         for name, run in runs.items()
     )
+    return models, runs
 
 
 def _best_under(instance: Instance, policy: str, settings: Settings) -> Candidate:

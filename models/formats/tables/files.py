@@ -46,7 +46,7 @@ def _records(text: str, separator: str, strict: bool = False) -> Any:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _separator(text: str) -> str:
+def _separator(text: str, spaces: bool = True) -> str:
     """The one that gives the most rows the same number of fields."""
 
     def agreement(separator: str) -> int:
@@ -67,7 +67,7 @@ def _separator(text: str) -> str:
         if scores[separator] >= max(2, scores[best] * 0.7):
             return separator
     # In a single column of days or lots, spaces are part of the values.
-    if re.match(r"(?i)\s*(date|day|closed|lot|name) *\r?\n", text) and not scores[best]:
+    if not spaces or (re.match(r"(?i)\s*(date|day|closed|lot|name) *\r?\n", text) and not scores[best]):
         return best
     return (
         best
@@ -76,8 +76,9 @@ def _separator(text: str) -> str:
     )
 
 
-def text_sheet(text: str, path: Path) -> Sheet:
-    separator = _separator(text[:200_000])
+def text_sheet(text: str, path: Path, spaces: bool = True) -> Sheet:
+    """`spaces` says whether those may separate columns."""
+    separator = _separator(text[:200_000], spaces)
     if text.count(separator) + text.count("\n") > limits.TABLE_CELLS:
         raise too_many_cells(path)
     records = _records(text, separator)

@@ -54,7 +54,7 @@ _LOT: dict[Location, list[str]] = {
     ("quantity",): ["quantity", "qty"],
     ("max_sublots",): ["max_sublots"],
 }
-_USUAL_LOT: dict[Location, list[str]] = {
+USUAL_LOT: dict[Location, list[str]] = {
     ("name",): [
         f"{name} {word}" for name in _NAMES for word in ("no", "nr", "number", "id", "", "code", "name")
     ],
@@ -107,7 +107,7 @@ OPERATIONS = Vocabulary[Location](
         ("setup",): ["setup", "setup time"],
         ("step",): ["step"],
     },
-    _USUAL_LOT
+    USUAL_LOT
     | {
         ("machine",): _words("machine name, work center, work centre, resource, workstation, station"),
         ("time",): _RUN,
@@ -149,7 +149,7 @@ CHANGEOVER_LIST = Vocabulary(
 
 
 def lot_vocabulary(machines: Sequence[str]) -> Vocabulary[Location]:
-    spellings, usual = dict(_LOT), dict(_USUAL_LOT)
+    spellings, usual = dict(_LOT), dict(USUAL_LOT)
     for field, words in (
         ("unit_times", ("time", "unit time", "unit times", "")),
         ("setup_times", ("setup", "setup time", "setup times")),

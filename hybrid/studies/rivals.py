@@ -1,0 +1,102 @@
+"""What a plan is set against: the planner's own, due-date order and periodic PM."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from hybrid.files import PlanSource, load_plan
+from hybrid.options import RIVALS
+from hybrid.search.problem import Space
+from hybrid.solving.solve import solve
+from hybrid.solving.stages import Recipe
+from hybrid.studies.periodic import periodic
+from hybrid.studies.runner import Runner, Task
+from hybrid.studies.study import Settings, optimise
+from models.errors import warn
+from models.instance import Instance
+from models.plan import Candidate, obeying_pins, to_candidate
+
+
+class Rival(NamedTuple):
+    """`label` names it in a sentence. Without a `plan`, one is searched for."""
+
+    label: str
+    description: str
+    plan: Candidate | None = None
+
+
+_RULES = {
+    "due-date": Rival(
+        "due-date order",
+        "earliest due date first; its sublots and wear limits are searched as the plan's are",
+    ),
+    "periodic": Rival(
+        "periodic PM at its best intervals",
+        "PM by processing time, at each machine's best interval found; it starts from the plan's order and "
+        "sublots, and may adapt them",
+    ),
+}
+
+
+def rivals_of(instance: Instance, against: PlanSource | Sequence[PlanSource]) -> dict[str, Rival]:
+    """By the name of their rows."""
+    rivals: dict[str, Rival] = {}
+    for source in against if isinstance(against, list | tuple) else [] if against is None else [against]:
+        if isinstance(source, str) and source in RIVALS:
+            rivals[source] = _RULES[source]
+            continue
+        number = 1 + sum(rival.plan is not None for rival in rivals.values())
+        name, label = ("yours", "your plan") if number == 1 else (f"yours-{number}", f"your plan {number}")
+        plan = to_candidate(instance, load_plan(source, instance))
+        if bare := _without_pm(instance, plan):
+            label += f" (with no PM{'' if len(bare) == len(instance.machines) else ' on ' + ', '.join(bare)})"
+        rivals[name] = Rival(label, f"{label}, as given; nothing in it is searched", plan)
+    if "due-date" in rivals and all(lot.due is None for lot in instance.lots):
+        warn("no lot has a due date, so due-date order is by release, then priority, then as listed.")
+    return rivals
+
+
+def plan_and_rivals(
+    instance: Instance,
+    plan: Candidate | None,
+    rivals: Mapping[str, Rival],
+    settings: Settings,
+    runner: Runner,
+) -> tuple[Candidate, dict[str, Candidate | None]]:
+    """The plan, solved for if none is given, and each rival's, which is None where its search failed."""
+    if plan is None:
+        # Its own evaluation is not used, so that is kept small.
+        options = settings._replace(scenarios=2)._asdict()
+        plan = to_candidate(
+            instance, solve(instance, **options, threads=runner.threads, progress=runner.progress).plan
+        )
+    searches = {"due-date": by_due_date, "periodic": periodic}
+    tasks = {
+        name: Task(f"{name} on {instance.name}", searches[name], (instance, plan, settings))
+        for name in rivals
+        if name in searches
+    }
+    found = dict(zip(tasks, runner.run(list(tasks.values()), "Rivals"), strict=True))
+    return plan, {name: rival.plan or found[name] for name, rival in rivals.items()}
+
+
+def by_due_date(instance: Instance, plan: Candidate, settings: Settings) -> Candidate:
+    """The order is given. Sublots and wear limits are searched as by `solve --keep order`, from `plan`'s."""
+    lots = instance.lots
+    due = instance.working_times((lot.due for lot in lots), end_of_day=True)
+    release = instance.working_times(lot.release for lot in lots)
+    order = sorted(plan.sequence, key=lambda step: (due[j := step[0]], release[j], -lots[j].priority, j))
+    start = plan.by_risk()._replace(sequence=obeying_pins(instance, tuple(order)))
+    space = Space(per_sublot=True, keep_order=True)
+    return optimise(instance, space, Recipe(start=start, keep="order"), settings)
+
+
+def _without_pm(instance: Instance, plan: Candidate) -> list[str]:
+    """The machines that wear and only ever get overhauls."""
+    policy = plan.policy
+    ruled = {k for k, _ in policy.intervals}
+    ruled |= {k for _, k, own in policy.limits if any(limit is not None for limit in own)}
+    return [
+        machine.name
+        for k, machine in enumerate(instance.machines)
+        if machine.wear_shape > 0 and policy.thresholds[k] == 1 and k not in ruled
+    ]
