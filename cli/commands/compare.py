@@ -54,10 +54,11 @@ def command(against: tuple[str, ...], **arguments: Any) -> None:
     if practice and not files:
         raise InputError("--pm-every and --pm-at describe your own plan. Give it with --against PLAN.")
     run.plan_source("plan", instance)
-    load = partial(hybrid.load_plan, encoding=run.flags["encoding"], **practice)
-    run.settings["against"] = [
-        load(name, instance) if name in files else name for name in dict.fromkeys(against)
-    ]
+    plans = {
+        name: hybrid.load_plan(path, instance, encoding=run.flags["encoding"], **practice)
+        for name, path in files.items()
+    }
+    run.settings["against"] = [plans.get(name, name) for name in dict.fromkeys(against)]
     run.deliver(run.call(hybrid.compare, instance), partial(_show, instance))
 
 

@@ -103,6 +103,11 @@ def _columns(sheet: Sheet, instance: Instance) -> dict[Key, int]:
     names = {lot.name for lot in instance.lots}
     if sheet.rows and max(len(row.cells) for row in sheet.rows) == 1 and sheet.rows[0].texts()[0] in names:
         return {_LOT: 0}
+    if not any(vocabulary.candidates(text) for row in sheet.rows[:50] for text in row.texts()):
+        raise InputError(
+            f"{sheet.source}: no header row found. A plan is JSON, or a table whose column 'lot' lists the "
+            "lots in order."
+        )
     columns = match_columns(sheet, vocabulary, [_LOT], Vocabulary({}), problems)
     if _LOT not in columns:
         problems.add(f"{sheet.source}, row {sheet.header.number}: no column is called 'lot'. Name it so.")
@@ -131,11 +136,12 @@ def _steps(sheet: Sheet, columns: dict[Key, int], instance: Instance) -> list[tu
     named = []
     for row in sheet.rows:
         name = unicodedata.normalize("NFC", sheet.text(row, at))
+        name = name if name in lots else " ".join(name.split())
         if name in lots:
             named.append((name, row))
         elif not any(map(is_total, row.texts()[: at + 1])):
-            place = sheet.place(row, at)
-            problems.add(f"{place}: {shown(name)} is not a lot of the instance. {suggestion(name, lots)}")
+            fault = f"{shown(name)} is not a lot of the instance" if name else "the row names no lot"
+            problems.add(f"{sheet.place(row, at)}: {fault}. {suggestion(name, lots)}")
     problems.refuse()
     if hidden := [row.number for _, row in named if row.number in sheet.hidden]:
         warn(f"{sheet.source}: the hidden rows {shown(hidden)} are part of the plan.")

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*no PM is stated")
 
 
 def read(text, instance=LINE, **rules):
-    Path("plan.csv").write_text(text.replace("SPUR", "Spur gears").replace("RING", "Ring gears"))
+    Path("plan.csv").write_text(text.replace("SPUR", "Spur gears").replace("RING", "Ring gears"), "utf-8")
     return hybrid.load_plan("plan.csv", instance, **rules)
 
 
@@ -26,6 +26,7 @@ def read(text, instance=LINE, **rules):
     ("text", "ring", "spur"),
     [
         ("RING\nSPUR", (2000,), (51,)),
+        ("lot\nRing\xa0gears\nSPUR", (2000,), (51,)),
         ("Work order\nRING\nSPUR", (2000,), (51,)),
         ("lot,sublots\nRING,\nSPUR,30 + 21", (2000,), (30, 21)),
         ("lot,sublots\nRING,2000\nSPUR,2", (2000,), (26, 25)),
@@ -81,6 +82,7 @@ def test_what_is_assumed_is_said(text, rules, said):
     ("text", "rules", "cause"),
     [
         ("lot\nSPUR\nRing gear", {}, "row 3.*Did you mean 'Ring gears'"),
+        ("", {}, "column 'lot'"),
         ("lot\nSPUR", {}, "are missing"),
         ("lot\nSPUR\nRING\nSPUR", {}, "occurs twice"),
         ("position,lot\n1,SPUR\n1,RING", {}, "this position too"),
