@@ -61,7 +61,7 @@ def is_total(label: str) -> bool:
 
 
 def without_unit(header: str) -> str:
-    return re.sub(r"[(\[（][^()\[\]]*[)\]）]\s*$", "", header)
+    return split_unit(header)[0]
 
 
 def column_letters(column: int) -> str:

@@ -13,8 +13,8 @@ from models.errors import InputError, shown
 _TIME_WORDS = {
     "s": "s sec secs second seconds sek sekunden 秒",
     "min": "min mins minute minutes m mn minuten 分 分钟",
-    "h": "h hr hrs hour hours stunden 小时",
-    "d": "d day days tage 天",
+    "h": "h hr hrs hour hours stunden heures horas 小时",
+    "d": "d day days tage jours 天",
 }
 _UNIT_OF = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
 _PIECES = re.compile(r"(?:pc|pce|piece|part|unit|item|cycle)s?|ea|each|nos?|#|count|u|st|stk|stück|件|个")

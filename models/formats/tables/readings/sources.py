@@ -5,18 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError
-from models.formats.tables.files import read_sheets, text_sheet
-from models.formats.tables.frames import is_frame
+from models.formats.tables.files import read_sheets
+from models.formats.tables.frames import frame_log, is_frame
 from models.formats.tables.sheet import Sheet, folded
 
 
 def log_sheet(source: Any, encoding: str | None) -> tuple[Sheet, str]:
     """The sheet, and what to call its machine if no column does."""
     if is_frame(source):
-        # As text, it keeps its header rows. An index is data, unless it only numbers the rows.
-        indexed = any(source.index.names) or source.index.dtype.kind not in "iu"
-        text = source.to_csv(sep="\t", index=indexed, lineterminator="\n")
-        sheets, path = [text_sheet(f"sep=\t\n{text}", Path("DataFrame"))], Path("DataFrame")
+        path = Path("DataFrame")
+        sheets = [frame_log(source, str(path))]
     elif isinstance(source, str | os.PathLike):
         sheets = read_sheets(path := Path(source), encoding)
     else:

@@ -2,19 +2,17 @@
 
 import re
 import unicodedata
-from typing import Literal
+from typing import Literal, cast
 
-from models.formats.tables.sheet import without_unit
+from models.formats.tables.units import split_unit, time_unit
 
 LogUnit = Literal["s", "min", "h", "d", "cycles"]
 
-_TIME: dict[LogUnit, str] = {
-    "s": "s|secs?|seconds|sekunden|秒",
-    "min": "mins?|minutes?|minuten|分钟",
-    "h": "hh?|hrs?|std|heures|horas|[a-z]*hours?|[a-z]*stunden|hourmeter|小时",
-    "d": "d|days?|tage|jours|天",
-    "cycles": "cycles?|zyklen|parts|pieces|revs|revolutions|pcs|holes|strokes|shots|cuts|pass|passes",
-}
+# A log's own spellings, beyond those of every table.
+_METERS = re.compile("hh|std|[a-z]*hours?|[a-z]*stunden|hourmeter")
+_CYCLES = re.compile("cycles?|zyklen|parts|pieces|revs|revolutions|pcs|holes|strokes|shots|cuts|pass|passes")
+# Minutes among times, but in a log also metres, manganese or a score.
+_NOT_ONLY_TIME = ("m", "mn", "分")
 _LENGTHS = {"mm": "mm|millimet(er|re)s?", "µm": "μm|um|microns?|micromet(er|re)s?", "in": "inch|inches"}
 
 
@@ -24,19 +22,23 @@ def words(header: str) -> list[str]:
 
 
 def bracketed(header: str) -> str:
-    found = re.search(r"[(\[（]([^()\[\]]*)[)\]）]\s*$", header)
-    return found[1].strip() if found else ""
+    return split_unit(header)[1]
+
+
+def _log_unit(word: str) -> LogUnit | None:
+    if _CYCLES.fullmatch(word):
+        return "cycles"
+    if _METERS.fullmatch(word):
+        return "h"
+    return None if word in _NOT_ONLY_TIME else cast(LogUnit | None, time_unit(word))
 
 
 def time_unit_of(header: str) -> LogUnit | None:
     """None also for a multiple, such as "hours (x1000)", which must not pass for the unit itself."""
     if re.search(r"(?i)\d\d|thousand|million|hundred|kilo|mega|\bk(\b|h)", header):
         return None
-    for word in [*words(bracketed(header))[:1], *reversed(words(without_unit(header)))]:
-        for unit, spellings in _TIME.items():
-            if re.fullmatch(spellings, word):
-                return unit
-    return None
+    name, unit = split_unit(header)
+    return next(filter(None, map(_log_unit, [*words(unit)[:1], *reversed(words(name))])), None)
 
 
 def length_unit(word: str) -> str | None:
@@ -53,4 +55,4 @@ def is_unit(text: str) -> bool:
     """Whether a cell holds only a unit, as in a row of them below the header."""
     others = r"[(\[].*[)\]]|%|-|in|mils?|thou|nm|cm|m|km|mg|g|m?ah|weeks?|months?|years?"
     plain = text.casefold()
-    return bool(length_unit(text) or any(re.fullmatch(names, plain) for names in (others, *_TIME.values())))
+    return bool(length_unit(text) or _log_unit(plain) or re.fullmatch(others, plain))
