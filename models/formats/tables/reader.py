@@ -1,0 +1,223 @@
+"""Turning rows into an instance's records, and remembering the cell of each value."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from models.errors import InputError, shown, warn
+from models.formats.tables import layout
+from models.formats.tables.columns import Vocabulary, find_columns
+from models.formats.tables.dates import Dates, due_days
+from models.formats.tables.moments import holds_dates, read_moments
+from models.formats.tables.orders import Spots
+from models.formats.tables.problems import Problems
+from models.formats.tables.sheet import Row, Sheet
+from models.formats.tables.times import TimeScale
+from models.formats.validation import Location, field_path, validated
+from models.instance import Costs, Instance, Lot, Machine
+from models.life import PLAIN_KEYS, PlainWear
+
+_TEXTS = {(key,) for key in ("name", "from", "to", "family", "initial_family", "currency", "time_unit")}
+MOMENTS = {("available_from",), ("release",), ("due",)}
+TIMES = {"pm_time", "overhaul_time", "life", "unit_times", "setup_times", "reference_makespan"}
+_SHARES = {"defect_rate", "life_spread", "pm_restores", "closing_wear", "makespan_weight"}
+ADD_A_CALENDAR = "To add one, give time_unit and calendar.start in the instance, or as rows of its settings."
+_ANY_LOT = {"name": "any", "quantity": 1, "unit_times": [0]}
+ANY_MACHINE = {name: 1 for name, field in Machine.model_fields.items() if field.is_required()}
+
+
+class Reader:
+    """Gathers the document, and the cell that each value came from."""
+
+    def __init__(self, document: dict[Any, Any]) -> None:
+        self.document = document
+        self.scale = TimeScale(document.get("time_unit"))
+        self.sources: dict[str, str] = {}
+        self.origins: dict[Location, tuple[Sheet, Row, Mapping[Location, int]]] = {}
+
+    def place(self, location: Location) -> str:
+        for length in range(len(location), 0, -1):
+            if location[:length] in self.origins:
+                sheet, row, columns = self.origins[location[:length]]
+                column = columns.get(location[length:], columns.get(()))
+                return f"{sheet.source}, row {row.number}" if column is None else sheet.place(row, column)
+        table = next((str(part) for part in location[:2] if part in layout.TABLES), "settings")
+        return f"{self.sources.get(table, table)}: {field_path(location)}"
+
+    def put(self, key: Location, value: Any) -> None:
+        target = self.document.setdefault(key[0], {}) if len(key) == 2 else self.document
+        target[key[-1]] = value
+
+    @contextmanager
+    def lenient(self, what: str) -> Iterator[None]:
+        """Tables without a time_unit may be of the first release, so what that skipped cannot stop them."""
+        try:
+            yield
+        except InputError as error:
+            if self.scale.was_given:
+                raise
+            warn(f"{str(error).splitlines()[0]} Until then, this {what} is not used.")
+
+    def records(
+        self,
+        table: str,
+        sheet: Sheet,
+        vocabulary: Vocabulary[Location],
+        required: list[Location],
+        most: int,
+        later: Vocabulary[Location] | None = None,
+    ) -> None:
+        columns = find_columns(sheet, vocabulary, required, later)
+        first = {key: column for key, column in columns.items() if key in vocabulary.titles}
+        spots = [{key: (row, column) for key, column in first.items()} for row in sheet.rows]
+        others = {key: column for key, column in columns.items() if key not in first}
+        self.read(table, sheet, spots, others, required, most)
+
+    def read(
+        self,
+        table: str,
+        sheet: Sheet,
+        spots: list[Spots],
+        later: Mapping[Location, int],
+        required: list[Location],
+        most: int,
+    ) -> None:
+        self.sources[table], problems = sheet.source, Problems()
+        if len(spots) > most:
+            raise InputError(
+                f"{sheet.source}: {len(spots):,} rows of {table} is above the limit of {most:,}."
+            )
+        first = {(key, column) for record in spots for key, (_, column) in record.items()}
+        numbers = {column for key, column in first if key not in _TEXTS}
+        # Operations have their times in other rows than the one that stands for their lot.
+        rows, sheet.rows = (
+            sheet.rows,
+            list({r.number: r for cells in spots for r, _ in cells.values()}.values()),
+        )
+        sheet.learn_decimal_mark(numbers)
+        self.settle(sheet, sorted({column for key, column in (*first, *later.items()) if key[0] in TIMES}))
+        self.document[table] = []
+        for index, (row, cells) in enumerate(zip(rows, spots, strict=True)):
+            self.origins[table, index] = (
+                sheet,
+                row,
+                {key: column for key, (_, column) in cells.items()} | dict(later),
+            )
+            elsewhere = {key: spot for key, spot in cells.items() if spot[0].number != row.number}
+            self.origins |= {(table, index, *key): (sheet, r, {(): c}) for key, (r, c) in elsewhere.items()}
+            self.document[table].append(self._record(table, sheet, cells, required, problems))
+        # Only now, so that a later column never changes how the others are read.
+        sheet.learn_decimal_mark(numbers | {column for key, column in later.items() if key not in _TEXTS})
+        sheet.rows = rows
+        dates = Dates(sheet, (column for key, column in later.items() if key in MOMENTS))
+        for key, column in later.items():
+            with problems.noted(), self.lenient("column"):
+                self._later_column(table, sheet, key, column, dates)
+        if table == "lots":
+            self._check_lots(problems)
+        problems.refuse()
+        _note_hidden(sheet, spots)
+
+    def settle(self, sheet: Sheet, columns: Iterable[int]) -> None:
+        self.scale.settle(sheet, columns)
+        if self.scale.unit:
+            self.document["time_unit"] = self.scale.unit
+
+    def value(self, sheet: Sheet, row: Row, key: Location, column: int) -> str | float | None:
+        field = key[0] if isinstance(key[-1], int) else key[-1]
+        if key in _TEXTS:
+            return sheet.text(row, column) or None
+        if field in TIMES:
+            return self.scale.time(sheet, row, column, per_piece=field == "unit_times")
+        if field in _SHARES:
+            return self.scale.share(sheet, row, column)
+        special = {"quantity": self.scale.count, "wear_shape": self.scale.speed}
+        return special.get(str(field), Sheet.number)(sheet, row, column)
+
+    def _record(
+        self, table: str, sheet: Sheet, cells: Spots, required: list[Location], problems: Problems
+    ) -> dict[Any, Any]:
+        """A cell that cannot be read gets a stand-in, so that the rest can still be checked."""
+        size = len(self.document["machines"]) if table == "lots" else 0
+        record: dict[Any, Any] = {"unit_times": [None] * size} if table == "lots" else {}
+        for key, (row, column) in cells.items():
+            value: Any = 1 if key not in _TEXTS else f"? {row.number}"
+            with problems.noted():
+                cell = row.cell(column)
+                skips = len(key) == 2 and isinstance(cell, str) and cell.casefold() in layout.SKIP_MARKS
+                if cell == "" and key in required:
+                    sheet.filled_text(row, column, ", or delete the row")
+                value = None if skips else self.value(sheet, row, key, column)
+            if value is None:
+                continue
+            if len(key) == 1:
+                record[key[0]] = value
+            else:
+                record.setdefault(key[0], [0.0] * size)[key[1]] = value
+        return record
+
+    def _check_lots(self, problems: Problems) -> None:
+        names = set()
+        for index, lot in enumerate(self.document["lots"]):
+            with problems.noted():
+                validated(Lot, lot, lambda key, index=index: self.place(("lots", index, *key)))  # type: ignore[misc]
+            if lot["name"] in names:
+                place = self.place(("lots", index, "name"))
+                problems.add(f"{place}: {shown(lot['name'])} is a duplicate name. Give each its own.")
+            if all(time is None for time in lot["unit_times"]):
+                problems.add(
+                    f"{self.place(('lots', index))}: it has no time, so the lot skips every machine. "
+                    "Fill in an empty cell, or delete the row."
+                )
+            names.add(lot["name"])
+
+    def _later_column(self, table: str, sheet: Sheet, key: Location, column: int, dates: Dates) -> None:
+        values, problems = list[Any](), Problems()
+        start = self.document.get("calendar", {}).get("start")
+        if key not in MOMENTS:
+            values = [None] * len(sheet.rows)
+            for index, row in enumerate(sheet.rows):
+                with problems.noted():
+                    values[index] = self.value(sheet, row, key, column)
+        elif not start and holds_dates(sheet, column):
+            title = sheet.place(sheet.header, column)
+            warn(f"{title}: this column is not used, as dates need a calendar. {ADD_A_CALENDAR}")
+        else:
+            self.settle(sheet, [column] * (column in sheet.units))
+            values = read_moments(sheet, column, dates, self.scale, start)
+            values = due_days(sheet, column, values) if key == ("due",) else values
+        given = {index: value for index, value in enumerate(values) if value is not None}
+        record, rest = (Lot, _ANY_LOT) if table == "lots" else (Machine, ANY_MACHINE)
+        replaced = next((pair for pair, plain in PLAIN_KEYS.items() if key[0] in plain), ())
+        record, rest = (PlainWear, {}) if replaced else (record, rest)  # type: ignore[assignment]
+        for index, value in given.items():
+            place = self.place((table, index, *key))
+            if any(name in self.document[table][index] for name in replaced):
+                raise InputError(f"{place}: {' and '.join(replaced)} say this too. Empty them, or this cell.")
+            with problems.noted():
+                validated(record, rest | {key[0]: value}, lambda _, place=place: place)  # type: ignore[misc]
+        problems.refuse()
+        for index, value in given.items():
+            self.document[table][index][key[0]] = value
+
+    def wear_unit(self) -> str:
+        sheet, _, columns = self.origins["machines", 0]
+        return sheet.units.get(columns["failure_threshold",], "")
+
+    def check_line(self) -> None:
+        """The lots' headers and dates depend on the machines and settings, whose own faults come first."""
+        self.document["machines"] = self.trial().to_dict()["machines"]
+
+    def trial(self, **changes: Any) -> Instance:
+        lot = _ANY_LOT | {"unit_times": [0] * len(self.document["machines"])}
+        trial = self.document | {"lots": [lot], "costs": dict.fromkeys(Costs.model_fields, 0)}
+        return validated(Instance, trial | changes, self.place)
+
+
+def _note_hidden(sheet: Sheet, spots: list[Spots]) -> None:
+    hidden = [cells for cells in spots if any(row.number in sheet.hidden for row, _ in cells.values())]
+    if names := [sheet.text(*cells.get(("name",), next(iter(cells.values())))) for cells in hidden]:
+        warn(
+            f"{sheet.source}: the hidden rows of {shown(names)} ({len(names)} in all) are used too. "
+            "Delete those that are not meant."
+        )
