@@ -6,15 +6,26 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import fmean
 
-from models.formats.tables.readings.records import Columns, Log, Reading, paths_of
+from models.errors import InputError, shown
+from models.formats.tables.readings.records import Columns, Log, Reading, by_time, paths_of
+from models.formats.tables.readings.units import words
 
-_FALLING = re.compile(r"(?i)thickness|capacity|remaining|tread|health|dicke")
+_FALLING = re.compile("thickness|capacity|remaining|tread|health|dicke")
+# A wear plate is a part, and what is measured on it may well fall.
+_RISING = re.compile(
+    r"wear(?! ?(plate|pad|ring|strip|liner|part|bar|layer|allowance|reserve|left))"
+    r"|\bvb|degradation|crack|verschleiss|磨损"
+)
 
 
 def _stretches(readings: Sequence[Reading]) -> list[list[float]]:
     """The runs of readings between marked maintenance and turns of the clock."""
     stretches: list[list[float]] = []
-    for path in paths_of(readings):
+    paths = paths_of(readings)
+    if all(len(path) == 1 for path in paths) and len({reading.machine for reading in readings}) == 1:
+        # Units that were each read once show the direction only together.
+        paths = [by_time(readings)]
+    for path in paths:
         # In rows that are in no order, most turns of the clock mean nothing.
         if 3 * sum((a.time or 0) > (b.time or 0) for a, b in pairwise(path)) > len(path):
             path.sort(key=lambda reading: reading.time or 0.0)
@@ -32,7 +43,7 @@ def _is_lopsided(signs: list[int]) -> bool:
     return abs(sum(signs)) > 2.5 * math.sqrt((len(signs) + 2) / 3)
 
 
-def _falls(readings: Sequence[Reading]) -> bool | None:
+def seen_to_fall(readings: Sequence[Reading]) -> bool | None:
     """None where the readings do not show it."""
     stretches = _stretches(readings)
     signs, longer = (
@@ -52,9 +63,48 @@ def _falls(readings: Sequence[Reading]) -> bool | None:
     # An unmarked repair also makes a trend, but in one step, or against most of the steps.
     steps = [abs(b - a) for stretch in stretches for a, b in pairwise(stretch)]
     gradual = bool(steps) and max(steps) < 0.6 * max(max(stretch) - min(stretch) for stretch in stretches)
-    if gradual and abs(correlation) > 0.5 and correlation * sum(signs) >= -math.sqrt(len(signs)) / 2:
+    # Student's t of the trend must pass 4: in a short log, noise alone often correlates by a half.
+    strong = correlation**2 > max(0.25, 16 / (16 + max(len(points) - len(stretches) - 1, 0)))
+    if gradual and strong and correlation * sum(signs) >= -math.sqrt(len(signs)) / 2:
         return correlation < 0
     return None
+
+
+def _said_to_fall(log: Log, new: float | None) -> bool | None:
+    """What the level when new, or else the header, implies."""
+    if new is not None:
+        return 2 * sum(reading.wear < new for reading in log.readings) > len(log.readings)
+    header = " ".join(
+        word for role in ("wear", "before") for name in log.columns.get(role, ()) for word in words(name)
+    )
+    return True if _FALLING.search(header) else False if _RISING.search(header) else None
+
+
+def _directions(log: Log, machines: dict[str, list[Reading]], named: Columns) -> dict[str, bool]:
+    """Whether each measure falls. Doubt is refused, since the wrong direction fits repairs as wear."""
+    if named.measure:
+        return dict.fromkeys(machines, named.measure == "falls")
+    seen = {machine: seen_to_fall(own) for machine, own in machines.items()}
+    usual, basis = None, "as in the rest of the log"
+    if len(machines) > 1 and not {True, False} <= set(seen.values()):
+        usual = next((falls for falls in seen.values() if falls is not None), seen_to_fall(log.readings))
+    if usual is None:
+        usual = _said_to_fall(log, named.new)
+        basis = "as the header suggests" if named.new is None else "as --new suggests"
+    unclear = [
+        machine
+        for machine, own in machines.items()
+        if seen[machine] is None and any(min(run) < max(run) for run in _stretches(own))
+    ]
+    if unclear:
+        doubt = f"readings of {shown(unclear)} do not show whether wear raises or lowers them"
+        if usual is None:
+            raise InputError(f"the {doubt}. Say --measure rises or --measure falls.")
+        log.notes.append(
+            f"The {doubt}. It is taken to {'lower' if usual else 'raise'} them, {basis}. "
+            f"If not, say --measure {'rises' if usual else 'falls'}."
+        )
+    return {machine: bool(usual) if falls is None else falls for machine, falls in seen.items()}
 
 
 def as_wear(log: Log, named: Columns) -> set[str]:
@@ -62,20 +112,10 @@ def as_wear(log: Log, named: Columns) -> set[str]:
     machines: dict[str, list[Reading]] = {}
     for reading in log.readings:
         machines.setdefault(reading.machine, []).append(reading)
-    usual = _falls(log.readings)
-    if usual is None and named.measure is None:
-        names = [name for role in ("wear", "before") for name in log.columns.get(role, ())]
-        usual = any(map(_FALLING.search, names))
-        if named.new is not None:
-            usual = 2 * sum(reading.wear < named.new for reading in log.readings) > len(log.readings)
-        elif not usual and _stretches(log.readings) and not any("wear" in name.casefold() for name in names):
-            log.notes.append(
-                "The readings show no clear direction. If wear lowers them, say --measure falls."
-            )
+    directions = _directions(log, machines, named)
     log.readings, levels = [], {}
     for machine, own in machines.items():
-        seen = named.measure == "falls" if named.measure else _falls(own) if len(machines) > 1 else None
-        falls, new = usual if seen is None else seen, named.new
+        falls, new = directions[machine], named.new
         if falls:
             highest = max((r.wear for r in own if not math.isnan(r.wear)), default=0.0)
             levels[machine] = new = highest if new is None else new

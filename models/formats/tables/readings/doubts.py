@@ -9,6 +9,7 @@ from statistics import fmean
 
 from models.errors import InputError, shown, warn
 from models.formats.tables.readings.cells import counts_up, holds_numbers, value, written
+from models.formats.tables.readings.direction import seen_to_fall
 from models.formats.tables.readings.events import advice
 from models.formats.tables.readings.layouts import Table
 from models.formats.tables.readings.records import Reading, by_time, paths_of
@@ -42,7 +43,12 @@ def check_unused_columns(table: Table) -> None:
             unit = None
             if table.roles.units and table.named.unit is None and _unit_counts_readings(readings, labels):
                 unit = name
-            elif _has_own_clocks(readings, labels) or _is_smoother(within, readings):
+            elif (
+                _has_own_clocks(readings, labels)
+                or _is_smoother(within, readings)
+                or _wear_restarts(readings, labels)
+                or _may_be_interleaved(readings, labels)
+            ):
                 unit = shlex.quote(",".join(title(sheet, c) for c in [*table.roles.units, column]))
             elif table.roles.units and table.named.unit is None and _is_smoother(instead, readings):
                 unit = name
@@ -109,6 +115,31 @@ def _has_own_clocks(readings: Sequence[Reading], labels: dict[int, str]) -> bool
             return False
         turns += [b[0] < a[-1] and b[0] < b[-1] for a, b in pairwise(blocks)]
     return 2 * sum(turns) > len(turns)
+
+
+def _wear_restarts(readings: Sequence[Reading], labels: dict[int, str]) -> bool:
+    """Whether the wear turns back where the label changes, by more than the scatter of the other steps."""
+    inside, across = list[tuple[float, float]](), list[tuple[float, float]]()
+    for path in paths_of(readings):
+        for a, b in pairwise(by_time(path)):
+            if not (a.work or b.work):
+                steps = inside if labels[a.row] == labels[b.row] else across
+                steps.append(((b.time or 0) - (a.time or 0), b.wear - a.wear))
+    if not across or len(inside) < max(6, 2 * len(across)):
+        return False
+    speed = sum(added for _, added in inside) / (sum(time for time, _ in inside) or 1)
+    scatter = math.sqrt(fmean((added - speed * time) ** 2 for time, added in inside))
+    turn = -math.copysign(1, speed) * fmean(added - speed * time for time, added in across)
+    goes_back = speed * sum(added for _, added in across) < 0
+    return goes_back and turn > 2.5 * scatter / math.sqrt(len(across))
+
+
+def _may_be_interleaved(readings: Sequence[Reading], labels: dict[int, str]) -> bool:
+    """Whether the labels take turns in a log too rough to pass for one path: it shows no direction."""
+    changes = [
+        labels[a.row] != labels[b.row] for path in paths_of(readings) for a, b in pairwise(by_time(path))
+    ]
+    return 2 * sum(changes) > len(changes) > 6 and seen_to_fall(readings) is None
 
 
 def _roughness(readings: Sequence[Reading]) -> tuple[float, float, int]:
