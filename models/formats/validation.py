@@ -60,7 +60,7 @@ def validated(model: type[Model], data: object, place: Callable[[Location], str]
     raise InputError(message)
 
 
-class RecordError(ValidationError, InputError):  # type: ignore[misc]
+class RecordError(ValidationError, InputError):
     """The `InputError` of a constructor. It is pydantic's error too, for programs that catch that."""
 
     @classmethod

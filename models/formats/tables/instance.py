@@ -1,13 +1,12 @@
 """Reading an instance from its tables."""
 
-import math
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 from models import limits
-from models.errors import InputError, warn
+from models.errors import InputError
 from models.formats.amendments import COSTS, Amendments, MachinesTable, require_settings
 from models.formats.tables import layout
 from models.formats.tables.columns import find_columns
@@ -16,7 +15,7 @@ from models.formats.tables.orders import find_orders
 from models.formats.tables.problems import Problems
 from models.formats.tables.reader import ANY_MACHINE, Reader
 from models.formats.tables.settings import read_settings
-from models.formats.tables.sheet import Sheet, is_total
+from models.formats.tables.sheet import Sheet
 from models.formats.tables.times import TimeScale
 from models.formats.validation import Location, validated
 from models.instance import Instance
@@ -37,22 +36,6 @@ def _unit_of_lots(reader: Reader, machines: Sheet, lots: Sheet) -> None:
     reader.settle(lots, columns)
 
 
-def _drop_total(machines: Sheet) -> None:
-    """A machine may be called Total, so most of the last row's numbers must also be sums."""
-    if len(machines.rows) < 3 or not any(map(is_total, machines.rows[-1].texts())):
-        return
-    last, sums = machines.rows[-1], []
-    trial = replace(machines)
-    for column in range(len(last.cells)):
-        with suppress(InputError):
-            trial.learn_decimal_mark([column])
-            *parts, total = (trial.number(row, column) or 0.0 for row in machines.rows)
-            sums += [math.isclose(sum(parts), total, rel_tol=0.01)] if total else []
-    if 2 * sum(sums) > len(sums):
-        machines.rows = machines.rows[:-1]
-        warn(f"{machines.source}, row {last.number}: left out, as it is a row of totals.")
-
-
 def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments) -> Instance:
     """Machines that are to be completed may come alone, and then get a stand-in for the rest."""
     alone = bool(amendments.complete) and set(tables) == {"machines"}
@@ -71,7 +54,6 @@ def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments
     if not alone and "settings" not in tables:
         start: list[Location] = [("calendar", "start")] if "shifts" in tables else []
         require_settings(reader.document, [*COSTS, ("max_sublots",), *start], origin)
-    _drop_total(tables["machines"])
     if not alone and not reader.scale.unit:
         _unit_of_lots(reader, tables["machines"], tables["lots"])
     required: list[Location] = [(name,) for name in ANY_MACHINE if name not in PARAMETERS]

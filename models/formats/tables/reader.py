@@ -1,7 +1,9 @@
 """Turning rows into an instance's records, and remembering the cell of each value."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from models.errors import InputError, shown, warn
@@ -11,7 +13,7 @@ from models.formats.tables.dates import Dates, due_days
 from models.formats.tables.moments import holds_dates, read_moments
 from models.formats.tables.orders import Spots
 from models.formats.tables.problems import Problems
-from models.formats.tables.sheet import Row, Sheet
+from models.formats.tables.sheet import Row, Sheet, is_total
 from models.formats.tables.times import TimeScale
 from models.formats.validation import Location, field_path, validated
 from models.instance import Costs, Instance, Lot, Machine
@@ -68,6 +70,8 @@ class Reader:
         later: Vocabulary[Location] | None = None,
     ) -> None:
         columns = find_columns(sheet, vocabulary, required, later)
+        if table == "machines":
+            _drop_total(sheet)
         first = {key: column for key, column in columns.items() if key in vocabulary.titles}
         spots = [{key: (row, column) for key, column in first.items()} for row in sheet.rows]
         others = {key: column for key, column in columns.items() if key not in first}
@@ -212,6 +216,22 @@ class Reader:
         lot = _ANY_LOT | {"unit_times": [0] * len(self.document["machines"])}
         trial = self.document | {"lots": [lot], "costs": dict.fromkeys(Costs.model_fields, 0)}
         return validated(Instance, trial | changes, self.place)
+
+
+def _drop_total(machines: Sheet) -> None:
+    """A machine may be called Total, so most of the last row's numbers must also be sums."""
+    if len(machines.rows) < 3 or not any(map(is_total, machines.rows[-1].texts())):
+        return
+    last, sums = machines.rows[-1], []
+    trial = replace(machines)
+    for column in range(len(last.cells)):
+        with suppress(InputError):
+            trial.learn_decimal_mark([column])
+            *parts, total = (trial.number(row, column) or 0.0 for row in machines.rows)
+            sums += [math.isclose(sum(parts), total, rel_tol=0.01)] if total else []
+    if 2 * sum(sums) > len(sums):
+        machines.rows = machines.rows[:-1]
+        warn(f"{machines.source}, row {last.number}: left out, as it is a row of totals.")
 
 
 def _note_hidden(sheet: Sheet, spots: list[Spots]) -> None:

@@ -2,8 +2,8 @@
 
 import pytest
 
+from hybrid.files import amended_instance
 from models.errors import InputWarning
-from models.formats.loading import amended_instance
 
 TABLE = """\
 name,failure_threshold,defect_rate,pm_cost,overhaul_cost,pm_time,overhaul_time,life,life_spread,pm_restores
