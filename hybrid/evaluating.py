@@ -104,9 +104,14 @@ def _chance_by(
     makespans: np.ndarray, deadline: float, is_random: bool, moment: str | None = None
 ) -> DeadlineChance:
     # A finish exactly on the deadline must not be lost to rounding in the sums.
-    chance, count = float(np.mean(makespans <= deadline * (1 + 1e-12))), len(makespans)
+    chance, low, high = chance_of(makespans <= deadline * (1 + 1e-12), is_random)
+    return DeadlineChance(time=deadline, probability=chance, low=low, high=high, date=moment)
+
+
+def chance_of(happened: np.ndarray, is_random: bool) -> tuple[float, float, float]:
+    """The share of scenarios, and the ends of its 95% Wilson interval."""
+    chance, count = float(np.mean(happened)), len(happened)
     z = 1.959964 if is_random else 0.0
     centre = (count * chance + z**2 / 2) / (count + z**2)
     half = z * math.sqrt(count * chance * (1 - chance) + z**2 / 4) / (count + z**2)
-    low, high = max(0.0, min(centre - half, chance)), min(1.0, max(centre + half, chance))
-    return DeadlineChance(time=deadline, probability=chance, low=low, high=high, date=moment)
+    return chance, max(0.0, min(centre - half, chance)), min(1.0, max(centre + half, chance))

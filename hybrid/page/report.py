@@ -1,24 +1,28 @@
 """`report`: one self-contained HTML page, and the schedule as a table."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from hybrid import answer, wording
 from hybrid.clock import Progress, interruptible
 from hybrid.evaluating import evaluate
 from hybrid.files import InstanceSource, PlanSource, load_instance, paths_in, saved_result
 from hybrid.reporting.analysis import PlanReport
+from hybrid.reporting.cards import Gauge, gauge_steps
+from hybrid.reporting.workbook import write_schedule
 from hybrid.results import EvaluateResult, SolveResult
-from hybrid.version import __version__
 from models.errors import located, warn
 from models.formats.output import PathLike, attempt_all, check_output, write_text
 from models.formats.suffixes import PAGE, SCHEDULE
-from models.formats.tables.files import write_table
 from models.formats.validation import validated
 from models.instance import Instance
+from sim.estimates import Figures, Gap
 from sim.threads import available_threads
 
-_MACHINES_PER_CARD = 5
+
+class _News(Figures):
+    changes: tuple[dict[str, Any], ...]
+    gain: Gap | None = None
 
 
 @interruptible()
@@ -28,6 +32,7 @@ def report(
     output: PathLike | None = None,
     *,
     schedule: PathLike | None = None,
+    gauge: Gauge = None,
     deadline: float | str | date | None = None,
     seed: int | None = None,
     scenarios: int | None = None,
@@ -45,7 +50,10 @@ def report(
     output
         The .html page to write.
     schedule
-        A .csv or .xlsx file for the planned times and the wear limits.
+        A .csv or .xlsx file for the planned times and the wear limits. A workbook has a sheet per machine.
+    gauge
+        The smallest step of wear that the gauges show: one number, or some by machine. The cards round their
+        limits up to it. By default, it shows a machine's failure threshold to three digits.
     deadline, threads, progress
         As for `evaluate`.
     seed, scenarios
@@ -55,27 +63,27 @@ def report(
         if path is not None:
             check_output(path, paths_in(instance, plan), suffixes)
     line, threads = load_instance(instance), threads or available_threads()
-    solved, saved_seed, saved_scenarios = _saved(line, plan)
+    gauges, document = gauge_steps(line, gauge), saved_result(plan)
+    solved, saved_seed, saved_scenarios = _saved(line, document)
     sample: dict[str, Any] = {
         "seed": saved_seed if seed is None else seed,
         "scenarios": saved_scenarios if scenarios is None else scenarios,
     }
     result = evaluate(line, plan, deadline=deadline, threads=threads, progress=progress, **sample)
-    analysis = PlanReport(line, result, solved, threads)
+    analysis = PlanReport(line, result, solved, threads, gauges, **_news(line, document))
     if progress:
         progress("Writing the report", 0.5)
     steps = []
     if schedule is not None:
-        steps.append(lambda: write_table(schedule, "schedule", analysis.schedule))
+        steps.append(lambda: write_schedule(schedule, analysis.schedule, analysis.cards))
     if output is not None:
         steps.append(lambda: write_text(output, _page(analysis)))
     attempt_all(steps)
     return analysis
 
 
-def _saved(instance: Instance, source: PlanSource) -> tuple[SolveResult | None, int, int | None]:
+def _saved(instance: Instance, document: Mapping[str, Any]) -> tuple[SolveResult | None, int, int | None]:
     """The solve, seed and scenarios behind a result, if it is a result on this instance."""
-    document = saved_result(source)
     if "fingerprint" not in document:
         return None, 0, None
     if document["fingerprint"] != instance.fingerprint():
@@ -89,35 +97,15 @@ def _saved(instance: Instance, source: PlanSource) -> tuple[SolveResult | None, 
     return solved, result.seed, result.evaluation.scenarios
 
 
+def _news(instance: Instance, document: Mapping[str, Any]) -> dict[str, Any]:
+    """What a replan changed and gained, if it is one on this instance."""
+    if "changes" not in document or document.get("fingerprint") != instance.fingerprint():
+        return {}
+    with located("result"):
+        return dict(validated(_News, document))
+
+
 def _page(analysis: PlanReport) -> str:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-    from markupsafe import Markup
+    from hybrid.page.render import page
 
-    from hybrid import plots
-    from hybrid.plots.figures import svg_of
-
-    def figure(name: str, subject: Any = analysis) -> Markup:
-        # matplotlib escapes the text that it puts in an SVG.
-        return Markup(svg_of(getattr(plots, name), subject))
-
-    machines = len(analysis.instance.machines)
-    cards = -(-machines // _MACHINES_PER_CARD)
-    groups = [range(machines * card // cards, machines * (card + 1) // cards) for card in range(cards)]
-    environment = Environment(
-        loader=PackageLoader("hybrid.page", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("page.html").render(
-        report=analysis,
-        instance=analysis.instance,
-        result=analysis.result,
-        say=wording,
-        answer=answer,
-        first_visits=analysis.trace.visited.argmax(axis=0),
-        figure=figure,
-        card_groups=groups,
-        version=__version__,
-    )
+    return page(analysis)

@@ -1,12 +1,15 @@
 """Everything that the report says about a plan, as data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from hybrid.reporting.cards import Card, gauge_steps, machine_cards
+from hybrid.reporting.crews import MaintenanceOverlap, maintenance_overlap
 from hybrid.reporting.schedule import Sublot, schedule_cells
 from hybrid.results import EvaluateResult, SolveResult
 from models.instance import Instance
@@ -51,12 +54,18 @@ class EdgeCost(Figures):
 
 @dataclass(frozen=True)
 class PlanReport:
-    """A plan's schedule, maintenance card, bottlenecks and dependence costs, each computed on first use."""
+    """A plan's schedule, cards, bottlenecks and dependence costs, each computed on first use.
+
+    `changes` and `gain` are those of a replan.
+    """
 
     instance: Instance
     result: EvaluateResult
     solved: SolveResult | None
     _threads: int
+    _gauge_steps: Sequence[Decimal] = ()
+    changes: Sequence[Mapping[str, Any]] | None = None
+    gain: Gap | None = None
 
     @cached_property
     def _candidate(self) -> Candidate:
@@ -122,6 +131,15 @@ class PlanReport:
         """
         return list(self.cells.values())
 
+    @cached_property
+    def cards(self) -> list[Card]:
+        steps = self._gauge_steps or gauge_steps(self.instance, None)
+        return machine_cards(self.instance, self.schedule, steps)
+
+    @cached_property
+    def maintenance_overlap(self) -> MaintenanceOverlap:
+        return maintenance_overlap(self.trace, self._simulator.is_random)
+
     @property
     def critical_path_scenarios(self) -> int:
         affordable = max(16, _CRITICAL_PATH_OPERATIONS // self.trace.duration.size)
@@ -167,4 +185,5 @@ class PlanReport:
             "schedule": self.schedule,
             "bottlenecks": [machine.to_dict() for machine in self.bottlenecks],
             "dependence": [edge.to_dict() for edge in self.edge_costs],
+            "maintenance_overlap": self.maintenance_overlap.to_dict(),
         }
