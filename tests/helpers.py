@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import sys
 from itertools import permutations, product
 from pathlib import Path
@@ -146,6 +147,11 @@ def every_sequence(menu):
 def saved(document, name="line.json"):
     Path(name).write_text(json.dumps(document if isinstance(document, dict) else document.to_dict()))
     return name
+
+
+def card_limits(page):
+    """What each card of a page says about PM, sublot by sublot."""
+    return [re.findall('<td class="limit.*?">(.*?)</td>', card) for card in page.split("<article")[1:]]
 
 
 def shop_case(name):

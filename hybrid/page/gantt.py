@@ -14,7 +14,7 @@ from hybrid.reporting.analysis import PlanReport
 # The width of the bars' part of a printed page.
 STRIP_PIXELS = 580
 _MOST_STRIPS = 12
-_READABLE_PIXELS = 20
+_READABLE_PIXELS = 28
 # Due dates this little after the end still get their place on the axis.
 _NEAR_DUE = 1.25
 
@@ -72,11 +72,17 @@ class Gantt:
         self._runs = self._unbroken_runs()
 
     def strips(self) -> list[Strip]:
-        """As many as give the middling lot room for its number."""
+        """As many as give the average lot room for its number; up to twice that, if all lots then get one."""
         work = sum(run.right - run.left for run in self._runs)
         visits = len({(run.row, run.lot) for run in self._runs})
-        parts = math.ceil(_READABLE_PIXELS * 1.4 * visits / (work * STRIP_PIXELS)) if work else 1
-        parts = min(parts, _MOST_STRIPS)
+        parts = math.ceil(_READABLE_PIXELS * visits / (work * STRIP_PIXELS)) if work else 1
+        widest: dict[int, float] = defaultdict(float)
+        for run in self._runs:
+            widest[run.lot] = max(widest[run.lot], run.right - run.left)
+        for_all = (
+            max(((pixels(str(lot)) + 2) / width for lot, width in widest.items()), default=0) / STRIP_PIXELS
+        )
+        parts = min(math.ceil(for_all) if parts < for_all <= 2 * parts else parts, _MOST_STRIPS)
         return [self.strip(part, parts) for part in range(parts)]
 
     def strip(self, part: int = 0, parts: int = 1) -> Strip:
@@ -86,12 +92,14 @@ class Gantt:
             left, right = max(run.left, low), min(run.right, high)
             if left < right:
                 texts = str(run.lot), f"{run.lot} · {self._lots[run.lot - 1]}"
-                short, long = (pixels(texts[0]) / (right - left), (pixels(texts[1]) + 6) / (right - left))
+                short, long = ((pixels(text) + 2) / (right - left) for text in texts)
                 names.append(Label((left + right) / 2, texts[0], short, long, run.row))
                 names.append(Label((left + right) / 2, texts[1], long, y=run.row))
 
         def inside(labels: list[Label]) -> list[Label]:
-            return [label for label in labels if low <= label.x <= high]
+            """A label that the strip's edge would cut is left out. The last strip has a margin for it."""
+            reach = 0 if high == 1 else 1 / (STRIP_PIXELS * parts)
+            return [label for label in labels if low <= label.x <= high - reach * pixels(label.text)]
 
         bars = [bar for bar in self.bars if bar.right > low and bar.left < high]
         return Strip(
@@ -128,7 +136,7 @@ class Gantt:
         """A lot's sublots that follow without a gap share one label."""
         runs: list[Bar] = []
         for bar in self.bars:
-            if bar.kind != "work":
+            if bar.kind != "work" or bar.right <= bar.left:
                 continue
             if (
                 runs

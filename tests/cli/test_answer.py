@@ -10,7 +10,7 @@ import pytest
 import hybrid
 from cli.terminal import table
 from hybrid import answer
-from tests.helpers import ROOT, plan_of, saved, steady
+from tests.helpers import ROOT, card_limits, plan_of, saved, steady
 
 SHIFTS = {day: ["06:00-07:00"] for day in ("mon", "tue", "wed")}
 LOTS = [
@@ -91,9 +91,7 @@ def test_the_schedule_has_dates_and_no_skipped_machines():
 def test_the_card_follows_the_route_and_the_page_names_late_lots():
     hybrid.report(WEEK, PLAN | {"threshold": 0}, "plan.html", scenarios=4)
     page = Path("plan.html").read_text()
-    rows = re.search(r'class="card">.*?<tbody>(.*?)</tbody>', page, re.S)[1].split("<tr>")[1:]
-    card = [[re.sub("<.*?>", "", cell) for cell in re.findall("<td.*?</td>", row)[4:]] for row in rows]
-    assert card == [["no PM", "skips"], ["always (100%)", "no PM"], ["skips", "always (100%)"]]
+    assert card_limits(page) == [["no PM", "always"], ["no PM", "always"]]
     for words in (
         "Finishes Wed 13 Jan 2027 06:05",
         "whatever the plan: C.",

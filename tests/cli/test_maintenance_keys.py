@@ -2,14 +2,13 @@
 
 import csv
 import json
-import re
 from pathlib import Path
 
 import pytest
 
 import hybrid
 from hybrid import plots
-from tests.helpers import QUICK, shop_case
+from tests.helpers import QUICK, card_limits, shop_case
 
 
 def files_of(case):
@@ -19,27 +18,23 @@ def files_of(case):
 
 
 def reported(run, case):
-    """The page, the cells of its card by sublot, and the schedule."""
+    """The page, the limits on its cards by machine, and the schedule."""
     run("report", *files_of(case), "-o", "plan.html", "--schedule", "plan.csv", "--scenarios", 200)
     page = Path("plan.html").read_text()
-    rows = re.search(r'class="card">.*?<tbody>(.*?)</tbody>', page, re.S)[1].split("<tr>")[1:]
-    card = [
-        [re.sub(r"<.*?>| \(\d+%\)", "", cell) for cell in re.findall("<td.*?</td>", row)[4:]] for row in rows
-    ]
-    return page, card, list(csv.DictReader(Path("plan.csv").read_text("utf-8-sig").splitlines()))
+    return page, card_limits(page), list(csv.DictReader(Path("plan.csv").read_text("utf-8-sig").splitlines()))
 
 
 def test_the_card_and_the_schedule_show_a_plans_own_limits(run):
     page, card, schedule = reported(run, "wear-limits")
     # A machine that has never run gets no PM, whatever its limit.
-    assert [row[:2] for row in card[:3]] == [["no PM", "9.05"], ["12.55", "no PM"], ["8.01", "always"]]
+    assert [limits[:3] for limits in card[:2]] == [["no PM", "12.6", "8.1"], ["9.1", "no PM", "always"]]
     assert [row["pm_wear_limit"] for row in schedule if row["machine"] == "M2"][:3] == ["9.05", "", "0.0"]
     assert "Closing wear" not in page
 
 
 def test_the_card_the_schedule_and_the_plot_show_intervals(run):
     page, card, schedule = reported(run, "pm-interval")
-    assert {row[0] for row in card} == {"after 45.01 of work"}
+    assert set(card[0]) == {"after 45.01 of work"}
     assert [row["pm_interval"] for row in schedule[:3]] == ["45.005", "", "30.005"]
     assert "since its last PM" in page
     figure = plots.wear(hybrid.report(*shop_case("pm-interval"), scenarios=16))

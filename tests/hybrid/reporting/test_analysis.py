@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from scipy.special import gammaincc
+
+import hybrid
+from models.plan import to_plan
+from sim.critical_path import critical_time
+from tests.helpers import STREAM, line, problem_of, random_plan, varied_line
+
+
+def analysed(instance, threshold=0.25):
+    return hybrid.report(
+        instance,
+        to_plan(instance, problem_of(instance).plain_plan().with_threshold(threshold)),
+        scenarios=2000,
+    )
+
+
+def test_the_card_holds_the_wear_at_which_the_risk_is_the_threshold():
+    instance = line(3, 4, 1)
+    report = analysed(instance)
+    machines, lots = ({item.name: item for item in items} for items in (instance.machines, instance.lots))
+    limited = [row for row in report.schedule if row["pm_wear_limit"]]
+    assert len(limited) > 10
+    for row in limited:
+        machine = machines[row["machine"]]
+        time = lots[row["lot"]].unit_times[instance.machines.index(machine)] * row["units"]
+        room = machine.failure_threshold - row["pm_wear_limit"]
+        assert gammaincc(machine.wear_shape * time, machine.wear_rate * room) == pytest.approx(0.25, rel=1e-3)
+    expected_cost = sum(row["pm_chance"] * machines[row["machine"]].pm_cost for row in report.schedule)
+    assert expected_cost == pytest.approx(report.result.evaluation.preventive.mean)
+    assert report.schedule[-1]["end_p95"] == pytest.approx(report.result.evaluation.makespan.p95)
+    assert all(row["pm_wear_limit"] is None for row in analysed(instance, 1).schedule)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_critical_path_is_as_long_as_the_makespan(seed):
+    instance = varied_line(seed)
+    simulator, plan = problem_of(instance).simulator, random_plan(instance, seed)
+    time, _ = critical_time(simulator, plan, STREAM, 10)
+    np.testing.assert_allclose(time.sum(axis=1), simulator.run(plan, STREAM, 10).makespan)
+
+
+def test_a_slow_machine_is_the_bottleneck_and_no_wear_runs_to_plan():
+    report = analysed(line(every_machine={"wear_shape": 0}, every_lot={"unit_times": [1, 30, 1]}))
+    assert [machine.on_critical_path for machine in report.bottlenecks] == [0, 1, 0]
+    assert all(row["planned_start"] == pytest.approx(row["start_p05"]) for row in report.schedule)
+
+
+def test_an_edge_costs_what_removing_it_saves():
+    edge = {"from": "M1", "to": "M2", "acceleration": 2}
+    with_edge, without = (
+        analysed(line(every_machine={"wear_shape": 0.1}, dependence=edges)) for edges in ([edge], [])
+    )
+    saving = with_edge.result.evaluation.cost.mean - without.result.evaluation.cost.mean
+    assert with_edge.edge_costs[0].cost.mean == pytest.approx(saving)
+    assert saving > 0
