@@ -11,14 +11,37 @@ from cli.terminal import say, table, table_width
 from hybrid import answer, wording
 
 if TYPE_CHECKING:
-    from hybrid.results import DeadlineChance, PlanResult
+    from hybrid.results import DeadlineChance, PlanResult, SolveResult
     from hybrid.studies.comparison import ModelResult
     from models.instance import Instance
     from models.plan import Plan
 
 
-def show_answer(result: PlanResult, deadline: DeadlineChance | None = None) -> None:
+_LABEL_WIDTH = 10
+
+
+def show_solve(result: SolveResult, instance: Instance) -> None:
+    """The answer and the gap; then, briefly, how the solve went."""
+    show_answer(result, instance=instance)
+    say()
+    if result.gap and result.method != "milp":
+        say(wording.milp_gap_sentence(result.gap, result.sequence_gap))
+    if result.limits_gain:
+        say(wording.limits_sentence(result.limits_gain))
+    if result.start_gap:
+        say(wording.gap_sentence(result.start_gap, "the start plan"))
+    table(*wording.stage_table(result))
+    if result.milp:
+        say(wording.milp_status(result.milp), "dim")
+    sample_note(result.evaluation.scenarios, result.seed)
+
+
+def show_answer(
+    result: PlanResult, deadline: DeadlineChance | None = None, instance: Instance | None = None
+) -> None:
     """When it finishes and what may be late; then the plan, and its figures."""
+    from hybrid.results import instance_of
+
     say(f"Plan for {result.instance or 'the line'}", "bold")
     say(answer.finish_sentence(result), "bold")
     if deadline:
@@ -32,7 +55,8 @@ def show_answer(result: PlanResult, deadline: DeadlineChance | None = None) -> N
     if risk or deadline:
         say()
     _show_plan(result.plan)
-    _show_evaluation(result, has_due_dates=bool(risk))
+    say(wording.policy(result.plan, instance or instance_of(result)))
+    _show_evaluation(result)
 
 
 def _show_plan(plan: Plan) -> None:
@@ -46,32 +70,39 @@ def _show_plan(plan: Plan) -> None:
     rows = [[cell for step in steps[row::height] for cell in step] for row in range(height)]
     table(headers * abreast, rows, left=(1, 2, 4, 5), keys=2, prose=abreast == 1)
     say()
-    say(wording.policy(plan))
 
 
-def _show_evaluation(result: PlanResult, has_due_dates: bool) -> None:
+def _show_evaluation(result: PlanResult) -> None:
     evaluation = result.evaluation
-    if has_due_dates:
-        say("Lateness  {}  ({})".format(*answer.lateness_figures(result)))
+    if wording.lateness_matters(evaluation):
+        _labelled("Lateness", "{}  ({})".format(*answer.lateness_figures(result)))
     for name in ("makespan", "cost"):
         figure = getattr(evaluation, name)
         mean = wording.in_unit(wording.with_margin(figure), wording.unit_of(name, result))
         spread = f"  (90% of runs: {wording.number(figure.p05)} to {wording.number(figure.p95)})"
         kind = " of working time" if name == "makespan" and result.finish_date else ""
-        say(f"{name.capitalize():<10}{mean}{kind}{spread if figure.stderr else ''}")
+        _labelled(name.capitalize(), f"{mean}{kind}{spread if figure.stderr else ''}")
     kinds = [
         f"{label} {wording.number(getattr(evaluation, kind).mean)}"
         for kind, label in wording.cost_labels(evaluation).items()
     ]
     whole = ", ".join(kinds)
-    for part in [whole] if len(whole) <= 88 else [", ".join(kinds[:4]) + ",", ", ".join(kinds[4:])]:
-        say(f"{'':<10}{part}")
-    say(f"Objective {wording.with_margin(evaluation.objective)}  ({wording.references(result)})")
+    for part in (
+        [whole]
+        if len(whole) + _LABEL_WIDTH <= table_width()
+        else [", ".join(kinds[:4]) + ",", ", ".join(kinds[4:])]
+    ):
+        _labelled("", part)
+    _labelled("Objective", f"{wording.with_margin(evaluation.objective)}  ({wording.references(result)})")
+
+
+def _labelled(label: str, text: str) -> None:
+    say(label.ljust(_LABEL_WIDTH) + text, indent=_LABEL_WIDTH)
 
 
 def sample_note(scenarios: int, seed: int) -> None:
     say(
-        f"Simulated on {scenarios:,} fresh scenarios (seed {seed}); ± and ranges of gaps are 95% intervals.",
+        f"Simulated on {scenarios:,} fresh scenarios (seed {seed}); ± and gaps are 95% intervals.",
         "dim",
     )
 

@@ -21,6 +21,7 @@ _COMMANDS = (
     "compare",
     "pareto",
     "reproduce",
+    "example",
     "generate",
     "schema",
 )
@@ -67,7 +68,7 @@ def main() -> None:
 
     \b
     Examples:
-      hybrid generate --machines 3 --lots 10 -o line.json
+      hybrid example -o line.json
       hybrid solve line.json -o result.json --report plan.html
       hybrid evaluate line.json result.json --deadline 2400
       hybrid convert line.json -o line.xlsx

@@ -1,5 +1,6 @@
 """Text, tables and progress on the terminal. Nothing here reads users' text as markup."""
 
+import re
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,8 +17,8 @@ from rich.text import Text
 if TYPE_CHECKING:
     from hybrid.clock import Progress
 
-_PROSE_WIDTH = 100
-_PIPED_TABLE_WIDTH = 80
+_WIDEST_PROSE = 100
+_PIPED_WIDTH = 80
 _GAP = 2
 _SHORTEST_LINE = 8
 _NARROWEST_PROSE = 24
@@ -26,26 +27,41 @@ _NARROWEST_PROSE = 24
 @cache
 def _console(stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
-    width = None if stream.isatty() else _PROSE_WIDTH
+    width = None if stream.isatty() else _PIPED_WIDTH
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
-def say(text: str = "", style: str = "") -> None:
-    console = _console()
-    for line in Text(text, style).wrap(console, min(console.width, _PROSE_WIDTH)):
-        line.rstrip()
-        console.print(line)
+def say(text: str = "", style: str = "", indent: int = 0) -> None:
+    """`indent` is that of the lines after the first."""
+    for line in _lines(text, min(table_width(), _WIDEST_PROSE), indent):
+        _console().print(Text(line, style), soft_wrap=True)
+
+
+def _lines(text: str, width: int, indent: int = 0) -> Iterator[str]:
+    """Broken only at spaces, and never between a figure and its margin."""
+    for paragraph in text.split("\n"):
+        line, *words = re.split(r"(?<!±) (?!±)", paragraph)
+        for word in words:
+            if word and line.strip() and cell_len(f"{line} {word}") > width:
+                yield line.rstrip()
+                line = " " * indent + word
+            else:
+                line += f" {word}"
+        yield line.rstrip()
 
 
 def complain(text: str) -> None:
     printable = "".join(
         letter if letter.isprintable() or letter == "\n" else ascii(letter)[1:-1] for letter in text
     )
+    # In a log, a message stays on one line, to be searched for.
+    if sys.stderr.isatty():
+        printable = "\n".join(_lines(printable, _console(stderr=True).width))
     _console(stderr=True).print(Text(printable), soft_wrap=True)
 
 
 def table_width() -> int:
-    return _console().width if sys.stdout.isatty() else _PIPED_TABLE_WIDTH
+    return _console().width if sys.stdout.isatty() else _PIPED_WIDTH
 
 
 def table(

@@ -1,7 +1,7 @@
 """Lot order, lot splitting and preventive maintenance for a production line whose machines wear.
 
 >>> import hybrid
->>> result = hybrid.solve("instances/gear-line.json")
+>>> result = hybrid.solve(hybrid.example())
 >>> result.plan, result.evaluation.makespan.mean, result.gap
 
 The names in `__all__` and the functions of `hybrid.plots` are public. They load on first use, so that
@@ -18,6 +18,7 @@ check_not_shadowed()
 
 if TYPE_CHECKING:
     from hybrid.evaluating import evaluate
+    from hybrid.examples import example
     from hybrid.files import convert, load_instance, load_plan, schema
     from hybrid.fitting.fit import FitResult, fit
     from hybrid.page.report import report
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "hybrid.evaluating": ("evaluate",),
+    "hybrid.examples": ("example",),
     "hybrid.files": ("convert", "load_instance", "load_plan", "schema"),
     "hybrid.fitting.fit": ("FitResult", "fit"),
     "hybrid.reporting.analysis": ("PlanReport",),
@@ -95,6 +97,7 @@ __all__ = [
     "compare",
     "convert",
     "evaluate",
+    "example",
     "fit",
     "generate",
     "load_instance",

@@ -78,6 +78,16 @@ class Budget:
         return fraction
 
 
+def either(first: threading.Event, second: threading.Event | None) -> threading.Event:
+    """An event to poll, which counts as set once one of these is."""
+
+    class Either(threading.Event):
+        def is_set(self) -> bool:
+            return first.is_set() or (second is not None and second.is_set())
+
+    return Either()
+
+
 @contextmanager
 def cancel_on_interrupt() -> Iterator[threading.Event]:
     """Turn the first Ctrl-C into an event, so that the work can end in order. A second one raises."""

@@ -10,7 +10,7 @@ from hybrid.clock import Clock, Progress, interruptible
 from hybrid.files import InstanceSource, PlanSource, load_plan
 from hybrid.lots import planners_view
 from hybrid.options import SCENARIOS, check_run
-from hybrid.results import DeadlineChance, EvaluateResult
+from hybrid.results import DeadlineChance, EvaluateResult, with_instance
 from hybrid.short_lives import instance_to_run
 from hybrid.solving.references import find_reference, saved_reference
 from models import limits
@@ -66,7 +66,7 @@ def evaluate(
     (outcomes,) = Simulator(line_of(line), threads).run_all(
         [candidate], Stream.REPORT.key(seed), scenarios or SCENARIOS, watch.stop, ends_of=candidate
     )
-    return EvaluateResult(
+    result = EvaluateResult(
         instance=line.name,
         fingerprint=line.fingerprint(),
         seed=seed,
@@ -78,6 +78,7 @@ def evaluate(
         if time is None
         else _chance_by(outcomes.makespan, time, line.wears or np.ptp(outcomes.makespan) > 0, moment),
     )
+    return with_instance(result, line)
 
 
 def _read_deadline(instance: Instance, deadline: float | str | date) -> tuple[float, str | None]:

@@ -1,9 +1,14 @@
 """What `solve` and `evaluate` return."""
 
+from typing import TypeVar
+
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
+from hybrid import answer, wording
 from models import limits
+from models.display import Displayed, Rows, counted
 from models.fields import Format
+from models.instance import Instance
 from models.objective import Reference
 from models.plan import Plan
 from sim.estimates import Evaluation, Figures, Gap
@@ -54,7 +59,7 @@ class LotForecast(Figures):
         return {key: value for key, value in dump(self).items() if key != "end_date" or value is not None}
 
 
-class PlanResult(Result):
+class PlanResult(Displayed, Result):
     """A plan with its figures. `lots` are in running order, and dates need a calendar."""
 
     plan: Plan
@@ -63,6 +68,39 @@ class PlanResult(Result):
     finish_date: DateRange | None = None
     time_unit: str | None = None
     currency: str | None = None
+
+    def lot_rows(self) -> Rows:
+        """A row for each lot, in running order: when it ends, and its chance of being on time."""
+        return [
+            {"position": position, "lot": lot.name}
+            | {f"end_{point}": time for point, time in lot.end}
+            | {f"end_{point}_date": date for point, date in lot.end_date or ()}
+            | {"due": lot.due, "on_time": lot.on_time}
+            for position, lot in enumerate(self.lots, 1)
+        ]
+
+    def _summary(self) -> str:
+        finish = answer.finish_sentence(self)
+        cost = wording.in_unit(wording.with_margin(self.evaluation.cost), self.currency)
+        return f"{counted(len(self.plan.sequence), 'lot')}. {finish}. Cost {cost}"
+
+    def _tables(self) -> dict[str, Rows]:
+        sublots = {step.lot: wording.sublots(step.sublots) for step in self.plan.sequence}
+        return {"Lots": [row | {"sublots": sublots[row["lot"]]} for row in self.lot_rows()]}
+
+
+Planned = TypeVar("Planned", bound=PlanResult)
+
+
+def with_instance(result: Planned, instance: Instance) -> Planned:
+    """Let the result remember its instance, for plots. That is neither saved nor compared."""
+    vars(result)["_instance"] = instance
+    return result
+
+
+def instance_of(result: PlanResult) -> Instance | None:
+    """None for a result that was read from a file."""
+    return vars(result).get("_instance")
 
 
 class Stage(Figures):
@@ -115,6 +153,27 @@ class SolveResult(PlanResult):
     seconds: float
     interrupted: bool
     notes: tuple[str, ...]
+
+    def stage_rows(self) -> Rows:
+        """A row for each stage: its simulated figures, and its gain over the stage before."""
+        rows = []
+        for stage in self.stages:
+            row: dict[str, object] = {"stage": stage.name}
+            for name in ("objective", "makespan", "cost", "lateness"):
+                figure = getattr(stage.evaluation, name)
+                row |= {name: figure.mean, f"{name}_stderr": figure.stderr}
+            for column, end in (("gain", "mean"), ("gain_low", "low"), ("gain_high", "high")):
+                row[column] = getattr(stage.gain, end, None)
+            rows.append(row | {"seconds": stage.seconds})
+        return rows
+
+    def _summary(self) -> str:
+        gap = f". Gap {wording.share(self.gap)}" if self.gap and self.method != "milp" else ""
+        return super()._summary() + gap + ". Interrupted" * self.interrupted
+
+    def _tables(self) -> dict[str, Rows]:
+        notes = [{"note": note} for note in self.notes]
+        return super()._tables() | {"Stages": self.stage_rows(), "Notes": notes}
 
 
 class DeadlineChance(Figures):

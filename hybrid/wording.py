@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
     from hybrid.results import MilpSummary, PlanResult, SolveResult
+    from models.instance import Instance
     from models.plan import Plan
     from sim.estimates import Estimate, Evaluation, Gap
 
@@ -21,9 +22,11 @@ COST_LABELS = {
     "closing_wear": "Closing wear",
 }
 STAGE_LABELS = {"milp": "MILP", "ide": "IDE", "de": "DE", "polish": "Polish"}
+# As a share of the makespan.
+_SLIGHT_LATENESS = 1e-3
 _MILP_ENDINGS = {
     "node_limit": "stopped at its node limit",
-    "time_limit": "ran out of time",
+    "time_limit": "used its share of the time",
     "windows": "searched in windows",
     "too_large": "could not search a model this large",
     "interrupted": "was interrupted",
@@ -109,18 +112,19 @@ def sublots(sizes: tuple[int, ...]) -> str:
     return " + ".join(f"{size:,}" for size in sizes)
 
 
-def thresholds(plan: Plan) -> str:
+def thresholds(plan: Plan, machines: Container[str] | None = None) -> str:
     def one(value: float) -> str:
         return {0: "0 (always)", 1: "1 (never)"}.get(value, f"{value:g}")  # type: ignore[call-overload]
 
     if isinstance(plan.threshold, dict):
-        return ", ".join(f"{name} {one(value)}" for name, value in plan.threshold.items())
+        named = [name for name in plan.threshold if machines is None or name in machines]
+        return ", ".join(f"{name} {one(plan.threshold[name])}" for name in named)
     return f"{one(plan.threshold)} on every machine"
 
 
-def policy(plan: Plan) -> str:
-    """When the plan does PM, in a line."""
-    parts, names = [], set(plan.threshold) if isinstance(plan.threshold, dict) else None
+def policy(plan: Plan, instance: Instance | None = None) -> str:
+    """When the plan does PM, in a line. Only the instance tells which machines a lot skips."""
+    parts = []
     if plan.has_wear_limits:
         parts.append("at each sublot's own wear limits (see --schedule or the report's card)")
     if plan.pm_interval:
@@ -128,11 +132,41 @@ def policy(plan: Plan) -> str:
         parts.append(f"after this much processing: {periods}")
     if not parts:
         return f"PM threshold (risk of failing in the next sublot): {thresholds(plan)}"
-    covered = ({*(step.wear_limits or ()), *(plan.pm_interval or ())} for step in plan.sequence)
-    # A plan with a shared threshold does not name the machines, so some may be left to it.
-    if names is None or not all(own >= names for own in covered):
-        parts.append(f"at this risk of failing: {thresholds(plan)}")
+    left = _left_to_threshold(plan, instance)
+    if left is None or left:
+        parts.append(f"at this risk of failing: {thresholds(plan, left)}")
     return f"PM {'; else '.join(parts)}"
+
+
+def _left_to_threshold(plan: Plan, instance: Instance | None) -> set[str] | None:
+    """The machines that some lot visits under no other rule. None where the machines are not known."""
+    if instance:
+        names = instance.machine_names
+        visits = {
+            lot.name: {name for name, time in zip(names, lot.unit_times, strict=True) if time is not None}
+            for lot in instance.lots
+        }
+    elif isinstance(plan.threshold, dict):
+        visits = {step.lot: set(plan.threshold) for step in plan.sequence}
+    else:
+        return None
+    unlimited = {
+        name for step in plan.sequence for name in visits[step.lot].difference(step.wear_limits or ())
+    }
+    return unlimited.difference(plan.pm_interval or ())
+
+
+def lateness_matters(evaluation: Evaluation) -> bool:
+    return evaluation.lateness.mean > _SLIGHT_LATENESS * evaluation.makespan.mean
+
+
+def pace(trend: float) -> str:
+    """`trend` is the speed of wear at the end of a log, as a multiple of that at its start."""
+    faster, slower = ("late", "early") if trend > 1 else ("early", "late")
+    if not 0.01 <= trend <= 100:
+        return f"over 100 times as fast {faster} in the log as {slower}"
+    ratio = max(trend, 1 / trend)
+    return f"about {round(ratio, 1 if ratio < 10 else 0):g} times as fast {faster} in the log as {slower}"
 
 
 def cost_labels(*evaluations: Evaluation) -> dict[str, str]:

@@ -17,6 +17,7 @@ from pydantic import (
 
 from models import limits
 from models.calendar import Calendar, Moment, TimeUnit, WorkingClock
+from models.display import Displayed, Rows, counted
 from models.errors import suggestion
 from models.fields import (
     FROZEN,
@@ -140,7 +141,7 @@ _ByName = Annotated[dict[Name, _Entry], WrapValidator(_by_name), FROZEN]
 Changeovers = _ByName[_ByName[_ByName[Amount]]]
 
 
-class Instance(Record):
+class Instance(Displayed, Record):
     """A line of machines in series and the lots that must pass through it."""
 
     format: Format = limits.FORMAT
@@ -210,6 +211,19 @@ class Instance(Record):
         """A digest that changes whenever any value does, but not with the format or a key that is unused."""
         values = self.model_copy(update={"format": FIRST_FORMAT})
         return hashlib.sha256(values.model_dump_json().encode()).hexdigest()[:16]
+
+    def _summary(self) -> str:
+        sizes = f"{counted(len(self.machines), 'machine')}, {counted(len(self.lots), 'lot')}"
+        return f"{self.name!r}: {sizes}" if self.name else sizes
+
+    def _tables(self) -> dict[str, Rows]:
+        parts = {
+            "Machines": self.machines,
+            "Lots": self.lots,
+            "Dependence": self.dependence,
+            "Costs": [self.costs],
+        }
+        return {caption: [record.to_dict() for record in records] for caption, records in parts.items()}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

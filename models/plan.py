@@ -6,6 +6,7 @@ from typing import Annotated, NamedTuple, Self, TypeVar
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from models import limits
+from models.display import Displayed, Rows, counted
 from models.errors import InputError, shown, suggestion
 from models.fields import FROZEN, Amount, FieldError, Format, Name, Quantity, Record, Share
 from models.instance import Instance
@@ -40,7 +41,7 @@ class Step(Record):
         return self
 
 
-class Plan(Record):
+class Plan(Displayed, Record):
     """The order of the lots, their sublots, and when to do PM.
 
     A step's `wear_limits` come first, then the machine's `pm_interval`, then the `threshold` of risk, which
@@ -61,6 +62,33 @@ class Plan(Record):
     @property
     def lots_split(self) -> int:
         return sum(len(step.sublots) > 1 for step in self.sequence)
+
+    def rows(self) -> Rows:
+        """A row for each sublot, in running order."""
+        return [
+            {"position": position, "lot": step.lot, "sublot": number, "units": units}
+            for position, step in enumerate(self.sequence, 1)
+            for number, units in enumerate(step.sublots, 1)
+        ]
+
+    def _summary(self) -> str:
+        first = ", ".join(shown(step.lot) for step in self.sequence[:3]) + ", ..." * (len(self.sequence) > 3)
+        sublots = sum(len(step.sublots) for step in self.sequence)
+        return f"{counted(len(self.sequence), 'lot')} in {counted(sublots, 'sublot')}: {first}"
+
+    def _tables(self) -> dict[str, Rows]:
+        steps = [
+            {"position": position, "lot": step.lot, "sublots": step.sublots}
+            | {f"PM from wear: {machine}": own for machine, own in (step.wear_limits or {}).items()}
+            for position, step in enumerate(self.sequence, 1)
+        ]
+        risks = self.threshold if isinstance(self.threshold, dict) else {"any": self.threshold}
+        intervals = self.pm_interval or {}
+        rules = [
+            {"machine": name, "pm_interval": intervals.get(name), "threshold": risks.get(name)}
+            for name in risks | intervals
+        ]
+        return {"Sequence": steps, "PM where a sublot has no wear limit": rules}
 
 
 class Policy(NamedTuple):

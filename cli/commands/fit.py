@@ -143,6 +143,11 @@ def _show_reading(result: "FitResult") -> None:
     say()
 
 
+def _speed_unit(result: "FitResult") -> str:
+    time = "calendar day" if result.calendar_time else result.time_unit or "unit of time"
+    return f"{result.wear_unit or 'wear'} per {time if time == 's' else time.removesuffix('s')}"
+
+
 def _show(result: "FitResult") -> None:
     def estimate(machine: "MachineFit", key: str) -> str:
         if key not in machine.intervals:
@@ -151,6 +156,15 @@ def _show(result: "FitResult") -> None:
         return f"{value} ({low} to {high})"
 
     _show_reading(result)
+    if any("wear_speed" in machine.intervals for machine in result.machines):
+        speeds = ([machine.name, estimate(machine, "wear_speed")] for machine in result.machines)
+        table(["Machine", f"Wear speed ({_speed_unit(result)})"], speeds)
+        say()
+    unit = "calendar days" if result.calendar_time else result.time_unit
+    for life in result.lives:
+        say(f"{life.name} lasts {life.in_words(unit)}.")
+    if result.lives:
+        say()
     for keys, count in (
         (("wear_shape", "wear_rate"), "increments"),
         (("repair_alpha", "repair_beta"), "repairs"),
@@ -161,10 +175,7 @@ def _show(result: "FitResult") -> None:
             )
             table(["Machine", *keys, count.capitalize()], rows)
             say()
-    unit = "calendar days" if result.calendar_time else result.time_unit
-    for life in result.lives:
-        say(f"{life.name} lasts {life.in_words(unit)}.")
     for machine in result.machines:
         for note in machine.notes:
             say(f"{machine.name}: {note}")
-    say("Maximum likelihood, with 95% intervals, in the readings' own units of time and wear.", "dim")
+    say("Maximum likelihood, with 95% intervals, in the readings' own units.", "dim")

@@ -3,21 +3,16 @@
 import sys
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import hybrid
 from cli import options
-from cli.figures import sample_note, show_answer
+from cli.figures import show_solve
 from cli.invocation import Invocation
-from cli.terminal import say, table
-from hybrid import wording
 from hybrid.options import KEEP, METHODS, MODELS, THRESHOLDS
 from models.errors import warn
-
-if TYPE_CHECKING:
-    from hybrid.results import SolveResult
 
 
 @click.command("solve")
@@ -71,21 +66,6 @@ def command(**arguments: Any) -> None:
     if (page or schedule) and not result.interrupted:
         threads = run.settings["threads"]
         steps.append(partial(hybrid.report, instance, result, page, schedule=schedule, threads=threads))
-    run.deliver(result, _show, *steps)
+    run.deliver(result, partial(show_solve, instance=instance), *steps)
     if result.interrupted:
         sys.exit(130)
-
-
-def _show(result: "SolveResult") -> None:
-    show_answer(result)
-    say()
-    if result.gap and result.method != "milp":
-        say(wording.milp_gap_sentence(result.gap, result.sequence_gap))
-    if result.limits_gain:
-        say(wording.limits_sentence(result.limits_gain))
-    if result.start_gap:
-        say(wording.gap_sentence(result.start_gap, "the start plan"))
-    table(*wording.stage_table(result))
-    if result.milp:
-        say(wording.milp_status(result.milp), "dim")
-    sample_note(result.evaluation.scenarios, result.seed)

@@ -12,6 +12,7 @@ from hybrid.fitting.lines import updated_line
 from hybrid.fitting.lives import MachineLife, machine_life
 from hybrid.fitting.machine import MachineFit, fit_machine
 from models import limits
+from models.display import Displayed, Rows, counted
 from models.errors import InputError, located, require_choice, require_range, shown
 from models.formats.output import PathLike
 from models.formats.tables.readings import Columns, Reading, read_log
@@ -38,7 +39,7 @@ class HowRead(Figures):
     notes: list[str]
 
 
-class FitResult(Figures):
+class FitResult(Displayed, Figures):
     """Estimates are per `time_unit`, in `wear_unit`; each is None where the log does not give it.
 
     `calendar_time` says that the log was kept by date, so that its days include idle time. `last_readings`
@@ -53,6 +54,26 @@ class FitResult(Figures):
     last_readings: dict[str, float] = Field(default_factory=dict)
     read: HowRead | None = None
     lives: tuple[MachineLife, ...] = ()
+
+    def rows(self) -> Rows:
+        """A row for each machine: its estimates, with the ends of their 95% intervals."""
+        rows = []
+        for machine in self.machines:
+            row: dict[str, object] = {"machine": machine.name}
+            for key in ("wear_speed", "wear_shape", "wear_rate", "repair_alpha", "repair_beta"):
+                low, high = machine.intervals.get(key, (None, None))
+                row |= {key: getattr(machine, key), f"{key}_low": low, f"{key}_high": high}
+            rows.append(row)
+        return rows
+
+    def _summary(self) -> str:
+        return counted(len(self.machines), "machine")
+
+    def _tables(self) -> dict[str, Rows]:
+        notes = [
+            {"machine": machine.name, "note": note} for machine in self.machines for note in machine.notes
+        ]
+        return {"Estimates": self.rows(), "Notes": notes}
 
     def updated(
         self,

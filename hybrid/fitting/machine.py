@@ -10,6 +10,7 @@ from hybrid.fitting.increments import Increments
 from hybrid.fitting.likelihood import Fitted, fit_repair
 from hybrid.fitting.paths import History, history_of
 from hybrid.fitting.wear import Wear, estimate_wear
+from hybrid.wording import pace
 from models.errors import shown
 from models.formats.tables.readings import Reading
 from sim.estimates import Figures
@@ -84,12 +85,7 @@ def _wear_notes(wear: Wear | None, steps: Increments) -> list[str]:
         return ["Wear was not fitted: it needs a net rise and 3 positive increments, not all at one speed."]
     notes = list(wear.notes)
     if wear.trend is not None:
-        pace = f"{wear.trend:.2g} times as fast" if wear.trend > 1 else f"1/{1 / wear.trend:.3g} as fast"
-        notes.insert(
-            0,
-            f"Wear is not stationary: it is about {pace} late in the log as early. "
-            "The fit is only an average.",
-        )
+        notes.insert(0, f"Wear is not stationary: it is {pace(wear.trend)}. The fit is only an average.")
     if count < 20:
         notes.append(f"With only {count} increments, the intervals are rough and the shape tends to be high.")
     return notes

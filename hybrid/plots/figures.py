@@ -33,8 +33,21 @@ def plain(text: str, longest: int = 28) -> str:
     return (text if len(text) <= longest else f"{text[: longest - 1]}…").replace("$", r"\$")
 
 
+class _Figure(Figure):
+    """Shows in a notebook, which by itself shows only the figures of pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
 def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
-    return tidy(ax or Figure((width, height), layout="constrained").subplots())
+    if ax is None:
+        figure = _Figure((width, height), layout="constrained")
+        ax = figure.subplots()
+        ax._repr_png_ = figure._repr_png_  # type: ignore[attr-defined]
+    return tidy(ax)
 
 
 def panels(
@@ -43,7 +56,7 @@ def panels(
     """`height` is that of one row."""
     columns = max(1, min(count, columns))
     rows = max(1, -(-count // columns))
-    figure = Figure((width, height * rows + 0.6), layout="constrained")
+    figure = _Figure((width, height * rows + 0.6), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for spare in axes[count:]:
         spare.remove()

@@ -7,7 +7,7 @@ import numpy as np
 from hybrid.clock import Clock
 from hybrid.lots import planners_view
 from hybrid.options import SCENARIOS
-from hybrid.results import MilpSummary, SolveResult, Stage
+from hybrid.results import MilpSummary, SolveResult, Stage, with_instance
 from hybrid.search.highs_windows import whole_model
 from hybrid.search.maintenance import on_the_gauge
 from hybrid.search.milp import MilpPlan
@@ -36,7 +36,6 @@ _BADLY_WORN = 0.75
 
 _MILP_NOTES = {
     "failed": "HiGHS failed ({detail}); the solve went on from the start plan.",
-    "time_limit": "HiGHS ran out of time; the solve went on from the start plan, or its best improvement.",
     "too_large": "The MILP was too large for HiGHS even in windows; the solve went on from the start plan.",
 }
 _ROUGH_NOTE = (
@@ -104,7 +103,7 @@ def run_pipeline(
         )
         for stage, plan, previous in zip(found, stage_plans, [None, *stage_plans], strict=False)
     )
-    return SolveResult(
+    result = SolveResult(
         instance=instance.name,
         fingerprint=instance.fingerprint(),
         seed=request.seed,
@@ -123,6 +122,7 @@ def run_pipeline(
         interrupted=clock.cancel.is_set(),
         notes=notes,
     )
+    return with_instance(result, instance)
 
 
 def _may_win(start: Candidate, request: Request) -> bool:

@@ -1,6 +1,8 @@
 """`solve`: from an instance to a plan with its figures."""
 
-from hybrid.clock import Clock, Progress, cancel_on_interrupt, interruptible
+import threading
+
+from hybrid.clock import Clock, Progress, cancel_on_interrupt, either, interruptible
 from hybrid.files import InstanceSource, PlanSource, load_plan, paths_in
 from hybrid.options import KEEP, METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
 from hybrid.results import Interrupted, SolveResult
@@ -37,6 +39,7 @@ def solve(
     threads: int | None = None,
     write_model: PathLike | None = None,
     progress: Progress | None = None,
+    cancel: threading.Event | None = None,
 ) -> SolveResult:
     """Choose the order of the lots, their sublots and when to do PM.
 
@@ -74,6 +77,8 @@ def solve(
         Save the MILP as an .lp or .mps file.
     progress
         Called with what is being done and the share of it that is finished.
+    cancel
+        Set it from another thread to end early. The best plan so far is returned, with `interrupted` set.
 
     Raises
     ------
@@ -109,14 +114,14 @@ def solve(
             "the start plan has a threshold per machine. Give it one, or use per-machine thresholds."
         )
 
-    with cancel_on_interrupt() as cancel:
+    with cancel_on_interrupt() as ctrl_c:
         from hybrid.search.problem import Space
         from hybrid.solving.compiling import warm_up
         from hybrid.solving.pipeline import Request, run_pipeline
         from hybrid.solving.references import saved_reference
         from hybrid.solving.stages import Recipe
 
-        warm_up(model, cancel, progress)
+        warm_up(model, ctrl_c, progress)
         space = Space(
             per_machine=thresholds != "shared" and has_milp,
             per_sublot=thresholds == "per-sublot",
@@ -127,9 +132,12 @@ def solve(
             Recipe(method, model, sampled, first, keep), space, seed, scenarios, threads, effort, write_model
         )
         result = run_pipeline(
-            line, request, saved_reference(line, start, threads), Clock(time_limit, progress, cancel)
+            line,
+            request,
+            saved_reference(line, start, threads),
+            Clock(time_limit, progress, either(ctrl_c, cancel)),
         )
-    if result.interrupted:
+    if result.interrupted and ctrl_c.is_set():
         raise Interrupted(result)
     return result
 

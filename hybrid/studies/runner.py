@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, get_type_hints
 
 import platformdirs
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
 from hybrid.clock import Progress
 from hybrid.solving.compiling import warm_up
@@ -31,14 +31,26 @@ class Failure(Figures):
 
 
 class Task(NamedTuple):
-    """A call of a top-level function. The `repr` of its arguments must show every value in them."""
+    """A call of a top-level function. Its arguments are records, collections and plain values."""
 
     label: str
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
 
     def key(self) -> str:
-        return hashlib.sha256(f"{BUILD}{self.function.__name__}{self.arguments!r}".encode()).hexdigest()
+        call = f"{BUILD}{self.function.__name__}{_in_full(self.arguments)!r}"
+        return hashlib.sha256(call.encode()).hexdigest()
+
+
+def _in_full(value: Any) -> Any:
+    """Something whose `repr` shows every value, which that of an instance or a plan does not."""
+    if isinstance(value, BaseModel):
+        return type(value).__name__, value.model_dump_json()
+    if isinstance(value, tuple | list):
+        return [_in_full(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _in_full(item) for key, item in value.items()}
+    return value
 
 
 @cache

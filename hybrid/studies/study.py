@@ -10,6 +10,7 @@ from hybrid.solving.references import find_reference, given_reference
 from hybrid.solving.stages import Recipe, best_plan
 from hybrid.studies.runner import Failure, Runner, Task
 from models import limits
+from models.display import Displayed, Rows, counted
 from models.errors import suggestion
 from models.formats.output import PathLike, check_output
 from models.formats.tables.files import write_table
@@ -55,7 +56,7 @@ class Settings(NamedTuple):
         )
 
 
-class StudyResult(Figures):
+class StudyResult(Displayed, Figures):
     """`failures` lists the points that failed, which are left out of the rest."""
 
     format: int = limits.FORMAT
@@ -70,6 +71,13 @@ class StudyResult(Figures):
     def write_csv(self, path: PathLike) -> None:
         check_output(path)
         write_table(path, "study", self.rows())
+
+    def _summary(self) -> str:
+        failed = f", {counted(len(self.failures), 'failed point')}" if self.failures else ""
+        return f"{counted(len(self.rows()), 'row')}, on {counted(self.scenarios, 'scenario')}{failed}"
+
+    def _tables(self) -> dict[str, Rows]:
+        return {"Results": self.rows(), "Failures": [failure.to_dict() for failure in self.failures]}
 
 
 def evaluation_columns(evaluation: Evaluation, prefix: str = "") -> dict[str, float]:

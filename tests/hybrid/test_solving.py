@@ -142,6 +142,7 @@ def test_ctrl_c_at_any_stage_leaves_a_plan(stage):
 def test_a_tiny_time_limit_still_gives_a_plan_and_says_what_it_cut():
     result = hybrid.solve(line(5, 30), time_limit=0.001, scenarios=10_000_000)
     assert result.milp.status == "time_limit"
+    assert not any("HiGHS" in note for note in result.notes)
     assert result.evaluation.scenarios < 10_000_000
     assert any("time limit allowed" in note for note in result.notes)
 

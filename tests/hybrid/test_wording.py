@@ -5,6 +5,7 @@ import pytest
 import hybrid
 from hybrid import wording
 from sim.estimates import Estimate, Gap
+from tests.helpers import steady
 
 
 @pytest.mark.parametrize(
@@ -52,3 +53,30 @@ def test_a_stage_row():
 def test_a_threshold_of_0_means_always():
     plan = hybrid.Plan(sequence=[{"lot": "J1", "sublots": [1]}], threshold={"A": 0, "B": 0.25, "C": 1})
     assert wording.thresholds(plan) == "A 0 (always), B 0.25, C 1 (never)"
+
+
+@pytest.mark.parametrize("threshold", [0.2, {"M1": 0.1, "M2": 0.2}])
+def test_the_threshold_is_named_only_where_some_lot_is_left_to_it(threshold):
+    def policy(times):
+        step = hybrid.Step(lot="A", sublots=[1], wear_limits={"M1": [3]})
+        plan = hybrid.Plan(sequence=[step], threshold=threshold)
+        return wording.policy(plan, steady([{}, {}], [{"quantity": 1, "unit_times": times}]))
+
+    assert "risk" not in policy([1, None])
+    assert "else at this risk of failing" in policy([1, 1])
+    assert "0.2" in policy([1, 1])
+    assert "M1" not in policy([1, 1])
+
+
+@pytest.mark.parametrize(
+    ("trend", "words"),
+    [
+        (2.24, "about 2.2 times as fast late"),
+        (99.7, "about 100 times as fast late"),
+        (2.2e4, "over 100 times as fast late"),
+        (0.25, "about 4 times as fast early"),
+        (0, "over 100 times as fast early"),
+    ],
+)
+def test_a_trend_is_in_plain_words(trend, words):
+    assert wording.pace(trend).startswith(words)

@@ -28,7 +28,7 @@ def test_the_answer_fits_a_screen_and_keeps_names_as_text(run):
     text = run("solve", saved(document), *FAST).stdout
     assert "[red]:smile:[/x]" in text
     assert len(text.splitlines()) <= 28
-    assert max(map(len, text.splitlines())) <= 100
+    assert max(map(len, text.splitlines())) <= 80
 
 
 def test_ctrl_c_on_a_terminal_saves_the_plan_and_exits_130(run):
