@@ -36,7 +36,7 @@ def _report_of(subject: PlanReport | PlanResult) -> PlanReport:
             f"this {type(subject).__name__} does not hold its instance, which the plot needs. "
             "Plot hybrid.report(instance, plan_or_result) instead."
         )
-    result = EvaluateResult(**{key: getattr(subject, key, None) for key in EvaluateResult.model_fields})
+    result = EvaluateResult.model_validate({"deadline": None} | dict(subject))
     return PlanReport(
         instance, result, subject if isinstance(subject, SolveResult) else None, available_threads()
     )

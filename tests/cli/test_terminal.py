@@ -40,7 +40,6 @@ def test_a_command_fits_80_columns(run, tmp_path, command):
     saved(LINE), saved(PLAN, "plan.json")
     (tmp_path / "log.csv").write_bytes(LOG.read_bytes())
     text = run(*command.split()).stdout
-    print(text)
     assert max(map(cell_len, text.splitlines())) <= 80
     assert not re.search(r"±$|^ *±|…", text, re.M)
     assert text.count("Planet") == text.count(NAME)
