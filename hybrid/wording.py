@@ -223,7 +223,7 @@ def milp_gap_sentence(gap: Gap, sequence_gap: Gap | None) -> str:
 
 
 def limits_sentence(gain: Gap) -> str:
-    noise = ", which is within noise" if gain.within_noise else ""
+    noise = ", which is within noise" if gain.within_noise and gain.low != gain.high else ""
     return f"Wear limits by sublot gain {share(gain)} over the best threshold for each machine{noise}."
 
 
