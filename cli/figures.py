@@ -69,7 +69,6 @@ def _show_plan(plan: Plan) -> None:
     height = -(-len(steps) // abreast)
     rows = [[cell for step in steps[row::height] for cell in step] for row in range(height)]
     table(headers * abreast, rows, left=(1, 2, 4, 5), keys=2, prose=abreast == 1)
-    say()
 
 
 def _show_evaluation(result: PlanResult) -> None:

@@ -64,7 +64,7 @@ def risk_sentence(result: PlanResult) -> str:
     count = sum(risk >= _WORTH_A_ROW for risk in risks)
     if not count:
         return "Every lot with a due date has over a 99% chance of being on time."
-    others = ". Each of the others has under a 1% chance" if count < len(risks) else ""
+    others = ". Any other has under a 1% chance" if count < len(risks) else ""
     return f"May be late: {count:,} of {len(risks):,} lots with due dates{others}."
 
 

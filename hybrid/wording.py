@@ -218,13 +218,13 @@ def milp_gap_sentence(gap: Gap, sequence_gap: Gap | None) -> str:
     noise = ", which is within noise" if sequence_gap.within_noise and sequence_gap.mean else ""
     return (
         f"Gap: the MILP's plan is {share(gap)} worse than the final plan, and {share(sequence_gap)} worse "
-        f"once its order and splits get the same kind of maintenance rule{noise}."
+        f"with the same kind of maintenance rule{noise}."
     )
 
 
 def limits_sentence(gain: Gap) -> str:
     noise = ", which is within noise" if gain.within_noise and gain.low != gain.high else ""
-    return f"Wear limits by sublot gain {share(gain)} over the best threshold for each machine{noise}."
+    return f"Wear limits gain {share(gain)} over the best thresholds{noise}."
 
 
 def share(gap: Gap) -> str:

@@ -32,7 +32,7 @@ def test_the_answer_leads_with_the_finish_and_the_late_lots(run):
     assert lines[1:5] == [
         "Finishes Wed 13 Jan 2027 06:05",
         "Chance of finishing by the end of Tue 12 Jan 2027: 0.0% (0.00% to 0.04%)",
-        "May be late: 2 of 3 lots with due dates. Each of the others has under a 1% chance.",
+        "May be late: 2 of 3 lots with due dates. Any other has under a 1% chance.",
         "Cannot be on time, whatever the plan: C.",
     ]
     assert lines[8:10] == ["B Mon 11 Jan Tue 12 Jan 06:30 100%", "C Mon 11 Jan Wed 13 Jan 06:05 100%"]

@@ -29,6 +29,7 @@ LOG = ROOT / "instances" / "tutorial" / "wear-log.csv"
         "evaluate line.json plan.json --scenarios 50 --deadline 100",
         "report line.json plan.json --scenarios 50 -o plan.html",
         f"compare {QUICK}",
+        f"compare {QUICK} --against plan.json --against due-date",
         f"pareto {QUICK} --points 2",
         f"sensitivity {QUICK} --plan plan.json",
         f"sensitivity {QUICK} --plan plan.json --vary costs.rework=10,9000000",

@@ -108,7 +108,7 @@ def test_the_command_leads_with_the_saving(run):
     given = ("compare", saved(TWO_LOTS), "--against", "ours.csv", "--pm-every", "1h", "--saving-only")
     printed = run(*given, "--plan", saved(GOOD, "good.json"), "-o", "out.json", "--plot", "out.svg").stdout
     sentence = "Against your plan, the plan costs the same, ends at the same time and has 1 fewer late lots."
-    assert printed.startswith(sentence)
+    assert " ".join(printed.split()).startswith(sentence)
     assert json.loads(Path("out.json").read_text())["savings"][0]["sentence"] == sentence
     assert "Late lots saved" in Path("out.svg").read_text()
     run(*given, "--csv", "ours.csv", status=2)
