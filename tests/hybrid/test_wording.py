@@ -80,3 +80,13 @@ def test_the_threshold_is_named_only_where_some_lot_is_left_to_it(threshold):
 )
 def test_a_trend_is_in_plain_words(trend, words):
     assert wording.pace(trend).startswith(words)
+
+
+def test_the_page_knows_which_machines_a_lot_skips(tmp_path):
+    plan = {"sequence": [{"lot": "A", "sublots": [1], "wear_limits": {"M1": [3]}}], "threshold": 0.2}
+    hybrid.report(
+        steady([{}, {}], [{"quantity": 1, "unit_times": [1, None]}]), plan, "plan.html", scenarios=4
+    )
+    page = (tmp_path / "plan.html").read_text()
+    assert "own wear limits" in page
+    assert "else at this risk" not in page
