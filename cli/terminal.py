@@ -73,13 +73,16 @@ def table(
 ) -> None:
     """`left` lists the columns of words; the others hold numbers. The first `keys` columns name a row.
 
-    No cell is broken, unless the last column is `prose`. In too wide a table the headers wrap, and then the
-    columns that do not fit follow in another table.
+    No cell is broken, unless the last column is `prose`. In too wide a table the headers wrap, unless they
+    have line breaks of their own, and then the columns that do not fit follow in another table.
     """
     room, body = table_width(), [[*row, *[""] * (len(headers) - len(row))] for row in rows]
     widths = [max((cell_len(row[column]) for row in body), default=0) for column in range(len(headers))]
     if _span(map(max, widths, map(cell_len, headers))) > room:
-        headers = [_wrapped(header, width) for header, width in zip(headers, widths, strict=True)]
+        headers = [
+            header if "\n" in header else _wrapped(header, width)
+            for header, width in zip(headers, widths, strict=True)
+        ]
     widths = [
         max(width, *map(cell_len, text.split("\n"))) for width, text in zip(widths, headers, strict=True)
     ]
