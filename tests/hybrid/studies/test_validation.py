@@ -66,5 +66,5 @@ def test_the_table_says_which_seeds_each_figure_is_of(result, run, monkeypatch):
         "Method same sample fresh fresh Hits Secs fresh scenarios",
     ]
     assert words[5] == "milp 1.00% 3.00% 5.00% 1/2 1.0 1.00%"
-    assert [words[row] for row in (7, 8, 10)] == ["First seed:", "Method 95% limit", "milp 7.46%"]
+    assert [words[row] for row in (10, 11, 13)] == ["First seed:", "Method 95% limit", "milp 7.46%"]
     assert "milp 0.500% 1.500% 5.000% 3/4 1.0 3.730%" in words
