@@ -16,13 +16,15 @@ from models.formats.output import attempt_all, check_before_work, json_text, wri
 if TYPE_CHECKING:
     from models.instance import Instance
 
-_INPUTS = ("source", "sources", "lots", "plan", "start", "against", "update")
+_INPUTS = ("source", "sources", "lots", "plan", "start", "against", "status", "add", "update")
 _OUTPUTS = {
     "output": suffixes.JSON,
     "csv": suffixes.TABLE,
     "plot": suffixes.PLOT,
     "report": suffixes.PAGE,
     "schedule": suffixes.SCHEDULE,
+    "save_instance": (".json", ".xlsx"),
+    "template": (".json", *suffixes.SCHEDULE),
     "write_model": suffixes.MODEL,
 }
 _READING = ("lots", "columns", "settings", "encoding", "index", "row_per")
@@ -66,7 +68,10 @@ class Invocation:
         return {name: self.flags[name] for name in _READING}
 
     def instance(self, source: Any = None) -> "Instance":
-        return hybrid.load_instance(source or self.flags["source"], **self.reading)
+        from hybrid.files import instance_for
+
+        instance = hybrid.load_instance(source or self.flags["source"], **self.reading)
+        return instance_for(instance, self.settings.get("plan") or self.settings.get("start"), self.flags["encoding"])
 
     def plan_source(self, name: str, instance: "Instance") -> None:
         """Replace a plan file among the settings by its content, read with --encoding and checked."""

@@ -12,6 +12,7 @@ from models.errors import InputError, OutputError
 
 _COMMANDS = (
     "solve",
+    "replan",
     "evaluate",
     "report",
     "convert",

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from hybrid.files import convert, load_instance, load_plan, schema
     from hybrid.fitting.fit import FitResult, fit
     from hybrid.page.report import report
+    from hybrid.replanning.replan import ReplanResult, replan
     from hybrid.reporting.analysis import PlanReport
     from hybrid.results import EvaluateResult, Interrupted, SolveResult
     from hybrid.solving.modelling import Milp, build_milp
@@ -47,6 +48,7 @@ _HOMES = {
     "hybrid.fitting.fit": ("FitResult", "fit"),
     "hybrid.reporting.analysis": ("PlanReport",),
     "hybrid.page.report": ("report",),
+    "hybrid.replanning.replan": ("ReplanResult", "replan"),
     "hybrid.results": ("EvaluateResult", "Interrupted", "SolveResult"),
     "hybrid.solving.modelling": ("Milp", "build_milp"),
     "hybrid.solving.solve": ("solve",),
@@ -87,6 +89,7 @@ __all__ = [
     "Pin",
     "Plan",
     "PlanReport",
+    "ReplanResult",
     "Reproduction",
     "SolveResult",
     "Step",
@@ -103,6 +106,7 @@ __all__ = [
     "load_instance",
     "load_plan",
     "pareto",
+    "replan",
     "report",
     "reproduce",
     "schema",

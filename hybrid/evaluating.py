@@ -7,12 +7,12 @@ from datetime import date
 import numpy as np
 
 from hybrid.clock import Clock, Progress, interruptible
-from hybrid.files import InstanceSource, PlanSource, load_plan
+from hybrid.files import InstanceSource, PlanSource, instance_for, load_plan
 from hybrid.lots import planners_view
 from hybrid.options import SCENARIOS, check_run
 from hybrid.results import DeadlineChance, EvaluateResult, with_instance
 from hybrid.short_lives import instance_to_run
-from hybrid.solving.references import find_reference, saved_reference
+from hybrid.solving.references import reference_for
 from models import limits
 from models.calendar import iso_moment
 from models.errors import InputError, require_range, shown
@@ -56,11 +56,11 @@ def evaluate(
         As for `solve`.
     """
     check_run(seed, scenarios, threads)
-    line = instance_to_run(instance)
+    line = instance_for(instance_to_run(instance), plan)
     time, moment = (None, None) if deadline is None else _read_deadline(line, deadline)
     loaded = load_plan(plan, line)
     threads, clock = threads or available_threads(), Clock(progress=progress)
-    reference = saved_reference(line, plan, threads) or find_reference(line, threads, clock)
+    reference = reference_for(line, plan, threads, clock)
     candidate = to_candidate(line, loaded)
     watch = clock.part(1, "Evaluating")
     (outcomes,) = Simulator(line_of(line), threads).run_all(

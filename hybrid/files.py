@@ -155,6 +155,13 @@ def saved_result(source: PlanSource, encoding: str | None = None) -> Mapping[str
     return source if isinstance(source, Mapping) else source.to_dict() if hasattr(source, "to_dict") else {}
 
 
+def instance_for(instance: Instance, source: PlanSource, encoding: str | None = None) -> Instance:
+    """The instance that a plan is for: where it is a replan of this one, the work that was left."""
+    document = saved_result(source, encoding)
+    origins = document.get("replanned_from")
+    return instance_from(document) if isinstance(origins, list) and instance.fingerprint() in origins else instance
+
+
 def convert(
     source: InstanceSource,
     output: PathLike | None = None,

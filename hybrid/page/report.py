@@ -6,7 +6,7 @@ from typing import Any
 
 from hybrid.clock import Progress, interruptible
 from hybrid.evaluating import evaluate
-from hybrid.files import InstanceSource, PlanSource, load_instance, paths_in, saved_result
+from hybrid.files import InstanceSource, PlanSource, instance_for, load_instance, paths_in, saved_result
 from hybrid.reporting.analysis import PlanReport
 from hybrid.reporting.cards import Gauge, gauge_steps
 from hybrid.reporting.workbook import write_schedule
@@ -62,7 +62,7 @@ def report(
     for path, suffixes in ((output, PAGE), (schedule, SCHEDULE)):
         if path is not None:
             check_output(path, paths_in(instance, plan), suffixes)
-    line, threads = load_instance(instance), threads or available_threads()
+    line, threads = instance_for(load_instance(instance), plan), threads or available_threads()
     gauges, document = gauge_steps(line, gauge), saved_result(plan)
     solved, saved_seed, saved_scenarios = _saved(line, document)
     sample: dict[str, Any] = {

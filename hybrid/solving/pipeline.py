@@ -67,7 +67,10 @@ def run_pipeline(
 
     starts = [] if recipe.start is None else [recipe.start]
     groups = [stage.finalists for stage in found] + [[plan for plan in starts if _may_win(plan, request)]]
-    *stage_plans, final = select(problem, groups, selection, _Closing(clock, 0.5, "Selecting"))
+    steady = [plan for plan in groups[-1] + groups[-2] if recipe.steady and plan.sequence == starts[0].sequence]
+    *stage_plans, final = select(problem, groups, selection, _Closing(clock, 0.5, "Selecting"), steady)
+    if recipe.steady:
+        stage_plans[-1] = final
     if recipe.method == "hybrid":
         final, stage_plans[-1] = (on_the_gauge(problem, plan) for plan in (final, stage_plans[-1]))
     milp_plan = milp.candidate if milp else None

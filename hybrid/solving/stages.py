@@ -1,5 +1,6 @@
 """The order of the searches, and how they share the time."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from hybrid.clock import Clock
@@ -10,6 +11,7 @@ from hybrid.search.polish import polish
 from hybrid.search.problem import Problem
 from models.features import MILPS, SEARCH_KERNEL
 from models.plan import Candidate
+from sim.estimates import relative_gap
 from sim.streams import Stream
 
 SELECTION_SCENARIOS = 8_192
@@ -22,6 +24,8 @@ class Recipe(NamedTuple):
     start: Candidate | None = None
     # What of the start stays as it is: None, "order" or "sublots".
     keep: str | None = None
+    # Whether the start's order is to win wherever no other is better beyond noise.
+    steady: bool = False
 
 
 class Found(NamedTuple):
@@ -70,7 +74,8 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
         if (closed and not unequal) or time.expired()
         else polish(problem, refined, time.part(_before_finishing(problem)))
     )
-    finalists = finish(problem, list(dict.fromkeys([*finalists[:2], milp.candidate])), time)
+    plans = [*finalists[:2], *(starts if recipe.steady else ()), milp.candidate]
+    finalists = finish(problem, list(dict.fromkeys(plans)), time)
     alike = next(plan for plan in reversed(finalists) if plan.sequence == milp.candidate.sequence)
     return [*stages, Found("polish", finalists, time.elapsed(), history, alike)], milp
 
@@ -89,18 +94,22 @@ def _before_finishing(problem: Problem) -> float:
     return 0.9 if problem.simulator.wears else 1.0
 
 
-def select(problem: Problem, groups: list[list[Candidate]], scenarios: int, clock: Clock) -> list[Candidate]:
-    """For each group, the best plan in it or an earlier one, on scenarios that no search has seen."""
+def select(problem: Problem, groups: list[list[Candidate]], scenarios: int, clock: Clock, preferred: Sequence[Candidate] = ()) -> list[Candidate]:
+    """For each group, the best plan in it or an earlier one, on scenarios that no search has seen.
+
+    The last winner gives way to the first of the `preferred` that is as good within noise.
+    """
     plans = list(dict.fromkeys(plan for group in groups for plan in group))
     if len(plans) == 1:
         return plans * len(groups)
     stream = Stream.SELECT.key(problem.seed)
     runs = problem.simulator.run_all(plans, stream, scenarios, clock.stop)
-    values = {plan: run.objective(problem.weights).mean() for plan, run in zip(plans, runs, strict=True)}
+    values = {plan: run.objective(problem.weights) for plan, run in zip(plans, runs, strict=True)}
     winners: list[Candidate] = []
     for group in groups:
-        winners.append(min([*winners[-1:], *group], key=values.__getitem__))
-    return winners
+        winners.append(min([*winners[-1:], *group], key=lambda plan: values[plan].mean()))
+    as_good = (plan for plan in preferred if relative_gap(values[plan], values[winners[-1]]).low <= 1e-12)
+    return [*winners[:-1], next(as_good, winners[-1])]
 
 
 def best_plan(problem: Problem, recipe: Recipe, clock: Clock) -> Candidate:

@@ -77,6 +77,8 @@ def parse_json(text: str, path: Path) -> dict[str, Any]:
 
 
 def instance_from(document: Mapping[str, Any]) -> Instance:
+    if "machines" not in document and isinstance(document.get("remaining"), Mapping):
+        return instance_from(document["remaining"])
     if "machines" not in document and ("sequence" in document or "plan" in document):
         raise InputError("this is a plan or a result, not an instance. Give the instance first.")
     return validated(

@@ -19,7 +19,7 @@ from models.formats.tables.layout import SETTINGS, sort_sheets
 from models.formats.tables.sheet import Renames, Sheet
 from models.formats.tables.units import time_unit
 from models.formats.text import decode, read_bytes, read_text
-from models.instance import Instance, Pin
+from models.instance import Instance, Lot, Objective, Pin
 from models.shop import named_families
 
 
@@ -166,3 +166,15 @@ def _pins_that_hold(pins: tuple[Pin, ...], swapped: Instance, path: str) -> tupl
                 sizes = None
             kept.append(Pin(lot=pin.lot, sublots=sizes))
     return tuple(kept)
+
+
+def more_lots(instance: Instance, source: Any, encoding: str | None) -> tuple[Lot, ...]:
+    """The lots of a list, a JSON file or a table, read against the instance's machines, units and calendar."""
+    bare = instance.model_copy(update={"pinned": (), "objective": Objective()})
+    is_json = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json"
+    if is_json and (text := read_text(Path(source), encoding).strip()).startswith("["):
+        with located(source):
+            return instance_from(bare.to_dict() | parse_json(f'{{"lots": {text}}}', Path(source))).lots
+    if isinstance(source, list | tuple):
+        return instance_from(bare.to_dict() | {"lots": source}).lots
+    return swap_lots(bare, source, encoding).lots

@@ -1,0 +1,89 @@
+"""hybrid replan"""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import hybrid
+from cli import options
+from cli.figures import show_solve
+from cli.invocation import Invocation
+from cli.terminal import say, table
+from hybrid import wording
+from hybrid.options import THRESHOLDS
+from models.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from hybrid.replanning.replan import ReplanResult
+
+
+@click.command("replan")
+@options.instance
+@click.argument("plan", type=options.PATH)
+@options.file_option("--status", help="The state of the line, as JSON or a table.")
+@options.file_option("--template", help="Only write a status to fill in, as .csv, .xlsx or .json.")
+@options.file_option("--add", metavar="LOTS", help="New lots, as a table or a JSON list.")
+@click.option("--pin", multiple=True, metavar="LOT", help="Run this lot next. Can be repeated.")
+@click.option("--cancel", "drop", multiple=True, metavar="LOT", help="Drop this lot. Can be repeated.")
+@click.option("--thresholds", type=click.Choice(THRESHOLDS), default="per-sublot", help="As for solve.")
+@options.time_limit
+@options.effort(1.0)
+@options.simulation
+@options.file_option("--save-instance", help="Save the work that is left, as .json or .xlsx.")
+@options.file_option("--report", help="Save the report page, as .html.")
+@options.schedule
+@options.output
+def command(**arguments: Any) -> None:
+    """Plan the rest of the work from the state of the line.
+
+    The result holds the work that is left, so it can be reported and replanned like any other.
+
+    \b
+    Examples:
+      hybrid replan week.xlsx monday.json --template status.csv
+      hybrid replan week.xlsx monday.json --status status.csv -o tuesday.json
+      hybrid replan week.xlsx tuesday.json --status later.csv --add rush.csv --pin R-17
+    """
+    run = Invocation(arguments)
+    page, schedule, template, saved = map(run.settings.pop, ("report", "schedule", "template", "save_instance"))
+    instance = run.instance()
+    run.plan_source("plan", instance)
+    if (template is None) == (run.settings["status"] is None):
+        raise InputError("give either the state of the line with --status FILE, or --template FILE for a blank.")
+    if template:
+        from models.formats.status import write_template
+
+        write_template(instance, template)
+        say(f"Wrote {template}. Fill in the time once, and each machine's wear and last started sublot.")
+        return
+    try:
+        result = run.call(hybrid.replan, instance, encoding=run.flags["encoding"])
+    except hybrid.Interrupted as interruption:
+        result = interruption.result
+    steps: list[Callable[[], object]] = [partial(warn, note) for note in result.notes]
+    if saved:
+        steps.append(partial(hybrid.convert, result.remaining, saved))
+    if (page or schedule) and not result.interrupted:
+        threads = run.settings["threads"]
+        steps.append(partial(hybrid.report, result.remaining, result, page, schedule=schedule, threads=threads))
+    run.deliver(result, _show, *steps)
+    if result.interrupted:
+        sys.exit(130)
+
+
+def _show(result: "ReplanResult") -> None:
+    done = [change.lot for change in result.changes if change.change == "done"]
+    others = [(change.lot, change.change, change.detail) for change in result.changes if change.change != "done"]
+    if done:
+        say(f"Done: {', '.join(done)}")
+    if others:
+        table(["Lot", "Change", "Now"], others, left=(0, 1, 2))
+    else:
+        say("The order and the sublots stay as planned.")
+    noise = ", which is within noise" if result.gain.within_noise and result.gain.mean else ""
+    say(f"Gain over carrying on: {wording.share(result.gain)} of the objective{noise}.", "bold")
+    say()
+    show_solve(result.model_copy(update={"start_gap": None}), result.remaining)

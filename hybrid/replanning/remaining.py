@@ -1,0 +1,151 @@
+"""The work that is left, as an ordinary instance on the same clock, and the old plan carried on in it.
+
+A started lot becomes pinned pieces: runs of sublots that are equally far. A piece skips the machines that it
+has passed. The last piece keeps the lot's name and due date.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.replanning.setups import Document, Setups
+from hybrid.replanning.standing import Standing
+from models.errors import InputError, suggestion
+from models.formats.validation import validated
+from models.instance import Instance, Lot
+from models.plan import Plan, Step
+from models.splits import equal_split
+
+
+class Remaining(NamedTuple):
+    """`set_up` names the machines that are taken to have used their idle time for the next setup."""
+
+    instance: Instance
+    carrying_on: Plan
+    done: list[str]
+    added: list[str]
+    set_up: list[str]
+
+
+class _Piece(NamedTuple):
+    """`lot` is still open to change. `origin` is the name of the whole lot."""
+
+    origin: str
+    lot: Document
+    step: Step
+    is_started: bool
+
+
+def remaining_work(
+    instance: Instance, plan: Plan, standing: Standing, pin: Sequence[str], cancel: Sequence[str]
+) -> Remaining:
+    """`instance` may have new lots after those of the plan. Carrying on, they come last."""
+    setups, lots = Setups(instance), {lot.name: lot for lot in instance.lots}
+    begun = np.logical_or.reduceat(standing.started.any(axis=1), standing.menu.first_row[:-1])
+    _check_names(lots, {step.lot for step, has in zip(plan.sequence, begun, strict=True) if has}, pin, cancel)
+    pieces: list[_Piece] = []
+    for position, step in enumerate(plan.sequence):
+        lot, rows = lots[step.lot], standing.menu.rows(position)
+        pieces += _pieces(lot, step, rows, standing, setups, set(lots)) if begun[position] else [_whole(lot, step)]
+    awaited, added = [_first_on(pieces, k) for k in range(len(standing.last))], instance.lots[len(plan.sequence) :]
+    for lot in added:
+        sizes = equal_split(lot.quantity, min(2, instance.sublot_limit(lot)))
+        pieces.append(_whole(lot, Step(lot=lot.name, sublots=sizes)))
+    pieces = [piece for piece in pieces if piece.origin not in cancel]
+    if not pieces:
+        raise InputError("every lot is done or cancelled, so nothing is left to plan. New lots come with --add.")
+    pieces, pins = _pinned_first(instance, pieces, pin)
+
+    machines, set_up = [machine.to_dict() for machine in instance.machines], []
+    for k, (machine, following) in enumerate(zip(machines, awaited, strict=True)):
+        machine |= {"initial_wear": standing.wear[k], "available_from": standing.free_at[k]}
+        last = instance.lots[standing.menu.row_lot[standing.last[k]]] if standing.last[k] >= 0 else None
+        machine["initial_family"] = last.family or last.name if last else machine.get("initial_family")
+        is_surely_next = following is _first_on(pieces[: len(pins)], k)
+        if following and last and following.origin == last.name:
+            machine["initial_family"] = None
+        elif following and setups.credit(k, machine, following.lot, standing.idle_for[k], is_surely_next):
+            set_up.append(machine["name"])
+
+    in_use = [*(piece.lot["family"] for piece in pieces), *filter(None, (own["initial_family"] for own in machines))]
+    document = instance.to_dict() | {"machines": machines, "lots": [_tidy(piece.lot) for piece in pieces]}
+    document |= {"pinned": pins, "changeovers": setups.tables(in_use)}
+    left = {piece.origin for piece in pieces}
+    return Remaining(
+        instance=validated(Instance, document),
+        carrying_on=plan.model_copy(update={"sequence": tuple(piece.step for piece in pieces)}),
+        done=[step.lot for step in plan.sequence if step.lot not in left and step.lot not in cancel],
+        added=[lot.name for lot in added],
+        set_up=set_up,
+    )
+
+
+def _check_names(lots: dict[str, Lot], begun: set[str], pin: Sequence[str], cancel: Sequence[str]) -> None:
+    for flag, names in (("--pin", pin), ("--cancel", cancel)):
+        for name in names:
+            if name not in lots:
+                raise InputError(f"{flag}: {name!r} is not a lot. {suggestion(name, lots)}")
+            if name in begun:
+                raise InputError(f"{flag}: {name!r} has started, and started work stays as it is.")
+            if [*pin, *cancel].count(name) > 1:
+                raise InputError(f"{flag}: {name!r} is named twice. Pin or cancel it once.")
+
+
+def _first_on(pieces: list[_Piece], k: int) -> _Piece | None:
+    return next((piece for piece in pieces if piece.lot["unit_times"][k] is not None), None)
+
+
+def _whole(lot: Lot, step: Step) -> _Piece:
+    setup_times = list(lot.setup_times or [0.0] * len(lot.unit_times))
+    return _Piece(lot.name, lot.to_dict() | {"family": lot.family or lot.name, "setup_times": setup_times}, step, False)
+
+
+def _tidy(lot: Document) -> Document:
+    family, setup_times = lot["family"], lot["setup_times"]
+    return lot | {"family": None if family == lot["name"] else family, "setup_times": setup_times if any(setup_times) else None}
+
+
+def _pieces(
+    lot: Lot, step: Step, rows: range, standing: Standing, setups: Setups, taken: set[str]
+) -> Iterator[_Piece]:
+    whole, machines = _whole(lot, step).lot, range(len(lot.unit_times))
+
+    def work_left(row: int) -> tuple[list[float | None], float]:
+        times = [None if standing.started[row, k] else lot.unit_times[k] for k in machines]
+        running = [k for k in machines if standing.is_running(row, k)]
+        if running and row == rows[-1] and all(time is None for time in times):
+            # It takes no more time, but the lot ends only when this does.
+            times[running[0]] = 0.0
+        return times, float(standing.busy_until[running[0]]) if running else 0.0
+
+    family = whole["family"]
+    for (times, release), group in groupby(rows, work_left):
+        ranks = [row - rows[0] for row in group]
+        if all(time is None for time in times):
+            continue
+        part, is_last = slice(ranks[0], ranks[-1] + 1), ranks[-1] == len(rows) - 1
+        numbers = f" {part.stop}" if len(ranks) == 1 else f"s {part.start + 1}-{part.stop}"
+        name = lot.name if is_last else f"{lot.name[:170]} (sublot{numbers})"
+        while not is_last and name in taken:
+            name += "'"
+        needs_setup = [part.start == 0 and not standing.started[rows[0], k] for k in machines]
+        piece = whole | {"name": name, "quantity": sum(step.sublots[part]), "unit_times": times, "family": family}
+        piece |= {"release": release, "due": lot.due if is_last else None}
+        piece["setup_times"] = [time * needed for time, needed in zip(whole["setup_times"], needs_setup, strict=True)]
+        limits = {machine: own[part] for machine, own in (step.wear_limits or {}).items()}
+        yield _Piece(lot.name, piece, Step(lot=name, sublots=step.sublots[part], wear_limits=limits or None), True)
+        family = family if is_last else setups.continuing(whole["family"])
+
+
+def _pinned_first(instance: Instance, pieces: list[_Piece], rush: Sequence[str]) -> tuple[list[_Piece], list[Document]]:
+    """All up to the last started piece stays, since a later lot may have passed one that skips its machines."""
+    held = max((place + 1 for place, piece in enumerate(pieces) if piece.is_started), default=0)
+    by_name, old = {piece.step.lot: piece for piece in pieces}, {pin.lot: pin.sublots for pin in instance.pinned}
+    names = dict.fromkeys([*(piece.step.lot for piece in pieces[:held]), *rush, *(name for name in old if name in by_name)])
+    pins = [
+        {"lot": name, "sublots": by_name[name].step.sublots if by_name[name].is_started else old.get(name)}
+        for name in names
+    ]
+    return [by_name[name] for name in names | dict.fromkeys(by_name)], pins

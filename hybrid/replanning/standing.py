@@ -1,0 +1,128 @@
+"""How far a plan has got, from a status that is checked against it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.errors import InputError, suggestion
+from models.instance import Instance
+from models.plan import Candidate
+from models.splits import Menu
+from models.status import MachineStatus, Status
+from sim.exact.simulator import Simulator
+from sim.line import line_of, row_times
+from sim.streams import Stream
+from sim.trace import forecast
+
+_SCENARIOS = 200
+
+
+class Standing(NamedTuple):
+    """`menu` has the plan's sublots in running order, and `started` is by (sublot, machine).
+
+    The rest is by machine. `last` is a sublot or -1, and `busy_until` is at least `time`. `idle_for` is how
+    long the machine has had for its next setup.
+    """
+
+    time: float
+    menu: Menu
+    started: np.ndarray
+    last: np.ndarray
+    wear: np.ndarray
+    busy_until: np.ndarray
+    free_at: np.ndarray
+    idle_for: np.ndarray
+
+    def is_running(self, row: int, k: int) -> bool:
+        return bool(self.last[k] == row and self.busy_until[k] > self.time)
+
+
+def standing_of(instance: Instance, plan: Candidate, status: Status) -> Standing:
+    """Raises InputError for a status that cannot be true."""
+    line, menu, names = line_of(instance), Menu(plan.sequence), instance.machine_names
+    for name in status.machines:
+        if name not in names:
+            raise InputError(f"machines: {name!r} is not a machine. {suggestion(name, names)}")
+    states = [status.machines.get(name, MachineStatus()) for name in names]
+    (time,) = _times(instance, "time", [status.time])
+    ended, repaired = (
+        _times(instance, field, [getattr(state, field) for state in states]) for field in ("busy_until", "available_from")
+    )
+    last = np.array([_last_row(instance, plan, menu, k, state) for k, state in enumerate(states)])
+    visits, busy_until = line.shop.visits[menu.row_lot], np.fmax(ended, time)
+    standing = Standing(
+        time=time,
+        menu=menu,
+        started=visits & (np.arange(len(visits))[:, None] <= last),
+        last=last,
+        wear=np.array([_reading(instance, k, state) for k, state in enumerate(states)]),
+        busy_until=busy_until,
+        free_at=np.fmax(busy_until, np.where(np.isnan(repaired), line.start.free_at * (last < 0), repaired)),
+        idle_for=np.zeros(len(names)),
+    )
+    _check_flow(instance, standing, visits)
+    return standing._replace(idle_for=_idle_for(Simulator(line), plan, standing, ended) * np.isnan(repaired))
+
+
+def _times(instance: Instance, field: str, moments: list[float | str | None]) -> np.ndarray:
+    """NaN for None."""
+    for moment in moments:
+        if isinstance(moment, str) and not instance.calendar:
+            raise InputError(f"{field}: {moment!r} is a date, but the instance has no calendar. Give a number.")
+    return np.nan_to_num(instance.working_times(moments), posinf=np.nan)
+
+
+def _reading(instance: Instance, k: int, state: MachineStatus) -> float:
+    machine = instance.machines[k]
+    if state.wear is None and (machine.wear_shape > 0 or machine.initial_wear > 0):
+        raise InputError(f"machines.{machine.name}.wear: the reading is missing. Every machine that wears needs one.")
+    return state.wear or 0.0
+
+
+def _last_row(instance: Instance, plan: Candidate, menu: Menu, k: int, state: MachineStatus) -> int:
+    field = f"machines.{instance.machines[k].name}"
+    if state.last is None:
+        if state.busy_until is not None:
+            raise InputError(f"{field}.busy_until: no sublot is named. Add last, or say available_from instead.")
+        return -1
+    position = {instance.lots[lot].name: place for place, (lot, _) in enumerate(plan.sequence)}
+    name, number = state.last.lot, state.last.sublot
+    if name not in position:
+        raise InputError(f"{field}.last.lot: {name!r} is not a lot of this plan. {suggestion(name, position)}")
+    lot, sizes = plan.sequence[position[name]]
+    if number > len(sizes):
+        raise InputError(f"{field}.last.sublot: the plan has no sublot {number} of {name!r}, but {len(sizes)}.")
+    if instance.lots[lot].unit_times[k] is None:
+        raise InputError(
+            f"{field}.last.lot: {name!r} has no work on this machine. Name the last lot of this plan that "
+            "it ran, or none."
+        )
+    return int(menu.first_row[position[name]]) + number - 1
+
+
+def _check_flow(instance: Instance, standing: Standing, visits: np.ndarray) -> None:
+    running = (np.arange(len(visits))[:, None] == standing.last) & (standing.busy_until > standing.time)
+    unfinished = visits & (~standing.started | running)
+    for row, k in np.argwhere(standing.started & (unfinished.cumsum(axis=1) > unfinished))[-1:]:
+        upstream, names = int(unfinished[row].argmax()), instance.machine_names
+        lot, number = instance.lots[standing.menu.row_lot[row]].name, standing.menu.row_rank[row] + 1
+        state = "is still running on" if running[row, upstream] else "has not started on"
+        raise InputError(
+            f"machines.{names[k]}.last: by this, {names[k]} has started sublot {number} of {lot!r}, "
+            f"which {state} {names[upstream]} upstream. Correct one of the two."
+        )
+
+
+def _idle_for(simulator: Simulator, plan: Candidate, standing: Standing, ended: np.ndarray) -> np.ndarray:
+    """Where the status does not say when a machine became free: as planned, plus the line's largest delay."""
+    line, menu, machines = simulator.line, standing.menu, np.arange(simulator.machines)
+    start = forecast(simulator, plan, Stream.CALIBRATE.key(0), _SCENARIOS).planned_start
+    waiting = line.shop.visits[menu.row_lot] & ~standing.started
+    following = waiting.argmax(axis=0)
+    end = (start + row_times(line, menu))[standing.last, machines]
+    overdue = (standing.time - start[following, machines])[waiting.any(axis=0)]
+    delay = np.nanmax([0, *overdue, *(ended - end)])
+    since = np.where(np.isnan(ended), np.where(standing.last < 0, line.start.free_at, end + delay), ended)
+    # Setup follows maintenance, and by the reading that is still to be done.
+    limit = np.minimum(simulator.sublots(plan).wear_limit[following, machines], line.failure_threshold)
+    return np.maximum(standing.time - since, 0) * ((standing.wear < limit) | (standing.wear == 0))
