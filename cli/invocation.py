@@ -71,7 +71,9 @@ class Invocation:
         from hybrid.files import instance_for
 
         instance = hybrid.load_instance(source or self.flags["source"], **self.reading)
-        return instance_for(instance, self.settings.get("plan") or self.settings.get("start"), self.flags["encoding"])
+        return instance_for(
+            instance, self.settings.get("plan") or self.settings.get("start"), self.flags["encoding"]
+        )
 
     def plan_source(self, name: str, instance: "Instance") -> None:
         """Replace a plan file among the settings by its content, read with --encoding and checked."""

@@ -159,7 +159,11 @@ def instance_for(instance: Instance, source: PlanSource, encoding: str | None = 
     """The instance that a plan is for: where it is a replan of this one, the work that was left."""
     document = saved_result(source, encoding)
     origins = document.get("replanned_from")
-    return instance_from(document) if isinstance(origins, list) and instance.fingerprint() in origins else instance
+    return (
+        instance_from(document)
+        if isinstance(origins, list) and instance.fingerprint() in origins
+        else instance
+    )
 
 
 def convert(

@@ -18,8 +18,13 @@ def status_at(instance, plan, log, time):
     machines = {}
     for k, machine in enumerate(instance.machines):
         state = machines[machine.name] = {"wear": machine.initial_wear}
-        started = [row for row in np.flatnonzero(log.start[:, k] < time) if rows[row][0].unit_times[k] is not None]
+        started = [
+            row for row in np.flatnonzero(log.start[:, k] < time) if rows[row][0].unit_times[k] is not None
+        ]
         for row in started[-1:]:
-            state |= {"wear": log.wear_after[row, k], "last": {"lot": rows[row][0].name, "sublot": rows[row][1]}}
+            state |= {
+                "wear": log.wear_after[row, k],
+                "last": {"lot": rows[row][0].name, "sublot": rows[row][1]},
+            }
             state["busy_until"] = log.end[row, k] if log.end[row, k] > time else None
     return {"time": time, "machines": machines}

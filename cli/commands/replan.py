@@ -48,11 +48,15 @@ def command(**arguments: Any) -> None:
       hybrid replan week.xlsx tuesday.json --status later.csv --add rush.csv --pin R-17
     """
     run = Invocation(arguments)
-    page, schedule, template, saved = map(run.settings.pop, ("report", "schedule", "template", "save_instance"))
+    page, schedule, template, saved = map(
+        run.settings.pop, ("report", "schedule", "template", "save_instance")
+    )
     instance = run.instance()
     run.plan_source("plan", instance)
     if (template is None) == (run.settings["status"] is None):
-        raise InputError("give either the state of the line with --status FILE, or --template FILE for a blank.")
+        raise InputError(
+            "give either the state of the line with --status FILE, or --template FILE for a blank."
+        )
     if template:
         from models.formats.status import write_template
 
@@ -68,7 +72,9 @@ def command(**arguments: Any) -> None:
         steps.append(partial(hybrid.convert, result.remaining, saved))
     if (page or schedule) and not result.interrupted:
         threads = run.settings["threads"]
-        steps.append(partial(hybrid.report, result.remaining, result, page, schedule=schedule, threads=threads))
+        steps.append(
+            partial(hybrid.report, result.remaining, result, page, schedule=schedule, threads=threads)
+        )
     run.deliver(result, _show, *steps)
     if result.interrupted:
         sys.exit(130)
@@ -76,7 +82,9 @@ def command(**arguments: Any) -> None:
 
 def _show(result: "ReplanResult") -> None:
     done = [change.lot for change in result.changes if change.change == "done"]
-    others = [(change.lot, change.change, change.detail) for change in result.changes if change.change != "done"]
+    others = [
+        (change.lot, change.change, change.detail) for change in result.changes if change.change != "done"
+    ]
     if done:
         say(f"Done: {', '.join(done)}")
     if others:

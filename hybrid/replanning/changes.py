@@ -18,7 +18,10 @@ class Change(Figures):
 
 
 def changes_of(old: Plan, work: Remaining, new: Plan, cancelled: Sequence[str]) -> tuple[Change, ...]:
-    names, known = [step.lot for step in new.sequence], {step.lot: place for place, step in enumerate(old.sequence)}
+    names, known = (
+        [step.lot for step in new.sequence],
+        {step.lot: place for place, step in enumerate(old.sequence)},
+    )
     carried = {step.lot: step.sublots for step in work.carrying_on.sequence}
     in_order = _longest_rise([known[name] for name in names if name in known])
     changes = [Change(lot=name, change="done") for name in work.done]

@@ -48,14 +48,21 @@ def remaining_work(
     pieces: list[_Piece] = []
     for position, step in enumerate(plan.sequence):
         lot, rows = lots[step.lot], standing.menu.rows(position)
-        pieces += _pieces(lot, step, rows, standing, setups, set(lots)) if begun[position] else [_whole(lot, step)]
-    awaited, added = [_first_on(pieces, k) for k in range(len(standing.last))], instance.lots[len(plan.sequence) :]
+        pieces += (
+            _pieces(lot, step, rows, standing, setups, set(lots)) if begun[position] else [_whole(lot, step)]
+        )
+    awaited, added = (
+        [_first_on(pieces, k) for k in range(len(standing.last))],
+        instance.lots[len(plan.sequence) :],
+    )
     for lot in added:
         sizes = equal_split(lot.quantity, min(2, instance.sublot_limit(lot)))
         pieces.append(_whole(lot, Step(lot=lot.name, sublots=sizes)))
     pieces = [piece for piece in pieces if piece.origin not in cancel]
     if not pieces:
-        raise InputError("every lot is done or cancelled, so nothing is left to plan. New lots come with --add.")
+        raise InputError(
+            "every lot is done or cancelled, so nothing is left to plan. New lots come with --add."
+        )
     pieces, pins = _pinned_first(instance, pieces, pin)
 
     machines, set_up = [machine.to_dict() for machine in instance.machines], []
@@ -69,7 +76,10 @@ def remaining_work(
         elif following and setups.credit(k, machine, following.lot, standing.idle_for[k], is_surely_next):
             set_up.append(machine["name"])
 
-    in_use = [*(piece.lot["family"] for piece in pieces), *filter(None, (own["initial_family"] for own in machines))]
+    in_use = [
+        *(piece.lot["family"] for piece in pieces),
+        *filter(None, (own["initial_family"] for own in machines)),
+    ]
     document = instance.to_dict() | {"machines": machines, "lots": [_tidy(piece.lot) for piece in pieces]}
     document |= {"pinned": pins, "changeovers": setups.tables(in_use)}
     left = {piece.origin for piece in pieces}
@@ -99,12 +109,17 @@ def _first_on(pieces: list[_Piece], k: int) -> _Piece | None:
 
 def _whole(lot: Lot, step: Step) -> _Piece:
     setup_times = list(lot.setup_times or [0.0] * len(lot.unit_times))
-    return _Piece(lot.name, lot.to_dict() | {"family": lot.family or lot.name, "setup_times": setup_times}, step, False)
+    return _Piece(
+        lot.name, lot.to_dict() | {"family": lot.family or lot.name, "setup_times": setup_times}, step, False
+    )
 
 
 def _tidy(lot: Document) -> Document:
     family, setup_times = lot["family"], lot["setup_times"]
-    return lot | {"family": None if family == lot["name"] else family, "setup_times": setup_times if any(setup_times) else None}
+    return lot | {
+        "family": None if family == lot["name"] else family,
+        "setup_times": setup_times if any(setup_times) else None,
+    }
 
 
 def _pieces(
@@ -131,19 +146,35 @@ def _pieces(
         while not is_last and name in taken:
             name += "'"
         needs_setup = [part.start == 0 and not standing.started[rows[0], k] for k in machines]
-        piece = whole | {"name": name, "quantity": sum(step.sublots[part]), "unit_times": times, "family": family}
+        piece = whole | {
+            "name": name,
+            "quantity": sum(step.sublots[part]),
+            "unit_times": times,
+            "family": family,
+        }
         piece |= {"release": release, "due": lot.due if is_last else None}
-        piece["setup_times"] = [time * needed for time, needed in zip(whole["setup_times"], needs_setup, strict=True)]
+        piece["setup_times"] = [
+            time * needed for time, needed in zip(whole["setup_times"], needs_setup, strict=True)
+        ]
         limits = {machine: own[part] for machine, own in (step.wear_limits or {}).items()}
-        yield _Piece(lot.name, piece, Step(lot=name, sublots=step.sublots[part], wear_limits=limits or None), True)
+        yield _Piece(
+            lot.name, piece, Step(lot=name, sublots=step.sublots[part], wear_limits=limits or None), True
+        )
         family = family if is_last else setups.continuing(whole["family"])
 
 
-def _pinned_first(instance: Instance, pieces: list[_Piece], rush: Sequence[str]) -> tuple[list[_Piece], list[Document]]:
-    """All up to the last started piece stays, since a later lot may have passed one that skips its machines."""
+def _pinned_first(
+    instance: Instance, pieces: list[_Piece], rush: Sequence[str]
+) -> tuple[list[_Piece], list[Document]]:
+    """All up to the last started piece stays, since it may have passed a lot that skips its machines."""
     held = max((place + 1 for place, piece in enumerate(pieces) if piece.is_started), default=0)
-    by_name, old = {piece.step.lot: piece for piece in pieces}, {pin.lot: pin.sublots for pin in instance.pinned}
-    names = dict.fromkeys([*(piece.step.lot for piece in pieces[:held]), *rush, *(name for name in old if name in by_name)])
+    by_name, old = (
+        {piece.step.lot: piece for piece in pieces},
+        {pin.lot: pin.sublots for pin in instance.pinned},
+    )
+    names = dict.fromkeys(
+        [*(piece.step.lot for piece in pieces[:held]), *rush, *(name for name in old if name in by_name)]
+    )
     pins = [
         {"lot": name, "sublots": by_name[name].step.sublots if by_name[name].is_started else old.get(name)}
         for name in names

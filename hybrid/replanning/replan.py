@@ -28,8 +28,8 @@ from sim.estimates import Gap
 class ReplanResult(SolveResult):
     """A solve of `remaining`, the work that is left. Its costs are those still to come.
 
-    `gain` is (carrying on - the new plan) / the new plan. Carrying on keeps the old plan, with the pinned lots
-    next and other new lots last. `replanned_from` has the fingerprints of the instances that came before.
+    `gain` is (carrying on - the new plan) / the new plan. Carrying on keeps the old plan, with the pinned
+    lots next and other new lots last. `replanned_from` has the fingerprints of the earlier instances.
     """
 
     remaining: Instance

@@ -15,7 +15,10 @@ class Setups:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._shop = instance, shop_terms(instance)
-        names = [*(lot.family or lot.name for lot in instance.lots), *(own.initial_family for own in instance.machines)]
+        names = [
+            *(lot.family or lot.name for lot in instance.lots),
+            *(own.initial_family for own in instance.machines),
+        ]
         numbers = np.r_[self._shop.family, self._shop.initial_family]
         self._number: dict[str | None, int] = dict(zip(names, numbers, strict=True)) | {None: NO_FAMILY}
         self._real = set(families_of(instance))
@@ -51,7 +54,11 @@ class Setups:
         machine["initial_family"] = self._like(machine["initial_family"], f"{machine['name']} set up")
         if left < setup:
             # The credit holds only if this lot comes next, and only a changeover can depend on that.
-            lot["family"] = lot["family"] if lot["family"] in self._made_up else self._like(family, f"{lot['name']}, awaited")
+            lot["family"] = (
+                lot["family"]
+                if lot["family"] in self._made_up
+                else self._like(family, f"{lot['name']}, awaited")
+            )
             self._surcharges[k, lot["family"]], lot["setup_times"][k] = setup, 0.0
         self._heads.append((k, machine["initial_family"], lot, left - lot["setup_times"][k]))
         return True
@@ -59,13 +66,17 @@ class Setups:
     def tables(self, in_use: list[str]) -> Document | None:
         """The instance's tables, with every entry that the made-up families need."""
         given, names = self._instance.changeovers, self._instance.machine_names
-        tables = {name: {before: dict(row) for before, row in own.items()} for name, own in (given or {}).items()}
+        tables = {
+            name: {before: dict(row) for before, row in own.items()} for name, own in (given or {}).items()
+        }
         entries = {(k, ANY, after): time for (k, after), time in self._surcharges.items()}
         for made_up in self._made_up if given else ():
             for before, after in {pair for other in in_use for pair in ((made_up, other), (other, made_up))}:
                 for k, time in enumerate(self._changeover(before, after).tolist()):
                     entries[k, before, after] = time + self._surcharges.get((k, after), 0.0)
-        entries |= self._exceptions | {(k, before, lot["family"]): time for k, before, lot, time in self._heads}
+        entries |= self._exceptions | {
+            (k, before, lot["family"]): time for k, before, lot, time in self._heads
+        }
         for (k, before, after), time in sorted(entries.items()):
             tables.setdefault(names[k], {}).setdefault(before, {})[after] = time
         return tables or None

@@ -46,7 +46,8 @@ def standing_of(instance: Instance, plan: Candidate, status: Status) -> Standing
     states = [status.machines.get(name, MachineStatus()) for name in names]
     (time,) = _times(instance, "time", [status.time])
     ended, repaired = (
-        _times(instance, field, [getattr(state, field) for state in states]) for field in ("busy_until", "available_from")
+        _times(instance, field, [getattr(state, field) for state in states])
+        for field in ("busy_until", "available_from")
     )
     last = np.array([_last_row(instance, plan, menu, k, state) for k, state in enumerate(states)])
     visits, busy_until = line.shop.visits[menu.row_lot], np.fmax(ended, time)
@@ -68,14 +69,18 @@ def _times(instance: Instance, field: str, moments: list[float | str | None]) ->
     """NaN for None."""
     for moment in moments:
         if isinstance(moment, str) and not instance.calendar:
-            raise InputError(f"{field}: {moment!r} is a date, but the instance has no calendar. Give a number.")
+            raise InputError(
+                f"{field}: {moment!r} is a date, but the instance has no calendar. Give a number."
+            )
     return np.nan_to_num(instance.working_times(moments), posinf=np.nan)
 
 
 def _reading(instance: Instance, k: int, state: MachineStatus) -> float:
     machine = instance.machines[k]
     if state.wear is None and (machine.wear_shape > 0 or machine.initial_wear > 0):
-        raise InputError(f"machines.{machine.name}.wear: the reading is missing. Every machine that wears needs one.")
+        raise InputError(
+            f"machines.{machine.name}.wear: the reading is missing. Every machine that wears needs one."
+        )
     return state.wear or 0.0
 
 
@@ -83,15 +88,21 @@ def _last_row(instance: Instance, plan: Candidate, menu: Menu, k: int, state: Ma
     field = f"machines.{instance.machines[k].name}"
     if state.last is None:
         if state.busy_until is not None:
-            raise InputError(f"{field}.busy_until: no sublot is named. Add last, or say available_from instead.")
+            raise InputError(
+                f"{field}.busy_until: no sublot is named. Add last, or say available_from instead."
+            )
         return -1
     position = {instance.lots[lot].name: place for place, (lot, _) in enumerate(plan.sequence)}
     name, number = state.last.lot, state.last.sublot
     if name not in position:
-        raise InputError(f"{field}.last.lot: {name!r} is not a lot of this plan. {suggestion(name, position)}")
+        raise InputError(
+            f"{field}.last.lot: {name!r} is not a lot of this plan. {suggestion(name, position)}"
+        )
     lot, sizes = plan.sequence[position[name]]
     if number > len(sizes):
-        raise InputError(f"{field}.last.sublot: the plan has no sublot {number} of {name!r}, but {len(sizes)}.")
+        raise InputError(
+            f"{field}.last.sublot: the plan has no sublot {number} of {name!r}, but {len(sizes)}."
+        )
     if instance.lots[lot].unit_times[k] is None:
         raise InputError(
             f"{field}.last.lot: {name!r} has no work on this machine. Name the last lot of this plan that "

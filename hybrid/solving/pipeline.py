@@ -1,10 +1,12 @@
 """references -> searches -> selection -> evaluation -> gaps, within one time limit."""
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.clock import Clock
+from hybrid.clock import Clock, Progress, cancel_on_interrupt
+from hybrid.files import PlanSource
 from hybrid.lots import planners_view
 from hybrid.options import SCENARIOS
 from hybrid.results import MilpSummary, SolveResult, Stage, with_instance
@@ -12,7 +14,8 @@ from hybrid.search.highs_windows import whole_model
 from hybrid.search.maintenance import on_the_gauge
 from hybrid.search.milp import MilpPlan
 from hybrid.search.problem import Problem, Space
-from hybrid.solving.references import find_reference
+from hybrid.solving.compiling import warm_up
+from hybrid.solving.references import find_reference, saved_reference
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, run_stages, select
 from models.errors import OutputError
 from models.formats.output import PathLike
@@ -54,6 +57,21 @@ class Request(NamedTuple):
     model_path: PathLike | None
 
 
+def run_request(
+    instance: Instance,
+    request: Request,
+    start: PlanSource,
+    time_limit: float | None,
+    progress: Progress | None,
+    cancel: threading.Event | None,
+) -> SolveResult:
+    """The clock starts once the kernels are loaded. A `start` that is a result lends its references."""
+    with cancel_on_interrupt() as stop:
+        warm_up(request.recipe.model, stop, progress)
+        reference = saved_reference(instance, start, request.threads)
+        return run_pipeline(instance, request, reference, Clock(time_limit, progress, stop))
+
+
 def run_pipeline(
     instance: Instance, request: Request, reference: Reference | None, clock: Clock
 ) -> SolveResult:
@@ -67,7 +85,9 @@ def run_pipeline(
 
     starts = [] if recipe.start is None else [recipe.start]
     groups = [stage.finalists for stage in found] + [[plan for plan in starts if _may_win(plan, request)]]
-    steady = [plan for plan in groups[-1] + groups[-2] if recipe.steady and plan.sequence == starts[0].sequence]
+    steady = [
+        plan for plan in groups[-1] + groups[-2] if recipe.steady and plan.sequence == starts[0].sequence
+    ]
     *stage_plans, final = select(problem, groups, selection, _Closing(clock, 0.5, "Selecting"), steady)
     if recipe.steady:
         stage_plans[-1] = final

@@ -95,7 +95,9 @@ def _best_alone(instance: Instance, weights: Weights, threads: int, effort: floa
     return float(f"{outcomes.objective(weights).mean():.6g}")
 
 
-def reference_for(instance: Instance, source: PlanSource, threads: int | None, clock: Clock | None = None) -> Reference:
+def reference_for(
+    instance: Instance, source: PlanSource, threads: int | None, clock: Clock | None = None
+) -> Reference:
     """Those of a saved result if they hold, or else the instance's own or a new estimate."""
     threads = threads or available_threads()
     return saved_reference(instance, source, threads) or find_reference(instance, threads, clock or Clock())

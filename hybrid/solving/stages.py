@@ -94,7 +94,13 @@ def _before_finishing(problem: Problem) -> float:
     return 0.9 if problem.simulator.wears else 1.0
 
 
-def select(problem: Problem, groups: list[list[Candidate]], scenarios: int, clock: Clock, preferred: Sequence[Candidate] = ()) -> list[Candidate]:
+def select(
+    problem: Problem,
+    groups: list[list[Candidate]],
+    scenarios: int,
+    clock: Clock,
+    preferred: Sequence[Candidate] = (),
+) -> list[Candidate]:
     """For each group, the best plan in it or an earlier one, on scenarios that no search has seen.
 
     The last winner gives way to the first of the `preferred` that is as good within noise.

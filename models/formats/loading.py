@@ -169,7 +169,7 @@ def _pins_that_hold(pins: tuple[Pin, ...], swapped: Instance, path: str) -> tupl
 
 
 def more_lots(instance: Instance, source: Any, encoding: str | None) -> tuple[Lot, ...]:
-    """The lots of a list, a JSON file or a table, read against the instance's machines, units and calendar."""
+    """The lots of a list, a JSON file or a table, read with the instance's machines, units and calendar."""
     bare = instance.model_copy(update={"pinned": (), "objective": Objective()})
     is_json = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json"
     if is_json and (text := read_text(Path(source), encoding).strip()).startswith("["):

@@ -84,7 +84,10 @@ def _from_table(sheet: Sheet, instance: Instance) -> Status:
         found = f"it holds {shown(sorted(map(str, times)))}" if times else "it is empty"
         raise InputError(f"{sheet.source}: the column time needs the one moment of this status, but {found}.")
     for row in sheet.rows:
-        name, last = sheet.filled_text(row, columns["machine"]), {key: value(row, key) for key in ("lot", "sublot")}
+        name, last = (
+            sheet.filled_text(row, columns["machine"]),
+            {key: value(row, key) for key in ("lot", "sublot")},
+        )
         if name in machines:
             raise InputError(f"{sheet.place(row, columns['machine'])}: {name!r} has two rows. Keep one.")
         machines[name] = {key: value(row, key) for key in ("wear", *_MOMENTS[1:])}

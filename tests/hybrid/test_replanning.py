@@ -68,17 +68,25 @@ def test_without_news_a_replan_is_never_worse_and_in_the_end_the_same(seed):
     last_start = log.start[-1][line_of(instance).shop.visits[plan.sequence[-1][0]]].max()
     for time in (log.end.max() / 4, max(last_start + 1e-3, log.end.max() - 1e-3)):
         if time < log.end.max():
-            result = hybrid.replan(instance, old, status_at(instance, plan, log, time), effort=0.02, scenarios=2)
+            result = hybrid.replan(
+                instance, old, status_at(instance, plan, log, time), effort=0.02, scenarios=2
+            )
             assert result.gain.mean >= 0
             if time > last_start:
-                assert (result.gain.mean, result.evaluation.makespan.mean) == (0, pytest.approx(log.end.max()))
+                assert (result.gain.mean, result.evaluation.makespan.mean) == (
+                    0,
+                    pytest.approx(log.end.max()),
+                )
 
 
 def test_the_work_left_by_hand():
     result = hybrid.replan(steady([{}, {}], LOTS), PLAN, STATUS, **QUICK)
     lots = {lot.name: (lot.quantity, lot.unit_times, lot.release) for lot in result.remaining.lots}
     assert lots == {"B": (5, (None, 2), 50), "C": (10, (1, 1), 0)}
-    assert [(own.initial_wear, own.available_from) for own in result.remaining.machines] == [(50, 50), (20, 45)]
+    assert [(own.initial_wear, own.available_from) for own in result.remaining.machines] == [
+        (50, 50),
+        (20, 45),
+    ]
     assert [(change.lot, change.change) for change in result.changes] == [("A", "done")]
     assert (result.evaluation.makespan.mean, result.gain.mean) == (70, 0)
 
@@ -86,14 +94,23 @@ def test_the_work_left_by_hand():
 def test_a_head_start_on_a_setup_counts_only_for_the_planned_lot():
     lots = [{"quantity": 1, "unit_times": [1], "release": 30, "setup_times": [8]}] * 2
     instance = steady([NEW], lots, costs={"inspection": 0})
-    remaining = hybrid.replan(instance, plan_of(A=[1], B=[1]), {"time": 30, "machines": {}}, **QUICK).remaining
-    makespans = [hybrid.evaluate(remaining, plan_of(**{name: [1] for name in order})).evaluation.makespan.mean for order in ("AB", "BA")]
+    remaining = hybrid.replan(
+        instance, plan_of(A=[1], B=[1]), {"time": 30, "machines": {}}, **QUICK
+    ).remaining
+    makespans = [
+        hybrid.evaluate(remaining, plan_of(**{name: [1] for name in order})).evaluation.makespan.mean
+        for order in ("AB", "BA")
+    ]
     assert makespans == [30 + 1 + 9, 30 + 9 + 9]
 
 
 def test_a_breakdown_a_rush_order_and_a_cancellation():
-    status = STATUS | {"machines": STATUS["machines"] | {"M2": STATUS["machines"]["M2"] | {"available_from": 100}}}
-    new = [{"name": name, "quantity": 1, "unit_times": times} for name, times in (("R", [9, 1]), ("S", [1, 5]))]
+    status = STATUS | {
+        "machines": STATUS["machines"] | {"M2": STATUS["machines"]["M2"] | {"available_from": 100}}
+    }
+    new = [
+        {"name": name, "quantity": 1, "unit_times": times} for name, times in (("R", [9, 1]), ("S", [1, 5]))
+    ]
     result = hybrid.replan(steady([{}, {}], LOTS), PLAN, status, add=new, pin=["S"], drop=["C"], **QUICK)
     assert [step.lot for step in result.plan.sequence] == ["B", "S", "R"]
     assert result.evaluation.makespan.mean == 100 + 10 + 5 + 1
@@ -103,7 +120,9 @@ def test_a_breakdown_a_rush_order_and_a_cancellation():
 def test_the_order_changes_for_a_gain_and_not_for_nothing():
     def order(due):
         lots = [{"quantity": 1, "unit_times": [10], "due": own} for own in (99, 99, due)]
-        result = hybrid.replan(steady([NEW], lots), plan_of(B=[1], A=[1], C=[1]), {"time": 0, "machines": {}}, **QUICK)
+        result = hybrid.replan(
+            steady([NEW], lots), plan_of(B=[1], A=[1], C=[1]), {"time": 0, "machines": {}}, **QUICK
+        )
         return result.plan.sequence[0].lot, [change.change for change in result.changes], result.gain.mean > 0
 
     assert order(99) == ("B", [], False)
@@ -139,11 +158,23 @@ def test_from_the_template_to_a_report_and_a_second_replan(run):
     Path("rush.csv").write_text("name,quantity,M1,M2\nR,1,1,1\n")
     options = ("--effort", 0.02, "--scenarios", 100)
     saving = ("-o", "second.json", "--save-instance", "left.json")
-    printed = run("replan", *files, "--status", "status.csv", "--add", "rush.csv", "--pin", "R", *saving, *options)
+    printed = run(
+        "replan", *files, "--status", "status.csv", "--add", "rush.csv", "--pin", "R", *saving, *options
+    )
     assert "Done: A" in printed.stdout
-    assert json.loads(Path("second.json").read_text())["remaining"] == json.loads(Path("left.json").read_text())
-    later = {"time": 51, "machines": {"M1": {"wear": 51, "last": {"lot": "R", "sublot": 1}}, "M2": {"wear": 30, "last": {"lot": "B", "sublot": 1}, "busy_until": 60}}}
+    assert json.loads(Path("second.json").read_text())["remaining"] == json.loads(
+        Path("left.json").read_text()
+    )
+    later = {
+        "time": 51,
+        "machines": {
+            "M1": {"wear": 51, "last": {"lot": "R", "sublot": 1}},
+            "M2": {"wear": 30, "last": {"lot": "B", "sublot": 1}, "busy_until": 60},
+        },
+    }
     for instance in (files[0], "left.json"):
         assert run("report", instance, "second.json", "--schedule", "plan.csv").stderr == ""
-        third = run("replan", instance, "second.json", "--status", saved(later, "later.json"), *options, "--json")
+        third = run(
+            "replan", instance, "second.json", "--status", saved(later, "later.json"), *options, "--json"
+        )
         assert json.loads(third.stdout)["evaluation"]["makespan"]["mean"] == 60 + 1 + 10
