@@ -1,5 +1,6 @@
 """What `solve` and `evaluate` return."""
 
+import threading
 from typing import TypeVar
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer
@@ -196,3 +197,13 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: SolveResult) -> None:
         super().__init__()
         self.result = result
+
+
+Solved = TypeVar("Solved", bound=SolveResult)
+
+
+def unless_interrupted(result: Solved, cancel: threading.Event | None) -> Solved:
+    """Ctrl-C raises, but a caller who cancelled gets the plan so far."""
+    if result.interrupted and not (cancel and cancel.is_set()):
+        raise Interrupted(result)
+    return result

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 @click.option("--pin", multiple=True, metavar="LOT", help="Run this lot next. Can be repeated.")
 @click.option("--cancel", "drop", multiple=True, metavar="LOT", help="Drop this lot. Can be repeated.")
 @click.option("--thresholds", type=click.Choice(THRESHOLDS), default="per-sublot", help="As for solve.")
+@options.practice
 @options.time_limit
 @options.effort(1.0)
 @options.simulation

@@ -4,13 +4,15 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
+from pydantic import field_serializer
+
 from hybrid.clock import Progress, interruptible
 from hybrid.files import InstanceSource, PlanSource, instance_for, load_instance, load_plan, saved_result
 from hybrid.options import THRESHOLDS, check_run
 from hybrid.replanning.changes import Change, changes_of
 from hybrid.replanning.remaining import Remaining, remaining_work
 from hybrid.replanning.standing import standing_of
-from hybrid.results import Interrupted, SolveResult
+from hybrid.results import SolveResult, unless_interrupted
 from hybrid.search.problem import Space
 from hybrid.solving.pipeline import Request, run_request
 from hybrid.solving.references import reference_for
@@ -36,6 +38,10 @@ class ReplanResult(SolveResult):
     changes: tuple[Change, ...]
     gain: Gap
     replanned_from: tuple[str, ...]
+
+    @field_serializer("remaining")
+    def _as_in_its_own_file(self, remaining: Instance) -> dict[str, Any]:
+        return remaining.to_dict()
 
 
 @interruptible()
@@ -95,15 +101,13 @@ def replan(
     solved = run_request(remaining, request, None, time_limit, progress, cancel)
     assert solved.start_gap
     result = ReplanResult(
-        **dict(solved) | {"notes": solved.notes + _assumptions(old, work)},
+        **dict(solved.model_copy(update={"notes": solved.notes + _assumptions(old, work)})),
         remaining=remaining,
         changes=changes_of(old, work, solved.plan, drop),
         gain=solved.start_gap,
         replanned_from=(*saved_result(plan).get("replanned_from", ()), line.fingerprint()),
     )
-    if result.interrupted and not (cancel and cancel.is_set()):
-        raise Interrupted(result)
-    return result
+    return unless_interrupted(result, cancel)
 
 
 def _with_new_lots(instance: Instance, add: Any, encoding: str | None) -> Instance:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.clock import Clock, Progress, cancel_on_interrupt
+from hybrid.clock import Clock, Progress, cancel_on_interrupt, either
 from hybrid.files import PlanSource
 from hybrid.lots import planners_view
 from hybrid.options import SCENARIOS
@@ -69,7 +69,7 @@ def run_request(
     with cancel_on_interrupt() as stop:
         warm_up(request.recipe.model, stop, progress)
         reference = saved_reference(instance, start, request.threads)
-        return run_pipeline(instance, request, reference, Clock(time_limit, progress, stop))
+        return run_pipeline(instance, request, reference, Clock(time_limit, progress, either(stop, cancel)))
 
 
 def run_pipeline(

@@ -2,10 +2,10 @@
 
 import threading
 
-from hybrid.clock import Clock, Progress, cancel_on_interrupt, either, interruptible
+from hybrid.clock import Progress, interruptible
 from hybrid.files import InstanceSource, PlanSource, load_plan, paths_in
 from hybrid.options import KEEP, METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
-from hybrid.results import Interrupted, SolveResult
+from hybrid.results import SolveResult, unless_interrupted
 from hybrid.short_lives import instance_to_run
 from models.errors import InputError, require_choice, require_range
 from models.features import MILPS
@@ -114,32 +114,19 @@ def solve(
             "the start plan has a threshold per machine. Give it one, or use per-machine thresholds."
         )
 
-    with cancel_on_interrupt() as ctrl_c:
-        from hybrid.search.problem import Space
-        from hybrid.solving.compiling import warm_up
-        from hybrid.solving.pipeline import Request, run_pipeline
-        from hybrid.solving.references import saved_reference
-        from hybrid.solving.stages import Recipe
+    from hybrid.search.problem import Space
+    from hybrid.solving.pipeline import Request, run_request
+    from hybrid.solving.stages import Recipe
 
-        warm_up(model, ctrl_c, progress)
-        space = Space(
-            per_machine=thresholds != "shared" and has_milp,
-            per_sublot=thresholds == "per-sublot",
-            unequal=unequal,
-            keep_order=keep is not None,
-        )
-        request = Request(
-            Recipe(method, model, sampled, first, keep), space, seed, scenarios, threads, effort, write_model
-        )
-        result = run_pipeline(
-            line,
-            request,
-            saved_reference(line, start, threads),
-            Clock(time_limit, progress, either(ctrl_c, cancel)),
-        )
-    if result.interrupted and ctrl_c.is_set():
-        raise Interrupted(result)
-    return result
+    space = Space(
+        per_machine=thresholds != "shared" and has_milp,
+        per_sublot=thresholds == "per-sublot",
+        unequal=unequal,
+        keep_order=keep is not None,
+    )
+    recipe = Recipe(method, model, sampled, first, keep)
+    request = Request(recipe, space, seed, scenarios, threads, effort, write_model)
+    return unless_interrupted(run_request(line, request, start, time_limit, progress, cancel), cancel)
 
 
 def _check_keep(keep: str, start: object, method: str, unequal: bool, write_model: object) -> None:

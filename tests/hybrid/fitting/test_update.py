@@ -197,13 +197,16 @@ def test_a_planners_three_files_give_a_dated_plan(run):
 def test_the_tutorial(run):
     shutil.copytree(ROOT / "instances" / "tutorial", "instances/tutorial")
     text = (ROOT / "docs" / "tutorial.md").read_text().replace("\\\n", "")
-    fit, convert, solve, evaluate = map(shlex.split, re.findall(r"^hybrid (.*)$", text, re.MULTILINE))
+    fit, convert, solve, compare, evaluate = map(
+        shlex.split, re.findall(r"^hybrid (.*)$", text, re.MULTILINE)
+    )
     assert said(run(*fit)).count("h from new") == 3
     assert "not used" not in said(run(*convert))
     hone = hybrid.load_instance("week.xlsx").machines[-1]
     assert hone.failure_threshold / speed(hone) == pytest.approx(30 * 60, rel=0.02)
     run(*solve, "--effort", 0.05)
     assert json.loads(Path("result.json").read_text())["finish_date"]["p50"].startswith("2027-03-0")
+    assert "periodic" in said(run(*compare, "--effort", 0.02, "--scenarios", 500))
     assert "chance" in said(run(*evaluate))
     assert "Maintenance card" in Path("plan.html").read_text()
     assert openpyxl.load_workbook("plan.xlsx").active.max_row > 10
