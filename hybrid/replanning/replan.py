@@ -12,7 +12,7 @@ from hybrid.options import THRESHOLDS, check_run
 from hybrid.replanning.changes import Change, changes_of
 from hybrid.replanning.remaining import Remaining, remaining_work
 from hybrid.replanning.standing import standing_of
-from hybrid.results import SolveResult, unless_interrupted
+from hybrid.results import SolveResult, unless_interrupted, with_instance
 from hybrid.search.problem import Space
 from hybrid.solving.pipeline import Request, run_request
 from hybrid.solving.references import reference_for
@@ -107,7 +107,7 @@ def replan(
         gain=solved.start_gap,
         replanned_from=(*saved_result(plan).get("replanned_from", ()), line.fingerprint()),
     )
-    return unless_interrupted(result, cancel)
+    return unless_interrupted(with_instance(result, remaining), cancel)
 
 
 def _with_new_lots(instance: Instance, add: Any, encoding: str | None) -> Instance:

@@ -34,6 +34,7 @@ from sim.threads import available_threads
 _GRACE_SECONDS = 0.7
 # Shares of a time limit for selection and evaluation together: by default, and with `scenarios` given.
 _USUAL_RESERVE, _LARGEST_RESERVE = 0.07, 0.75
+_GAP_OPERATIONS = 1_000_000
 # A machine is left badly worn where it ends with this share of its failure threshold, on average.
 _BADLY_WORN = 0.75
 
@@ -97,11 +98,18 @@ def run_pipeline(
     alike = final if milp_plan and milp_plan.sequence == final.sequence else found[-1].milp_alike or milp_plan
     by_risk = final.by_risk() if final.policy.limits else None
     closing = _Closing(clock, 1.0, "Evaluating")
-    plans = [*stage_plans, final, *starts, *filter(None, (alike, by_risk))]
+    plans = [*stage_plans, final, *starts]
     stream = Stream.REPORT.key(request.seed)
     runs = dict(
         zip(plans, problem.simulator.run_all(plans, stream, scenarios, closing.stop, final), strict=True)
     )
+    # These serve one gap each. On a long line, fewer scenarios make that as sharp as it is on a short one.
+    if others := [plan for plan in (alike, by_risk) if plan and plan not in runs]:
+        count = min(
+            len(runs[final].makespan), max(2_000, _GAP_OPERATIONS // (problem.lots * problem.machines))
+        )
+        more = problem.simulator.run_all(others, stream, count, closing.stop)
+        runs |= dict(zip(others, more, strict=True))
     notes = _notes(request, reference, milp, runs[final], clock)
     if not clock.cancel.is_set():
         notes += _worn_ending(problem, final, stream)
@@ -111,9 +119,10 @@ def run_pipeline(
     def gap(earlier: Candidate | None, later: Candidate) -> Gap | None:
         if earlier is None:
             return None
-        return relative_gap(runs[earlier].objective(problem.weights), runs[later].objective(problem.weights))
+        values, base = (runs[plan].objective(problem.weights) for plan in (earlier, later))
+        return relative_gap(values, base[: len(values)])
 
-    evaluations = {plan: summarise(run, problem.weights) for plan, run in runs.items()}
+    evaluations = {plan: summarise(run, problem.weights) for plan, run in runs.items() if plan in plans}
     stages = tuple(
         Stage(
             name=stage.name,

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from hybrid.clock import Clock
 from hybrid.search.ide import cold_start, refine
 from hybrid.search.maintenance import finish
@@ -11,10 +13,11 @@ from hybrid.search.polish import polish
 from hybrid.search.problem import Problem
 from models.features import MILPS, SEARCH_KERNEL
 from models.plan import Candidate
-from sim.estimates import relative_gap
+from sim.estimates import Gap, relative_gap
 from sim.streams import Stream
 
 SELECTION_SCENARIOS = 8_192
+_FIRST_LOOK = 256
 
 
 class Recipe(NamedTuple):
@@ -105,17 +108,37 @@ def select(
 
     The last winner gives way to the first of the `preferred` that is as good within noise.
     """
-    plans = list(dict.fromkeys(plan for group in groups for plan in group))
-    if len(plans) == 1:
-        return plans * len(groups)
-    stream = Stream.SELECT.key(problem.seed)
-    runs = problem.simulator.run_all(plans, stream, scenarios, clock.stop)
-    values = {plan: run.objective(problem.weights) for plan, run in zip(plans, runs, strict=True)}
-    winners: list[Candidate] = []
-    for group in groups:
-        winners.append(min([*winners[-1:], *group], key=lambda plan: values[plan].mean()))
-    as_good = (plan for plan in preferred if relative_gap(values[plan], values[winners[-1]]).low <= 1e-12)
+    open_plans = list(dict.fromkeys(plan for group in groups for plan in group))
+    values: dict[Candidate, np.ndarray] = {}
+    winners = open_plans[:1] * len(groups)
+    # Most finalists are told apart on a small sample, and only close ones need the whole.
+    for count in dict.fromkeys((min(scenarios, max(_FIRST_LOOK, scenarios // 8)), scenarios)):
+        if not open_plans[1:] or (values and clock.expired()):
+            break
+        runs = problem.simulator.run_all(open_plans, Stream.SELECT.key(problem.seed), count, clock.stop)
+        values |= {plan: run.objective(problem.weights) for plan, run in zip(open_plans, runs, strict=True)}
+        winners, close = [], []
+        for group in groups:
+            rivals = list(dict.fromkeys([*winners[-1:], *group]))
+            best = rivals[0]
+            for plan in rivals[1:]:
+                best = plan if _excess(values, plan, best).mean < 0 else best
+            near = [plan for plan in rivals if _within_noise(_excess(values, plan, best), 2)]
+            winners, close = [*winners, best], close + near * (len(near) > 1)
+        open_plans = list(dict.fromkeys(close))
+    as_good = (
+        plan for plan in preferred if not values or _within_noise(_excess(values, plan, winners[-1]), 1)
+    )
     return [*winners[:-1], next(as_good, winners[-1])]
+
+
+def _excess(values: dict[Candidate, np.ndarray], plan: Candidate, base: Candidate) -> Gap:
+    shared = min(len(values[plan]), len(values[base]))
+    return relative_gap(values[plan][:shared], values[base][:shared])
+
+
+def _within_noise(excess: Gap, margins: float) -> bool:
+    return excess.mean - margins * (excess.mean - excess.low) <= 1e-12
 
 
 def best_plan(problem: Problem, recipe: Recipe, clock: Clock) -> Candidate:

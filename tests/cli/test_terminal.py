@@ -28,6 +28,7 @@ LOG = ROOT / "instances" / "tutorial" / "wear-log.csv"
         f"solve {QUICK}",
         "evaluate line.json plan.json --scenarios 50 --deadline 100",
         "report line.json plan.json --scenarios 50 -o plan.html",
+        f"replan {QUICK} plan.json --status status.json --pin J3",
         f"compare {QUICK}",
         f"compare {QUICK} --against plan.json --against due-date",
         f"pareto {QUICK} --points 2",
@@ -39,6 +40,7 @@ LOG = ROOT / "instances" / "tutorial" / "wear-log.csv"
 )
 def test_a_command_fits_80_columns(run, tmp_path, command):
     saved(LINE), saved(PLAN, "plan.json")
+    saved({"time": 0, "machines": {"M1": {"wear": 1}, "M2": {"wear": 2}}}, "status.json")
     (tmp_path / "log.csv").write_bytes(LOG.read_bytes())
     text = run(*command.split()).stdout
     assert max(map(cell_len, text.splitlines())) <= 80

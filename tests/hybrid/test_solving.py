@@ -52,7 +52,9 @@ def test_reported_scenarios_are_used_once_and_last(monkeypatch):
     )
     monkeypatch.setattr(scorer, "draw_sample", lambda *given: streams.append(given[2]) or draw_sample(*given))
     result = hybrid.solve(line(3, 6), seed=3, **QUICK)
-    assert streams.index(Stream.REPORT.key(3)) == len(streams) - 1 > 2
+    first = streams.index(Stream.REPORT.key(3))
+    assert first > 2
+    assert set(streams[first:]) == {Stream.REPORT.key(3)}
     assert hybrid.evaluate(line(3, 6), result, seed=3, scenarios=2000).evaluation == result.evaluation
 
 
