@@ -11,7 +11,9 @@ from models.objective import weights_for
 from sim.threads import available_threads
 
 ROOT = Path(__file__).parent.parent
-FRESH_SEED, FRESH_SCENARIOS = 987, 40_000
+FRESH_SEED = 987
+# Scenarios times lots times machines, which gives every line a standard error near 0.0002.
+FRESH_OPERATIONS = 12_000_000
 
 
 def nine_lines():
@@ -41,7 +43,8 @@ def problem_of(instance, **settings):
 
 def fresh(instance, plan):
     """The objective on scenarios that no solve has seen, the same for every plan."""
-    return hybrid.evaluate(instance, plan, seed=FRESH_SEED, scenarios=FRESH_SCENARIOS).evaluation.objective
+    scenarios = max(20_000, FRESH_OPERATIONS // (len(instance.lots) * len(instance.machines)))
+    return hybrid.evaluate(instance, plan, seed=FRESH_SEED, scenarios=scenarios).evaluation.objective
 
 
 class Table:

@@ -71,9 +71,11 @@ def remaining_work(
         last = instance.lots[standing.menu.row_lot[standing.last[k]]] if standing.last[k] >= 0 else None
         machine["initial_family"] = last.family or last.name if last else machine.get("initial_family")
         is_surely_next = following is _first_on(pieces[: len(pins)], k)
-        if following and last and following.origin == last.name:
+        if not following or following.origin in cancel:
+            continue
+        if last and following.origin == last.name:
             machine["initial_family"] = None
-        elif following and setups.credit(k, machine, following.lot, standing.idle_for[k], is_surely_next):
+        elif setups.credit(k, machine, following.lot, standing.idle_for[k], is_surely_next):
             set_up.append(machine["name"])
 
     in_use = [
@@ -97,8 +99,8 @@ def _check_names(lots: dict[str, Lot], begun: set[str], pin: Sequence[str], canc
         for name in names:
             if name not in lots:
                 raise InputError(f"{flag}: {name!r} is not a lot. {suggestion(name, lots)}")
-            if name in begun:
-                raise InputError(f"{flag}: {name!r} has started, and started work stays as it is.")
+            if name in begun and name in pin:
+                raise InputError(f"{flag}: {name!r} has started, so it keeps its place. Leave it out.")
             if [*pin, *cancel].count(name) > 1:
                 raise InputError(f"{flag}: {name!r} is named twice. Pin or cancel it once.")
 

@@ -101,7 +101,7 @@ def replan(
     solved = run_request(remaining, request, None, time_limit, progress, cancel)
     assert solved.start_gap
     result = ReplanResult(
-        **dict(solved.model_copy(update={"notes": solved.notes + _assumptions(old, work)})),
+        **dict(solved.model_copy(update={"notes": solved.notes + _assumptions(old, work, pin)})),
         remaining=remaining,
         changes=changes_of(old, work, solved.plan, drop),
         gain=solved.start_gap,
@@ -120,8 +120,13 @@ def _with_new_lots(instance: Instance, add: Any, encoding: str | None) -> Instan
     return instance_from(instance.to_dict() | {"lots": [*instance.lots, *new]})
 
 
-def _assumptions(old: Plan, work: Remaining) -> tuple[str, ...]:
+def _assumptions(old: Plan, work: Remaining, pin: Sequence[str]) -> tuple[str, ...]:
     notes = []
+    if pin and (ahead := [own.lot for own in work.instance.pinned].index(pin[0])) > 1:
+        notes.append(
+            f"{pin[0]} comes after {ahead} lots or pieces that are under way. All machines share one "
+            "order, so the plan cannot let it overtake them, though the shop floor may."
+        )
     if work.set_up:
         notes.append(
             f"Idle time counts towards the setup for the plan's next lot on {', '.join(work.set_up)}. "

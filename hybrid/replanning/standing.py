@@ -4,17 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.errors import InputError, suggestion
+from models.errors import InputError, suggestion, warn
 from models.instance import Instance
 from models.plan import Candidate
 from models.splits import Menu
 from models.status import MachineStatus, Status
 from sim.exact.simulator import Simulator
-from sim.line import line_of, row_times
+from sim.line import Line, line_of, row_times
 from sim.streams import Stream
 from sim.trace import forecast
 
 _SCENARIOS = 200
+# Machines can beat their standard times, but by these factors that is doubtful, and impossible.
+_DOUBTFUL_PACE, _IMPOSSIBLE_PACE = 1.25, 3
 
 
 class Standing(NamedTuple):
@@ -62,6 +64,7 @@ def standing_of(instance: Instance, plan: Candidate, status: Status) -> Standing
         idle_for=np.zeros(len(names)),
     )
     _check_flow(instance, standing, visits)
+    _check_pace(instance, standing, line)
     return standing._replace(idle_for=_idle_for(Simulator(line), plan, standing, ended) * np.isnan(repaired))
 
 
@@ -96,7 +99,8 @@ def _last_row(instance: Instance, plan: Candidate, menu: Menu, k: int, state: Ma
     name, number = state.last.lot, state.last.sublot
     if name not in position:
         raise InputError(
-            f"{field}.last.lot: {name!r} is not a lot of this plan. {suggestion(name, position)}"
+            f"{field}.last.lot: {name!r} is not a lot of this plan. If the machine has "
+            f"started none of this plan's lots, leave it empty. {suggestion(name, position)}"
         )
     lot, sizes = plan.sequence[position[name]]
     if number > len(sizes):
@@ -122,6 +126,21 @@ def _check_flow(instance: Instance, standing: Standing, visits: np.ndarray) -> N
             f"machines.{names[k]}.last: by this, {names[k]} has started sublot {number} of {lot!r}, "
             f"which {state} {names[upstream]} upstream. Correct one of the two."
         )
+
+
+def _check_pace(instance: Instance, standing: Standing, line: Line) -> None:
+    before_last = np.arange(len(standing.started))[:, None] < standing.last
+    work = (row_times(line, standing.menu) * before_last).sum(axis=0)
+    had = np.maximum(standing.time - line.start.free_at, 0)
+    for k in np.flatnonzero(work > _DOUBTFUL_PACE * had):
+        message = (
+            f"machines.{instance.machines[k].name}.last: the sublots before this one in the plan take "
+            f"{work[k]:,.4g}, but the machine has had {had[k]:,.4g}. They all count as done. If it left the "
+            "plan's order, give the plan in the order that was run."
+        )
+        if work[k] > _IMPOSSIBLE_PACE * had[k]:
+            raise InputError(message)
+        warn(message)
 
 
 def _idle_for(simulator: Simulator, plan: Candidate, standing: Standing, ended: np.ndarray) -> np.ndarray:

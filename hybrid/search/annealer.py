@@ -90,6 +90,9 @@ class Annealer:
                 self._done += anneal(*setting, self._moves, chain, temperature, per_call) * per_block / lots
         return Position(chain.options.copy(), thresholds, limits)
 
+    def skip(self, budget: Budget, until: float) -> None:
+        self._done = max(self._done, budget.work * until)
+
     def _renewed(self, limits: Limits, epoch_work: float) -> Limits:
         """The limits for the order as it is now, unless that would take too much of the work."""
         scorer, options = self._scorer, self._chain.options

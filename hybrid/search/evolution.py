@@ -53,12 +53,14 @@ class Evolution(NamedTuple):
     upper: np.ndarray
     mutate: Mutation = whale_mutants
     cross: Crossover = binomial
+    # Given the best fitness after each generation so far, whether to stop early.
+    has_settled: Callable[[list[float]], bool] = lambda history: False
 
     def run(self, population: np.ndarray, budget: Budget, random: Random) -> tuple[np.ndarray, list[float]]:
         """The best individual, and the best fitness after each generation. The budget counts generations."""
         values = self.fitness(population)
         history = [float(values.min())]
-        while (progress := budget.progress(len(history) - 1)) < 1:
+        while (progress := budget.progress(len(history) - 1)) < 1 and not self.has_settled(history):
             mutants = self.mutate(population, population[values.argmin()], progress, random) % self.upper
             trials = np.where(self.cross(population.shape, random), mutants, population)
             trial_values = self.fitness(trials)

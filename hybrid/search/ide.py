@@ -15,6 +15,7 @@ from hybrid.search.evolution import (
     whale_mutants,
 )
 from hybrid.search.problem import Problem
+from hybrid.search.settings import SETTINGS
 from hybrid.search.thresholds import nudged, rounded
 from models.plan import Candidate, Policy
 from models.splits import Menu
@@ -24,7 +25,7 @@ from sim.streams import Stream
 from sim.threads import in_parallel
 
 PAPER_SCENARIOS = 50
-_WARM_OPERATIONS = 1_000_000
+_WARM_OPERATIONS = 300_000
 
 
 class Encoding:
@@ -98,10 +99,14 @@ def refine(problem: Problem, starts: Sequence[Candidate], clock: Clock) -> tuple
     random = Stream.MOVES.generator(problem.seed, 1)
     seeds = [encoding.encode(start) for start in starts]
     varied = [encoding.variation(seeds[i % len(seeds)], random) for i in range(POPULATION - len(seeds))]
+    patience = round(SETTINGS.patience * max(1, problem.effort))
     evolution = Evolution(
         fitness=lambda population: scorer.score_all(map(encoding.decode, population)),
         upper=encoding.upper,
         cross=encoding.gentle_crossover,
+        has_settled=lambda history: (
+            len(history) > patience and history[-1 - patience] <= history[-1] * (1 + SETTINGS.settled)
+        ),
     )
     generations = GENERATIONS * min(1, 4 * problem.effort)
     best, history = evolution.run(np.array(seeds + varied), Budget(clock, generations), random)

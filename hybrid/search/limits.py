@@ -11,7 +11,7 @@ from sim.fast.wear_grid import WearGrid
 from sim.lanes import LANES
 
 # One step backward takes about as long as the search kernel does for so many scenarios.
-_ROW_WORK = 3000
+_ROW_WORK = 6000
 
 
 class Limits(NamedTuple):

@@ -24,9 +24,7 @@ def polish(problem: Problem, start: Candidate, clock: Clock) -> tuple[list[Candi
     The plans carry thresholds only. Where they were fitted to wear limits, `maintenance.finish` adds those.
     """
     size = problem.lots * problem.machines
-    work = problem.effort * min(
-        SETTINGS.most_polish_work, SETTINGS.polish_work * size**SETTINGS.polish_growth
-    )
+    work = problem.effort * float(np.interp(size, *np.transpose(SETTINGS.polish_work)))
     work *= min(1, problem.lots / SETTINGS.few_lots) ** 2
     if not problem.simulator.wears:
         work /= SETTINGS.work_saved_without_wear
@@ -73,7 +71,12 @@ def _anneal(
     ]
     plans = [Position(menu.encode(start), np.array(start.policy.thresholds))] * len(chains)
     best, history = plans[0], [scorer.score(*plans[0].coded)]
+    settled, tolerance = False, SETTINGS.settled / max(1, problem.effort)
     for phase in range(1, cooling.phases + 1):
+        if settled and phase < cooling.phases:
+            for chain in chains:
+                chain.skip(budget, phase / cooling.phases)
+            continue
         jobs = [(chain, plan, phase / cooling.phases) for chain, plan in zip(chains, plans, strict=True)]
         plans = in_parallel(lambda job: job[0].advance(job[1], budget, job[2]), jobs, problem.threads)
         scores = scorer.score_all(plan.coded for plan in plans)
@@ -83,6 +86,8 @@ def _anneal(
         history.append(min(history[-1], float(scores.min())))
         if budget.clock.expired():
             break
+        if phase > 2 and not budget.clock.limited:
+            settled = max(history[-3], np.median(scores)) <= history[-1] * (1 + tolerance)
         if phase < cooling.phases:
             plans = [plans[i // 2] for i in range(len(plans))]
     return list(

@@ -12,7 +12,7 @@ class MoveMix(NamedTuple):
     # The share of moves that take whole runs of a family, where there are changeovers.
     by_family: float = 0.15
     # The share of moves that go no further than `reach` places.
-    nearby: float = 0.4
+    nearby: float = 0.5
     reach: int = 5
     # Cumulative shares of reorderings: swap two lots; carry one; carry a run of up to `short_run`.
     # The rest carry a run of any length.
@@ -28,11 +28,11 @@ class Cooling(NamedTuple):
     """Temperatures are shares of the objective per lot. The sample grows as the search settles."""
 
     moves: MoveMix = MoveMix()
-    first_temperature: float = 0.004
-    last_temperature: float = 0.0003
+    first_temperature: float = 0.003
+    last_temperature: float = 0.0002
     sample_growth: float = 8
     # With few moves to try, each can be judged on more scenarios.
-    sample_factor: float = 24
+    sample_factor: float = 36
     # After each phase, the worse half of the chains restart from the better half.
     phases: int = 8
     epochs_per_phase: int = 8
@@ -40,7 +40,7 @@ class Cooling(NamedTuple):
     distant_until: float = 0.7
     distant_share: float = 0.4
     # From this share of the run on, wear limits by sublot replace the thresholds, where they are allowed.
-    limits_from: float = 0.2
+    limits_from: float = 0.15
     # The part of the time that drawing the sample may take, if it cost as much as simulating the menu.
     drawing_share: float = 0.12
 
@@ -61,10 +61,19 @@ class SearchSettings(NamedTuple):
     # How often the MILP's data may be measured again around its latest plan.
     calibration_rounds: int = 4
 
-    # The polish scores `polish_work` (lots x machines)^`polish_growth` operations, up to the most.
-    most_polish_work: float = 3.5e9
-    polish_work: float = 4e7
-    polish_growth: float = 0.75
+    # The operations that the polish scores, by the line's lots x machines, and in between in proportion.
+    polish_work: tuple[tuple[float, float], ...] = (
+        (0, 0),
+        (30, 1.3e8),
+        (100, 4e8),
+        (150, 7e8),
+        (500, 8e8),
+        (10_000, 3.5e9),
+    )
+    # Chains that agree to this share of the objective, and have gained no more in two phases, have settled.
+    settled: float = 1.5e-4
+    # The warm IDE ends after so many generations that gained less than that.
+    patience: int = 10
     # Fewer lots than this have few orders, and get less work.
     few_lots: int = 10
     # Without wear, one scenario does for a whole sample.

@@ -35,12 +35,24 @@ def saving(
     objective = _scaled(relative_gap(own.objective(weights), rival.objective(weights)), -1)
     time = "working hours" if hours else "units of time"
     clauses = [
-        _clause(cost, instance.currency or "in cost", "saves {}", "spends {} more", "costs the same"),
+        _clause(
+            cost,
+            instance.currency or "in cost",
+            "saves {}",
+            "spends {} more" if instance.currency else "adds {}",
+            "costs the same",
+        ),
         _clause(hours or makespan, time, "ends {} sooner", "ends {} later", "ends at the same time"),
     ]
     if any(lot.due is not None for lot in instance.lots):
         clauses.append(
-            _clause(late_lots, "", "has {} fewer late lots", "has {} more late lots", "has as many late lots")
+            _clause(
+                late_lots,
+                "",
+                "has {} fewer late lots on average",
+                "has {} more late lots on average",
+                "has as many late lots",
+            )
         )
     sentence = f"Against {label}, the plan {', '.join(clauses[:-1])} and {clauses[-1]}."
     if objective.within_noise:

@@ -117,6 +117,18 @@ def test_a_breakdown_a_rush_order_and_a_cancellation():
     assert [change.change for change in result.changes] == ["done", "cancelled", "added", "added"]
 
 
+def test_cancelling_a_started_lot_drops_the_rest_of_it():
+    result = hybrid.replan(steady([{}, {}], LOTS), PLAN, STATUS, drop="B", **QUICK)
+    assert ([lot.name for lot in result.remaining.lots], result.evaluation.makespan.mean) == (["C"], 70)
+
+
+def test_more_work_than_there_was_time_for_is_doubted_and_then_refused():
+    with pytest.warns(hybrid.InputWarning, match="M1.last.* take 35, but the machine has had 20"):
+        hybrid.replan(steady([{}, {}], LOTS), PLAN, STATUS | {"time": 20}, **QUICK)
+    with pytest.raises(hybrid.InputError, match="take 35"):
+        hybrid.replan(steady([{}, {}], LOTS), PLAN, STATUS | {"time": 11})
+
+
 def test_the_order_changes_for_a_gain_and_not_for_nothing():
     def order(due):
         lots = [{"quantity": 1, "unit_times": [10], "due": own} for own in (99, 99, due)]
