@@ -51,7 +51,8 @@ class Annealer:
             cooling.moves,
             problem.first_free,
             space.keep_split_count,
-            SETTINGS.memory if problem.line.shop.is_plain else problem.lots,
+            SETTINGS.memory,
+            problem.line.shop.is_plain,
         )
         fitting = _CHAIN_BYTES // chain_bytes(problem.lots, scorer.tables)
         self._most_blocks = max(1, min(scorer.blocks, fitting, scenarios // LANES))

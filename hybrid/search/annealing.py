@@ -1,7 +1,8 @@
 """Simulated annealing over order and splits, on the search kernel.
 
-A move changes nothing before its first position, and soon after its last the machines forget it, except for a
-shift in time. So it is first screened on that stretch alone, and only one that passes is run to the end.
+A move changes nothing before its first position. Soon after each new pair of neighbours the machines forget
+it, except for a shift in time. So a move is screened with only those few lots simulated, and the others
+shifted. Only one that passes is simulated to the end.
 """
 
 import math
@@ -11,9 +12,12 @@ import numpy as np
 
 from hybrid.search.moves import Moves, propose
 from sim.draws import State, below, uniform
-from sim.fast.model import FREE_AT, SETUP, TIME, Tables, run_lot, start_line, state_rows, value_of
+from sim.fast.model import FREE_AT, SETUP, TIME, Tables, run_lot, shift_lot, start_line, state_rows, value_of
 from sim.jit import helper, inlined, kernel
 from sim.lanes import LANES, larger, load, mean_of, new_lanes, spread, store
+
+# Shifting a lot takes about this share of the time of simulating it.
+_SHIFT_WORK = 0.25
 
 
 class Chain(NamedTuple):
@@ -24,6 +28,8 @@ class Chain(NamedTuple):
 
     options: np.ndarray
     trial: np.ndarray
+    # By option: its position, if the plan has it.
+    position: np.ndarray
     prefix: np.ndarray
     trial_prefix: np.ndarray
     pauses: np.ndarray
@@ -39,7 +45,10 @@ def new_chain(lots: int, tables: Tables, blocks: int, random: State) -> Chain:
     prefix, trial_prefix = new_lanes(2, blocks, lots + 1, rows)
     pauses, trial_pauses = new_lanes(2, blocks, *operations)
     tails, state = new_lanes(blocks, lots + 1, len(tables.machine)), new_lanes(rows)
-    return Chain(options, trial, prefix, trial_prefix, pauses, trial_pauses, tails, state, np.array([random]))
+    position = np.zeros(len(tables.first_row), np.int64)
+    return Chain(
+        options, trial, position, prefix, trial_prefix, pauses, trial_pauses, tails, state, np.array([random])
+    )
 
 
 def chain_bytes(lots: int, tables: Tables) -> int:
@@ -58,20 +67,39 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 
 @helper
 def _run(
-    tables: Tables, limits: np.ndarray, draws: np.ndarray, chain: Chain, block: int, first: int, stop: int
-) -> None:
-    """Run the trial over some positions. Only a run to the end leaves its states, since only that is kept."""
-    _copy(chain.prefix[block, first], chain.state)
+    tables: Tables,
+    limits: np.ndarray,
+    draws: np.ndarray,
+    chain: Chain,
+    block: int,
+    stretch: tuple[int, int, int],
+) -> float:
+    """Run the trial from one position to another, simulating so many lots after each new pair of neighbours.
+
+    Only a run that simulates all leaves its states, since only that is kept. Returns the work, in lots.
+    """
+    (first, stop, memory), prefix, since, work = stretch, chain.prefix[block], 0, 0.0
+    _copy(prefix[first], chain.state)
     for position in range(first, stop):
-        run_lot(tables, limits, draws, chain.trial[position], chain.state, chain.trial_pauses[block])
-        if stop == len(chain.trial):
+        option = chain.trial[position]
+        was_at = chain.position[option]
+        follows = min(was_at, position) > 0 and chain.options[was_at - 1] == chain.trial[position - 1]
+        since = since + 1 if follows and chain.options[was_at] == option else 0
+        if since >= memory and memory < len(chain.trial):
+            shift_lot(tables, option, chain.pauses[block], prefix[was_at], prefix[was_at + 1], chain.state)
+            work += _SHIFT_WORK
+            continue
+        work += 1
+        run_lot(tables, limits, draws, option, chain.state, chain.trial_pauses[block])
+        if memory == len(chain.trial):
             _copy(chain.state, chain.trial_prefix[block, position + 1])
+    return work
 
 
 @helper
 def _keep(tables: Tables, chain: Chain, first: int, blocks: int) -> None:
     for position in range(len(chain.options)):
-        chain.options[position] = chain.trial[position]
+        chain.options[position], chain.position[chain.trial[position]] = chain.trial[position], position
     for block in range(blocks):
         for position in range(len(chain.options) - 1, -1, -1):
             option, tails = chain.options[position], chain.tails[block, position]
@@ -112,7 +140,7 @@ def prepare(tables: Tables, limits: np.ndarray, sample: np.ndarray, chain: Chain
         chain.trial[position] = chain.options[position]
     for block in range(len(sample)):
         start_line(tables, tables.shop, chain.prefix[block, 0])
-        _run(tables, limits, sample[block], chain, block, first, len(chain.options))
+        _run(tables, limits, sample[block], chain, block, (first, len(chain.options), len(chain.options)))
         total += mean_of(value_of(tables, chain.state))
     _keep(tables, chain, first, len(sample))
     return total / len(sample)
@@ -127,10 +155,10 @@ def anneal(
     chain: Chain,
     temperature: float,
     work: int,
-) -> int:
+) -> float:
     """Make moves until about `work` lots have been run in a block. Returns how many were."""
     lots, blocks = len(chain.options), len(sample)
-    random, spent = chain.random[0], 0
+    random, spent = chain.random[0], 0.0
     while spent < work:
         spent += 1
         first, end, random = propose(moves, chain.options, chain.trial, random)
@@ -140,14 +168,13 @@ def anneal(
         allowance = -temperature * math.log(chance)
         # A random first block, so that the plan cannot come to fit the scenarios that judge it first.
         start, random = below(random, blocks)
-        stop = end + moves.memory
-        stop = stop if 3 * (stop - first) < 2 * (lots - first) else lots
+        memory = moves.memory if lots - first > 5 * moves.memory else lots
+        stop = min(end + memory, lots) if moves.has_tails else lots
         total = squares = spread(0.0, sample)
         done = 0
         while True:
             block, done = (start + done) % blocks, done + 1
-            _run(tables, limits, sample[block], chain, block, first, stop)
-            spent += stop - first
+            spent += _run(tables, limits, sample[block], chain, block, (first, stop, memory))
             tails, was = chain.tails[block, stop], chain.prefix[block, stop]
             change = _outlook(tables, chain.state, tails, stop == lots) - _outlook(
                 tables, was, tails, stop == lots
@@ -157,12 +184,12 @@ def anneal(
             variance = max(0.0, mean_of(squares) / done - mean * mean) * (1 / done - 1 / blocks) / LANES
             if mean - moves.mix.rejection_errors * math.sqrt(variance) > allowance:
                 break
-            if done == blocks and stop == lots:
+            if done == blocks and memory == lots:
                 _keep(tables, chain, first, blocks)
                 spent += blocks * lots // 4
                 break
             if done == blocks:
                 total = squares = spread(0.0, sample)
-                done, stop = 0, lots
+                done, stop, memory = 0, lots, lots
     chain.random[0] = random
     return spent

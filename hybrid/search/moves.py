@@ -22,8 +22,9 @@ class Moves(NamedTuple):
     mix: MoveMix
     first_free: int
     keep_split_count: bool
-    # The lots after a move that screening runs too.
+    # The lots after a new pair of neighbours that screening simulates, and whether tail times hold.
     memory: int
+    has_tails: bool
 
 
 @helper

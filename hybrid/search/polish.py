@@ -55,6 +55,10 @@ def _anneal(
     work = budget.work
     if budget.clock.limited:
         work = min(work * budget.overtime, budget.clock.remaining() * _OPERATIONS_PER_SECOND)
+    heat = min(1, math.sqrt(work / (problem.lots**2 * problem.machines * SETTINGS.work_for_full_heat)))
+    if problem.simulator.wears:
+        first, last = cooling.first_temperature * heat, cooling.last_temperature * math.sqrt(heat)
+        cooling = cooling._replace(first_temperature=max(first, last), last_temperature=last)
     # More work is shared evenly between more moves and a larger sample to judge them on.
     scenarios = int(
         min(

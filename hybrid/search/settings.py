@@ -70,6 +70,9 @@ class SearchSettings(NamedTuple):
         (500, 8e8),
         (10_000, 3.5e9),
     )
+    # With less work than this for each pair of lots and each machine, a chain starts cooler, or it would not
+    # find its way back.
+    work_for_full_heat: float = 1.5e4
     # Chains that agree to this share of the objective, and have gained no more in two phases, have settled.
     settled: float = 1.5e-4
     # The warm IDE ends after so many generations that gained less than that.
@@ -93,7 +96,7 @@ class SearchSettings(NamedTuple):
     finishing_rounds: int = 8
     # Thresholds stand in for the limits only where they are better by this share, which noise is not.
     limits_doubt: float = 3e-4
-    # A move is screened on its own stretch and so many lots after it.
+    # A move is screened with so many lots simulated after each new pair of neighbours.
     memory: int = 1
     ordering: Cooling = Cooling()
     sizing: Cooling = Cooling(

@@ -229,7 +229,7 @@ def _end_lot(shop: ShopTables | None, option: int, state: np.ndarray, cost: Any)
         return cost
     end = load(state, (3 * shop.last_machine[option] + FREE_AT,))
     store(state, (len(state) - 2,), larger(load(state, (len(state) - 2,)), end))
-    return cost + lateness(end, shop.due[option], shop.late_price[option])
+    return cost + _late_cost(shop, option, state)
 
 
 @inlined
@@ -247,6 +247,37 @@ def run_lot(
         # Unsigned, which spares numba's test for a negative index.
         cost = cost + run_sublot(tables, limits, draws, np.uint64(row), state, pauses)
     store(state, (len(state) - 1,), _end_lot(tables.shop, option, state, cost))
+
+
+@inlined
+def _late_cost(shop: ShopTables | None, option: int, state: np.ndarray) -> Any:
+    if shop is None:
+        return 0.0
+    end = load(state, (3 * shop.last_machine[option] + FREE_AT,))
+    return lateness(end, shop.due[option], shop.late_price[option])
+
+
+@inlined
+def shift_lot(
+    tables: Tables, option: int, pauses: np.ndarray, before: np.ndarray, after: np.ndarray, state: np.ndarray
+) -> None:
+    """Run a lot at another time, but with the pauses, costs and wear that it had between two old states."""
+    change_over(tables, tables.shop, option, state)
+    for signed_row in range(tables.first_row[option], tables.first_row[option + 1]):
+        row = np.uint64(signed_row)
+        arrival = spread(release_of(tables.shop, row), state)
+        for k in range(len(tables.machine)):
+            if not skips(tables.shop, row, k):
+                operation, free_at = tables.operation[row, k], load(state, (3 * k + FREE_AT,))
+                arrival = (
+                    start_time(free_at, load(pauses, (row, k)), operation[SETUP], arrival) + operation[TIME]
+                )
+                store(state, (3 * k + FREE_AT,), arrival)
+    for k in range(len(tables.machine)):
+        store(state, (3 * k + WEAR,), load(after, (3 * k + WEAR,)))
+    last = len(state) - 1
+    cost = load(after, (last,)) - load(before, (last,)) - _late_cost(tables.shop, option, after)
+    store(state, (last,), _end_lot(tables.shop, option, state, load(state, (last,)) + cost))
 
 
 @inlined

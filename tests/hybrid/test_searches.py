@@ -24,7 +24,7 @@ def test_restarting_from_a_prefix_gives_the_value_of_a_full_run():
     before = prepare(*setting, chain) * scorer.unit
     anneal(
         *setting,
-        Moves(menu.option_lot, menu.first_option, problem.families(menu), MoveMix(), 0, False, 1),
+        Moves(menu.option_lot, menu.first_option, problem.families(menu), MoveMix(), 0, False, 1, True),
         chain,
         0.0,
         20_000,

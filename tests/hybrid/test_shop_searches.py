@@ -12,7 +12,17 @@ from hybrid.search.settings import MoveMix
 from models.plan import Policy
 from sim.calibration import Calibration
 from sim.fast.pauses import FOR_PM, pause_prices
-from tests.helpers import QUICK, ROOT, STREAM, every_sequence, problem_of, random_plan, steady, varied_shop
+from tests.helpers import (
+    QUICK,
+    ROOT,
+    STREAM,
+    every_sequence,
+    problem_of,
+    random_plan,
+    steady,
+    varied_line,
+    varied_shop,
+)
 
 NEW = {"wear_shape": 0}
 
@@ -81,7 +91,7 @@ def test_a_familys_run_moves_as_a_block():
     by_family = MoveMix(resplit=0.0, by_family=1.0)
     anneal(
         *setting,
-        Moves(menu.option_lot, menu.first_option, problem.families(menu), by_family, 0, False, 1),
+        Moves(menu.option_lot, menu.first_option, problem.families(menu), by_family, 0, False, 1, True),
         chain,
         0.0,
         200,
@@ -117,3 +127,30 @@ def test_pins_hold_and_skipped_machines_get_no_limits(settings):
 def test_pan_and_ruizs_example_solves_to_34():
     case = json.loads((ROOT / "tests" / "cases" / "pan-ruiz-2012.json").read_text())
     assert hybrid.solve(case["instance"]).evaluation.makespan.mean == 34
+
+
+@pytest.mark.parametrize("varied", [varied_line, varied_shop])
+def test_without_wear_screening_is_exact_and_so_changes_no_step(varied):
+    drawn = varied(5, 14, every_machine=NEW)
+    problem = problem_of(drawn.replace(machines=[own.replace(initial_wear=0) for own in drawn.machines]))
+    menu, scorer = problem.menu, problem.scorer(problem.menu, 16, Clock(), 0)
+    setting, ends = (scorer.tables, scorer.limits(np.ones(problem.machines)), scorer.sample), []
+    for memory in (1, 14):
+        chain = new_chain(14, scorer.tables, 1, STREAM)
+        chain.options[:] = menu.encode(problem.plain_plan())
+        before = prepare(*setting, chain)
+        moves = Moves(
+            menu.option_lot,
+            menu.first_option,
+            problem.families(menu),
+            MoveMix(),
+            0,
+            False,
+            memory,
+            varied is varied_line,
+        )
+        for _ in range(300):
+            anneal(*setting, moves, chain, 1e-3, 1)
+        ends.append(chain.options.tolist())
+        assert prepare(*setting, chain) < before
+    assert ends[0] == ends[1]
