@@ -252,7 +252,7 @@ def run_lot(
 @inlined
 def _late_cost(shop: ShopTables | None, option: int, state: np.ndarray) -> Any:
     if shop is None:
-        return 0.0
+        return spread(0.0, state)
     end = load(state, (3 * shop.last_machine[option] + FREE_AT,))
     return lateness(end, shop.due[option], shop.late_price[option])
 
