@@ -13,7 +13,6 @@ from hybrid.solving.compiling import warm_up
 from hybrid.solving.references import find_reference
 from models.objective import with_reference
 
-warm_up("exact")
 table = Table(
     ("Instance", ""),
     ("Plans", ","),
@@ -23,6 +22,7 @@ table = Table(
 )
 for seed in range(3):
     instance = hybrid.generate(3, 6, seed=seed)
+    warm_up(instance, ["exact"])
     problem = problem_of(with_reference(instance, find_reference(instance, 2, Clock())))
     started = time.perf_counter()
     optimum = solve_exactly(problem, THRESHOLD_GRID, np.uint64(0), 500)

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from hybrid.collecting import collect_seldom
 from hybrid.version import __version__
 from models.errors import InputError, OutputError
 
@@ -38,6 +39,7 @@ class _Commands(click.Group):
         return import_module(f"cli.commands.{name}").command if name in _COMMANDS else None
 
     def invoke(self, context: click.Context) -> Any:
+        collect_seldom()
         from cli.terminal import complain
 
         try:

@@ -11,9 +11,7 @@ from models.formats.json_files import instance_from, plan_from, schema_of
 from models.formats.loading import read_document, read_instance, swap_lots
 from models.formats.output import PathLike
 from models.formats.practice import Rule, warn_of_missing_rules, with_practice
-from models.formats.saving import check_instance_output, save_instance
 from models.formats.tables.frames import is_frame
-from models.formats.tables.plan import plan_sheet, read_plan
 from models.formats.tables.sheet import Renames
 from models.instance import Instance
 from models.plan import Plan, to_candidate
@@ -125,6 +123,8 @@ def load_plan(
         PM after so much processing, such as "8h"; or from a reading, such as 7.5 or "80%" of the failure
         threshold. One value, or a dict by machine. They replace the plan's own rule on those machines.
     """
+    from models.formats.tables.plan import plan_sheet, read_plan
+
     is_file, has_rules = isinstance(source, str | os.PathLike), (pm_every, pm_at) != (None, None)
     sheet = plan_sheet(source, encoding) if is_file or is_frame(source) else None
     if instance is None and (sheet or has_rules):
@@ -151,6 +151,8 @@ def saved_result(source: PlanSource, encoding: str | None = None) -> Mapping[str
     if is_frame(source):
         return {}
     if isinstance(source, str | os.PathLike):
+        from models.formats.tables.plan import plan_sheet
+
         return {} if plan_sheet(source, encoding) else read_document(source, encoding)
     return source if isinstance(source, Mapping) else source.to_dict() if hasattr(source, "to_dict") else {}
 
@@ -190,6 +192,8 @@ def convert(
         source, lots=lots, columns=columns, settings=settings, encoding=encoding, index=index, row_per=row_per
     )
     if output is not None:
+        from models.formats.saving import check_instance_output, save_instance
+
         check_instance_output(Path(output), paths_in(source, lots))
         save_instance(instance, Path(output))
     return instance

@@ -17,13 +17,17 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _LIBRARIES = ("numba", "numpy", "math")
 
 
 def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(hashlib.sha256(part if isinstance(part, bytes) else repr(part).encode()).digest())
+    return digest.hexdigest()[:20]
 
 
 def _ingredients(value: Any, seen: set[Any]) -> Iterator[object]:
@@ -62,8 +66,8 @@ class KernelCache(FunctionCache):
 
     @cached_property
     def _stem(self) -> str:
-        options = Path(__file__).with_name("jit.py").read_bytes()
-        sources = _digest(numba.__version__, options, *_ingredients(self._function, set()))
+        options = [Path(__file__).with_name(name).read_bytes() for name in ("jit.py", "linking.py")]
+        sources = _digest(numba.__version__, *options, *_ingredients(self._function, set()))
         return f"{self._impl.filename_base}.{sources}"
 
     def _file(self, signature: Any, codegen: Any) -> Path:
@@ -77,7 +81,8 @@ class KernelCache(FunctionCache):
             checksum, code = content[:32], content[32:]
             if hashlib.sha256(code).digest() != checksum:
                 return None
-            context.refresh()
+            # numba's own cache imports all that a compiler needs here. Finished code needs only the runtime.
+            rtsys.initialize(context)
             return self._impl.rebuild(context, pickle.loads(code))
         except Exception:
             return None

@@ -14,11 +14,19 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def own_cache(tmp_path_factory):
+    """For fixtures that outlive a test."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HYBRID_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(autouse=True)
-def own_folders(tmp_path, monkeypatch):
-    """No test sees another's files, or the user's kept study points."""
+def own_folders(tmp_path, tmp_path_factory, monkeypatch):
+    """No test sees another's files, or what the user's cache keeps."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("hybrid.studies.runner._default_folder", lambda: tmp_path)
+    monkeypatch.setenv("HYBRID_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
 
 
 @pytest.fixture

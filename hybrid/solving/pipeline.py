@@ -15,7 +15,7 @@ from hybrid.search.maintenance import on_the_gauge
 from hybrid.search.milp import MilpPlan
 from hybrid.search.problem import Problem, Space
 from hybrid.solving.compiling import warm_up
-from hybrid.solving.references import find_reference, saved_reference
+from hybrid.solving.references import find_reference, reference_steps, saved_reference
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, run_stages, select
 from models.errors import OutputError
 from models.formats.output import PathLike
@@ -68,9 +68,23 @@ def run_request(
 ) -> SolveResult:
     """The clock starts once the kernels are loaded. A `start` that is a result lends its references."""
     with cancel_on_interrupt() as stop:
-        warm_up(request.recipe.model, stop, progress)
+        steps, per_sublot = _steps(instance, request.recipe), request.space.per_sublot
+        warm_up(
+            instance, steps, per_sublot=per_sublot, threads=request.threads, cancel=stop, progress=progress
+        )
         reference = saved_reference(instance, start, request.threads)
         return run_pipeline(instance, request, reference, Clock(time_limit, progress, either(stop, cancel)))
+
+
+def _steps(instance: Instance, recipe: Recipe) -> list[str]:
+    """Those whose kernels the run may call."""
+    if recipe.keep:
+        steps = ["finish", "polish"] if recipe.keep == "order" else ["finish"]
+    elif recipe.method == "hybrid":
+        steps = [recipe.model, "refine", "polish", "finish"]
+    else:
+        steps = [recipe.model if recipe.method == "milp" else recipe.method]
+    return steps + reference_steps(instance)
 
 
 def run_pipeline(

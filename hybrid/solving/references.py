@@ -1,13 +1,20 @@
 """The references f1* and f2*, estimated where the instance gives none."""
 
+import hashlib
+import json
 import math
 import threading
+from contextlib import suppress
+from pathlib import Path
 
 from hybrid.clock import Clock
 from hybrid.files import PlanSource, saved_result
+from hybrid.studies.build import BUILD
+from hybrid.user_cache import user_folder
 from models.errors import located, warn
+from models.formats.output import write_json
 from models.formats.validation import validated
-from models.instance import Instance
+from models.instance import Instance, Objective
 from models.objective import Reference, Weights
 from sim.streams import Stream
 from sim.threads import available_threads
@@ -26,6 +33,13 @@ _AGREEMENT = 0.02
 def given_reference(instance: Instance) -> Reference | None:
     makespan, cost = instance.objective.reference_makespan, instance.objective.reference_cost
     return None if makespan is None or cost is None else Reference(makespan=makespan, cost=cost)
+
+
+def reference_steps(instance: Instance) -> list[str]:
+    """What `warm_up` must prepare for an estimate."""
+    if given_reference(instance):
+        return []
+    return ["ev", "polish"] if instance.wears else ["ev"]
 
 
 def saved_reference(instance: Instance, source: PlanSource, threads: int | None = None) -> Reference | None:
@@ -58,16 +72,47 @@ def find_reference(instance: Instance, threads: int, clock: Clock) -> Reference:
     # With one term only, a reference scales the objective but changes no decision.
     scale = 1.0 if 0 < objective.makespan_weight < 1 else 0.15
     operations = len(instance.machines) * sum(map(instance.sublot_limit, instance.lots))
-    rough = False
+    line, rough = _without_goals(instance), False
     for name, weights in (("makespan", Weights(1.0, 0.0)), ("cost", Weights(0.0, 1.0))):
+        if values[name] is not None:
+            continue
+        key = repr((BUILD, line.fingerprint(), name, scale))
+        file = user_folder("references") / f"{hashlib.sha256(key.encode()).hexdigest()}.json"
+        values[name] = _kept(file)
         if values[name] is None:
             time = clock.part(_TIME_SHARE * scale, f"Reference {name}")
             hurried = time.remaining() < operations * _SECONDS_PER_OPERATION * scale
-            values[name] = _best_alone(
-                instance, weights, threads, _EFFORT * scale, time if hurried else _unhurried(time)
+            value = values[name] = _best_alone(
+                line, weights, threads, _EFFORT * scale, time if hurried else _unhurried(time)
             )
-            rough |= hurried or time.expired()
+            if hurried or time.expired():
+                rough = True
+            else:
+                with suppress(OSError):
+                    write_json(file, _entry(file, value))
     return Reference.model_validate(values | {"estimated": True, "rough": rough})
+
+
+def _without_goals(instance: Instance) -> Instance:
+    """Without what plays no part in the references, so that a what-if on it finds them kept.
+
+    Due dates become 0 and do not vanish, which would call for the kernels of another kind of line.
+    """
+    blank = {"due": 0.0 if any(lot.due is not None for lot in instance.lots) else None, "priority": 1.0}
+    lots = tuple(lot.model_copy(update=blank) for lot in instance.lots)
+    return instance.model_copy(update={"name": "", "lots": lots, "objective": Objective()})
+
+
+def _entry(file: Path, value: float) -> dict[str, object]:
+    return {"value": value, "check": hashlib.sha256(f"{file.stem}{value!r}".encode()).hexdigest()}
+
+
+def _kept(file: Path) -> float | None:
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        entry = json.loads(file.read_bytes())
+        if entry == _entry(file, entry["value"]):
+            return float(entry["value"])
+    return None
 
 
 def _unhurried(clock: Clock) -> Clock:

@@ -3,7 +3,6 @@
 import hashlib
 import multiprocessing
 import signal
-import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing, suppress
@@ -11,18 +10,17 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, get_type_hints
 
-import platformdirs
 from pydantic import BaseModel, TypeAdapter
 
 from hybrid.clock import Progress
 from hybrid.solving.compiling import warm_up
 from hybrid.studies.build import BUILD
 from hybrid.studies.cluster import ClusterLost, Reply, check_cluster, on_cluster
+from hybrid.user_cache import user_folder
 from models.formats.output import PathLike, check_output, make_folder, write_text
+from models.instance import Instance
 from sim.estimates import Figures
 from sim.threads import available_threads
-
-_KEPT_SECONDS = 30 * 86_400
 
 
 class Failure(Figures):
@@ -58,9 +56,15 @@ def _adapter(function: Callable[..., Any]) -> TypeAdapter:
     return TypeAdapter(get_type_hints(function)["return"])
 
 
+def _prepare(task: Task, threads: int, progress: Progress | None = None) -> None:
+    for argument in task.arguments:
+        if isinstance(argument, Instance):
+            warm_up(argument, threads=threads, progress=progress)
+
+
 def _attempt(task: Task) -> Reply:
     try:
-        warm_up()
+        _prepare(task, threads=1)
         return _adapter(task.function).dump_json(task.function(*task.arguments)).decode(), ""
     except Exception as error:
         return None, f"{type(error).__name__}: {error}"
@@ -81,7 +85,7 @@ class Runner:
         self.progress = progress
         self.failures: list[Failure] = []
         self._scheduler, self._fresh = scheduler, fresh
-        self._folder = _default_folder() if checkpoint is None else Path(checkpoint)
+        self._folder = user_folder("studies") if checkpoint is None else Path(checkpoint)
         if checkpoint is not None:
             make_folder(self._folder)
             check_output(self._folder / "point.json")
@@ -97,7 +101,9 @@ class Runner:
         pending = {index: task for index, task in enumerate(tasks) if results[index] is None}
         if not pending:
             return results
-        warm_up(progress=self.progress)
+        # Once here, or each process would compile for itself.
+        for task in pending.values():
+            _prepare(task, self.threads, self.progress)
         errors, finished = {}, len(tasks) - len(pending)
         self._show(label, finished, len(tasks))
         with closing(self._replies(pending)) as replies:
@@ -137,16 +143,6 @@ class Runner:
     def _show(self, label: str, finished: int, total: int) -> None:
         if self.progress:
             self.progress(f"{label} {finished}/{total}", finished / total)
-
-
-def _default_folder() -> Path:
-    folder = platformdirs.user_cache_path("hybrid") / "studies"
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        for file in folder.glob("*.json"):
-            if time.time() - file.stat().st_mtime > _KEPT_SECONDS:
-                file.unlink()
-    return folder
 
 
 def _kept(task: Task, file: Path) -> Any:

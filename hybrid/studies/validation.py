@@ -14,7 +14,7 @@ from hybrid.options import THRESHOLD_GRID
 from hybrid.search.branch_and_bound import check_size, count_plans, solve_exactly
 from hybrid.search.problem import Space
 from hybrid.short_lives import instance_to_run
-from hybrid.solving.compiling import warm_up
+from hybrid.solving.compiling import HYBRID_STEPS, warm_up
 from hybrid.solving.stages import Recipe
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
@@ -178,7 +178,8 @@ def validate(
             check_size(line, thresholds, size)
 
     runner = runner_of(options)
-    warm_up("exact", progress=runner.progress)
+    for line in lines:
+        warm_up(line, (*HYBRID_STEPS, "exact"), threads=runner.threads, progress=runner.progress)
     designs = [
         _Design(*pinned, (size, *[max(2, size // 4)] * replications))
         for pinned, size in zip(pin_references(lines, runner), sizes, strict=True)
@@ -223,7 +224,7 @@ def _solve_exactly(
 ) -> _Timed:
     problem = problem_of(instance, Space(), settings)
     stream = Stream.EXACT.key(settings.seed, part)
-    warm_up("exact")
+    warm_up(instance, ["exact"], threads=1)
     started = time.perf_counter()
     return _Timed(solve_exactly(problem, grid, stream, size).candidate, time.perf_counter() - started)
 

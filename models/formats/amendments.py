@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from models.errors import InputError, shown, suggestion
-from models.formats.tables.layout import SETTINGS
 from models.formats.validation import Location, field_path, validated
 from models.instance import Costs, Instance, Machine
 
@@ -60,7 +59,11 @@ class Amendments:
 def checked_settings(given: Mapping[str, Any] | None) -> dict[Location, Any]:
     """By their places in an instance, from any name that the table of settings takes."""
     settings: dict[Location, Any] = {}
-    for title, value in (given or {}).items():
+    if not given:
+        return settings
+    from models.formats.tables.layout import SETTINGS
+
+    for title, value in given.items():
         if not (keys := SETTINGS.matches(title)) or not title.replace("_", "").replace(".", "").isalpha():
             raise InputError(
                 f"--set: {shown(title)} is no setting. {suggestion(title, SETTINGS.titles.values())}"
@@ -68,9 +71,8 @@ def checked_settings(given: Mapping[str, Any] | None) -> dict[Location, Any]:
         if keys[0] in settings:
             raise InputError(f"--set: {SETTINGS.titles[keys[0]]} is set twice. Keep one.")
         settings[keys[0]] = value
-    if settings:
-        trial = {key: value for key, value in _ANY_LINE.items() if (key,) not in settings}
-        validated(Instance, Amendments(settings).applied(trial), lambda key: f"--set {field_path(key)}")
+    trial = {key: value for key, value in _ANY_LINE.items() if (key,) not in settings}
+    validated(Instance, Amendments(settings).applied(trial), lambda key: f"--set {field_path(key)}")
     return settings
 
 

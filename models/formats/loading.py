@@ -7,15 +7,11 @@ from typing import Any
 
 from models.errors import InputError, located, require_choice, shown, warn
 from models.formats.amendments import Amendments
-from models.formats.flow_shop import read_flow_shop
-from models.formats.flow_shop_table import is_job_table, read_job_table, starts_as_job_table
 from models.formats.json_files import instance_from, parse_json
 from models.formats.output import PathLike
 from models.formats.suffixes import CSV
 from models.formats.tables.files import is_workbook, read_sheets, read_workbook, text_sheet
 from models.formats.tables.frames import frame_sheet, is_frame
-from models.formats.tables.instance import read_tables, with_lots
-from models.formats.tables.layout import SETTINGS, sort_sheets
 from models.formats.tables.sheet import Renames, Sheet
 from models.formats.tables.units import time_unit
 from models.formats.text import decode, read_bytes, read_text
@@ -40,6 +36,9 @@ def read_instance(
     """From one file of any format, a folder of CSV files, or several of them, and with any other `lots`."""
     found, origin = _read_source(paths, encoding, index, row_per, amendments), ", ".join(map(str, paths))
     if not isinstance(found, Instance):
+        from models.formats.tables.instance import read_tables
+        from models.formats.tables.layout import sort_sheets
+
         tables = sort_sheets(_renamed(found, renames if lots is None else None))
         if "lots" not in tables and (is_frame(lots) or (lots and Path(lots).suffix.lower() != ".json")):
             return read_tables(_order_tables(lots, encoding, renames) | tables, origin, amendments)
@@ -50,6 +49,8 @@ def read_instance(
 
 
 def _order_tables(source: Any, encoding: str | None, renames: Renames) -> dict[str, Sheet]:
+    from models.formats.tables.layout import sort_sheets
+
     sheets = [frame_sheet(source)] if is_frame(source) else read_sheets(Path(source), encoding)
     sheets = _renamed([sheet for sheet in sheets if sheet.rows], renames)
     return {"lots": sheets[0]} if len(sheets) == 1 else sort_sheets(sheets)
@@ -75,6 +76,9 @@ def _read_source(
     else:
         text = decode(data, path, encoding)
         if path.suffix.lower() != ".json" and not text.lstrip().startswith(("{", "[")):
+            from models.formats.flow_shop import read_flow_shop
+            from models.formats.flow_shop_table import read_job_table, starts_as_job_table
+
             if starts_as_job_table(text):
                 return read_job_table([text_sheet(text, path)], path, index, row_per)
             return read_flow_shop(text, path, index, row_per)
@@ -82,6 +86,8 @@ def _read_source(
         document = parse_json(text, path)
         with located(path):
             return instance_from(amendments.applied(document))
+    from models.formats.flow_shop_table import is_job_table, read_job_table
+
     if is_job_table(sheets):
         return read_job_table(sheets, path, index, row_per)
     _refuse_flow_shop_options(origin, index, row_per)
@@ -105,6 +111,8 @@ def swap_lots(
     instance: Instance, source: Any, encoding: str | None, renames: Renames | None = None
 ) -> Instance:
     """The instance with the lots of a table, DataFrame or JSON file, and the shop's tables beside them."""
+    from models.formats.tables.instance import with_lots
+
     unpinned = instance.model_copy(update={"pinned": ()})
     if is_frame(source):
         (sheet,) = _renamed([frame_sheet(source)], renames)
@@ -134,6 +142,8 @@ def swap_lots(
 
 
 def _order_book(instance: Instance, sheets: list[Sheet], path: str) -> dict[str, Sheet]:
+    from models.formats.tables.layout import SETTINGS, sort_sheets
+
     tables = {"lots": sheets[0]} if len(sheets) == 1 else sort_sheets(sheets)
     if "lots" not in tables:
         raise InputError(

@@ -9,9 +9,9 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression
 
+from models.milp import algebra as pyo
+from models.milp.algebra import LinearExpression
 from models.milp.changeovers import Changeovers
 from models.milp.downtime import Window
 from models.milp.rows import add_constraints

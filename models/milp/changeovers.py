@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 
+from models.milp import algebra as pyo
 from models.milp.downtime import Window
 from models.milp.rows import add_constraints
 from models.shop import NO_FAMILY, ShopTerms

@@ -9,8 +9,8 @@ so it is with changeovers, lateness and all releases but the first. It does not 
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
+from models.milp import algebra as pyo
 from models.milp.blocks import Scale
 from models.milp.downtime import FROM_START, UNDER_WAY, Downtime, phase_at
 from models.milp.rows import add_constraints, linear

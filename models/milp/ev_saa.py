@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
+from models.milp import algebra as pyo
 from models.milp.blocks import Formulation, Scale, Slot
 from models.milp.changeovers import changeover_size
 from models.milp.downtime import Downtime, Later, Window, phase_at

@@ -2,8 +2,6 @@
 
 import math
 
-from pyomo.opt import ProblemFormat
-
 from models.formats.output import PathLike, atomic
 from models.milp.blocks import Formulation, Scale
 
@@ -19,6 +17,9 @@ def readable_scale(makespan: float, objective: float) -> Scale:
 
 def write_model(milp: Formulation, path: PathLike) -> None:
     """As .lp or .mps. Lots and machines appear by number, so no name can break the file."""
+    import pyomo.environ  # noqa: F401 (it registers the writers)
+    from pyomo.opt import ProblemFormat
+
     with atomic(path) as temporary:
         is_mps = temporary.suffix.lower() == ".mps"
         settings = (

@@ -9,8 +9,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 
+from models.milp import algebra as pyo
 from models.milp.blocks import Formulation, Scale, Slot
 from models.milp.downtime import Window
 from models.milp.wear_paths import WearPaths

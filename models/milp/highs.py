@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+from models.milp.algebra import InfeasibleConstraintException, LinearStandardFormCompiler, StandardFormFormat
 
 # Neither Pyomo nor HiGHS is safe in two threads at once, as on a threaded Dask worker.
 SOLVER_LOCK = threading.Lock()

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression
+
+from models.milp import algebra as pyo
+from models.milp.algebra import LinearExpression
 
 
 def add_constraints(model: Any, rule: Callable[..., Any], *index: Iterable[Any]) -> None:
