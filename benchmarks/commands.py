@@ -1,7 +1,8 @@
-"""Wall time and memory of whole commands, imports included."""
+"""Wall time and memory of whole commands, imports included. `--release` runs only the first table."""
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -9,6 +10,7 @@ import time
 from pathlib import Path
 
 from benchmarks.common import ROOT, Table, nine_lines
+from benchmarks.release import release_environment
 
 
 def run(*arguments, **environment):
@@ -21,9 +23,36 @@ def run(*arguments, **environment):
     return json.loads(output), time.perf_counter() - started, usage.ru_maxrss / 1024
 
 
+def solve_seconds(path, environment, *empty):
+    """`empty` names the variables of the caches that the run must do without."""
+    with tempfile.TemporaryDirectory() as folder:
+        return run("solve", path, **environment | dict.fromkeys(empty, folder))[1]
+
+
+def against_the_release(small, large, repeats=3):
+    """The two take turns, so that a change in the machine's load meets both."""
+    sides = ({}, release_environment())
+    table = Table(("Default `solve`", ""), ("Seconds", ".1f"), ("Release", ".1f"), ("Times as fast", ".2f"))
+
+    def add(label, path, repeats, *empty):
+        turns = [[solve_seconds(path, side, *empty) for side in sides] for _ in range(repeats)]
+        now, released = map(statistics.median, zip(*turns, strict=True))
+        table.add(f"{Path(path).stem}, {label}", now, released, released / now)
+
+    for side in sides:
+        run("solve", small, "--effort", 0.01, **side)
+    for path in (small, large):
+        add("a new line", path, repeats, "HYBRID_CACHE_DIR")
+        run("solve", path, "--effort", 0.01)
+        add("with its references kept", path, repeats)
+    add("the first run, which compiles", small, 1, "HYBRID_CACHE_DIR", "NUMBA_CACHE_DIR")
+
+
 def main():
     small = "instances/line-3x10.json"
-    run("solve", small, "--effort", 0.01)
+    against_the_release(small, "instances/line-10x50.json")
+    if "--release" in sys.argv:
+        return
     table = Table(
         ("Line", ""),
         ("Objective", ".4f"),
@@ -45,11 +74,11 @@ def main():
         )
 
     table = Table(("On line-3x10", ""), ("Seconds", ".0f"))
-    with tempfile.TemporaryDirectory() as empty:
-        table.add("`solve`, the first run, which compiles", run("solve", small, NUMBA_CACHE_DIR=empty)[1])
     for flags in (("--method", "sobol"), ("--vary", "costs.rework=10:90:5")):
         table.add(f"`sensitivity {' '.join(flags)}`", run("sensitivity", small, *flags, "--fresh")[1])
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["HYBRID_CACHE_DIR"] = cache
+        main()

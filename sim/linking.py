@@ -12,7 +12,12 @@ from numba.core.compiler import Compiler
 
 
 class _LinkedOnly(JITCodeLibrary):
-    """Each caller gets its own copy of the code, so machine code for the original would never run."""
+    """Each kernel takes a copy and optimises it. Machine code for this one would never run."""
+
+    _final_module: Any
+
+    def _optimize_final_module(self) -> None:
+        pass
 
     def _finalize_final_module(self) -> None:
         whole = self._final_module
