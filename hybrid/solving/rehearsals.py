@@ -1,6 +1,7 @@
 """Tiny runs of each step, which call the kernels that the step will need on a line of the same kind."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -31,6 +32,11 @@ def _propose(model: str, problem: Problem) -> None:
     predict(data, problem.menu.encode(start.candidate))
 
 
+def _polish(problem: Problem) -> None:
+    """With enough work that some is left for moves, of which a line without wear gets far less."""
+    polish(replace(problem, effort=0.02 if problem.simulator.wears else 1), problem.plain_plan(), Clock())
+
+
 def _prove(problem: Problem) -> None:
     from hybrid.search.branch_and_bound import solve_exactly
 
@@ -47,13 +53,13 @@ STEPS: dict[str, Callable[[Problem], object]] = {
     "ide": lambda problem: cold_start(problem, "ide", Clock()),
     "de": lambda problem: cold_start(problem, "de", Clock()),
     "refine": lambda problem: refine(problem, [problem.plain_plan()], Clock()),
-    "polish": lambda problem: polish(problem, problem.plain_plan(), Clock()),
+    "polish": _polish,
     "finish": lambda problem: finish(problem, [problem.plain_plan()], Clock()),
 }
 
 
 def rehearsals(needs: Needs) -> list[Callable[[], object]]:
-    line = generate(2, 2)
+    line = generate(2, 3)
     if not needs.wears:
         line = line.replace(machines=[machine.replace(wear_shape=0) for machine in line.machines])
     if not needs.plain:
