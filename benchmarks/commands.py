@@ -42,9 +42,7 @@ def against_the_release(small, large, repeats=3):
     for side in sides:
         run("solve", small, "--effort", 0.01, **side)
     for path in (small, large):
-        add("a new line", path, repeats, "HYBRID_CACHE_DIR")
-        run("solve", path, "--effort", 0.01)
-        add("with its references kept", path, repeats)
+        add("once compiled", path, repeats, "HYBRID_CACHE_DIR")
     add("the first run, which compiles", small, 1, "HYBRID_CACHE_DIR", "NUMBA_CACHE_DIR")
 
 
