@@ -1,6 +1,7 @@
 """The kernels of NEH and iterated greedy (Ruiz and Stuetzle 2007), on a MILP's data."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -163,14 +164,39 @@ def _destroy(search: Search, destruction: Destruction) -> int:
 
 
 @kernel
-def construct(search: Search, lots: np.ndarray) -> None:
-    """NEH: insert the lots in the given order, which has the pinned ones first."""
+def extend(search: Search, lots: np.ndarray, placed: int) -> None:
+    """Insert these lots in turn among the `placed` ones that the trial holds, and go on from the outcome."""
     search.trial.counts[HEADS] = search.trial.counts[TAILS] = 0
-    for length in range(len(lots)):
-        search.trial.counts[VACATED] = length
-        search.values[TRIAL] = _insert(search, length, lots[length])
+    for entry in range(len(lots)):
+        search.trial.counts[VACATED] = placed + entry
+        search.values[TRIAL] = _insert(search, placed + entry, lots[entry])
     _copy(search, TRIAL, CURRENT)
     _copy(search, TRIAL, BEST)
+
+
+def construct(
+    search: Search, lots: np.ndarray, positions: float = math.inf, stop: Callable[[], bool] = bool
+) -> None:
+    """NEH: insert the lots in the given order, which has the pinned ones first.
+
+    It may `stop` each time that it has priced so many `positions`. The other lots then follow in their
+    order, and the sequence has no value.
+    """
+    placed = 0
+    while placed < len(lots):
+        if placed and stop():
+            search.sequences[TRIAL, placed:] = search.lots.first_option[lots[placed:]]
+            search.sequences[:], search.values[:] = search.sequences[TRIAL], np.inf
+            return
+        until = max(placed + 1, int(min(len(lots), math.sqrt(placed**2 + 2 * positions))))
+        extend(search, lots[placed:until], placed)
+        placed = until
+
+
+def resume(search: Search, sequence: np.ndarray) -> None:
+    """Go on from a given sequence, which is priced by inserting its last lot anew."""
+    search.sequences[TRIAL] = sequence
+    extend(search, search.lots.option_lot[sequence[-1:]], len(sequence) - 1)
 
 
 @kernel

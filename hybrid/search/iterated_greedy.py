@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from hybrid.clock import Budget
-from hybrid.search.insertion import BEST, Destruction, Search, construct, iterate, new_search
+from hybrid.clock import Budget, Clock
+from hybrid.search.classic_greedy import iterate_classic, new_classic
+from hybrid.search.insertion import BEST, Destruction, Search, construct, iterate, new_search, resume
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
-from models.milp.downtime import Downtime
+from models.milp.downtime import UNDER_WAY, Downtime
 from models.objective import Weights
 from sim.lanes import LANES
 from sim.line import rough_objective
@@ -14,9 +15,11 @@ from sim.streams import Stream
 from sim.threads import in_parallel
 
 _CELLS_PER_CALL = 3_000_000
+# The most work between two looks at the clock.
+_CELLS_UNWATCHED = 6e7
 
 
-def _weights(problem: Problem) -> Weights:
+def search_weights(problem: Problem) -> Weights:
     unit = rough_objective(problem.line, problem.weights)
     return Weights(*(weight / unit for weight in problem.weights))
 
@@ -33,19 +36,8 @@ def _orders(problem: Problem) -> list[np.ndarray]:
     return [problem.pinned_first(np.lexsort(key)) for key in keys or [(-length,)]]
 
 
-def _constructed(problem: Problem, downtime: Downtime, part: int, chain: int) -> Search:
-    random, orders = Stream.MOVES.key(problem.seed, 1000 * part + chain), _orders(problem)
-    search = new_search(downtime, _weights(problem), problem.pinned.tolist(), random)
-    construct(search, orders[chain % len(orders)])
-    return search
-
-
-def neh(problem: Problem, downtime: Downtime) -> np.ndarray:
-    return _constructed(problem, downtime, 0, 0).sequences[BEST]
-
-
 def _destruction(problem: Problem, downtime: Downtime) -> Destruction:
-    shop, weights = downtime.shop, _weights(problem)
+    shop, weights = downtime.shop, search_weights(problem)
     late = weights.lateness * shop.priority[np.isfinite(shop.due)].sum() * SETTINGS.temperature_per_dated_lot
     lot_time = float(downtime.time.sum()) / len(downtime.menu.options) / problem.machines
     lot_time += 2 * float(shop.changeover.mean())
@@ -56,20 +48,78 @@ def _destruction(problem: Problem, downtime: Downtime) -> Destruction:
     )
 
 
+class Chain:
+    """One run of iterated greedy, from NEH or from a `start`. Work counts sublots placed on machines."""
+
+    def __init__(
+        self, problem: Problem, downtime: Downtime, key: int, clock: Clock, start: np.ndarray | None = None
+    ) -> None:
+        """The `key` is 1000 x the part of the solve + the chain's number."""
+        random, orders = Stream.MOVES.key(problem.seed, key), _orders(problem)
+        passes = -(-downtime.scenarios // LANES) if downtime.shop.is_plain else 1 + problem.lots / (8 * LANES)
+        self._cells, self._hurried = downtime.time.size * passes / problem.lots, clock.limited
+        self._destruction = _destruction(problem, downtime)
+        self._search = new_search(downtime, search_weights(problem), problem.pinned.tolist(), random)
+        if start is None:
+            order = orders[key % 1000 % len(orders)]
+            construct(self._search, order, _CELLS_UNWATCHED / self._cells, clock.expired)
+        else:
+            resume(self._search, start)
+
+    @property
+    def best(self) -> np.ndarray:
+        return self._search.sequences[BEST]
+
+    @property
+    def value(self) -> float:
+        return self._search.values[BEST]
+
+    def step(self, budget: float) -> float:
+        """Do a small part of a `budget` of work, and return how much."""
+        positions = max(min(_CELLS_PER_CALL, budget / 4) / self._cells, min(len(self.best), 150) ** 2)
+        if self._hurried:
+            # A call may take six times what it is asked for.
+            positions = min(positions, 1 + _CELLS_UNWATCHED / 6 / self._cells)
+        return self._cells * iterate(self._search, self._destruction, int(positions))
+
+
+class ClassicChain:
+    """A `Chain` for a classic flow shop. Moving 16 lots in lanes counts as moving one."""
+
+    def __init__(self, problem: Problem, downtime: Downtime, key: int, start: np.ndarray) -> None:
+        self._pinned, self._cells = problem.pinned, downtime.time.size
+        self._search = new_classic(downtime, start, len(self._pinned), Stream.MOVES.key(problem.seed, key))
+        self._temperature = SETTINGS.classic_temperature * float(downtime.time.mean())
+        self._weights = search_weights(problem)
+        self._cost = float(downtime.cost[UNDER_WAY].sum() + downtime.cost_if_last[0])
+
+    @property
+    def best(self) -> np.ndarray:
+        return np.r_[self._pinned, self._search.orders[BEST, : len(self._search.tails)]]
+
+    @property
+    def value(self) -> float:
+        return self._weights.makespan * self._search.values[BEST] + self._weights.cost * self._cost
+
+    def step(self, budget: float) -> float:
+        passes = int(max(min(_CELLS_PER_CALL, budget / 4) / self._cells, min(len(self.best), 50)))
+        return self._cells * iterate_classic(self._search, SETTINGS.removed_lots, self._temperature, passes)
+
+
+def neh(problem: Problem, downtime: Downtime) -> np.ndarray:
+    return Chain(problem, downtime, 0, Clock()).best
+
+
 def iterated_greedy(problem: Problem, downtime: Downtime, budget: Budget, part: int) -> list[np.ndarray]:
-    """Each chain's best sequence, best first. The budget counts sublots placed on machines, per chain."""
-    destruction = _destruction(problem, downtime)
-    passes = -(-downtime.scenarios // LANES) if downtime.shop.is_plain else 1 + problem.lots / (8 * LANES)
-    cells = downtime.time.size * passes / problem.lots
-    positions = int(max(min(_CELLS_PER_CALL, budget.work / 4) / cells, min(problem.lots, 150) ** 2))
+    """Each chain's best sequence, best first. The budget is per chain."""
 
-    def run(chain: int) -> tuple[float, np.ndarray] | None:
-        if chain and budget.clock.expired():
+    def run(number: int) -> Chain | None:
+        if number and budget.clock.expired():
             return None
-        search, done = _constructed(problem, downtime, part, chain), 0.0
-        while budget.progress(done) < 1 and search.values[BEST] > 0:
-            done += cells * iterate(search, destruction, positions)
-        return search.values[BEST], search.sequences[BEST]
+        chain, done = Chain(problem, downtime, 1000 * part + number, budget.clock), 0.0
+        while budget.progress(done) < 1 and chain.value > 0:
+            done += chain.step(budget.work)
+        return chain
 
-    found = in_parallel(run, range(problem.chains(budget.clock)), problem.threads)
-    return [sequence for _, sequence in sorted(filter(None, found), key=lambda entry: entry[0])]
+    chains = in_parallel(run, range(problem.chains(budget.clock)), problem.threads)
+    return [chain.best for chain in sorted(filter(None, chains), key=lambda chain: chain.value)]

@@ -11,6 +11,7 @@ from hybrid.search.problem import Problem
 from hybrid.search.relaxation import Bound, lower_bound
 from hybrid.search.settings import SETTINGS
 from hybrid.search.thresholds import best_shared
+from hybrid.search.without_wear import search_without_wear
 from models.milp.downtime import Downtime
 from models.milp.load_bound import load_bound
 from models.plan import Candidate, Policy
@@ -105,7 +106,7 @@ def heuristic_start(
 ) -> tuple[Proposal, Approximation]:
     """A plan for HiGHS to start from, and the model's data at that plan's threshold."""
     start = propose(
-        problem, scenarios if model == "saa" else 0, clock.part(0.6 if problem.simulator.wears else 0.93)
+        problem, scenarios if model == "saa" else 0, clock.part(0.6 if problem.simulator.wears else 0.97)
     )
     if model != "full":
         return start, start.downtime
@@ -162,10 +163,9 @@ def _scaled(work: float, effort: float) -> float:
 
 
 def _propose_without_wear(problem: Problem, clock: Clock) -> Proposal:
-    """The approximation is then exact, so iterated greedy gets nearly all the work."""
+    """The approximation is then exact, so this search gets nearly all the work."""
     plain = problem.plain_plan()
     calibration = Calibration(problem.simulator, problem.menu, plain, Stream.CALIBRATE.key(problem.seed), 1)
     downtime = calibration.expected()
-    work = problem.effort * min(2e8, 10 * problem.lots**4 * problem.machines)
-    best = iterated_greedy(problem, downtime, Budget(clock, work, problem.overtime), 0)[0]
+    best = search_without_wear(problem, downtime, clock)
     return Proposal(problem.menu.decode(best, plain.policy), calibration, downtime)

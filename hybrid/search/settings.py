@@ -58,6 +58,15 @@ class SearchSettings(NamedTuple):
     longest_run: int = 12
     # A lot's time weighs on the lateness of many others, so the temperature grows by this much for each.
     temperature_per_dated_lot: float = 0.5
+    # Where 16 lots are tried at once.
+    classic_temperature: float = 0.07
+    # Without wear or a time limit, the search ends once doubling its work gains less than this share.
+    least_gain: float = 1e-3
+    # The beam search runs once for each weight of idle time: the first suits lines on which no machine
+    # stands out, the second those with a bottleneck. It gets this share of the time for each lot, up to the most.
+    idle_weights: tuple[float, ...] = (0.1, 0.01)
+    beam_share_per_lot: float = 0.006
+    most_beam_share: float = 0.85
     # How often the MILP's data may be measured again around its latest plan.
     calibration_rounds: int = 4
 

@@ -57,7 +57,7 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
     elif wears:
         share = 0.2 if recipe.model == "ev" else 0.5
     else:
-        share = 0.5 if unequal else 0.97
+        share = 0.5 if unequal else 0.99
     time = clock.part(share, "MILP")
     milp = solve_milp(problem, recipe.model, recipe.milp_scenarios, time)
     stages = [Found("milp", [milp.candidate], time.elapsed(), [])]

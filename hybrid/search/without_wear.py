@@ -1,0 +1,109 @@
+"""The search for a line without wear: NEH, on a plain line ever wider beams, and then iterated greedy."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from hybrid.clock import Budget, Clock
+from hybrid.search.beam import Beam, Pass
+from hybrid.search.classic_greedy import is_classic
+from hybrid.search.iterated_greedy import Chain, ClassicChain, search_weights
+from hybrid.search.problem import Problem
+from hybrid.search.relaxation import Bound
+from hybrid.search.settings import SETTINGS
+from models.milp.downtime import Downtime
+from models.milp.load_bound import load_bound
+from sim.lanes import LANES
+from sim.predictions import predict
+from sim.threads import in_parallel
+
+# The most work of a greedy chain, and of all beams with one guide, at an effort of 1.
+_GREEDY_WORK = 2e8
+_BEAM_WORK = 2e9
+_WIDENING = 4
+# The greedy search doubles its work this many times, unless it stops gaining.
+_DOUBLINGS = 4
+# Fewer lots than this have so few orders that a beam adds nothing.
+_FEW_LOTS = 12
+
+
+def uses_beam(problem: Problem) -> bool:
+    return problem.line.shop.is_plain and problem.lots - len(problem.pinned) >= _FEW_LOTS
+
+
+def search_without_wear(problem: Problem, downtime: Downtime, clock: Clock) -> np.ndarray:
+    """The best sequence found. It ends early on meeting the load bound."""
+    bound, start = Bound(load_bound(downtime, search_weights(problem))), None
+    if uses_beam(problem) and problem.weights.makespan > 0:
+        start = Chain(problem, downtime, 0, clock).best
+        share = min(SETTINGS.most_beam_share, SETTINGS.beam_share_per_lot * problem.lots)
+        start = _widen(problem, downtime, start, bound, clock.part(share))
+        if clock.expired():
+            return start
+
+    def new_chain(number: int) -> Chain | ClassicChain | None:
+        if start is not None and is_classic(downtime):
+            return ClassicChain(problem, downtime, number, start)
+        return None if number and clock.expired() else Chain(problem, downtime, number, clock, start)
+
+    chains = list(filter(None, in_parallel(new_chain, range(problem.chains(clock)), problem.threads)))
+    _improve(problem, chains, bound, clock)
+    return min(chains, key=lambda chain: chain.value).best
+
+
+def _widen(problem: Problem, downtime: Downtime, best: np.ndarray, bound: Bound, clock: Clock) -> np.ndarray:
+    """Each round runs every guide, and prunes with the best makespan of the rounds before."""
+    if clock.expired():
+        return best
+    beam, weights = Beam(downtime, best, len(problem.pinned)), search_weights(problem)
+    work = problem.effort * min(_BEAM_WORK, 100 * problem.lots**3 * problem.machines)
+    affordable = work * (problem.overtime if clock.limited else 1) / beam.work_per_node
+    widest, guides = int(min(beam.widest, affordable)), _guides(problem, clock)
+    predicted, width = predict(downtime, best), min(widest, LANES)
+    while width and not (clock.expired() or bound.proves(predicted.objective(weights))):
+        began = clock.elapsed()
+        search = partial(beam.search, width, limit=predicted.makespan * (1 - 1e-6), stop=clock.expired)
+        passes: list[Pass] = in_parallel(search, guides, problem.threads)
+        for options in (found.options for found in passes if found.options is not None):
+            if (own := predict(downtime, options)).objective(weights) < predicted.objective(weights):
+                best, predicted = options, own
+        if any(found.complete for found in passes):
+            break
+        in_time = 0.9 * width * clock.remaining() / (clock.elapsed() - began) if clock.limited else math.inf
+        width = _next_width(width, min(widest, in_time))
+        clock.show(max(clock.fraction(), width / widest / 2))
+    return best
+
+
+def _guides(problem: Problem, clock: Clock) -> list[float]:
+    """Under a time limit, further threads try weights between the usual ones."""
+    usual = SETTINGS.idle_weights
+    count = min(max(len(usual), problem.threads), 4) if clock.limited else len(usual)
+    return np.geomspace(usual[0], usual[-1], count).tolist()
+
+
+def _next_width(width: int, most: float) -> int:
+    """0 if no wider beam is worth running. The last one takes all that is left."""
+    if most < 1.25 * width:
+        return 0
+    return int(most) if most < 2.5 * _WIDENING * width else _WIDENING * width
+
+
+def _improve(problem: Problem, chains: list[Chain | ClassicChain], bound: Bound, clock: Clock) -> None:
+    """Chains are compared only between rounds of counted work, so the threads do not matter."""
+    work = problem.effort * min(_GREEDY_WORK, 10 * problem.lots**4 * problem.machines)
+    budget, done = Budget(clock, work, problem.overtime), [0.0] * len(chains)
+
+    def run(number: int, until: float) -> None:
+        chain = chains[number]
+        while done[number] < until and budget.progress(done[number]) < 1 and not bound.proves(chain.value):
+            done[number] += chain.step(work)
+
+    until, before = work / 2**_DOUBLINGS, math.inf
+    while budget.progress(min(done)) < 1 and not any(bound.proves(chain.value) for chain in chains):
+        in_parallel(partial(run, until=until), range(len(chains)), problem.threads)
+        total = sum(chain.value for chain in chains)
+        if not clock.limited and total > before * (1 - SETTINGS.least_gain / problem.effort):
+            return
+        until, before = min(2 * until, until + work), total
