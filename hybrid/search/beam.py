@@ -12,13 +12,14 @@ from hybrid.search.beam_levels import (
     NEVER,
     SPAN,
     WORD,
-    Guide,
     Jobs,
     Level,
+    Ranking,
     Room,
     expand,
     grow,
 )
+from hybrid.search.settings import Guide
 from models.milp.downtime import UNDER_WAY, Downtime
 from sim.lanes import LANES, new_lanes
 
@@ -47,16 +48,19 @@ class Beam:
         pause = (downtime.before[UNDER_WAY][:, rows] + downtime.after[UNDER_WAY][:, rows]).mean(axis=0)
         load = np.add.reduceat(pause + downtime.time[rows], first_row[:-1])
         operations = np.stack([pause, downtime.time[rows]], axis=-1)
-        times = (operations, load, load.sum(axis=0) + downtime.free_at)
+        times = (operations, load, load.sum(axis=0) + downtime.free_at, np.ones(load.shape[1]))
         self._jobs = Jobs(first_row, *(np.ascontiguousarray(part, np.float32) for part in times))
         lots, machines = load.shape
         self.work_per_node = lots * len(rows) * machines / 2
         self.widest = max(LANES, int(_MOST_BYTES / (4.25 * lots + 32 * machines + 64)))
 
-    def search(self, width: int, idle_weight: float, limit: float, stop: Callable[[], bool]) -> Pass:
+    def search(self, width: int, guide: Guide, limit: float, stop: Callable[[], bool]) -> Pass:
         """Keep `width` nodes a level, of those that may end below the `limit`. It can `stop` at any level."""
         lots = len(self._sequence)
         level, spare, room = self._root(width), self._root(width), self._room(width)
+        slack = np.maximum(1 - self._jobs.total / limit, 1e-3)
+        urgency = slack**-guide.bottleneck_power
+        jobs = self._jobs._replace(urgency=(urgency / urgency.mean()).astype(np.float32))
         history: list[np.ndarray] = []
         complete = True
         for depth in range(lots):
@@ -64,32 +68,18 @@ class Beam:
                 moves = np.array([2 * depth + FRONT], np.int32)
             else:
                 # Idle time guides the first choices, and the bound the last.
-                weight = idle_weight * (lots - depth - 1) / (depth + 1)
-                guide = Guide(weight, min(limit, NEVER), NEVER, min(depth - self._pins, EITHER))
+                weight = guide.idle_weight * (lots - depth - 1) / (depth + 1)
+                ranking = Ranking(weight, limit, NEVER, min(depth - self._pins, EITHER))
                 nodes = len(history[-1]) if history else 1
-                moves = self._best_children(level, nodes, room, guide, width)
+                moves = _best_children(jobs, level, nodes, room, ranking, width)
             if not len(moves) or stop():
                 return Pass(None, limit, complete and not len(moves))
             complete &= len(moves) < width
-            grow(self._jobs, level, spare, moves)
+            grow(jobs, level, spare, moves)
             level, spare = spare, level
             history.append(moves)
         makespans = level.times[:, :, SPAN].sum(axis=1).max(axis=1).ravel()[: len(history[-1])]
         return Pass(self._traced(history, int(makespans.argmin())), float(makespans.min()), complete)
-
-    def _best_children(self, level: Level, nodes: int, room: Room, guide: Guide, width: int) -> np.ndarray:
-        block, blocks, kept = 0, -(-nodes // LANES), 0
-        while block < blocks:
-            block, kept = expand(self._jobs, level, room, guide, block, blocks, kept)
-            if kept > width:
-                # The bits of a positive float sort as it does, and the move settles ties.
-                keys = room.ranks[:kept].view(np.int32).astype(np.int64) << 32 | room.moves[:kept]
-                keys.partition(width - 1)
-                kept = width
-                room.moves[:kept], room.ranks.view(np.int32)[:kept] = keys[:kept], keys[:kept] >> 32
-                guide = guide._replace(rank_limit=float(room.ranks[kept - 1]))
-        # Relatives then share a block, and have much the same lots left.
-        return np.sort(room.moves[:kept])
 
     def _traced(self, history: list[np.ndarray], node: int) -> np.ndarray:
         sides: tuple[list[int], list[int]] = ([], [])
@@ -119,3 +109,20 @@ class Beam:
             moves=np.zeros(children, np.int32),
             ranks=np.zeros(children, np.float32),
         )
+
+
+def _best_children(
+    jobs: Jobs, level: Level, nodes: int, room: Room, ranking: Ranking, width: int
+) -> np.ndarray:
+    block, blocks, kept = 0, -(-nodes // LANES), 0
+    while block < blocks:
+        block, kept = expand(jobs, level, room, ranking, block, blocks, kept)
+        if kept > width:
+            # The bits of a positive float sort as it does, and the move settles ties.
+            keys = room.ranks[:kept].view(np.int32).astype(np.int64) << 32 | room.moves[:kept]
+            keys.partition(width - 1)
+            kept = width
+            room.moves[:kept], room.ranks.view(np.int32)[:kept] = keys[:kept], keys[:kept] >> 32
+            ranking = ranking._replace(rank_limit=float(room.ranks[kept - 1]))
+    # Relatives then share a block, and have much the same lots left.
+    return np.sort(room.moves[:kept])

@@ -28,6 +28,8 @@ class Jobs(NamedTuple):
     operations: np.ndarray
     load: np.ndarray
     total: np.ndarray
+    # By machine, with a mean of 1: how much its idle time matters.
+    urgency: np.ndarray
 
 
 class Level(NamedTuple):
@@ -49,7 +51,7 @@ class Room(NamedTuple):
     ranks: np.ndarray
 
 
-class Guide(NamedTuple):
+class Ranking(NamedTuple):
     """A child ranks by bound x (1 + `idle_weight` x idle shares). Both must stay below their limits."""
 
     idle_weight: float
@@ -90,17 +92,17 @@ def _price(jobs: Jobs, times: np.ndarray, room: Room, lot: int) -> tuple[Any, An
     for k in range(len(own)):
         end = start_time(load(heads, (k,)), closing[k, PAUSE], _NO_SETUP, end) + closing[k, TIME]
         front_bound = larger(front_bound, end + (load(room.rest, (FRONT, k)) - own[k]))
-        front_busy = front_busy + (load(times, (FRONT, WORK, k)) + own[k]) / end
+        front_busy = front_busy + (load(times, (FRONT, WORK, k)) + own[k]) * jobs.urgency[k] / end
         j = np.uint64(len(own) - 1 - k)
         tail = larger(load(tails, (j,)), tail) + opening[j, TIME]
         span = tail + opening[j, PAUSE]
         back_bound = larger(back_bound, span + (load(room.rest, (BACK, j)) - own[j]))
-        back_busy = back_busy + (load(times, (BACK, WORK, j)) + own[j]) / span
+        back_busy = back_busy + (load(times, (BACK, WORK, j)) + own[j]) * jobs.urgency[j] / span
     return front_bound, front_busy, back_bound, back_busy
 
 
 @inlined
-def _rank_children(jobs: Jobs, times: np.ndarray, free: np.ndarray, room: Room, guide: Guide) -> int:
+def _rank_children(jobs: Jobs, times: np.ndarray, free: np.ndarray, room: Room, ranking: Ranking) -> int:
     """Fill `guides` and `lots` for one block, and `flags` with each node's side. Returns how many lots."""
     lots, machines = jobs.load.shape
     front_idle = back_idle = spread(2 * machines, times)
@@ -110,8 +112,9 @@ def _rank_children(jobs: Jobs, times: np.ndarray, free: np.ndarray, room: Room, 
         between = jobs.total[k] - front_work - back_work
         store(room.rest, (FRONT, k), between + tail)
         store(room.rest, (BACK, k), between + head)
-        front_idle, back_idle = front_idle - back_work / tail, back_idle - front_work / head
-    count, limit = 0, guide.bound_limit
+        front_idle = front_idle - back_work * jobs.urgency[k] / tail
+        back_idle = back_idle - front_work * jobs.urgency[k] / head
+    count, limit = 0, ranking.bound_limit
     more_in_front = higher_in_front = spread(0.0, times)
     for word in range(len(free)):
         anywhere = 0
@@ -127,8 +130,8 @@ def _rank_children(jobs: Jobs, times: np.ndarray, free: np.ndarray, room: Room, 
             in_front, in_back = if_reached(front, limit, 0, is_free), if_reached(back, limit, 0, is_free)
             more_in_front = more_in_front + (in_front - in_back)
             higher_in_front = higher_in_front + (in_front * front - in_back * back)
-            front = front * (1 + guide.idle_weight * (front_idle - front_busy))
-            back = back * (1 + guide.idle_weight * (back_idle - back_busy))
+            front = front * (1 + ranking.idle_weight * (front_idle - front_busy))
+            back = back * (1 + ranking.idle_weight * (back_idle - back_busy))
             store(room.guides, (count, FRONT), if_reached(in_front, 1, front, NEVER))
             store(room.guides, (count, BACK), if_reached(in_back, 1, back, NEVER))
             room.lots[count] = word * WORD + bit
@@ -136,13 +139,13 @@ def _rank_children(jobs: Jobs, times: np.ndarray, free: np.ndarray, room: Room, 
     # A node branches where fewer children survive, or else where their bounds are higher.
     side = if_reached(more_in_front, 0, if_reached(higher_in_front, 0, FRONT, BACK), FRONT)
     side = if_reached(more_in_front, 1, BACK, side)
-    store(room.flags, (0,), side if guide.side == EITHER else spread(guide.side, times))
+    store(room.flags, (0,), side if ranking.side == EITHER else spread(ranking.side, times))
     return count
 
 
 @kernel
 def expand(
-    jobs: Jobs, level: Level, room: Room, guide: Guide, block: int, blocks: int, kept: int
+    jobs: Jobs, level: Level, room: Room, ranking: Ranking, block: int, blocks: int, kept: int
 ) -> tuple[int, int]:
     """Add children to the `kept` ones, from `block` on while there is room. Returns both anew.
 
@@ -150,17 +153,17 @@ def expand(
     """
     lots = len(jobs.load)
     while block < blocks and kept + LANES * lots < len(room.moves):
-        count = _rank_children(jobs, level.times[block], level.free[block], room, guide)
+        count = _rank_children(jobs, level.times[block], level.free[block], room, ranking)
         side = load(room.flags, (0,))
         for entry in range(count):
             rank = if_reached(side, BACK, load(room.guides, (entry, BACK)), load(room.guides, (entry, FRONT)))
-            if mean_of(if_reached(rank, guide.rank_limit, 0, 1)) > 0:
+            if mean_of(if_reached(rank, ranking.rank_limit, 0, 1)) > 0:
                 store(room.flags, (1,), rank)
                 for lane in range(LANES):
                     child = (block * LANES + lane) * lots + room.lots[entry]
                     room.moves[kept] = 2 * child + int(room.flags[0, lane])
                     room.ranks[kept] = room.flags[1, lane]
-                    kept += room.flags[1, lane] < np.float32(guide.rank_limit)
+                    kept += room.flags[1, lane] < np.float32(ranking.rank_limit)
         block += 1
     return block, kept
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid.clock import Budget, Clock
 from hybrid.search.classic_greedy import iterate_classic, new_classic
-from hybrid.search.insertion import BEST, Destruction, Search, construct, iterate, new_search, resume
+from hybrid.search.insertion import BEST, Destruction, construct, iterate, new_search, resume
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
 from models.milp.downtime import UNDER_WAY, Downtime

@@ -45,6 +45,13 @@ class Cooling(NamedTuple):
     drawing_share: float = 0.12
 
 
+class Guide(NamedTuple):
+    """How a beam search weighs idle time against its bound, and that of a busy machine against the others'."""
+
+    idle_weight: float
+    bottleneck_power: float
+
+
 class SearchSettings(NamedTuple):
     # Without a time limit the number of chains is fixed, so that the plan does not depend on the threads.
     chains: int = 4
@@ -62,9 +69,11 @@ class SearchSettings(NamedTuple):
     classic_temperature: float = 0.07
     # Without wear or a time limit, the search ends once doubling its work gains less than this share.
     least_gain: float = 1e-3
-    # The beam search runs once for each weight of idle time: the first suits lines on which no machine
-    # stands out, the second those with a bottleneck. It gets this share of the time for each lot, up to the most.
-    idle_weights: tuple[float, ...] = (0.1, 0.01)
+    # The first guide suits lines on which no machine stands out, the second those with a bottleneck.
+    guides: tuple[Guide, ...] = (Guide(0.1, 1), Guide(0.012, 2))
+    # Each beam is followed by this share of its work in iterated greedy.
+    greedy_after_beam: float = 0.03
+    # The beams get this share of a time limit for each lot, up to the most.
     beam_share_per_lot: float = 0.006
     most_beam_share: float = 0.85
     # How often the MILP's data may be measured again around its latest plan.

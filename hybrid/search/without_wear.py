@@ -11,7 +11,7 @@ from hybrid.search.classic_greedy import is_classic
 from hybrid.search.iterated_greedy import Chain, ClassicChain, search_weights
 from hybrid.search.problem import Problem
 from hybrid.search.relaxation import Bound
-from hybrid.search.settings import SETTINGS
+from hybrid.search.settings import SETTINGS, Guide
 from models.milp.downtime import Downtime
 from models.milp.load_bound import load_bound
 from sim.lanes import LANES
@@ -21,7 +21,9 @@ from sim.threads import in_parallel
 # The most work of a greedy chain, and of all beams with one guide, at an effort of 1.
 _GREEDY_WORK = 2e8
 _BEAM_WORK = 2e9
-_WIDENING = 4
+_WIDENING = 3
+# Each holds a beam in memory.
+_MOST_GUIDES = 4
 # The greedy search doubles its work this many times, unless it stops gaining.
 _DOUBLINGS = 4
 # Fewer lots than this have so few orders that a beam adds nothing.
@@ -43,13 +45,19 @@ def search_without_wear(problem: Problem, downtime: Downtime, clock: Clock) -> n
             return start
 
     def new_chain(number: int) -> Chain | ClassicChain | None:
-        if start is not None and is_classic(downtime):
-            return ClassicChain(problem, downtime, number, start)
-        return None if number and clock.expired() else Chain(problem, downtime, number, clock, start)
+        return None if number and clock.expired() else _chain(problem, downtime, number, clock, start)
 
     chains = list(filter(None, in_parallel(new_chain, range(problem.chains(clock)), problem.threads)))
     _improve(problem, chains, bound, clock)
     return min(chains, key=lambda chain: chain.value).best
+
+
+def _chain(
+    problem: Problem, downtime: Downtime, key: int, clock: Clock, start: np.ndarray | None
+) -> Chain | ClassicChain:
+    if start is not None and is_classic(downtime):
+        return ClassicChain(problem, downtime, key, start)
+    return Chain(problem, downtime, key, clock, start)
 
 
 def _widen(problem: Problem, downtime: Downtime, best: np.ndarray, bound: Bound, clock: Clock) -> np.ndarray:
@@ -61,10 +69,22 @@ def _widen(problem: Problem, downtime: Downtime, best: np.ndarray, bound: Bound,
     affordable = work * (problem.overtime if clock.limited else 1) / beam.work_per_node
     widest, guides = int(min(beam.widest, affordable)), _guides(problem, clock)
     predicted, width = predict(downtime, best), min(widest, LANES)
+
+    def run(number: int) -> Pass:
+        found = beam.search(width, guides[number], predicted.makespan * (1 - 1e-6), clock.expired)
+        if clock.expired():
+            return found
+        # A better makespan prunes the next round harder, which steers it too.
+        start = best if found.options is None else found.options
+        chain = _chain(problem, downtime, 1000 * width + number, clock, start)
+        allowed, done = SETTINGS.greedy_after_beam * width * beam.work_per_node, 0.0
+        while done < allowed and not clock.expired():
+            done += chain.step(allowed)
+        return found._replace(options=chain.best)
+
     while width and not (clock.expired() or bound.proves(predicted.objective(weights))):
         began = clock.elapsed()
-        search = partial(beam.search, width, limit=predicted.makespan * (1 - 1e-6), stop=clock.expired)
-        passes: list[Pass] = in_parallel(search, guides, problem.threads)
+        passes = in_parallel(run, range(len(guides)), problem.threads)
         for options in (found.options for found in passes if found.options is not None):
             if (own := predict(downtime, options)).objective(weights) < predicted.objective(weights):
                 best, predicted = options, own
@@ -72,22 +92,21 @@ def _widen(problem: Problem, downtime: Downtime, best: np.ndarray, bound: Bound,
             break
         in_time = 0.9 * width * clock.remaining() / (clock.elapsed() - began) if clock.limited else math.inf
         width = _next_width(width, min(widest, in_time))
-        clock.show(max(clock.fraction(), width / widest / 2))
     return best
 
 
-def _guides(problem: Problem, clock: Clock) -> list[float]:
-    """Under a time limit, further threads try weights between the usual ones."""
-    usual = SETTINGS.idle_weights
-    count = min(max(len(usual), problem.threads), 4) if clock.limited else len(usual)
-    return np.geomspace(usual[0], usual[-1], count).tolist()
+def _guides(problem: Problem, clock: Clock) -> list[Guide]:
+    """Under a time limit, further threads try guides between the usual ones."""
+    usual = SETTINGS.guides
+    count = min(max(len(usual), problem.threads), _MOST_GUIDES) if clock.limited else len(usual)
+    return [Guide(*values) for values in np.geomspace(usual[0], usual[-1], count).tolist()]
 
 
 def _next_width(width: int, most: float) -> int:
     """0 if no wider beam is worth running. The last one takes all that is left."""
     if most < 1.25 * width:
         return 0
-    return int(most) if most < 2.5 * _WIDENING * width else _WIDENING * width
+    return int(most) if most < 2 * _WIDENING * width else _WIDENING * width
 
 
 def _improve(problem: Problem, chains: list[Chain | ClassicChain], bound: Bound, clock: Clock) -> None:
