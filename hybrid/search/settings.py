@@ -46,7 +46,7 @@ class Cooling(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """How a beam search weighs idle time against its bound, and that of a busy machine against the others'."""
+    """How a beam weighs idle time against its bound, and a busy machine's against the others'."""
 
     idle_weight: float
     bottleneck_power: float

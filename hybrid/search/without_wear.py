@@ -30,14 +30,16 @@ _DOUBLINGS = 4
 _FEW_LOTS = 12
 
 
-def uses_beam(problem: Problem) -> bool:
-    return problem.line.shop.is_plain and problem.lots - len(problem.pinned) >= _FEW_LOTS
+def rehearse(problem: Problem, downtime: Downtime) -> None:
+    """Call the kernels that only longer plain lines need, on a tiny line's data."""
+    Beam(downtime, downtime.menu.first_option[:-1], 0).search(1, SETTINGS.guides[0], 1e9, bool)
+    ClassicChain(problem, downtime, 0, np.arange(problem.lots)).step(1)
 
 
 def search_without_wear(problem: Problem, downtime: Downtime, clock: Clock) -> np.ndarray:
     """The best sequence found. It ends early on meeting the load bound."""
     bound, start = Bound(load_bound(downtime, search_weights(problem))), None
-    if uses_beam(problem) and problem.weights.makespan > 0:
+    if downtime.shop.is_plain and problem.weights.makespan and problem.lots - problem.first_free >= _FEW_LOTS:
         start = Chain(problem, downtime, 0, clock).best
         share = min(SETTINGS.most_beam_share, SETTINGS.beam_share_per_lot * problem.lots)
         start = _widen(problem, downtime, start, bound, clock.part(share))
