@@ -67,7 +67,7 @@ class SearchSettings(NamedTuple):
     temperature_per_dated_lot: float = 0.5
     # Where 16 lots are tried at once.
     classic_temperature: float = 0.07
-    # Without wear or a time limit, the search ends once doubling its work gains less than this share.
+    # Without wear or a time limit, the search ends once a sixteenth of its work gains less than this share.
     least_gain: float = 1e-3
     # The first guide suits lines on which no machine stands out, the second those with a bottleneck.
     guides: tuple[Guide, ...] = (Guide(0.1, 1), Guide(0.012, 2))

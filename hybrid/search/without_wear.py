@@ -20,12 +20,12 @@ from sim.threads import in_parallel
 
 # The most work of a greedy chain, and of all beams with one guide, at an effort of 1.
 _GREEDY_WORK = 2e8
-_BEAM_WORK = 2e9
+_BEAM_WORK = 1e9
 _WIDENING = 3
 # Each holds a beam in memory.
 _MOST_GUIDES = 4
-# The greedy search doubles its work this many times, unless it stops gaining.
-_DOUBLINGS = 4
+# The share of the greedy work in the first round. Each later one doubles what was done.
+_FIRST_ROUND = 1 / 16
 # Fewer lots than this have so few orders that a beam adds nothing.
 _FEW_LOTS = 12
 
@@ -121,10 +121,11 @@ def _improve(problem: Problem, chains: list[Chain | ClassicChain], bound: Bound,
         while done[number] < until and budget.progress(done[number]) < 1 and not bound.proves(chain.value):
             done[number] += chain.step(work)
 
-    until, before = work / 2**_DOUBLINGS, math.inf
+    until, before = work * _FIRST_ROUND, math.inf
     while budget.progress(min(done)) < 1 and not any(bound.proves(chain.value) for chain in chains):
         in_parallel(partial(run, until=until), range(len(chains)), problem.threads)
         total = sum(chain.value for chain in chains)
-        if not clock.limited and total > before * (1 - SETTINGS.least_gain / problem.effort):
+        worthwhile = SETTINGS.least_gain / max(problem.effort, 1) * until / (2 * _FIRST_ROUND * work)
+        if not clock.limited and total > before * (1 - worthwhile):
             return
         until, before = min(2 * until, until + work), total
