@@ -197,6 +197,6 @@ def grow(jobs: Jobs, parents: Level, children: Level, moves: np.ndarray) -> None
             else:
                 operations = jobs.operations[last - step]
                 for back in range(machines):
-                    k = np.uint64(machines - 1 - back)
-                    end = max(span[k, new], end) + operations[k, TIME]
-                    span[k, new] = end + operations[k, PAUSE]
+                    j = np.uint64(machines - 1 - back)
+                    end = max(span[j, new], end) + operations[j, TIME]
+                    span[j, new] = end + operations[j, PAUSE]

@@ -90,9 +90,9 @@ def _best_move(search: Classic, length: int) -> float:
     for place in range(length - 2, -1, -1):
         here, following, tail = time[order[place]], time[order[place + 1]], spread(0.0, heads)
         for step in range(machines):
-            k = np.uint64(machines - 1 - step)
-            tail = larger(load(tails, (place + 1, k)), tail) + if_reached(place, gap, following[k], here[k])
-            store(tails, (place, k), tail)
+            j = np.uint64(machines - 1 - step)
+            tail = larger(load(tails, (place + 1, j)), tail) + if_reached(place, gap, following[j], here[j])
+            store(tails, (place, j), tail)
     shift, search.random[0] = below(search.random[0], _TIE_ROWS)
     best_rank = best_place = best_makespan = spread(np.inf, heads)
     for place in range(length):
