@@ -16,7 +16,9 @@ from sim.threads import in_parallel
 
 _CELLS_PER_CALL = 3_000_000
 # The most work between two looks at the clock.
-_CELLS_UNWATCHED = 6e7
+_CELLS_UNWATCHED = 4e7
+# NEH gets this long even if its stage has less, since half an order is a poor start for all later stages.
+_NEH_SECONDS = 1.0
 
 
 def search_weights(problem: Problem) -> Weights:
@@ -62,7 +64,13 @@ class Chain:
         self._search = new_search(downtime, search_weights(problem), problem.pinned.tolist(), random)
         if start is None:
             order = orders[key % 1000 % len(orders)]
-            construct(self._search, order, _CELLS_UNWATCHED / self._cells, clock.expired)
+            grace = Clock(_NEH_SECONDS, cancel=clock.cancel)
+            construct(
+                self._search,
+                order,
+                _CELLS_UNWATCHED / self._cells,
+                lambda: clock.expired() and grace.expired(),
+            )
         else:
             resume(self._search, start)
 
@@ -102,7 +110,9 @@ class ClassicChain:
         return self._weights.makespan * self._search.values[BEST] + self._weights.cost * self._cost
 
     def step(self, budget: float) -> float:
-        passes = int(max(min(_CELLS_PER_CALL, budget / 4) / self._cells, min(len(self.best), 50)))
+        # Enough for a whole descent, unless that would keep the clock waiting.
+        descent = min(len(self.best), 50, _CELLS_UNWATCHED / LANES / self._cells)
+        passes = int(max(min(_CELLS_PER_CALL, budget / 4) / self._cells, descent))
         return self._cells * iterate_classic(self._search, SETTINGS.removed_lots, self._temperature, passes)
 
 
