@@ -30,7 +30,7 @@ _FIRST_ROUND = 1 / 16
 _FEW_LOTS = 12
 
 
-def rehearse(problem: Problem, downtime: Downtime) -> None:
+def rehearse_long_lines(problem: Problem, downtime: Downtime) -> None:
     """Call the kernels that only longer plain lines need, on a tiny line's data."""
     Beam(downtime, downtime.menu.first_option[:-1], 0).search(1, SETTINGS.guides[0], 1e9, bool)
     ClassicChain(problem, downtime, 0, np.arange(problem.lots)).step(1)

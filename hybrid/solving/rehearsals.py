@@ -13,6 +13,7 @@ from hybrid.search.maintenance import finish
 from hybrid.search.milp import heuristic_start
 from hybrid.search.polish import polish
 from hybrid.search.problem import Problem, Space
+from hybrid.search.without_wear import rehearse_long_lines
 from models.generator import generate
 from models.objective import Weights
 from sim.predictions import predict
@@ -30,6 +31,8 @@ class Needs(NamedTuple):
 def _propose(model: str, problem: Problem) -> None:
     start, data = heuristic_start(problem, model, 2, Clock())
     predict(data, problem.menu.encode(start.candidate))
+    if problem.line.shop.is_plain and not problem.simulator.wears:
+        rehearse_long_lines(problem, start.downtime)
 
 
 def _polish(problem: Problem) -> None:
