@@ -21,6 +21,8 @@ from sim.threads import in_parallel
 # The most work of a greedy chain, and of all beams with one guide, at an effort of 1.
 _GREEDY_WORK = 2e8
 _BEAM_WORK = 1e9
+# With routes, dates or changeovers, a unit of work takes about four times as long.
+_SHOP_WORK = _GREEDY_WORK / 4
 _WIDENING = 3
 # Each holds a beam in memory.
 _MOST_GUIDES = 4
@@ -113,7 +115,8 @@ def _next_width(width: int, most: float) -> int:
 
 def _improve(problem: Problem, chains: list[Chain | ClassicChain], bound: Bound, clock: Clock) -> None:
     """Chains are compared only between rounds of counted work, so the threads do not matter."""
-    work = problem.effort * min(_GREEDY_WORK, 10 * problem.lots**4 * problem.machines)
+    most = _GREEDY_WORK if problem.line.shop.is_plain else _SHOP_WORK
+    work = problem.effort * min(most, 10 * problem.lots**4 * problem.machines)
     budget, done = Budget(clock, work, problem.overtime), [0.0] * len(chains)
 
     def run(number: int, until: float) -> None:
