@@ -131,4 +131,5 @@ def _improve(problem: Problem, chains: list[Chain | ClassicChain], bound: Bound,
         worthwhile = SETTINGS.least_gain / max(problem.effort, 1) * until / (2 * _FIRST_ROUND * work)
         if not clock.limited and total > before * (1 - worthwhile):
             return
-        until, before = min(2 * until, until + work), total
+        # A step may overshoot by far, and a round without one would look like a round without gain.
+        until, before = max(done) + min(max(done), work), total

@@ -124,3 +124,11 @@ def test_a_stopped_construction_leaves_every_lot_in_the_sequence():
     built = problem.menu.option_lot[search.sequences[insertion.BEST]].tolist()
     assert built[0] == 7 and sorted(built) == list(range(30))
     assert built[10:] == lots[10:].tolist() and built[:10] != lots[:10].tolist()
+
+
+def test_long_steps_that_gain_do_not_end_the_search(monkeypatch):
+    steps = []
+    monkeypatch.setattr(Chain, "step", lambda _, budget: steps.append(budget) or budget / 4)
+    monkeypatch.setattr(Chain, "value", property(lambda _: 1e6 / (1 + len(steps))))
+    without_wear.search_without_wear(*unworn(8, 8), Clock())
+    assert len(steps) == 4 * SETTINGS.chains
