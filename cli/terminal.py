@@ -6,12 +6,11 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
@@ -113,16 +112,27 @@ def _wrapped(text: str, width: int) -> str:
 def _print_columns(
     headers: Sequence[str], rows: Sequence[Sequence[str]], columns: Sequence[int], left: Sequence[int]
 ) -> None:
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in columns:
-        grid.add_column(Text(headers[column]), justify="left" if column in left else "right")
-    for row in rows:
-        grid.add_row(*(Text(row[column]) for column in columns))
-    console = _console()
-    for segments in console.render_lines(grid, console.options.update_width(10_000), pad=False):
-        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
-        line.rstrip()
-        console.print(line, soft_wrap=True)
+    """Laid out here, since rich's tables take seconds for thousands of rows."""
+    header, *body = ([row[column].split("\n") for column in columns] for row in (headers, *rows))
+    widths = [
+        max(cell_len(line) for cell in cells for line in cell) for cells in zip(header, *body, strict=True)
+    ]
+
+    def lines(cells: Sequence[Sequence[str]]) -> Iterator[str]:
+        for texts in zip_longest(*cells, fillvalue=""):
+            spaces = (" " * (width - cell_len(text)) for text, width in zip(texts, widths, strict=True))
+            padded = zip(columns, texts, spaces, strict=True)
+            yield (
+                (" " * _GAP)
+                .join(text + space if at in left else space + text for at, text, space in padded)
+                .rstrip()
+            )
+
+    console, height = _console(), max(map(len, header))
+    for line in lines([[""] * (height - len(cell)) + cell for cell in header]):
+        console.print(Text(line, "bold"), soft_wrap=True)
+    rule = ("-" if console.options.ascii_only else "─") * _span(widths)
+    console.print(Text("\n".join([rule, *(line for row in body for line in lines(row))])), soft_wrap=True)
 
 
 @contextmanager

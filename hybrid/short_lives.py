@@ -14,11 +14,10 @@ _MOST_NAMED = 5
 def instance_to_run(source: InstanceSource) -> Instance:
     """`load_instance`, for whatever plans or evaluates."""
     instance, found = load_instance(source), []
+    sizes = [lot.quantity / instance.sublot_limit(lot) for lot in instance.lots]
     for k, machine in enumerate(instance.machines):
         sublots = [
-            time * lot.quantity / instance.sublot_limit(lot)
-            for lot in instance.lots
-            if (time := lot.unit_times[k])
+            time * size for lot, size in zip(instance.lots, sizes, strict=True) if (time := lot.unit_times[k])
         ]
         sublot = median(sublots) if sublots else 0
         failures = sublot * machine.wear_shape / machine.wear_rate / machine.failure_threshold

@@ -21,7 +21,7 @@ COST_LABELS = {
     "rework": "Rework",
     "closing_wear": "Closing wear",
 }
-STAGE_LABELS = {"milp": "MILP", "ide": "IDE", "de": "DE", "polish": "Polish"}
+STAGE_LABELS = {"milp": "MILP", "ide": "IDE", "de": "DE", "polish": "Polish", "rule": "By rule"}
 # As a share of the makespan.
 _SLIGHT_LATENESS = 1e-3
 _MILP_ENDINGS = {

@@ -1,6 +1,8 @@
 """A plan as users see it, by name, and as the searches see it, by index."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping
+from itertools import accumulate
 from typing import Annotated, NamedTuple, Self, TypeVar
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -121,6 +123,11 @@ class Candidate(NamedTuple):
     def by_risk(self) -> "Candidate":
         """With only its thresholds."""
         return self._replace(policy=Policy(self.policy.thresholds))
+
+    def beginning(self, sublots: int) -> "Candidate":
+        """Under its thresholds, the first lots that have so many sublots together."""
+        ends = list(accumulate(len(sizes) for _, sizes in self.sequence))
+        return Candidate(self.sequence[: bisect_left(ends, sublots) + 1], Policy(self.policy.thresholds))
 
     def with_threshold(self, shared: float) -> "Candidate":
         return self._replace(policy=Policy.of_thresholds([shared] * len(self.policy.thresholds)))

@@ -1,5 +1,6 @@
 """The ways to split each lot that a search may choose from."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
@@ -18,11 +19,33 @@ def equal_split(quantity: int, count: int) -> Split:
     return (size + 1,) * larger + (size,) * (count - larger)
 
 
-def sublot_counts(limit: int) -> list[int]:
-    counts = list(range(1, min(limit, EVERY_COUNT_UP_TO) + 1))
+def sublot_counts(limit: int, every_up_to: int = EVERY_COUNT_UP_TO) -> list[int]:
+    counts = list(range(1, min(limit, every_up_to) + 1))
     while counts[-1] < limit:
         counts.append(min(limit, counts[-1] * 3 // 2))
     return counts
+
+
+def _counts_within(limit: int, offered: Sequence[int] | None) -> list[int]:
+    return sublot_counts(limit) if offered is None else sorted({min(count, limit) for count in offered})
+
+
+def menu_operations(instance: Instance, offered: Sequence[int] | None = None) -> int:
+    """Rows times machines, in a menu of equal splits into the `offered` counts, or into the usual ones."""
+    lots_by_limit = Counter(map(instance.sublot_limit, instance.lots))
+    rows = sum(lots * sum(_counts_within(limit, offered)) for limit, lots in lots_by_limit.items())
+    return rows * len(instance.machines)
+
+
+def offered_counts(instance: Instance, most_operations: int) -> list[int] | None:
+    """Fewer counts for a menu that would be too large, and otherwise None. 1 and 2 always stay."""
+    whole = menu_operations(instance)
+    if whole <= most_operations:
+        return None
+    counts = sublot_counts(max(map(instance.sublot_limit, instance.lots)), every_up_to=2)
+    while len(counts) > 2 and menu_operations(instance, counts) > most_operations:
+        counts.pop()
+    return counts if menu_operations(instance, counts) < whole else None
 
 
 class Menu:
@@ -57,10 +80,16 @@ class Menu:
         )
 
     @classmethod
-    def equal(cls, instance: Instance, including: Iterable[Candidate] = ()) -> "Menu":
+    def equal(
+        cls, instance: Instance, including: Iterable[Candidate] = (), most_operations: int | None = None
+    ) -> "Menu":
         """The equal splits of every lot, and whatever splits the given plans use."""
+        offered = None if most_operations is None else offered_counts(instance, most_operations)
         splits = [
-            [equal_split(lot.quantity, count) for count in sublot_counts(instance.sublot_limit(lot))]
+            [
+                equal_split(lot.quantity, count)
+                for count in _counts_within(instance.sublot_limit(lot), offered)
+            ]
             for lot in instance.lots
         ]
         for candidate in including:

@@ -16,7 +16,8 @@ from sim.policy import sublots_of
 from sim.rules import NOTHING, OVERHAUL, PM, by_action, closing_charge, if_failed, maintained
 from sim.threads import in_parallel
 
-_LOG_ENTRIES = 400_000
+# Usually, and where that would leave too few scenarios in a batch.
+_LOG_ENTRIES, _MOST_LOG_ENTRIES = 400_000, 2_000_000
 
 
 class _Rates(NamedTuple):
@@ -103,7 +104,8 @@ class Calibration:
     def _measure(self, policy: Policy, entry_wear: np.ndarray) -> _Rates:
         simulator, line = self._simulator, self._simulator.line
         sublots = sublots_of(line, self._menu, policy)
-        step = max(8, min(256, _LOG_ENTRIES // sublots.wear_limit.size))
+        size = sublots.wear_limit.size
+        step = max(1, min(8, _MOST_LOG_ENTRIES // size), min(256, _LOG_ENTRIES // size))
         spared = line.overhaul_cost * line.shop.visits.any(axis=0)
 
         def measure(first: int) -> tuple[np.ndarray, ...]:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 from scipy.special import gammainccinv
 
 from models.plan import Candidate, Policy
@@ -12,6 +13,8 @@ from sim.line import Line, row_shapes
 
 # A sum of times that should equal an interval may fall a rounding error short.
 _ROUNDING = 1 - 1e-12
+_FEW_ROWS = 200
+_DEGREE = 40
 
 
 class Sublots(NamedTuple):
@@ -65,6 +68,25 @@ def _limits_at_risk(line: Line, shape: np.ndarray, threshold: np.ndarray) -> np.
     limit = np.where(threshold == 0, 0.0, np.inf)
     between = (shape > 0) & (threshold > 0) & (threshold < 1)
     margin = np.zeros_like(shape)
-    margin[between] = gammainccinv(shape[between], threshold[between])
+    if len(shape) <= _FEW_ROWS:
+        margin[between] = gammainccinv(shape[between], threshold[between])
+    else:
+        for k in np.flatnonzero(between.any(axis=0)):
+            rows = between[:, k]
+            margin[rows, k] = _upper_quantiles(shape[rows, k], threshold[rows, k][0])
     limit[between] = np.maximum(line.failure_threshold - margin / line.wear_rate, 0)[between]
     return limit
+
+
+def _upper_quantiles(shapes: np.ndarray, chance: float) -> np.ndarray:
+    """`gammainccinv` takes microseconds. Many values come from a series, if that converges to 12 digits."""
+    distinct, places = np.unique(shapes, return_inverse=True)
+    if len(distinct) > _FEW_ROWS:
+        logs = np.log(distinct)
+        with np.errstate(all="ignore"):
+            series = Chebyshev.interpolate(
+                lambda x: np.log(gammainccinv(np.exp(x), chance)), _DEGREE, logs[[0, -1]]
+            )
+        if np.abs(series.coef[-4:]).max() < 1e-12:
+            return np.exp(series(logs))[places]
+    return gammainccinv(distinct, chance)[places]

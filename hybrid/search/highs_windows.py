@@ -27,6 +27,7 @@ _WINDOW_NODES = 20
 _FULL_WORK = 1_000_000
 # So few lots are always solved to the end.
 _FEW_LOTS = 6
+_SECONDS_PER_TAIL = 1e-8
 
 
 class Solution(NamedTuple):
@@ -78,12 +79,19 @@ def _sweep(data: Downtime, options: np.ndarray, weights: Weights, clock: Clock, 
     starts = starts[: max(2, int(_SWEEP * effort / size))]
     for done, start in enumerate(starts):
         clock.show(done / len(starts))
+        # Following each machine to the end of a long sequence cannot be stopped.
+        if clock.remaining() <= _SECONDS_PER_TAIL * lots * len(data.free_at) ** 2:
+            return _out_of_time(options, clock)
         window = window_of(data, options, start, start + width)
         solution = _solve(data, options, window, weights, clock, _WINDOW_NODES)
         options = solution.options
         if solution.status in ("failed", "time_limit", "interrupted"):
             return solution._replace(bound=None)
     return Solution(options, "windows", None)
+
+
+def _out_of_time(options: np.ndarray, clock: Clock) -> Solution:
+    return Solution(options, "interrupted" if clock.cancel.is_set() else "time_limit", None)
 
 
 def _solve(
@@ -95,7 +103,7 @@ def _solve(
     nodes: float,
 ) -> Solution:
     if clock.expired():
-        return Solution(options, "interrupted" if clock.cancel.is_set() else "time_limit", None)
+        return _out_of_time(options, clock)
     predicted = predict(data, options)
     value, scale = predicted.objective(weights), solver_scale(predicted, weights)
     places = slice(window.first, window.first + len(window.lots))

@@ -90,7 +90,7 @@ class Encoding:
 
 def refine(problem: Problem, starts: Sequence[Candidate], clock: Clock) -> tuple[Candidate, list[float]]:
     """IDE on the search kernel, from the given plans and variations of them."""
-    encoding = Encoding(Menu.equal(problem.instance, starts), problem)
+    encoding = Encoding(problem.menu_with(starts), problem)
     operations = len(encoding.menu.row_size) * problem.machines
     wanted = min(2048, max(64, _WARM_OPERATIONS * min(problem.effort, 1) / operations))
     scorer = problem.scorer(
@@ -134,5 +134,6 @@ def cold_start(problem: Problem, method: str, clock: Clock) -> tuple[Candidate, 
         mutate=whale_mutants if method == "ide" else plain_mutants,
     )
     random = Stream.MOVES.generator(problem.seed, 1)
-    best, history = evolution.run(encoding.random_population(random), Budget(clock, GENERATIONS), random)
+    budget = Budget(clock, GENERATIONS, problem.overtime)
+    best, history = evolution.run(encoding.random_population(random), budget, random)
     return encoding.candidate(best), [value for value in history if value < np.finfo(float).max]

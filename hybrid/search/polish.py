@@ -30,18 +30,17 @@ def polish(problem: Problem, start: Candidate, clock: Clock) -> tuple[list[Candi
         work /= SETTINGS.work_saved_without_wear
     sizing = problem.space.unequal
     time = clock.part(0.5 if sizing else 1)
-    menu = Menu.equal(problem.instance, [start])
+    menu = problem.menu_with([start])
     finalists, history = _anneal(
         problem, menu, start, SETTINGS.ordering, Budget(time, work, problem.overtime), part=2
     )
-    equal = finalists[0]
+    equal, descents = finalists[0], clock.part(0.5) if clock.limited else None
     for done, step in enumerate(SETTINGS.sizing_steps if sizing else ()):
         if clock.expired():
             break
         time = clock.part(1 / (len(SETTINGS.sizing_steps) - done))
-        menu = nearby_splits(
-            problem.instance, finalists[0], step, Stream.MOVES.generator(problem.seed, 10 + done)
-        )
+        random = Stream.MOVES.generator(problem.seed, 10 + done)
+        menu = nearby_splits(problem.instance, finalists[0], step, random, problem.menu_limit, descents)
         budget = Budget(time, work / len(SETTINGS.sizing_steps), problem.overtime)
         finalists, scores = _anneal(problem, menu, finalists[0], SETTINGS.sizing, budget, part=10 + done)
         history += scores[1:]

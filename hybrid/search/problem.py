@@ -1,12 +1,15 @@
 """What every search is given: the line, the objective, and the decisions that are open."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from hybrid.clock import Clock
 from hybrid.search.settings import SETTINGS
+from models import limits
 from models.instance import Instance
 from models.objective import Weights
 from models.plan import Candidate, Policy, obeying_pins
@@ -53,6 +56,14 @@ class Problem:
     effort: float = 1.0
     # Under a time limit, the main search may do this many times its usual work.
     overtime: float = 1000.0
+    # The operations that a menu of equal splits may have. A larger one offers fewer counts.
+    menu_limit: int = limits.OPERATIONS
+
+    def changed(self, **settings: Any) -> "Problem":
+        """For the same instance, whose arrays take long to build."""
+        other = replace(self, **settings)
+        vars(other)["line"] = self.line
+        return other
 
     @cached_property
     def line(self) -> Line:
@@ -64,7 +75,7 @@ class Problem:
 
     @cached_property
     def wear_grid(self) -> WearGrid:
-        return wear_grid(self.line)
+        return wear_grid(self.line, self.threads)
 
     @property
     def first_free(self) -> int:
@@ -87,7 +98,13 @@ class Problem:
 
     @cached_property
     def menu(self) -> Menu:
-        return Menu.equal(self.instance)
+        return self.menu_with(())
+
+    def menu_with(self, plans: Iterable[Candidate]) -> Menu:
+        return Menu.equal(self.instance, plans, self.menu_limit)
+
+    def operations(self, plan: Candidate) -> int:
+        return sum(len(sizes) for _, sizes in plan.sequence) * self.machines
 
     @property
     def lots(self) -> int:
@@ -99,6 +116,11 @@ class Problem:
 
     def chains(self, clock: Clock) -> int:
         return self.threads if clock.limited else SETTINGS.chains
+
+    def too_late(self, clock: Clock) -> bool:
+        """Whether a search on the kernel would spend the time on drawing its sample and its first scores."""
+        seconds = len(self.menu.row_size) * self.machines * 1e-6 * (1 + self.machines / 50)
+        return clock.remaining() <= seconds
 
     def affordable(self, scenarios: float, menu: Menu, clock: Clock, share: float) -> int:
         """As many of these scenarios of a whole menu as a share of the remaining time pays for."""

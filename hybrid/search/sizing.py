@@ -6,6 +6,8 @@ from itertools import pairwise, permutations, product
 
 import numpy as np
 
+from hybrid.clock import Clock
+from models import limits
 from models.instance import Instance, Lot
 from models.plan import Candidate, Split
 from models.splits import Menu, equal_split
@@ -13,20 +15,35 @@ from models.splits import Menu, equal_split
 # What one step of a descent may simulate, and how many steps of one length it takes.
 _MOST_OPERATIONS = 20_000
 _MOST_STEPS = 24
+# About how many a split has.
+_NEIGHBOURS = 8
 # How far the makespan is smoothed, as shares of the time that a step moves between sublots.
 _SMOOTHING = (0.5, 0.1, 0.01)
 
 
-def nearby_splits(instance: Instance, around: Candidate, step: float, random: np.random.Generator) -> Menu:
-    """`step` is about how far a boundary moves, as a share of the lot."""
+def nearby_splits(
+    instance: Instance,
+    around: Candidate,
+    step: float,
+    random: np.random.Generator,
+    most_operations: int = limits.OPERATIONS,
+    clock: Clock | None = None,
+) -> Menu:
+    """`step` is about how far a boundary moves, as a share of the lot.
+
+    Where the menu would be too large, only some lots, drawn at random, get other splits than their own.
+    """
     splits, ends = [], (around.sequence[0][0], around.sequence[-1][0])
+    rows = sum(len(sizes) for _, sizes in around.sequence)
+    share = (most_operations / len(instance.machines) / rows - 1) / _NEIGHBOURS
     for lot, sizes in sorted(around.sequence):
-        limit = instance.sublot_limit(instance.lots[lot])
-        choices = {sizes, *_neighbours(sizes, step, random)}
+        limit, choices = instance.sublot_limit(instance.lots[lot]), {sizes}
+        if share >= 1 or lot in ends or random.random() < share:
+            choices.update(_neighbours(sizes, step, random))
         # The first and last lots fill and drain the line, much as a lot on its own does.
         if lot in ends:
             counts = range(max(2, len(sizes) - 1), min(limit, len(sizes) + 1) + 1)
-            choices.update(quickest_alone(instance.lots[lot], count) for count in counts)
+            choices.update(quickest_alone(instance.lots[lot], count, clock) for count in counts)
         splits.append([choice for choice in choices if len(choice) <= limit and min(choice) > 0])
     return Menu.within_pins(instance, splits)
 
@@ -54,7 +71,7 @@ def _neighbours(sizes: Split, step: float, random: np.random.Generator) -> Itera
 
 
 @lru_cache(maxsize=256)
-def quickest_alone(lot: Lot, count: int) -> Split:
+def quickest_alone(lot: Lot, count: int, clock: Clock | None = None) -> Split:
     """Sizes that take the lot quickly through an empty line without wear: a descent from geometric ones."""
     visited = [k for k, time in enumerate(lot.unit_times) if time is not None]
     times = np.array(lot.unit_times, dtype=float)[visited]
@@ -71,6 +88,8 @@ def quickest_alone(lot: Lot, count: int) -> Split:
     for power in reversed(range(max(1, lot.quantity // count // 2).bit_length())):
         for smoothing in _SMOOTHING:
             for _ in range(_MOST_STEPS):
+                if clock and clock.expired():
+                    return tuple(best.tolist())
                 trials = sizes + 2**power * moves
                 trials = trials[trials.min(axis=1) > 0]
                 best = quickest(np.vstack([best, trials]))

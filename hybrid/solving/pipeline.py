@@ -1,6 +1,8 @@
 """references -> searches -> selection -> evaluation -> gaps, within one time limit."""
 
+import math
 import threading
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +17,26 @@ from hybrid.search.maintenance import on_the_gauge
 from hybrid.search.milp import MilpPlan
 from hybrid.search.problem import Problem, Space
 from hybrid.solving.compiling import warm_up
-from hybrid.solving.references import find_reference, reference_steps, saved_reference
-from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, run_stages, select
+from hybrid.solving.pacing import (
+    Pace,
+    Samples,
+    cut_down,
+    fitted_samples,
+    last_sample,
+    least_search_seconds,
+    pace_of,
+    plain_reference,
+)
+from hybrid.solving.references import find_reference, is_at_hand, reference_steps, saved_reference
+from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, run_stages, select, without_search
+from models import limits
 from models.errors import OutputError
 from models.formats.output import PathLike
 from models.instance import Instance
 from models.milp.export import write_model
-from models.objective import Reference, weights_for
+from models.objective import Reference, Weights, weights_for
 from models.plan import Candidate, to_plan
+from models.splits import offered_counts
 from sim.draws import State
 from sim.estimates import Gap, relative_gap, summarise
 from sim.exact.simulator import Outcomes
@@ -32,11 +46,10 @@ from sim.threads import available_threads
 
 # After Ctrl-C, selection and evaluation each get this long.
 _GRACE_SECONDS = 0.7
-# Shares of a time limit for selection and evaluation together: by default, and with `scenarios` given.
-_USUAL_RESERVE, _LARGEST_RESERVE = 0.07, 0.75
 _GAP_OPERATIONS = 1_000_000
 # A machine is left badly worn where it ends with this share of its failure threshold, on average.
 _BADLY_WORN = 0.75
+_FEW_SCENARIOS = 100
 
 _MILP_NOTES = {
     "failed": "HiGHS failed ({detail}); the solve went on from the start plan.",
@@ -91,12 +104,22 @@ def run_pipeline(
     instance: Instance, request: Request, reference: Reference | None, clock: Clock
 ) -> SolveResult:
     threads, recipe = request.threads or available_threads(), request.recipe
+    problem = Problem(instance, Weights(0.0, 0.0), request.space, request.seed, threads, request.effort)
+    pace = pace_of(problem) if clock.limited else None
+    if pace and not reference and not is_at_hand(instance):
+        reference = plain_reference(problem, pace, clock)
     reference = reference or find_reference(instance, threads, clock)
-    problem = Problem(
-        instance, weights_for(instance, reference), request.space, request.seed, threads, request.effort
-    )
-    selection, scenarios, reserve = _plan_samples(problem, request, clock)
-    found, milp = run_stages(problem, recipe, clock.part(1 - reserve))
+    problem = cut_down(problem.changed(weights=weights_for(instance, reference)), recipe.start, clock)
+    needed = least_search_seconds(problem, recipe.start, pace) if pace else 0.0
+    searches = needed <= max(0.0, clock.seconds - clock.elapsed())
+    if not searches:
+        problem = problem.changed(space=replace(problem.space, per_sublot=False))
+    shortcuts = _shortcuts(problem, request) if searches else (_unsearched(recipe, needed + clock.elapsed()),)
+    selection, scenarios, reserve = _plan_samples(problem, request, pace, searches, clock)
+    if searches:
+        found, milp = run_stages(problem, recipe, clock.part(1 - reserve))
+    else:
+        found, milp = without_search(problem, recipe, clock), None
 
     starts = [] if recipe.start is None else [recipe.start]
     groups = [stage.finalists for stage in found] + [[plan for plan in starts if _may_win(plan, request)]]
@@ -113,6 +136,8 @@ def run_pipeline(
     by_risk = final.by_risk() if final.policy.limits else None
     closing = _Closing(clock, 1.0, "Evaluating")
     plans = [*stage_plans, final, *starts]
+    if pace and request.scenarios is None:
+        scenarios = last_sample(problem, [*plans, *filter(None, (alike, by_risk))], scenarios, pace, clock)
     stream = Stream.REPORT.key(request.seed)
     runs = dict(
         zip(plans, problem.simulator.run_all(plans, stream, scenarios, closing.stop, final), strict=True)
@@ -124,9 +149,11 @@ def run_pipeline(
         )
         more = problem.simulator.run_all(others, stream, count, closing.stop)
         runs |= dict(zip(others, more, strict=True))
-    notes = _notes(request, reference, milp, runs[final], clock)
+    notes = shortcuts + _notes(request, reference, milp, runs[final], clock)
     if not clock.cancel.is_set():
-        notes += _worn_ending(problem, final, stream)
+        seconds = max(0.15, 0.03 * clock.seconds) / threads
+        most = pace.scenarios(problem.operations(final), seconds) if pace else SCENARIOS
+        notes += _worn_ending(problem, final, stream, most)
     if milp and request.model_path is not None and not clock.cancel.is_set():
         notes += _export(problem, milp, request.model_path)
 
@@ -137,10 +164,11 @@ def run_pipeline(
         return relative_gap(values, base[: len(values)])
 
     evaluations = {plan: summarise(run, problem.weights) for plan, run in runs.items() if plan in plans}
+    records = {plan: to_plan(instance, plan) for plan in {*stage_plans, final}}
     stages = tuple(
         Stage(
             name=stage.name,
-            plan=to_plan(instance, plan),
+            plan=records[plan],
             evaluation=evaluations[plan],
             seconds=stage.seconds,
             gap=gap(milp_plan, plan),
@@ -155,7 +183,7 @@ def run_pipeline(
         seed=request.seed,
         reference=reference,
         method=recipe.method,
-        plan=to_plan(instance, final),
+        plan=records[final],
         evaluation=evaluations[final],
         **planners_view(instance, final, runs[final]),
         stages=stages,
@@ -192,35 +220,50 @@ class _Closing(Clock):
         self._whole.show(fraction)
 
 
-def _plan_samples(problem: Problem, request: Request, clock: Clock) -> tuple[int, int, float]:
-    """The scenarios for selection and for the report, and the share of the time that they need."""
-    scenarios = request.scenarios or SCENARIOS
+def _plan_samples(
+    problem: Problem, request: Request, pace: Pace | None, searches: bool, clock: Clock
+) -> Samples:
     selection = min(SELECTION_SCENARIOS, max(1024, 2_000_000 // (problem.lots * problem.machines)))
-    if not clock.limited or clock.expired():
-        return selection, scenarios, 0.0
-    if not problem.simulator.wears:
-        return selection, scenarios, min(0.5, 1e-5 * problem.lots * problem.machines / clock.remaining())
-    preparing, per_scenario = (seconds / max(clock.remaining(), 1e-3) for seconds in _time_simulator(problem))
-    reported, finalists = (5, 5) if request.recipe.method == "hybrid" else (1, 1)
-    reported += request.recipe.start is not None
-    selection = int(min(selection, max(64, 0.3 * _USUAL_RESERVE / per_scenario / finalists)))
-    if request.scenarios is None:
-        scenarios = int(min(scenarios, max(200, 0.7 * _USUAL_RESERVE / per_scenario / reported // 100 * 100)))
-    needed = finalists * (preparing + selection * per_scenario) + reported * (
-        preparing + scenarios * per_scenario
+    usual, start = Samples(selection, request.scenarios or SCENARIOS), request.recipe.start
+    if pace is None:
+        return usual
+    if not searches:
+        plans = (0, 1) if start is None else (2, 2)
+    else:
+        count = 5 if request.recipe.method == "hybrid" else 1
+        plans = (count, count + (start is not None))
+    operations = max(map(problem.operations, filter(None, (start, problem.plain_plan(4 if searches else 2)))))
+    return fitted_samples(problem, usual, plans, operations, pace, clock, request.scenarios is not None)
+
+
+def _shortcuts(problem: Problem, request: Request) -> tuple[str, ...]:
+    notes, counts = [], offered_counts(problem.instance, problem.menu_limit)
+    hurried = problem.menu_limit < limits.OPERATIONS
+    more = (
+        "Allow more time, or lower max_sublots."
+        if hurried
+        else "Lower max_sublots, or plan fewer lots at once."
     )
-    return selection, scenarios, min(_LARGEST_RESERVE, needed)
+    if counts and request.recipe.keep != "sublots":
+        listed = f"{', '.join(map(str, counts[:-1]))} or {counts[-1]}"
+        notes.append(f"To fit time and memory, equal splits into only {listed} sublots were tried. {more}")
+    if request.recipe.method == "hybrid" and request.space.per_sublot and not problem.space.per_sublot:
+        notes.append(
+            f"To fit time and memory, thresholds of risk were chosen instead of wear limits by sublot. {more}"
+        )
+    return tuple(notes)
 
 
-def _time_simulator(problem: Problem) -> tuple[float, float]:
-    """The seconds to prepare a plan, and to run one scenario of it."""
-    plan, watch = problem.plain_plan(4), Clock()
-    count = problem.threads * max(32, min(1024, 300_000 // (problem.lots * problem.machines)))
-    problem.simulator.sublots(plan)
-    preparing = watch.elapsed()
-    problem.simulator.run(plan, Stream.CALIBRATE.key(problem.seed), count)
-    running = watch.elapsed() - preparing
-    return preparing, max(running - preparing, running / 2) / count
+def _unsearched(recipe: Recipe, seconds: float) -> str:
+    outcome = (
+        "Lots run by due date and family, or else as listed, under one threshold"
+        if recipe.start is None
+        else "The start plan's order and sublots stay"
+    )
+    return (
+        f"The time limit allows no search on a line of this size. {outcome}. "
+        f"Allow at least {math.ceil(1.5 * seconds):,} s, or plan fewer lots at once."
+    )
 
 
 def _export(problem: Problem, milp: MilpPlan, path: PathLike) -> tuple[str, ...]:
@@ -263,14 +306,18 @@ def _notes(
         notes.append(
             f"The time limit allowed {len(final.makespan):,} of the {request.scenarios:,} scenarios."
         )
+    elif len(final.makespan) < _FEW_SCENARIOS and clock.limited and not request.scenarios:
+        notes.append(
+            f"The time limit allowed only {len(final.makespan)} scenarios, so ranges and chances are rough."
+        )
     return tuple(notes)
 
 
-def _worn_ending(problem: Problem, plan: Candidate, stream: State) -> tuple[str, ...]:
+def _worn_ending(problem: Problem, plan: Candidate, stream: State, most_scenarios: int) -> tuple[str, ...]:
     line, simulator = problem.line, problem.simulator
-    if problem.instance.costs.closing_wear or not simulator.wears:
+    if problem.instance.costs.closing_wear or not simulator.wears or most_scenarios < 16:
         return ()
-    scenarios = max(16, min(256, 500_000 // (problem.lots * problem.machines)))
+    scenarios = max(16, min(256, most_scenarios, 500_000 // (problem.lots * problem.machines)))
     used = np.clip(simulator.closing_wear(plan, stream, scenarios) / line.failure_threshold, 0, 1).mean(
         axis=0
     )

@@ -69,15 +69,13 @@ def find_reference(instance: Instance, threads: int, clock: Clock) -> Reference:
         return reference
     objective = instance.objective
     values = {"makespan": objective.reference_makespan, "cost": objective.reference_cost}
-    # With one term only, a reference scales the objective but changes no decision.
-    scale = 1.0 if 0 < objective.makespan_weight < 1 else 0.15
+    scale = _scale(objective)
     operations = len(instance.machines) * sum(map(instance.sublot_limit, instance.lots))
     line, rough = _without_goals(instance), False
     for name, weights in (("makespan", Weights(1.0, 0.0)), ("cost", Weights(0.0, 1.0))):
         if values[name] is not None:
             continue
-        key = repr((BUILD, line.fingerprint(), name, scale))
-        file = user_folder("references") / f"{hashlib.sha256(key.encode()).hexdigest()}.json"
+        file = _file(line.fingerprint(), name, scale)
         values[name] = _kept(file)
         if values[name] is None:
             time = clock.part(_TIME_SHARE * scale, f"Reference {name}")
@@ -91,6 +89,24 @@ def find_reference(instance: Instance, threads: int, clock: Clock) -> Reference:
                 with suppress(OSError):
                     write_json(file, _entry(file, value))
     return Reference.model_validate(values | {"estimated": True, "rough": rough})
+
+
+def is_at_hand(instance: Instance) -> bool:
+    """Whether each reference is given, or kept from an earlier run."""
+    objective = instance.objective
+    missing = [name for name in ("makespan", "cost") if getattr(objective, f"reference_{name}") is None]
+    line = _without_goals(instance).fingerprint() if missing else ""
+    return all(_kept(_file(line, name, _scale(objective))) is not None for name in missing)
+
+
+def _scale(objective: Objective) -> float:
+    """With one term only, a reference scales the objective but changes no decision."""
+    return 1.0 if 0 < objective.makespan_weight < 1 else 0.15
+
+
+def _file(fingerprint: str, name: str, scale: float) -> Path:
+    key = repr((BUILD, fingerprint, name, scale))
+    return user_folder("references") / f"{hashlib.sha256(key.encode()).hexdigest()}.json"
 
 
 def _without_goals(instance: Instance) -> Instance:

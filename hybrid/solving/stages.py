@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.clock import Clock
+from hybrid.search.by_rule import plan_by_rule
 from hybrid.search.ide import cold_start, refine
 from hybrid.search.maintenance import finish
 from hybrid.search.milp import MilpPlan, solve_milp
+from hybrid.search.overtime import in_overtime
 from hybrid.search.polish import polish
 from hybrid.search.problem import Problem
 from models.features import MILPS, SEARCH_KERNEL
@@ -57,9 +59,11 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
     elif wears:
         share = 0.2 if recipe.model == "ev" else 0.5
     else:
-        share = 0.5 if unequal else 0.99
+        share = 0.5 if unequal and not problem.too_late(clock.part(0.35)) else 0.99
     time = clock.part(share, "MILP")
     milp = solve_milp(problem, recipe.model, recipe.milp_scenarios, time)
+    if recipe.method == "milp":
+        milp = in_overtime(problem, milp, time)
     stages = [Found("milp", [milp.candidate], time.elapsed(), [])]
     if recipe.method == "milp":
         return stages, milp
@@ -68,19 +72,28 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
     closed = not wears and MILPS[recipe.model].is_exact_for(problem.instance) and milp.status == "optimal"
     time = clock.part(0.08 if wears else 0.3, "IDE")
     seeds = [milp.candidate, *starts]
-    refined, history = (seeds[-1], []) if closed or time.expired() else refine(problem, seeds, time)
+    refined, history = (seeds[-1], []) if closed or problem.too_late(time) else refine(problem, seeds, time)
     stages.append(Found("ide", [refined, *starts], time.elapsed(), history))
 
     time = clock.part(1, "Polish")
     finalists, history = (
         ([refined], [])
-        if (closed and not unequal) or time.expired()
+        if (closed and not unequal) or problem.too_late(time)
         else polish(problem, refined, time.part(_before_finishing(problem)))
     )
     plans = [*finalists[:2], *(starts if recipe.steady else ()), milp.candidate]
     finalists = finish(problem, list(dict.fromkeys(plans)), time)
     alike = next(plan for plan in reversed(finalists) if plan.sequence == milp.candidate.sequence)
     return [*stages, Found("polish", finalists, time.elapsed(), history, alike)], milp
+
+
+def without_search(problem: Problem, recipe: Recipe, clock: Clock) -> list[Found]:
+    """A start stays as it is, since a plan by rule would hardly beat it."""
+    time = clock.part(0.1, "By rule")
+    plan = plan_by_rule(problem, time) if recipe.start is None else recipe.start.by_risk()
+    if not problem.space.per_machine:
+        plan = plan.with_threshold(plan.policy.thresholds[0])
+    return [Found("rule", [plan], time.elapsed(), [])]
 
 
 def _keeping(problem: Problem, start: Candidate, keep: str, clock: Clock) -> Found:

@@ -117,6 +117,8 @@ class Simulator:
             plan: np.empty((lots, min(distinct, _LOT_ENDS // lots) * (plan == ends_of))) for plan in tables
         }
         operations = max(table.wear_limit.size for table in tables.values())
+        # On a long line, dependence and the failures that it spreads make each operation slower.
+        operations *= 1 + self.machines // 25
         batch = max(32, _BATCH_OPERATIONS // operations) * self.threads
         done = 0
         while done < distinct:

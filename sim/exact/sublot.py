@@ -158,10 +158,10 @@ def _process(setup: float, duration: float, k: int, shop: Shop, scratch: Scratch
 
 
 @inlined
-def _find_speedup(line: Line, lot: int, k: int, shop: Shop, speedup: np.ndarray) -> None:
+def _find_speedup(line: Line, lot: int, k: int, failures: int, shop: Shop, speedup: np.ndarray) -> None:
     for i in range(len(shop.keys)):
         speedup[i] = 1.0
-    for upstream in range(k):
+    for upstream in range(k if failures else 0):
         if line.acceleration[k, upstream] > 0 and line.shop.visits[lot, upstream]:
             factor, wear = math.exp(line.acceleration[k, upstream]), shop.machines[WEAR, upstream]
             failure_threshold = line.failure_threshold[upstream]
@@ -226,7 +226,7 @@ def run_sublot(
         setup = begin_lot(line, lot, k, shop.machines[FAMILY, k]) if rank == 0 else 0.0
         _process(setup, line.unit_time[lot, k] * units, k, shop, scratch, log)
 
-        _find_speedup(line, lot, k, shop, scratch.speedup)
+        _find_speedup(line, lot, k, failures, shop, scratch.speedup)
         shape = line.unit_shape[lot, k] * units
         _accelerate(shape, line.wear_rate[k], address(lot, k, rank, ACCELERATION), shop, scratch)
         wear, base, failure_threshold = shop.machines[WEAR, k], base_wear[k], line.failure_threshold[k]

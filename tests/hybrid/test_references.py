@@ -26,7 +26,8 @@ def test_references_that_were_cut_short_are_marked_and_never_reused(whole):
         assert hybrid.evaluate(UNKNOWN, hurried).reference == whole.reference
 
 
-def test_an_ample_time_limit_gives_the_same_references_as_none(whole):
+def test_an_ample_time_limit_gives_the_same_references_as_none(whole, monkeypatch):
+    monkeypatch.setattr("hybrid.search.ide.GENERATIONS", 0.01)
     assert hybrid.solve(UNKNOWN, method="de", time_limit=1000).reference == whole.reference
 
 
