@@ -7,8 +7,8 @@ class MoveMix(NamedTuple):
     """How the annealing draws a neighbour, and judges it."""
 
     # The share of moves that split a lot otherwise, and of all moves that also resplit a second lot.
-    resplit: float = 0.15
-    also_resplit: float = 0.08
+    resplit: float = 0.25
+    also_resplit: float = 0.35
     # The share of moves that take whole runs of a family, where there are changeovers.
     by_family: float = 0.15
     # The share of moves that go no further than `reach` places.
@@ -28,11 +28,11 @@ class Cooling(NamedTuple):
     """Temperatures are shares of the objective per lot. The sample grows as the search settles."""
 
     moves: MoveMix = MoveMix()
-    first_temperature: float = 0.003
-    last_temperature: float = 0.0002
+    first_temperature: float = 0.007
+    last_temperature: float = 0.00025
     sample_growth: float = 8
     # With few moves to try, each can be judged on more scenarios.
-    sample_factor: float = 36
+    sample_factor: float = 32
     # After each phase, the worse half of the chains restart from the better half.
     phases: int = 8
     epochs_per_phase: int = 8
@@ -83,9 +83,9 @@ class SearchSettings(NamedTuple):
     polish_work: tuple[tuple[float, float], ...] = (
         (0, 0),
         (30, 1.3e8),
-        (100, 4e8),
-        (150, 7e8),
-        (500, 8e8),
+        (100, 5e8),
+        (150, 9e8),
+        (500, 1e9),
         (10_000, 3.5e9),
     )
     # With less work than this for each pair of lots and each machine, a chain starts cooler, or it would not
@@ -118,7 +118,7 @@ class SearchSettings(NamedTuple):
     memory: int = 1
     ordering: Cooling = Cooling()
     sizing: Cooling = Cooling(
-        MoveMix(resplit=0.6),
+        MoveMix(resplit=0.6, also_resplit=0.08),
         first_temperature=0.0004,
         last_temperature=0.0001,
         sample_growth=2,

@@ -130,7 +130,8 @@ def select(
             break
         runs = problem.simulator.run_all(open_plans, Stream.SELECT.key(problem.seed), count, clock.stop)
         values |= {plan: run.objective(problem.weights) for plan, run in zip(open_plans, runs, strict=True)}
-        winners, close = [], []
+        close: list[Candidate] = []
+        winners = []
         for group in groups:
             rivals = list(dict.fromkeys([*winners[-1:], *group]))
             best = rivals[0]

@@ -15,7 +15,7 @@ def order_of(plan):
 
 
 def test_the_documented_example_puts_pinions_before_idlers(monkeypatch):
-    section = (ROOT / "docs/commands.md").read_text().split("### Adding a constraint to the MILP")[1]
+    section = (ROOT / "docs/api.md").read_text().split("## Adding a constraint to the MILP")[1]
     monkeypatch.chdir(ROOT)
     names = {}
     exec(re.search(r"```python\n(.*?)```", section, re.S)[1], names)
