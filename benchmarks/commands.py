@@ -15,7 +15,7 @@ from benchmarks.release import release_environment
 
 def run(*arguments, **environment):
     """The command's JSON, its seconds and its peak memory in MB."""
-    command = [Path(sys.executable).with_name("hybrid"), *map(str, arguments), "--json"]
+    command = [Path(sys.executable).with_name("hybrid"), *map(str, arguments), "--json", "--quiet"]
     started = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=ROOT, env=os.environ | environment) as process:
         output = process.stdout.read()

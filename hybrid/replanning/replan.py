@@ -14,9 +14,9 @@ from hybrid.replanning.remaining import Remaining, remaining_work
 from hybrid.replanning.standing import standing_of
 from hybrid.results import SolveResult, unless_interrupted, with_instance
 from hybrid.search.problem import Space
-from hybrid.solving.pipeline import Request, run_request
+from hybrid.solving.pipeline import run_request
 from hybrid.solving.references import reference_for
-from hybrid.solving.stages import Recipe
+from hybrid.solving.stages import Recipe, Request
 from models.errors import InputError, located, require_choice
 from models.formats.json_files import instance_from
 from models.formats.loading import more_lots

@@ -74,7 +74,7 @@ class Annealer:
             share = cooling.sample_growth ** (progress - 1)
             blocks = max(1, round(self._most_blocks * share))
             if by_sublot:
-                limits = self._renewed(limits or Limits(scorer.limits(thresholds)), budget.work * epoch)
+                limits = self._renewed(limits or Limits(scorer.limits(thresholds)), budget, epoch)
             elif self._tunes:
                 judging = self._some_blocks(min(max(4 * blocks, 16), scorer.blocks))
                 turns = -(-self._tuner.turns_per_sweep // 4)
@@ -94,19 +94,21 @@ class Annealer:
     def skip(self, budget: Budget, until: float) -> None:
         self._done = max(self._done, budget.work * until)
 
-    def _renewed(self, limits: Limits, epoch_work: float) -> Limits:
+    def _renewed(self, limits: Limits, budget: Budget, epoch: float) -> Limits:
         """The limits for the order as it is now, unless that would take too much of the work."""
         scorer, options = self._scorer, self._chain.options
         blocks = min(scorer.blocks, SETTINGS.pricing_blocks)
         work = sweep_work(scorer, options, blocks)
-        self._saved += epoch_work * SETTINGS.limits_share
+        self._saved += budget.work * epoch * SETTINGS.limits_share
         rounds = 3 if limits.pauses is None else int(self._saved >= work)
         for done in range(rounds):
             step = max(SETTINGS.price_step, rounds / (3 + 2 * done))
             limits = improved(
                 scorer, self._problem.wear_grid, options, limits, self._some_blocks(blocks), step
             )
-        self._done += rounds * work
+            self._done += work
+            if budget.clock.expired():
+                break
         self._saved = 0.0 if rounds else self._saved
         return limits
 

@@ -69,7 +69,7 @@ def _tuned(
     problem: Problem, scorer: Scorer, options: np.ndarray, thresholds: np.ndarray, clock: Clock
 ) -> np.ndarray:
     if len(set(thresholds)) == 1 and not clock.expired():
-        shared, score = best_shared(scorer, options, problem.space)
+        shared, score = best_shared(scorer, options, problem.space, clock.expired)
         thresholds = shared if score < scorer.score(options, thresholds) else thresholds
     tuner = ThresholdTuner(problem.space, problem.machines, Stream.MOVES.generator(problem.seed, _PART))
     for _ in range(SETTINGS.finishing_sweeps * tuner.turns_per_sweep):

@@ -125,7 +125,10 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
     scorer = problem.scorer(menu, scenarios, clock, part=0)
 
     def with_best_threshold(sequences: list[np.ndarray]) -> Candidate:
-        tuned = [(options, *best_shared(scorer, options, problem.space)) for options in sequences]
+        tuned = [
+            (options, *best_shared(scorer, options, problem.space, lambda: clock.fraction() > 0.5))
+            for options in sequences
+        ]
         options, thresholds, _ = min(tuned, key=lambda entry: entry[2])
         return menu.decode(options, Policy.of_thresholds(thresholds))
 
@@ -152,9 +155,9 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
 
 
 def _greedy_work(problem: Problem) -> float:
-    return min(
-        _scaled(_GREEDY_WORK, problem.effort), problem.effort * 100 * problem.lots**3 * problem.machines
-    )
+    # A long line needs a few passes over all its lots, at least.
+    work = max(_GREEDY_WORK, min(10 * problem.lots**2 * problem.machines, 40 * _GREEDY_WORK))
+    return min(_scaled(work, problem.effort), problem.effort * 100 * problem.lots**3 * problem.machines)
 
 
 def _scaled(work: float, effort: float) -> float:

@@ -1,6 +1,6 @@
 """Choosing PM thresholds for a fixed order and splits."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -21,7 +21,9 @@ def rounded(threshold: float) -> float:
     return float(f"{threshold:.3g}")
 
 
-def best_shared(scorer: Scorer, options: np.ndarray, space: Space) -> tuple[np.ndarray, float]:
+def best_shared(
+    scorer: Scorer, options: np.ndarray, space: Space, hurried: Callable[[], bool] = lambda: False
+) -> tuple[np.ndarray, float]:
     """The best shared threshold (as one per machine), and its score."""
     if space.fixed is not None:
         return np.array(space.fixed), scorer.score(options, np.array(space.fixed))
@@ -33,7 +35,10 @@ def best_shared(scorer: Scorer, options: np.ndarray, space: Space) -> tuple[np.n
 
     if space.grid is not None:
         return best_of(sorted(space.grid, reverse=True))
-    centre = best_of(_SCAN)[0][0]
+    coarse = best_of(_SCAN[::4])
+    if hurried():
+        return coarse
+    centre = best_of(value for n, value in enumerate(_SCAN) if n % 4 or value == coarse[0][0])[0][0]
     return best_of([centre, *(nudged(centre, step) for step in (0.12, 0.06, -0.06, -0.12))])
 
 

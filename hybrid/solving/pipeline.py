@@ -1,11 +1,7 @@
 """references -> searches -> selection -> evaluation -> gaps, within one time limit."""
 
-import math
 import threading
 from dataclasses import replace
-from typing import NamedTuple
-
-import numpy as np
 
 from hybrid.clock import Clock, Progress, cancel_on_interrupt, either
 from hybrid.files import PlanSource
@@ -15,8 +11,9 @@ from hybrid.results import MilpSummary, SolveResult, Stage, with_instance
 from hybrid.search.highs_windows import whole_model
 from hybrid.search.maintenance import on_the_gauge
 from hybrid.search.milp import MilpPlan
-from hybrid.search.problem import Problem, Space
+from hybrid.search.problem import Problem
 from hybrid.solving.compiling import warm_up
+from hybrid.solving.notes import run_notes, shortcut_notes, unsearched_note, worn_ending
 from hybrid.solving.pacing import (
     Pace,
     Samples,
@@ -28,18 +25,14 @@ from hybrid.solving.pacing import (
     plain_reference,
 )
 from hybrid.solving.references import find_reference, is_at_hand, reference_steps, saved_reference
-from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, run_stages, select, without_search
-from models import limits
+from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, Request, run_stages, select, without_search
 from models.errors import OutputError
 from models.formats.output import PathLike
 from models.instance import Instance
 from models.milp.export import write_model
 from models.objective import Reference, Weights, weights_for
 from models.plan import Candidate, to_plan
-from models.splits import offered_counts
-from sim.draws import State
 from sim.estimates import Gap, relative_gap, summarise
-from sim.exact.simulator import Outcomes
 from sim.predictions import predict
 from sim.streams import Stream
 from sim.threads import available_threads
@@ -47,28 +40,6 @@ from sim.threads import available_threads
 # After Ctrl-C, selection and evaluation each get this long.
 _GRACE_SECONDS = 0.7
 _GAP_OPERATIONS = 1_000_000
-# A machine is left badly worn where it ends with this share of its failure threshold, on average.
-_BADLY_WORN = 0.75
-_FEW_SCENARIOS = 100
-
-_MILP_NOTES = {
-    "failed": "HiGHS failed ({detail}); the solve went on from the start plan.",
-    "too_large": "The MILP was too large for HiGHS even in windows; the solve went on from the start plan.",
-}
-_ROUGH_NOTE = (
-    "The references are rough, since their search was cut short. Makespan and cost are unaffected, but the "
-    "objective does not compare with other results. Allow more time, or give references in the instance."
-)
-
-
-class Request(NamedTuple):
-    recipe: Recipe
-    space: Space
-    seed: int
-    scenarios: int | None
-    threads: int | None
-    effort: float
-    model_path: PathLike | None
 
 
 def run_request(
@@ -114,7 +85,9 @@ def run_pipeline(
     searches = needed <= max(0.0, clock.seconds - clock.elapsed())
     if not searches:
         problem = problem.changed(space=replace(problem.space, per_sublot=False))
-    shortcuts = _shortcuts(problem, request) if searches else (_unsearched(recipe, needed + clock.elapsed()),)
+    shortcuts = (
+        shortcut_notes(problem, request) if searches else (unsearched_note(recipe, needed + clock.elapsed()),)
+    )
     selection, scenarios, reserve = _plan_samples(problem, request, pace, searches, clock)
     if searches:
         found, milp = run_stages(problem, recipe, clock.part(1 - reserve))
@@ -149,11 +122,16 @@ def run_pipeline(
         )
         more = problem.simulator.run_all(others, stream, count, closing.stop)
         runs |= dict(zip(others, more, strict=True))
-    notes = shortcuts + _notes(request, reference, milp, runs[final], clock)
+    notes = shortcuts + run_notes(request, reference, milp, runs[final], clock)
+    was_due = milp and (problem.simulator.wears or problem.space.unequal) and not clock.cancel.is_set()
+    if was_due and found[-1].name == "polish" and not found[-1].history:
+        notes += (
+            "The time limit left no room for the polish, so order and sublots are those of the first stages.",
+        )
     if not clock.cancel.is_set():
         seconds = max(0.15, 0.03 * clock.seconds) / threads
         most = pace.scenarios(problem.operations(final), seconds) if pace else SCENARIOS
-        notes += _worn_ending(problem, final, stream, most)
+        notes += worn_ending(problem, final, stream, most)
     if milp and request.model_path is not None and not clock.cancel.is_set():
         notes += _export(problem, milp, request.model_path)
 
@@ -236,36 +214,6 @@ def _plan_samples(
     return fitted_samples(problem, usual, plans, operations, pace, clock, request.scenarios is not None)
 
 
-def _shortcuts(problem: Problem, request: Request) -> tuple[str, ...]:
-    notes, counts = [], offered_counts(problem.instance, problem.menu_limit)
-    hurried = problem.menu_limit < limits.OPERATIONS
-    more = (
-        "Allow more time, or lower max_sublots."
-        if hurried
-        else "Lower max_sublots, or plan fewer lots at once."
-    )
-    if counts and request.recipe.keep != "sublots":
-        listed = f"{', '.join(map(str, counts[:-1]))} or {counts[-1]}"
-        notes.append(f"To fit time and memory, equal splits into only {listed} sublots were tried. {more}")
-    if request.recipe.method == "hybrid" and request.space.per_sublot and not problem.space.per_sublot:
-        notes.append(
-            f"To fit time and memory, thresholds of risk were chosen instead of wear limits by sublot. {more}"
-        )
-    return tuple(notes)
-
-
-def _unsearched(recipe: Recipe, seconds: float) -> str:
-    outcome = (
-        "Lots run by due date and family, or else as listed, under one threshold"
-        if recipe.start is None
-        else "The start plan's order and sublots stay"
-    )
-    return (
-        f"The time limit allows no search on a line of this size. {outcome}. "
-        f"Allow at least {math.ceil(1.5 * seconds):,} s, or plan fewer lots at once."
-    )
-
-
 def _export(problem: Problem, milp: MilpPlan, path: PathLike) -> tuple[str, ...]:
     """A failure becomes a note, since the plan must not be lost to it."""
     try:
@@ -286,48 +234,4 @@ def _summary(problem: Problem, recipe: Recipe, milp: MilpPlan) -> MilpSummary:
         cost=predicted.cost,
         scenarios=None if recipe.model == "ev" else recipe.milp_scenarios,
         start_objective=milp.start_objective,
-    )
-
-
-def _notes(
-    request: Request, reference: Reference, milp: MilpPlan | None, final: Outcomes, clock: Clock
-) -> tuple[str, ...]:
-    notes = [_ROUGH_NOTE] if reference.rough else []
-    if milp and milp.status in _MILP_NOTES:
-        notes.append(_MILP_NOTES[milp.status].format(detail=milp.detail))
-    start = request.recipe.start
-    if start and not start.policy.is_by_risk and not request.space.per_sublot:
-        notes.append(
-            "The start plan's wear limits and PM intervals were set aside, since only thresholds are open."
-        )
-    if clock.cancel.is_set():
-        notes.append("Interrupted: this is the best plan so far. Resume from a saved result with --start.")
-    elif request.scenarios and len(final.makespan) < request.scenarios:
-        notes.append(
-            f"The time limit allowed {len(final.makespan):,} of the {request.scenarios:,} scenarios."
-        )
-    elif len(final.makespan) < _FEW_SCENARIOS and clock.limited and not request.scenarios:
-        notes.append(
-            f"The time limit allowed only {len(final.makespan)} scenarios, so ranges and chances are rough."
-        )
-    return tuple(notes)
-
-
-def _worn_ending(problem: Problem, plan: Candidate, stream: State, most_scenarios: int) -> tuple[str, ...]:
-    line, simulator = problem.line, problem.simulator
-    if problem.instance.costs.closing_wear or not simulator.wears or most_scenarios < 16:
-        return ()
-    scenarios = max(16, min(256, most_scenarios, 500_000 // (problem.lots * problem.machines)))
-    used = np.clip(simulator.closing_wear(plan, stream, scenarios) / line.failure_threshold, 0, 1).mean(
-        axis=0
-    )
-    worn = [
-        name for name, share in zip(problem.instance.machine_names, used, strict=True) if share >= _BADLY_WORN
-    ]
-    if not worn:
-        return ()
-    names = ", ".join(worn[:4]) + (f" and {len(worn) - 4} more" if len(worn) > 4 else "")
-    return (
-        f"The plan leaves {names} badly worn (on average at least {_BADLY_WORN:.0%} of the way to failure), "
-        "since wear at the end costs nothing. If the line runs on, set costs.closing_wear, say to 0.3.",
     )

@@ -115,8 +115,8 @@ def solve(
         )
 
     from hybrid.search.problem import Space
-    from hybrid.solving.pipeline import Request, run_request
-    from hybrid.solving.stages import Recipe
+    from hybrid.solving.pipeline import run_request
+    from hybrid.solving.stages import Recipe, Request
 
     space = Space(
         per_machine=thresholds != "shared" and has_milp,

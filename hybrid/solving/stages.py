@@ -12,8 +12,9 @@ from hybrid.search.maintenance import finish
 from hybrid.search.milp import MilpPlan, solve_milp
 from hybrid.search.overtime import in_overtime
 from hybrid.search.polish import polish
-from hybrid.search.problem import Problem
+from hybrid.search.problem import Problem, Space
 from models.features import MILPS, SEARCH_KERNEL
+from models.formats.output import PathLike
 from models.plan import Candidate
 from sim.estimates import Gap, relative_gap
 from sim.streams import Stream
@@ -31,6 +32,16 @@ class Recipe(NamedTuple):
     keep: str | None = None
     # Whether the start's order is to win wherever no other is better beyond noise.
     steady: bool = False
+
+
+class Request(NamedTuple):
+    recipe: Recipe
+    space: Space
+    seed: int
+    scenarios: int | None
+    threads: int | None
+    effort: float
+    model_path: PathLike | None
 
 
 class Found(NamedTuple):
