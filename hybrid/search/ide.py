@@ -25,7 +25,7 @@ from sim.streams import Stream
 from sim.threads import in_parallel
 
 PAPER_SCENARIOS = 50
-_WARM_OPERATIONS = 300_000
+_WARM_OPERATIONS = 500_000
 
 
 class Encoding:

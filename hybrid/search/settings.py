@@ -94,7 +94,7 @@ class SearchSettings(NamedTuple):
     # Chains that agree to this share of the objective, and have gained no more in two phases, have settled.
     settled: float = 1.5e-4
     # The warm IDE ends after so many generations that gained less than that.
-    patience: int = 10
+    patience: int = 14
     # Fewer lots than this have few orders, and get less work.
     few_lots: int = 10
     # Without wear, one scenario does for a whole sample.

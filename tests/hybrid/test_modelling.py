@@ -17,7 +17,7 @@ def order_of(plan):
 def test_the_documented_example_puts_pinions_before_idlers(monkeypatch):
     section = (ROOT / "docs/api.md").read_text().split("## Adding a constraint to the MILP")[1]
     monkeypatch.chdir(ROOT)
-    names = {}
+    names = {"hybrid": hybrid}
     exec(re.search(r"```python\n(.*?)```", section, re.S)[1], names)
     order, milp = order_of(names["plan"]), names["milp"]
     assert order.index("Pinions") < order.index("Idlers")

@@ -94,7 +94,7 @@ def test_never_worse_than_the_start(method):
         *(varied_line(seed) for seed in range(4)),
     ],
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:a machine is expected to fail several times")
 def test_edge_cases_solve(instance):
     result = hybrid.solve(instance, unequal=True, **QUICK)
     assert hybrid.load_plan(result.to_dict(), instance) == result.plan

@@ -27,7 +27,7 @@ def test_the_saving_worked_by_hand():
     assert (saving.makespan.mean, saving.hours.mean) == pytest.approx((-5, -5 / 60))
     assert (saving.late_lots.mean, saving.lateness.mean) == (1, 60)
     assert saving.sentence.startswith("Against your plan (with no PM), the plan saves 15")
-    assert "EUR, ends 0.08333 working hours later and has 1 fewer late lots." in saving.sentence
+    assert "EUR, ends 0.08333 working hours later and has 1 fewer late lots on average." in saving.sentence
     assert hybrid.Comparison.model_validate(result.to_dict()) == result
 
 
@@ -107,7 +107,7 @@ def test_the_command_leads_with_the_saving(run):
     Path("ours.csv").write_text("lot\nA\nB\n")
     given = ("compare", saved(TWO_LOTS), "--against", "ours.csv", "--pm-every", "1h", "--saving-only")
     printed = run(*given, "--plan", saved(GOOD, "good.json"), "-o", "out.json", "--plot", "out.svg").stdout
-    sentence = "Against your plan, the plan costs the same, ends at the same time and has 1 fewer late lots."
+    sentence = "Against your plan, the plan costs the same, ends at the same time and has 1 fewer late lots on average."
     assert " ".join(printed.split()).startswith(sentence)
     assert json.loads(Path("out.json").read_text())["savings"][0]["sentence"] == sentence
     assert "Late lots saved" in Path("out.svg").read_text()
