@@ -215,7 +215,7 @@ def gap_sentence(gap: Gap, earlier: str) -> str:
 def milp_gap_sentence(gap: Gap, sequence_gap: Gap | None) -> str:
     if sequence_gap is None or sequence_gap == gap:
         return gap_sentence(gap, "the MILP's plan")
-    noise = ", which is within noise" if sequence_gap.within_noise and sequence_gap.mean else ""
+    noise = " (within noise)" if sequence_gap.within_noise and sequence_gap.mean else ""
     return (
         f"Gap: the MILP's plan is {share(gap)} worse than the final plan, and {share(sequence_gap)} worse "
         f"with the same kind of maintenance rule{noise}."
@@ -223,7 +223,7 @@ def milp_gap_sentence(gap: Gap, sequence_gap: Gap | None) -> str:
 
 
 def limits_sentence(gain: Gap) -> str:
-    noise = ", which is within noise" if gain.within_noise and gain.low != gain.high else ""
+    noise = " (within noise)" if gain.within_noise and gain.low != gain.high else ""
     return f"Wear limits gain {share(gain)} over the best thresholds{noise}."
 
 

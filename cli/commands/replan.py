@@ -92,7 +92,7 @@ def _show(result: "ReplanResult") -> None:
         table(["Lot", "Change", "Now"], others, left=(0, 1, 2))
     else:
         say("The order and the sublots stay as planned.")
-    noise = ", which is within noise" if result.gain.within_noise and result.gain.mean else ""
+    noise = " (within noise)" if result.gain.within_noise and result.gain.mean else ""
     say(f"Gain over carrying on: {wording.share(result.gain)} of the objective{noise}.", "bold")
     say()
     show_solve(result.model_copy(update={"start_gap": None}), result.remaining)

@@ -86,9 +86,10 @@ class Annealer:
             self._done += blocks * per_block
             fall = (cooling.last_temperature / cooling.first_temperature) ** progress
             temperature = cooling.first_temperature * fall * value / lots
+            moves = self._moves._replace(mix=cooling.moves._replace(caution=cooling.last_caution * progress))
             epoch_ends = min(until, budget.progress(self._done) + epoch)
             while budget.progress(self._done) < epoch_ends:
-                self._done += anneal(*setting, self._moves, chain, temperature, per_call) * per_block / lots
+                self._done += anneal(*setting, moves, chain, temperature, per_call) * per_block / lots
         return Position(chain.options.copy(), thresholds, limits)
 
     def skip(self, budget: Budget, until: float) -> None:

@@ -181,8 +181,9 @@ def anneal(
             )
             total, squares = total + change, squares + change * change
             mean = mean_of(total) / done
-            variance = max(0.0, mean_of(squares) / done - mean * mean) * (1 / done - 1 / blocks) / LANES
-            if mean - moves.mix.rejection_errors * math.sqrt(variance) > allowance:
+            variance = max(0.0, mean_of(squares) / done - mean * mean) / LANES
+            doubt = moves.mix.rejection_errors * math.sqrt(variance * (1 / done - 1 / blocks))
+            if mean - doubt + moves.mix.caution * math.sqrt(variance / blocks) > allowance:
                 break
             if done == blocks and memory == lots:
                 _keep(tables, chain, first, blocks)

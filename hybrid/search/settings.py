@@ -22,6 +22,8 @@ class MoveMix(NamedTuple):
     short_run: int = 4
     # A neighbour is dropped once it is this many standard errors worse than it may be.
     rejection_errors: float = 1.3
+    # Noise acts as heat that no cooling removes, so a neighbour is charged this many standard errors.
+    caution: float = 0.0
 
 
 class Cooling(NamedTuple):
@@ -31,6 +33,8 @@ class Cooling(NamedTuple):
     first_temperature: float = 0.007
     last_temperature: float = 0.00025
     sample_growth: float = 8
+    # The caution grows to this.
+    last_caution: float = 1.2
     # With few moves to try, each can be judged on more scenarios.
     sample_factor: float = 32
     # After each phase, the worse half of the chains restart from the better half.

@@ -7,6 +7,7 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -115,9 +116,10 @@ def test_the_code_of_the_api_page_runs(monkeypatch):
         monkeypatch.setitem(vars(hybrid), name, partial(hurried, getattr(hybrid, name)))
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.S))
     names = {}
-    exec(code.replace("milp.solve(time_limit=5)", "milp.solve(time_limit=2)"), names)
+    Path("instances").symlink_to(ROOT / "instances")
+    exec(code, names)
     order = [step.lot for step in names["result"].plan.sequence]
-    assert order.index("Idlers") < order.index("Bushes")
+    assert order.index("Pinions") < order.index("Idlers")
     assert names["early"].interrupted
     assert len(names["points"]) == 2
     assert "costs.rework" in names["sweep"]._repr_html_()

@@ -1,6 +1,7 @@
 """A later release is played by a copy of the package, edited as its author would edit it."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -55,8 +56,7 @@ def test_new_keys_show_only_where_they_are_used():
     for file in map(Path, ("models/instance.py", "models/plan.py")):
         text = file.read_text("utf-8")
         for record, (declaration, _, _) in NEW_KEYS.items():
-            opening = f"class {record}(Record):\n"
-            text = text.replace(opening, f"{opening}    later: {declaration}\n")
+            text = re.sub(rf"class {record}\(.*Record\):\n", rf"\g<0>    later: {declaration}\n", text)
         file.write_text(text, "utf-8")
     unused = [documents({}), documents({record: key[1] for record, key in NEW_KEYS.items()})]
     used = [documents({record: key[2]}) for record, key in NEW_KEYS.items()]
