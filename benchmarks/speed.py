@@ -16,9 +16,9 @@ from models.plan import to_plan
 from tests.reference import simulate_by_unit
 
 
-def fastest(work):
+def fastest(work, repeats=7):
     work()
-    return min(timeit.repeat(work, number=1, repeat=7))
+    return min(timeit.repeat(work, number=1, repeat=repeats))
 
 
 def exact_seconds(instance, scenarios, threads=2):
@@ -30,7 +30,7 @@ def kernel_seconds(instance, threads):
     problem = problem_of(instance, threads=threads)
     scorer, plan = problem.scorer(problem.menu, 1024, Clock(), part=0), problem.plain_plan()
     coded = (problem.menu.encode(plan), np.full(problem.machines, 0.25))
-    return fastest(lambda: scorer.score_all([coded] * 100)) / (100 * 1024)
+    return fastest(lambda: scorer.score_all([coded] * 10), 70) / (10 * 1024)
 
 
 def kernels():

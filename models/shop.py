@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -70,7 +71,19 @@ def named_families(instance: Instance) -> list[str]:
     return [family for family in families_of(instance) if family in named and family != ANY]
 
 
+# The latest instance's, by its id and for as long as it lives, since large changeover tables take a while.
+_LATEST: dict[int, ShopTerms] = {}
+
+
 def shop_terms(instance: Instance) -> ShopTerms:
+    if (terms := _LATEST.get(id(instance))) is None:
+        _LATEST.clear()
+        terms = _LATEST[id(instance)] = _terms_of(instance)
+        weakref.finalize(instance, _LATEST.pop, id(instance), None)
+    return terms
+
+
+def _terms_of(instance: Instance) -> ShopTerms:
     lots, named, tables = instance.lots, named_families(instance), instance.changeovers or {}
     number = {family: n for n, family in enumerate(dict.fromkeys([*named, *families_of(instance)]))}
     shared = _over(np.zeros((len(named) + 1,) * 2), tables.get(ANY, {}), named)

@@ -29,6 +29,7 @@ class Sublots(NamedTuple):
     size: np.ndarray
     wear_limit: np.ndarray
     interval: np.ndarray
+    has_intervals: bool
 
 
 def sublots_of(line: Line, menu: Menu, policy: Policy) -> Sublots:
@@ -49,7 +50,9 @@ def sublots_of(line: Line, menu: Menu, policy: Policy) -> Sublots:
     limit[by_risk] = _limits_at_risk(line, shape, np.where(by_risk, policy.thresholds, 1))[by_risk]
     skipped = ~line.shop.visits[menu.row_lot]
     limit[skipped] = interval[skipped] = np.inf
-    return Sublots(menu.row_lot, menu.row_rank, menu.row_offset, menu.row_size, limit, interval)
+    return Sublots(
+        menu.row_lot, menu.row_rank, menu.row_offset, menu.row_size, limit, interval, bool(policy.intervals)
+    )
 
 
 def with_limits(candidate: Candidate, limits: np.ndarray) -> Candidate:

@@ -27,6 +27,7 @@ _WINDOW_NODES = 20
 _FULL_WORK = 1_000_000
 # So few lots are always solved to the end.
 _FEW_LOTS = 6
+_SECONDS_PER_COEFFICIENT = 3e-5
 _SECONDS_PER_TAIL = 1e-8
 
 
@@ -102,7 +103,9 @@ def _solve(
     clock: Clock,
     nodes: float,
 ) -> Solution:
-    if clock.expired():
+    # Building a model and HiGHS's first steps cannot be stopped.
+    size = coefficient_count(data, len(window.lots)) if isinstance(data, Downtime) else 0
+    if clock.remaining() <= size * _SECONDS_PER_COEFFICIENT:
         return _out_of_time(options, clock)
     predicted = predict(data, options)
     value, scale = predicted.objective(weights), solver_scale(predicted, weights)

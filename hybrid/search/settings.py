@@ -34,7 +34,7 @@ class Cooling(NamedTuple):
     last_temperature: float = 0.00025
     sample_growth: float = 8
     # The caution grows to this.
-    last_caution: float = 1.2
+    last_caution: float = 1.1
     # With few moves to try, each can be judged on more scenarios.
     sample_factor: float = 32
     # After each phase, the worse half of the chains restart from the better half.
@@ -87,7 +87,7 @@ class SearchSettings(NamedTuple):
     polish_work: tuple[tuple[float, float], ...] = (
         (0, 0),
         (30, 1.3e8),
-        (100, 5e8),
+        (90, 6e8),
         (150, 9e8),
         (500, 1e9),
         (10_000, 3.5e9),

@@ -96,16 +96,20 @@ def _choose(values: np.ndarray, count: int, lowest: float, highest: float, chose
 @inlined
 def _maintain(line: Line, sublots: Sublots, row: int, k: int, shop: Shop, scratch: Scratch) -> None:
     count, wear, draws = len(shop.keys), shop.machines[WEAR, k], scratch.draws
-    run_time, pm_limit, failure_threshold = (
-        shop.machines[RUN_TIME, k],
+    pm_limit, failure_threshold, wear_limit = (
         scratch.pm_limit,
         line.failure_threshold[k],
+        sublots.wear_limit[row, k],
     )
-    wear_limit, interval = sublots.wear_limit[row, k], sublots.interval[row, k]
-    duration = line.unit_time[sublots.lot[row], k] * sublots.size[row]
-    for i in range(count):
-        limit = pm_limit[i] = periodic_limit(wear_limit, run_time[i], interval)
-        run_time[i] = by_action(wear[i], limit, failure_threshold, 0, 0, run_time[i]) + duration
+    if sublots.has_intervals:
+        run_time, interval = shop.machines[RUN_TIME, k], sublots.interval[row, k]
+        duration = line.unit_time[sublots.lot[row], k] * sublots.size[row]
+        for i in range(count):
+            limit = pm_limit[i] = periodic_limit(wear_limit, run_time[i], interval)
+            run_time[i] = by_action(wear[i], limit, failure_threshold, 0, 0, run_time[i]) + duration
+    else:
+        for i in range(count):
+            pm_limit[i] = wear_limit
     overhaul_time, pm_time = line.overhaul_time[k], line.pm_time[k]
     for i in range(count):
         found, limit = wear[i], pm_limit[i]

@@ -7,7 +7,6 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from pathlib import Path
 
 import pandas as pd
 import pytest
