@@ -84,11 +84,13 @@ class SearchSettings(NamedTuple):
     calibration_rounds: int = 4
 
     # The operations that the polish scores, by the line's lots x machines, and in between in proportion.
+    # From 150 to 500 a whole solve takes about the same time, of which the other stages need more and more.
     polish_work: tuple[tuple[float, float], ...] = (
         (0, 0),
         (30, 1.3e8),
-        (90, 6e8),
-        (150, 9e8),
+        (50, 3e8),
+        (90, 8e8),
+        (150, 1.3e9),
         (500, 1e9),
         (10_000, 3.5e9),
     )
