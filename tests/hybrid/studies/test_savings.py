@@ -107,7 +107,8 @@ def test_the_command_leads_with_the_saving(run):
     Path("ours.csv").write_text("lot\nA\nB\n")
     given = ("compare", saved(TWO_LOTS), "--against", "ours.csv", "--pm-every", "1h", "--saving-only")
     printed = run(*given, "--plan", saved(GOOD, "good.json"), "-o", "out.json", "--plot", "out.svg").stdout
-    sentence = "Against your plan, the plan costs the same, ends at the same time and has 1 fewer late lots"
+    sentence = "Against your plan, the plan costs the same, ends at the same time and has 1 fewer late lots "
+    sentence += "on average."
     assert " ".join(printed.split()).startswith(sentence)
     assert json.loads(Path("out.json").read_text())["savings"][0]["sentence"] == sentence
     assert "Late lots saved" in Path("out.svg").read_text()
