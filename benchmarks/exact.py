@@ -6,9 +6,9 @@ import numpy as np
 
 import hybrid
 from benchmarks.common import Table, problem_of
-from hybrid.clock import Clock
-from hybrid.options import THRESHOLD_GRID
-from hybrid.search.branch_and_bound import count_plans, solve_exactly
+from hybrid.running.clock import Clock
+from hybrid.running.options import THRESHOLD_GRID
+from hybrid.search.exact.branch_and_bound import count_plans, solve_exactly
 from hybrid.solving.compiling import warm_up
 from hybrid.solving.references import find_reference
 from models.objective import with_reference

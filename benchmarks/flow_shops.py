@@ -13,8 +13,8 @@ import numpy as np
 
 import hybrid
 from benchmarks.common import ROOT, Table
-from hybrid.search.iterated_greedy import neh
 from hybrid.search.problem import Problem
+from hybrid.search.start.iterated_greedy import neh
 from models.objective import Reference, weights_for
 from models.plan import Plan, Step
 from sim.calibration import Calibration

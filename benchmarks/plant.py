@@ -8,9 +8,9 @@ import numpy as np
 import hybrid
 from benchmarks.commands import run
 from benchmarks.common import Table, problem_of
-from hybrid.clock import Clock
-from hybrid.search.iterated_greedy import neh
-from hybrid.search.thresholds import best_shared
+from hybrid.running.clock import Clock
+from hybrid.search.maintenance.thresholds import best_shared
+from hybrid.search.start.iterated_greedy import neh
 from models.objective import Reference, with_reference
 from models.plan import Policy, to_plan
 from sim.calibration import Calibration

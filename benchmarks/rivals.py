@@ -8,12 +8,12 @@ from scipy.optimize import differential_evolution
 
 import hybrid
 from benchmarks.common import Table, fresh, nine_lines, problem_of
-from hybrid.clock import Budget, Clock
-from hybrid.search.evolution import Evolution
-from hybrid.search.ide import Encoding, refine
-from hybrid.search.maintenance import finish
-from hybrid.search.milp import heuristic_start
-from hybrid.search.polish import polish
+from hybrid.running.clock import Budget, Clock
+from hybrid.search.ide.evolution import Evolution
+from hybrid.search.ide.plans import Encoding, refine
+from hybrid.search.maintenance.finish import finish
+from hybrid.search.milp.stage import heuristic_start
+from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Space
 from hybrid.solving.stages import SELECTION_SCENARIOS, select
 from models.plan import to_plan

@@ -10,7 +10,7 @@ import numpy as np
 
 import hybrid
 from benchmarks.common import Table, line, problem_of
-from hybrid.clock import Clock
+from hybrid.running.clock import Clock
 from models.objective import Reference, with_reference
 from models.plan import to_plan
 from tests.reference import simulate_by_unit

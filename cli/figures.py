@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 from rich.cells import cell_len
 
 from cli.terminal import say, table, table_width
-from hybrid import answer, wording
+from hybrid import wording
+from hybrid.results import answer, search_words
 
 if TYPE_CHECKING:
-    from hybrid.results import DeadlineChance, PlanResult, SolveResult
+    from hybrid.results.records import DeadlineChance, PlanResult, SolveResult
     from hybrid.studies.comparison import ModelResult
     from models.instance import Instance
     from models.plan import Plan
@@ -25,14 +26,14 @@ def show_solve(result: SolveResult, instance: Instance) -> None:
     show_answer(result, instance=instance)
     say()
     if result.gap and result.method != "milp":
-        say(wording.milp_gap_sentence(result.gap, result.sequence_gap))
+        say(search_words.milp_gap_sentence(result.gap, result.sequence_gap))
     if result.limits_gain:
-        say(wording.limits_sentence(result.limits_gain))
+        say(search_words.limits_sentence(result.limits_gain))
     if result.start_gap:
-        say(wording.gap_sentence(result.start_gap, "the start plan"))
-    table(*wording.stage_table(result))
+        say(search_words.gap_sentence(result.start_gap, "the start plan"))
+    table(*search_words.stage_table(result))
     if result.milp:
-        say(wording.milp_status(result.milp), "dim")
+        say(search_words.milp_status(result.milp), "dim")
     sample_note(result.evaluation.scenarios, result.seed)
 
 
@@ -40,10 +41,10 @@ def show_answer(
     result: PlanResult, deadline: DeadlineChance | None = None, instance: Instance | None = None
 ) -> None:
     """When it finishes and what may be late; then the plan, and its figures."""
-    from hybrid.results import instance_of
+    from hybrid.results.records import finish_sentence, instance_of
 
     say(f"Plan for {result.instance or 'the line'}", "bold")
-    say(answer.finish_sentence(result), "bold")
+    say(finish_sentence(result), "bold")
     if deadline:
         say(answer.deadline_sentence(deadline, result.time_unit), "bold")
     risk, (headers, rows) = answer.risk_sentence(result), answer.risk_table(result)
@@ -92,7 +93,7 @@ def _show_evaluation(result: PlanResult) -> None:
         else [", ".join(kinds[:4]) + ",", ", ".join(kinds[4:])]
     ):
         _labelled("", part)
-    _labelled("Objective", f"{wording.with_margin(evaluation.objective)}  ({wording.references(result)})")
+    _labelled("Objective", f"{wording.with_margin(evaluation.objective)}  ({answer.references(result)})")
 
 
 def _labelled(label: str, text: str) -> None:

@@ -68,7 +68,7 @@ class Invocation:
         return {name: self.flags[name] for name in _READING}
 
     def instance(self, source: Any = None) -> "Instance":
-        from hybrid.files import instance_for
+        from hybrid.inputs.files import instance_for
 
         instance = hybrid.load_instance(source or self.flags["source"], **self.reading)
         return instance_for(
@@ -77,7 +77,7 @@ class Invocation:
 
     def plan_source(self, name: str, instance: "Instance") -> None:
         """Replace a plan file among the settings by its content, read with --encoding and checked."""
-        from hybrid.files import saved_result
+        from hybrid.inputs.files import saved_result
 
         practice, encoding = self.practice(), self.flags["encoding"]
         if (path := self.settings[name]) is not None:

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from hybrid.clock import Progress
+    from hybrid.running.clock import Progress
 
 _WIDEST_PROSE = 100
 _PIPED_WIDTH = 80

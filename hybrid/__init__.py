@@ -11,20 +11,20 @@ importing the package is quick.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hybrid.shadowing import check_not_shadowed
+from hybrid.import_check import check_not_shadowed
 from hybrid.version import __version__
 
 check_not_shadowed()
 
 if TYPE_CHECKING:
-    from hybrid.evaluating import evaluate
-    from hybrid.examples import example
-    from hybrid.files import convert, load_instance, load_plan, schema
     from hybrid.fitting.fit import FitResult, fit
+    from hybrid.inputs.examples import example
+    from hybrid.inputs.files import convert, load_instance, load_plan, schema
     from hybrid.page.report import report
     from hybrid.replanning.replan import ReplanResult, replan
     from hybrid.reporting.analysis import PlanReport
-    from hybrid.results import EvaluateResult, Interrupted, SolveResult
+    from hybrid.results.evaluating import evaluate
+    from hybrid.results.records import EvaluateResult, Interrupted, SolveResult
     from hybrid.solving.modelling import Milp, build_milp
     from hybrid.solving.solve import solve
     from hybrid.studies.comparison import Comparison, compare
@@ -37,19 +37,20 @@ if TYPE_CHECKING:
     from models.calendar import Calendar
     from models.errors import InputError, InputWarning
     from models.generator import generate
-    from models.instance import Costs, Dependence, Instance, Lot, Machine, Objective, Pin
+    from models.instance import Instance
+    from models.parts import Costs, Dependence, Lot, Machine, Objective, Pin
     from models.plan import Plan, Step
     from sim.estimates import Evaluation, Gap
 
 _HOMES = {
-    "hybrid.evaluating": ("evaluate",),
-    "hybrid.examples": ("example",),
-    "hybrid.files": ("convert", "load_instance", "load_plan", "schema"),
+    "hybrid.results.evaluating": ("evaluate",),
+    "hybrid.inputs.examples": ("example",),
+    "hybrid.inputs.files": ("convert", "load_instance", "load_plan", "schema"),
     "hybrid.fitting.fit": ("FitResult", "fit"),
     "hybrid.reporting.analysis": ("PlanReport",),
     "hybrid.page.report": ("report",),
     "hybrid.replanning.replan": ("ReplanResult", "replan"),
-    "hybrid.results": ("EvaluateResult", "Interrupted", "SolveResult"),
+    "hybrid.results.records": ("EvaluateResult", "Interrupted", "SolveResult"),
     "hybrid.solving.modelling": ("Milp", "build_milp"),
     "hybrid.solving.solve": ("solve",),
     "hybrid.studies.comparison": ("Comparison", "compare"),
@@ -62,7 +63,8 @@ _HOMES = {
     "models.calendar": ("Calendar",),
     "models.errors": ("InputError", "InputWarning"),
     "models.generator": ("generate",),
-    "models.instance": ("Costs", "Dependence", "Instance", "Lot", "Machine", "Objective", "Pin"),
+    "models.instance": ("Instance",),
+    "models.parts": ("Costs", "Dependence", "Lot", "Machine", "Objective", "Pin"),
     "models.plan": ("Plan", "Step"),
     "sim.estimates": ("Evaluation", "Gap"),
 }

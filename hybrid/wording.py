@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Iterable
+from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
-    from hybrid.results import MilpSummary, PlanResult, SolveResult
     from models.instance import Instance
     from models.plan import Plan
     from sim.estimates import Estimate, Evaluation, Gap
@@ -21,17 +21,8 @@ COST_LABELS = {
     "rework": "Rework",
     "closing_wear": "Closing wear",
 }
-STAGE_LABELS = {"milp": "MILP", "ide": "IDE", "de": "DE", "polish": "Polish", "rule": "By rule"}
 # As a share of the makespan.
 _SLIGHT_LATENESS = 1e-3
-_MILP_ENDINGS = {
-    "node_limit": "stopped at its node limit",
-    "time_limit": "used its share of the time",
-    "windows": "searched in windows",
-    "too_large": "could not search a model this large",
-    "interrupted": "was interrupted",
-    "failed": "failed",
-}
 
 
 class Units(Protocol):
@@ -175,71 +166,17 @@ def cost_labels(*evaluations: Evaluation) -> dict[str, str]:
     return {kind: label for kind, label in COST_LABELS.items() if charged or kind != "closing_wear"}
 
 
-def references(result: PlanResult) -> str:
-    reference = result.reference
-    kind = "rough " if reference.rough else "estimated " if reference.estimated else ""
-    makespan = in_unit(number(reference.makespan), result.time_unit)
-    return f"{kind}references: makespan {makespan}, cost {in_unit(number(reference.cost), result.currency)}"
-
-
-def milp_status(milp: MilpSummary) -> str:
-    """What HiGHS did. The bound appears only as a share, lest it be read against the final objective."""
-    deeds = [_MILP_ENDINGS[milp.status]] if milp.status in _MILP_ENDINGS else []
-    if (start := milp.start_objective) is not None:
-        gain = 1 - milp.objective / start if start else 0.0
-        amount = f"{gain:.2%}" if gain >= 1e-4 else "under 0.01%"
-        deeds.append(
-            f"improved the heuristic start by {amount}" if gain > 0 else "left the heuristic start unchanged"
-        )
-    if milp.status == "optimal":
-        proof = "Its plan is proven optimal for its approximation."
-    elif milp.bound:
-        # Rounded up, so that no more is claimed than was proven.
-        within = max(1, math.ceil((milp.objective / milp.bound - 1) * 1e4)) / 1e4
-        proof = f"Its plan is proven within {within:.2%} of its approximation's optimum."
-    else:
-        proof = "Nothing is proven of its plan."
-    return f"MILP ({milp.model}): " + (f"HiGHS {' and '.join(deeds)}. " if deeds else "") + proof
-
-
-def gap_sentence(gap: Gap, earlier: str) -> str:
-    if gap.low == gap.high == 0:
-        return f"Gap: 0%. The search found nothing better than {earlier}."
-    figure = f"{abs(gap.mean):.2%} {'worse' if gap.mean >= 0 else 'better'} than the final plan"
-    if gap.low == gap.high:
-        return f"Gap: {earlier} is {figure}."
-    noise = " That is within noise: the two cannot be told apart." if gap.within_noise else ""
-    return f"Gap: {earlier} is {figure} (95% interval {gap.low:z.2%} to {gap.high:z.2%}).{noise}"
-
-
-def milp_gap_sentence(gap: Gap, sequence_gap: Gap | None) -> str:
-    if sequence_gap is None or sequence_gap == gap:
-        return gap_sentence(gap, "the MILP's plan")
-    noise = " (within noise)" if sequence_gap.within_noise and sequence_gap.mean else ""
-    return (
-        f"Gap: the MILP's plan is {share(gap)} worse than the final plan, and {share(sequence_gap)} worse "
-        f"with the same kind of maintenance rule{noise}."
-    )
-
-
-def limits_sentence(gain: Gap) -> str:
-    noise = " (within noise)" if gain.within_noise and gain.low != gain.high else ""
-    return f"Wear limits gain {share(gain)} over the best thresholds{noise}."
-
-
 def share(gap: Gap) -> str:
     return f"{gap.mean:z.2%}" + ("" if gap.low == gap.high else f" ± {gap.high - gap.mean:.2%}")
 
 
-def stage_table(result: SolveResult) -> tuple[list[str], list[list[str]]]:
-    """Where lots are late, makespan and cost alone would not explain the objective, so it stands alone."""
-    is_late = "lateness" in measures(*(stage.evaluation for stage in result.stages))
-    terms, rows = [] if is_late else ["makespan", "cost"], []
-    if milp := result.milp:
-        predicted = (number(getattr(milp, term)) for term in terms)
-        rows.append(["MILP predicted", f"{milp.objective:.4f}", *predicted, "", ""])
-    for stage in result.stages:
-        label = "MILP simulated" if stage.name == "milp" else STAGE_LABELS[stage.name]
-        gain = share(stage.gain) if stage.gain else ""
-        rows.append([label, *figures(stage.evaluation, ["objective", *terms]), gain, f"{stage.seconds:.1f}"])
-    return ["Stage", "Objective", *headings(terms, result), "Gain", "Secs"], rows
+def day_and_time(moment: str, year: bool = False) -> str:
+    """An ISO date or date-time as "Tue 12 Jan 14:05", rounded up to the minute."""
+    when = datetime.fromisoformat(moment)
+    if when.second and when.date() < date.max:
+        when += timedelta(minutes=1)
+    return f"{when:%a} {when.day} {when:%b}" + f" {when.year}" * year + f" {when:%H:%M}" * ("T" in moment)
+
+
+def noise(gap: Gap) -> str:
+    return " (within noise)" if gap.within_noise and gap.mean else ""

@@ -5,7 +5,8 @@ from itertools import combinations
 
 from models import limits
 from models.errors import require_range
-from models.instance import Costs, Dependence, Instance, Lot, Machine
+from models.instance import Instance
+from models.parts import Costs, Dependence, Lot, Machine
 
 
 def generate(machines: int, lots: int, *, seed: int = 0) -> Instance:

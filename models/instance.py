@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
-    ConfigDict,
     Field,
     ValidatorFunctionWrapHandler,
     WrapValidator,
@@ -16,116 +15,27 @@ from pydantic import (
 )
 
 from models import limits
-from models.calendar import Calendar, Moment, TimeUnit, WorkingClock
+from models.calendar import Calendar, TimeUnit, WorkingClock
 from models.display import Displayed, Rows, counted
 from models.errors import suggestion
 from models.fields import (
     FROZEN,
-    NUMBER,
     Amount,
     FieldError,
     Format,
     Name,
-    Positive,
-    Quantity,
     Record,
-    Share,
     SublotCount,
     Title,
 )
-from models.life import PLAIN_KEYS, allow_plain_keys, with_parameters
-from models.shop_checks import check_shop
+from models.parts import Costs, Dependence, Lot, Machine, Objective, Pin
 from models.versions import FIRST_FORMAT
 
 if TYPE_CHECKING:
     import networkx as nx
 
-
-class Machine(Record):
-    """One machine of the line. The paper's symbols are in brackets.
-
-    `life` and `life_spread` may be given for the wear parameters, and `pm_restores` for those of repair.
-    """
-
-    model_config = ConfigDict(json_schema_extra=allow_plain_keys)
-
-    name: Name
-    failure_threshold: Positive = Field(description="Wear at which it is out of control (L)")
-    wear_shape: Amount = Field(description="Gamma shape per unit of working time (a)")
-    wear_rate: Positive = Field(description="Gamma rate (beta); mean wear per time is shape / rate")
-    initial_wear: Amount = Field(default=0.0, description="Wear at time 0")
-    repair_alpha: Positive = Field(description="PM leaves a Beta(alpha, beta) share of the wear (u)")
-    repair_beta: Positive = Field(description="See repair_alpha (v)")
-    defect_rate: Share = Field(description="Chance of spoiling a unit while out of control (mu)")
-    pm_cost: Amount
-    overhaul_cost: Amount
-    pm_time: Amount
-    overhaul_time: Amount
-    available_from: Moment = Field(default=0.0, description="When it is first free")
-    initial_family: Name | None = Field(default=None, description="The family that it last ran")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_plain_keys(cls, document: Any) -> Any:
-        return with_parameters(document) if isinstance(document, Mapping) else document
-
-    def _superseded_by(self, changes: dict[str, Any]) -> list[str]:
-        return [name for pair, keys in PLAIN_KEYS.items() if changes.keys() & keys for name in pair]
-
-
-class Lot(Record):
-    """An order of identical units, with one time per machine, in line order. None skips the machine."""
-
-    name: Name
-    quantity: Quantity
-    unit_times: tuple[Amount | None, ...] = Field(max_length=limits.MACHINES)
-    setup_times: Annotated[tuple[Amount, ...], Field(max_length=limits.MACHINES)] | None = None
-    max_sublots: SublotCount | None = None
-    family: Name | None = Field(default=None, description="Decides changeovers; by default the lot's name")
-    release: Moment = Field(default=0.0, description="When it reaches its first machine")
-    due: Moment | None = Field(default=None, description="A date alone is the end of that day")
-    priority: Amount = Field(default=1.0, description="The weight of its lateness")
-
-
-class Pin(Record):
-    """A lot that runs first, in these sublots where they are given."""
-
-    lot: Name
-    sublots: Annotated[tuple[Quantity, ...], Field(min_length=1, max_length=limits.SUBLOTS)] | None = None
-
-
-class Dependence(Record):
-    """While `upstream` is out of control, `downstream` wears exp(acceleration) times as fast."""
-
-    upstream: Name = Field(alias="from")
-    downstream: Name = Field(alias="to")
-    acceleration: Annotated[float, Field(ge=0, le=limits.ACCELERATION), NUMBER]
-
-
-class Costs(Record):
-    """The costs that do not belong to one machine."""
-
-    split: Amount = Field(description="Per sublot beyond a lot's first")
-    inspection: Amount = Field(description="Per sublot and machine")
-    screening: Amount = Field(description="Per unit of a sublot that met an out-of-control machine")
-    rework: Amount = Field(description="Per defective unit")
-    closing_wear: Amount = Field(
-        default=0.0, description="Share of its overhaul cost that a machine left fully worn is charged"
-    )
-
-
-ReferenceValue = Annotated[float, Field(ge=0, le=limits.LARGEST**3), NUMBER]
-
-
-class Objective(Record):
-    """The weight of makespan against cost, and the values that make the two comparable."""
-
-    makespan_weight: Share = 0.5
-    reference_makespan: ReferenceValue | None = None
-    reference_cost: ReferenceValue | None = None
-    lateness_weight: Amount = Field(
-        default=1.0, description="What a unit of lateness counts, against makespan"
-    )
+# In a table of changeovers, any machine or family.
+ANY = "*"
 
 
 def _by_name(entries: Any, validate: ValidatorFunctionWrapHandler) -> dict[str, Any]:
@@ -231,7 +141,9 @@ class Instance(Displayed, Record):
         _check_unique("lots", [lot.name for lot in self.lots])
         self._check_times()
         self._check_dependence()
-        check_shop(self)
+        _check_dates(self)
+        _check_changeovers(self)
+        _check_pins(self)
         operations = len(self.machines) * sum(self.sublot_limit(lot) for lot in self.lots)
         if operations > limits.OPERATIONS:
             raise FieldError(
@@ -250,6 +162,9 @@ class Instance(Displayed, Record):
                         f"{list(times)} has {len(times)} values for {len(self.machines)} machines. "
                         "Give one per machine, in line order",
                     )
+            if all(time is None for time in lot.unit_times):
+                message = f"lot {lot.name!r} skips every machine. Give it a time on one, or remove it"
+                raise FieldError(("lots", index, "unit_times"), message)
 
     def _check_dependence(self) -> None:
         place = {name: k for k, name in enumerate(self.machine_names)}
@@ -277,3 +192,67 @@ def _check_unique(field: str, names: Sequence[str]) -> None:
         if name in seen:
             raise FieldError((field, index, "name"), f"{name!r} is a duplicate name. Give each its own")
         seen.add(name)
+
+
+def _check_dates(instance: Instance) -> None:
+    if instance.calendar:
+        if not instance.time_unit:
+            message = "a calendar needs the unit of the instance's times. Set time_unit to s, min, h or d"
+            raise FieldError(("time_unit",), message)
+        return
+    for kind, field in (("machines", "available_from"), ("lots", "release"), ("lots", "due")):
+        for index, record in enumerate(getattr(instance, kind)):
+            if isinstance(moment := getattr(record, field), str):
+                raise FieldError(
+                    (kind, index, field),
+                    f"{moment!r} is a date, but there is no calendar. Add calendar.start and time_unit, "
+                    "or write the working time from the start",
+                )
+
+
+def _check_changeovers(instance: Instance) -> None:
+    names = instance.machine_names
+    for machine in instance.changeovers or ():
+        if machine != ANY and machine not in names:
+            message = f"{machine!r} is not a machine, or * for all. {suggestion(machine, names)}"
+            raise FieldError(("changeovers", machine), message)
+    if (entries := len(names) * len(named_families(instance)) ** 2) > limits.CHANGEOVERS:
+        raise FieldError(
+            ("changeovers",),
+            f"machines times pairs of families comes to {entries:,}, above the limit of "
+            f"{limits.CHANGEOVERS:,}. Group the lots into fewer families",
+        )
+
+
+def _check_pins(instance: Instance) -> None:
+    lots, seen = {lot.name: lot for lot in instance.lots}, set()
+    for index, pin in enumerate(instance.pinned):
+        if pin.lot not in lots:
+            raise FieldError(
+                ("pinned", index, "lot"), f"{pin.lot!r} is not a lot. {suggestion(pin.lot, lots)}"
+            )
+        if pin.lot in seen:
+            raise FieldError(("pinned", index, "lot"), f"{pin.lot!r} is pinned twice. Keep one")
+        seen.add(pin.lot)
+        lot, field = lots[pin.lot], ("pinned", index, "sublots")
+        if pin.sublots and sum(pin.sublots) != lot.quantity:
+            message = (
+                f"they add up to {sum(pin.sublots)}, but {lot.name!r} has {lot.quantity}. Make them equal"
+            )
+            raise FieldError(field, message)
+        if pin.sublots and len(pin.sublots) > (most := instance.sublot_limit(lot)):
+            raise FieldError(field, f"{lot.name!r} may have {most} sublots. Merge some, or raise max_sublots")
+
+
+def families_of(instance: Instance) -> list[str]:
+    """Those of the lots in their order, then any that only a machine starts with."""
+    initial = (machine.initial_family for machine in instance.machines if machine.initial_family)
+    return list(dict.fromkeys([*(lot.family or lot.name for lot in instance.lots), *initial]))
+
+
+def named_families(instance: Instance) -> list[str]:
+    """The families in use that some changeover table names."""
+    named: set[str] = set()
+    for table in (instance.changeovers or {}).values():
+        named.update(table, *table.values())
+    return [family for family in families_of(instance) if family in named and family != ANY]

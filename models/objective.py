@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 from models import limits
 from models.fields import Record
-from models.instance import Instance, ReferenceValue
+from models.instance import Instance
+from models.parts import ReferenceValue
 
 
 class Reference(Record):

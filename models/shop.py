@@ -1,17 +1,13 @@
 """Routes, dates and changeovers as the arrays that every engine reads."""
 
-from __future__ import annotations
-
 import weakref
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from models.instance import Instance
+from models.instance import ANY, Instance, families_of, named_families
 
-ANY = "*"
 NO_FAMILY = -1
 
 
@@ -55,20 +51,6 @@ class ShopTerms(NamedTuple):
         families = np.where(latest < 0, self.initial_family, self.family[lots][latest])
         before = np.vstack([self.initial_family, families])[:-1]
         return self.changeovers_between(before, self.family[lots][:, None]) * visits
-
-
-def families_of(instance: Instance) -> list[str]:
-    """Those of the lots in their order, then any that only a machine starts with."""
-    initial = (machine.initial_family for machine in instance.machines if machine.initial_family)
-    return list(dict.fromkeys([*(lot.family or lot.name for lot in instance.lots), *initial]))
-
-
-def named_families(instance: Instance) -> list[str]:
-    """The families in use that some changeover table names."""
-    named: set[str] = set()
-    for table in (instance.changeovers or {}).values():
-        named.update(table, *table.values())
-    return [family for family in families_of(instance) if family in named and family != ANY]
 
 
 # The latest instance's, by its id and for as long as it lives, since large changeover tables take a while.

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.search import insertion
-from hybrid.search.highs_windows import build
+from hybrid.search.exact.prefixes import FixedSample, PrefixSimulator, WorkAhead
+from hybrid.search.milp.whole import build
+from hybrid.search.start import insertion
 from models.features import EXACT_SOLVER, MILPS, SEARCH_KERNEL, Engine, Feature, features_of
 from models.milp.blocks import Scale
 from models.milp.highs import solve_model
@@ -17,7 +18,6 @@ from sim.exact.simulator import COST_KINDS, Simulator
 from sim.fast.scorer import Scorer
 from sim.line import fixed_costs, line_of
 from sim.predictions import predict
-from sim.prefixes.states import FixedSample, PrefixSimulator, WorkAhead
 from tests.helpers import STREAM, steady
 from tests.reference import simulate_by_unit
 

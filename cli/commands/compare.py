@@ -13,7 +13,7 @@ from cli.figures import sample_note, show_models
 from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
-from hybrid.options import RIVALS, STUDY_EFFORT
+from hybrid.running.options import RIVALS, STUDY_EFFORT
 from models.errors import InputError, suggestion
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from cli.figures import sample_note, show_answer
 from cli.invocation import Invocation
 
 if TYPE_CHECKING:
-    from hybrid.results import EvaluateResult
+    from hybrid.results.records import EvaluateResult
 
 
 @click.command("evaluate")

@@ -14,7 +14,8 @@ from hybrid import wording
 from models.errors import InputError, shown, warn
 
 if TYPE_CHECKING:
-    from hybrid.fitting.fit import FitResult, MachineFit
+    from hybrid.fitting.fit import FitResult
+    from hybrid.fitting.machine import MachineFit
 
 _FOR_UPDATE = {
     "initial_wear": "--initial-wear",

@@ -11,7 +11,7 @@ from cli.figures import sample_note
 from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
-from hybrid.options import STUDY_EFFORT, TRADES
+from hybrid.running.options import STUDY_EFFORT, TRADES
 from models.formats.output import check_before_work, make_folder, write_json
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from cli.figures import show_solve
 from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
-from hybrid.options import THRESHOLDS
+from hybrid.running.options import THRESHOLDS
 from models.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -92,7 +92,9 @@ def _show(result: "ReplanResult") -> None:
         table(["Lot", "Change", "Now"], others, left=(0, 1, 2))
     else:
         say("The order and the sublots stay as planned.")
-    noise = " (within noise)" if result.gain.within_noise and result.gain.mean else ""
-    say(f"Gain over carrying on: {wording.share(result.gain)} of the objective{noise}.", "bold")
+    say(
+        f"Gain over carrying on: {wording.share(result.gain)} of the objective{wording.noise(result.gain)}.",
+        "bold",
+    )
     say()
     show_solve(result.model_copy(update={"start_gap": None}), result.remaining)

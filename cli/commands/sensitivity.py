@@ -11,7 +11,7 @@ from cli.figures import sample_note
 from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
-from hybrid.options import MEASURES, SENSITIVITY_METHODS, STUDY_EFFORT
+from hybrid.running.options import MEASURES, SENSITIVITY_METHODS, STUDY_EFFORT
 
 if TYPE_CHECKING:
     from hybrid.studies.influence import Influence

@@ -11,7 +11,7 @@ import hybrid
 from cli import options
 from cli.figures import show_solve
 from cli.invocation import Invocation
-from hybrid.options import KEEP, METHODS, MODELS, THRESHOLDS
+from hybrid.running.options import KEEP, METHODS, MODELS, THRESHOLDS
 from models.errors import warn
 
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field
 
-from hybrid.clock import interruptible
-from hybrid.files import InstanceSource
 from hybrid.fitting.lines import updated_line
 from hybrid.fitting.lives import MachineLife, machine_life
 from hybrid.fitting.machine import MachineFit, fit_machine
+from hybrid.inputs.files import InstanceSource
+from hybrid.running.clock import interruptible
 from models import limits
 from models.display import Displayed, Rows, counted
 from models.errors import InputError, located, require_choice, require_range, shown

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hybrid.files import InstanceSource, amended_instance
 from hybrid.fitting.update import STATE_THE_UNIT, hold_places, matched, time_scale, wear_scale, with_estimates
+from hybrid.inputs.files import InstanceSource, amended_instance
 from models.calendar import SECONDS_IN
 from models.errors import InputError
 from models.formats.amendments import MachinesTable

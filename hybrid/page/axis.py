@@ -7,8 +7,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from hybrid.answer import day_and_time
-from hybrid.wording import in_unit, number
+from hybrid.wording import day_and_time, in_unit, number
 from models.instance import Instance
 
 _MOST_DAYS = 200

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.answer import day_and_time
 from hybrid.page.axis import Axis, Label, pixels, spaced
 from hybrid.reporting.analysis import PlanReport
+from hybrid.wording import day_and_time
 
 # The width of the bars' part of a printed page.
 STRIP_PIXELS = 580

@@ -9,10 +9,12 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from hybrid import answer, plots, wording
+from hybrid import plots, wording
 from hybrid.page.gantt import STRIP_PIXELS, Gantt
 from hybrid.plots.figures import svg_of
 from hybrid.reporting.analysis import PlanReport
+from hybrid.results import answer, search_words
+from hybrid.results.records import finish_sentence
 from hybrid.version import __version__
 
 
@@ -23,7 +25,7 @@ def page(report: PlanReport) -> str:
 
     def when(time: float, moment: str | None) -> str:
         unit = report.instance.time_unit
-        return answer.day_and_time(moment) if moment else wording.in_unit(wording.number(time), unit)
+        return wording.day_and_time(moment) if moment else wording.in_unit(wording.number(time), unit)
 
     environment = Environment(
         loader=PackageLoader("hybrid.page", "."),
@@ -42,6 +44,8 @@ def page(report: PlanReport) -> str:
         result=report.result,
         say=wording,
         answer=answer,
+        finish_sentence=finish_sentence,
+        search=search_words,
         figure=figure,
         when=when,
         first_cells=first_cells,
@@ -56,10 +60,10 @@ def page(report: PlanReport) -> str:
 
 def _dateline(report: PlanReport) -> str:
     """When the work starts, and when the page was made, so that an old card can be told from a new one."""
-    made = answer.day_and_time(date.today().isoformat(), year=True)
+    made = wording.day_and_time(date.today().isoformat(), year=True)
     start = min(report.schedule, key=lambda cell: cell["start_p50"]).get("start_p50_date")
     return (
-        f"Work from {answer.day_and_time(start[:10], year=True)}, issued {made}"
+        f"Work from {wording.day_and_time(start[:10], year=True)}, issued {made}"
         if start
         else f"Issued {made}"
     )

@@ -4,13 +4,20 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from hybrid.clock import Progress, interruptible
-from hybrid.evaluating import evaluate
-from hybrid.files import InstanceSource, PlanSource, instance_for, load_instance, paths_in, saved_result
+from hybrid.inputs.files import (
+    InstanceSource,
+    PlanSource,
+    instance_for,
+    load_instance,
+    paths_in,
+    saved_result,
+)
 from hybrid.reporting.analysis import PlanReport
 from hybrid.reporting.cards import Gauge, gauge_steps
 from hybrid.reporting.workbook import write_schedule
-from hybrid.results import EvaluateResult, SolveResult
+from hybrid.results.evaluating import evaluate
+from hybrid.results.records import EvaluateResult, SolveResult
+from hybrid.running.clock import Progress, interruptible
 from models.errors import located, warn
 from models.formats.output import PathLike, attempt_all, check_output, write_text
 from models.formats.suffixes import PAGE, SCHEDULE

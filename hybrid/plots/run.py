@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from hybrid.answer import day_and_time
 from hybrid.plots.figures import (
     BLUE,
     GREY,
@@ -24,7 +23,7 @@ from hybrid.plots.figures import (
     panels,
     plain,
 )
-from hybrid.wording import heading, in_unit, number
+from hybrid.wording import day_and_time, heading, in_unit, number
 
 if TYPE_CHECKING:
     from hybrid.reporting.analysis import PlanReport

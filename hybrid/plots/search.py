@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 
 from hybrid.plots.figures import BLUE, ORANGE, axes_or_new, bars, legend_above
-from hybrid.wording import STAGE_LABELS
+from hybrid.results.search_words import STAGE_LABELS
 
 if TYPE_CHECKING:
-    from hybrid.results import SolveResult
+    from hybrid.results.records import SolveResult
 
 
 def stages(result: SolveResult, ax: Axes | None = None) -> Axes:

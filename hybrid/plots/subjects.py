@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from hybrid.results import EvaluateResult, PlanResult, SolveResult, instance_of
+from hybrid.results.records import EvaluateResult, PlanResult, SolveResult, instance_of
 from models.errors import InputError
 from sim.threads import available_threads
 

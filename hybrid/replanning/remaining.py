@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.replanning.progress import Standing
 from hybrid.replanning.setups import Document, Setups
-from hybrid.replanning.standing import Standing
 from models.errors import InputError, suggestion
 from models.formats.validation import validated
-from models.instance import Instance, Lot
+from models.instance import Instance
+from models.parts import Lot
 from models.plan import Plan, Step
 from models.splits import equal_split
 

@@ -6,13 +6,20 @@ from typing import Any
 
 from pydantic import field_serializer
 
-from hybrid.clock import Progress, interruptible
-from hybrid.files import InstanceSource, PlanSource, instance_for, load_instance, load_plan, saved_result
-from hybrid.options import THRESHOLDS, check_run
+from hybrid.inputs.files import (
+    InstanceSource,
+    PlanSource,
+    instance_for,
+    load_instance,
+    load_plan,
+    saved_result,
+)
 from hybrid.replanning.changes import Change, changes_of
+from hybrid.replanning.progress import standing_of
 from hybrid.replanning.remaining import Remaining, remaining_work
-from hybrid.replanning.standing import standing_of
-from hybrid.results import SolveResult, unless_interrupted, with_instance
+from hybrid.results.records import SolveResult, unless_interrupted, with_instance
+from hybrid.running.clock import Progress, interruptible
+from hybrid.running.options import THRESHOLDS, check_run
 from hybrid.search.problem import Space
 from hybrid.solving.pipeline import run_request
 from hybrid.solving.references import reference_for

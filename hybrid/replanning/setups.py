@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from models.instance import Instance
-from models.shop import ANY, NO_FAMILY, families_of, shop_terms
+from models.instance import ANY, Instance, families_of
+from models.shop import NO_FAMILY, shop_terms
 
 Document = dict[str, Any]
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from hybrid.reporting.cards import Card, gauge_steps, machine_cards
-from hybrid.reporting.crews import MaintenanceOverlap, maintenance_overlap
+from hybrid.reporting.overlap import MaintenanceOverlap, maintenance_overlap
 from hybrid.reporting.schedule import Sublot, schedule_cells
-from hybrid.results import EvaluateResult, SolveResult
+from hybrid.results.records import EvaluateResult, SolveResult
 from models.instance import Instance
 from models.plan import Candidate, to_candidate
 from sim.critical_path import critical_time

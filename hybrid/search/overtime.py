@@ -2,12 +2,12 @@
 
 import math
 
-from hybrid.clock import Budget, Clock
-from hybrid.search.highs_windows import improve, is_tiny
-from hybrid.search.iterated_greedy import iterated_greedy
-from hybrid.search.milp import MilpPlan
+from hybrid.running.clock import Budget, Clock
+from hybrid.search.milp.bounds import Bound
+from hybrid.search.milp.stage import MilpPlan
+from hybrid.search.milp.whole import improve, is_tiny
 from hybrid.search.problem import Problem
-from hybrid.search.relaxation import Bound
+from hybrid.search.start.iterated_greedy import iterated_greedy
 from models.milp.downtime import Downtime
 from sim.predictions import predict
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.clock import Clock
+from hybrid.running.clock import Clock
+from hybrid.search.maintenance.wear_grid import WearGrid, wear_grid
 from hybrid.search.settings import SETTINGS
 from models import limits
 from models.instance import Instance
@@ -16,7 +17,6 @@ from models.plan import Candidate, Policy, obeying_pins
 from models.splits import Menu, equal_split
 from sim.exact.simulator import Simulator
 from sim.fast.scorer import Scorer
-from sim.fast.wear_grid import WearGrid, wear_grid
 from sim.line import Line, line_of
 from sim.streams import Stream
 

@@ -14,10 +14,10 @@ from typing import Any
 
 from numba.core import event
 
-from hybrid.clock import Progress
+from hybrid.running.build import BUILD
+from hybrid.running.clock import Progress
 from hybrid.solving.first_run import compile_for
 from hybrid.solving.rehearsals import Needs
-from hybrid.studies.build import BUILD
 from models.formats.output import atomic
 from models.instance import Instance
 from models.shop import shop_terms

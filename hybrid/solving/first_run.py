@@ -22,7 +22,7 @@ from typing import Any
 
 from numba.core import config, event
 
-from hybrid.clock import Progress
+from hybrid.running.clock import Progress
 from hybrid.solving.rehearsals import Needs, rehearsals
 from sim.jit import KERNELS
 

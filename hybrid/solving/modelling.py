@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hybrid.clock import Clock, cancel_on_interrupt, interruptible
-from hybrid.files import InstanceSource
-from hybrid.options import MILP_SCENARIOS, MODELS, check_run
-from hybrid.search.highs_windows import build
-from hybrid.search.milp import heuristic_start
+from hybrid.inputs.files import InstanceSource
+from hybrid.inputs.wear_check import instance_to_run
+from hybrid.running.clock import Clock, cancel_on_interrupt, interruptible
+from hybrid.running.options import MILP_SCENARIOS, MODELS, check_run
+from hybrid.search.milp.stage import heuristic_start
+from hybrid.search.milp.whole import build
 from hybrid.search.problem import Problem
-from hybrid.short_lives import instance_to_run
 from hybrid.solving.references import find_reference
 from hybrid.solving.solve import _check_model_size
 from models.errors import InputError, require_choice, require_range, shown, suggestion, warn

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from hybrid.clock import Clock
-from hybrid.search.milp import MilpPlan
+from hybrid.running.clock import Clock
+from hybrid.search.milp.stage import MilpPlan
 from hybrid.search.problem import Problem
 from hybrid.solving.stages import Recipe, Request
 from models import limits

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.clock import Clock
+from hybrid.running.clock import Clock
 from hybrid.search.problem import Problem
 from models import limits
 from models.objective import Reference

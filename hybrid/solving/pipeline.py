@@ -3,14 +3,14 @@
 import threading
 from dataclasses import replace
 
-from hybrid.clock import Clock, Progress, cancel_on_interrupt, either
-from hybrid.files import PlanSource
-from hybrid.lots import planners_view
-from hybrid.options import SCENARIOS
-from hybrid.results import MilpSummary, SolveResult, Stage, with_instance
-from hybrid.search.highs_windows import whole_model
-from hybrid.search.maintenance import on_the_gauge
-from hybrid.search.milp import MilpPlan
+from hybrid.inputs.files import PlanSource
+from hybrid.results.lots import planners_view
+from hybrid.results.records import MilpSummary, SolveResult, Stage, with_instance
+from hybrid.running.clock import Clock, Progress, cancel_on_interrupt, either
+from hybrid.running.options import SCENARIOS
+from hybrid.search.maintenance.finish import on_the_gauge
+from hybrid.search.milp.stage import MilpPlan
+from hybrid.search.milp.whole import whole_model
 from hybrid.search.problem import Problem
 from hybrid.solving.compiling import warm_up
 from hybrid.solving.notes import run_notes, shortcut_notes, unsearched_note, worn_ending

@@ -7,15 +7,16 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from hybrid.clock import Clock
-from hybrid.files import PlanSource, saved_result
-from hybrid.studies.build import BUILD
-from hybrid.user_cache import user_folder
+from hybrid.inputs.files import PlanSource, saved_result
+from hybrid.running.build import BUILD
+from hybrid.running.clock import Clock
+from hybrid.running.user_cache import user_folder
 from models.errors import located, warn
 from models.formats.output import write_json
 from models.formats.validation import validated
-from models.instance import Instance, Objective
+from models.instance import Instance
 from models.objective import Reference, Weights
+from models.parts import Objective
 from sim.streams import Stream
 from sim.threads import available_threads
 
@@ -142,8 +143,8 @@ def _unhurried(clock: Clock) -> Clock:
 
 
 def _best_alone(instance: Instance, weights: Weights, threads: int, effort: float, clock: Clock) -> float:
-    from hybrid.search.milp import propose
-    from hybrid.search.polish import polish
+    from hybrid.search.milp.stage import propose
+    from hybrid.search.polish.stage import polish
     from hybrid.search.problem import Problem
 
     problem = Problem(instance, weights, threads=threads, effort=effort, overtime=1)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.clock import Clock
-from hybrid.search.ide import cold_start, refine
-from hybrid.search.maintenance import finish
-from hybrid.search.milp import heuristic_start
-from hybrid.search.polish import polish
+from hybrid.running.clock import Clock
+from hybrid.search.ide.plans import cold_start, refine
+from hybrid.search.maintenance.finish import finish
+from hybrid.search.milp.stage import heuristic_start
+from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Problem, Space
-from hybrid.search.without_wear import rehearse_long_lines
+from hybrid.search.start.without_wear import rehearse_long_lines
 from models.generator import generate
 from models.objective import Weights
 from sim.predictions import predict
@@ -41,7 +41,7 @@ def _polish(problem: Problem) -> None:
 
 
 def _prove(problem: Problem) -> None:
-    from hybrid.search.branch_and_bound import solve_exactly
+    from hybrid.search.exact.branch_and_bound import solve_exactly
 
     solve_exactly(problem, [0.5], np.uint64(0), 2)
 

@@ -2,11 +2,11 @@
 
 import threading
 
-from hybrid.clock import Progress, interruptible
-from hybrid.files import InstanceSource, PlanSource, load_plan, paths_in
-from hybrid.options import KEEP, METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
-from hybrid.results import SolveResult, unless_interrupted
-from hybrid.short_lives import instance_to_run
+from hybrid.inputs.files import InstanceSource, PlanSource, load_plan, paths_in
+from hybrid.inputs.wear_check import instance_to_run
+from hybrid.results.records import SolveResult, unless_interrupted
+from hybrid.running.clock import Progress, interruptible
+from hybrid.running.options import KEEP, METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
 from models.errors import InputError, require_choice, require_range
 from models.features import MILPS
 from models.formats import suffixes

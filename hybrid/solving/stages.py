@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.clock import Clock
-from hybrid.search.by_rule import plan_by_rule
-from hybrid.search.ide import cold_start, refine
-from hybrid.search.maintenance import finish
-from hybrid.search.milp import MilpPlan, solve_milp
+from hybrid.running.clock import Clock
+from hybrid.search.ide.plans import cold_start, refine
+from hybrid.search.maintenance.finish import finish
+from hybrid.search.milp.stage import MilpPlan, solve_milp
 from hybrid.search.overtime import in_overtime
-from hybrid.search.polish import polish
+from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Problem, Space
+from hybrid.search.start.by_rule import plan_by_rule
 from models.features import MILPS, SEARCH_KERNEL
 from models.formats.output import PathLike
 from models.plan import Candidate

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Generator
 from typing import Any
 
-from hybrid.studies.build import BUILD
+from hybrid.running.build import BUILD
 from models.errors import InputError, warn
 
 _CONNECT_SECONDS = 10
@@ -52,7 +52,7 @@ def on_cluster(
         from distributed import get_worker
 
         try:
-            from hybrid.studies.build import BUILD as theirs
+            from hybrid.running.build import BUILD as theirs
         except ImportError:
             theirs = {}
         return get_worker().address, theirs, pickle.loads(call)() if theirs == ours else None

@@ -5,12 +5,12 @@ from typing import Any, Unpack
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
-from hybrid.clock import Clock, interruptible
-from hybrid.files import InstanceSource, PlanSource, load_plan
-from hybrid.options import STUDY_EFFORT
+from hybrid.inputs.files import InstanceSource, PlanSource, load_plan
+from hybrid.inputs.wear_check import instance_to_run
+from hybrid.running.clock import Clock, interruptible
+from hybrid.running.options import STUDY_EFFORT
+from hybrid.search.maintenance.thresholds import best_shared
 from hybrid.search.problem import Space
-from hybrid.search.thresholds import best_shared
-from hybrid.short_lives import instance_to_run
 from hybrid.solving.references import saved_reference
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe
 from hybrid.studies.rivals import plan_and_rivals, rivals_of
@@ -31,10 +31,9 @@ from hybrid.studies.study import (
     weights_of,
 )
 from models.errors import InputError
-from models.instance import Instance
+from models.instance import ANY, Instance
 from models.objective import Reference, with_reference
 from models.plan import Candidate, Plan, to_candidate, to_plan
-from models.shop import ANY
 from models.splits import Menu
 from sim.estimates import Evaluation, Figures, Gap, relative_gap, summarise
 from sim.exact.simulator import Outcomes

@@ -5,11 +5,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from hybrid.clock import interruptible
-from hybrid.files import InstanceSource
-from hybrid.options import STUDY_EFFORT, TRADES
+from hybrid.inputs.files import InstanceSource
+from hybrid.inputs.wear_check import instance_to_run
+from hybrid.running.clock import interruptible
+from hybrid.running.options import STUDY_EFFORT, TRADES
 from hybrid.search.problem import Space
-from hybrid.short_lives import instance_to_run
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (

@@ -19,8 +19,9 @@ from hybrid.studies.study import Settings, StudyResult, gap_columns, simulate, w
 from hybrid.studies.sweep import Point, forced_by
 from models import limits
 from models.errors import InputError
-from models.instance import Costs, Instance
+from models.instance import Instance
 from models.objective import Reference
+from models.parts import Costs
 from models.plan import Candidate, Plan, to_plan
 from sim.estimates import Figures, Gap, difference
 from sim.streams import Stream

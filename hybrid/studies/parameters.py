@@ -10,7 +10,8 @@ from models import limits
 from models.calendar import iso_moment
 from models.errors import InputError, located, shown, suggestion
 from models.formats.validation import Location, validated
-from models.instance import Costs, Instance, Machine, Objective
+from models.instance import Instance
+from models.parts import Costs, Machine, Objective
 
 PLAN_PATHS = ("threshold", "splits")
 MOST_POINTS = 10_000

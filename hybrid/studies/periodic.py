@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hybrid.clock import Clock
+from hybrid.running.clock import Clock
 from hybrid.search.problem import Space
 from hybrid.solving.stages import SELECTION_SCENARIOS, select
 from hybrid.studies.study import Settings, problem_of

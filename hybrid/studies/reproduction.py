@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from hybrid.clock import Clock, interruptible
-from hybrid.options import STUDY_EFFORT
-from hybrid.search.ide import cold_start
+from hybrid.running.clock import Clock, interruptible
+from hybrid.running.options import STUDY_EFFORT
+from hybrid.search.ide.plans import cold_start
 from hybrid.search.problem import Space
 from hybrid.studies.comparison import POLICIES, policy_tasks, score_policies
 from hybrid.studies.findings import ColdRuns, Finding, LineResult, SplitPoint, findings

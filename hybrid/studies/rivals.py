@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from hybrid.files import PlanSource, load_plan
-from hybrid.options import RIVALS
+from hybrid.inputs.files import PlanSource, load_plan
+from hybrid.running.options import RIVALS
 from hybrid.search.problem import Space
 from hybrid.solving.solve import solve
 from hybrid.solving.stages import Recipe

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, get_type_hints
 
 from pydantic import BaseModel, TypeAdapter
 
-from hybrid.clock import Progress
+from hybrid.running.build import BUILD
+from hybrid.running.clock import Progress
+from hybrid.running.user_cache import user_folder
 from hybrid.solving.compiling import warm_up
-from hybrid.studies.build import BUILD
 from hybrid.studies.cluster import ClusterLost, Reply, check_cluster, on_cluster
-from hybrid.user_cache import user_folder
 from models.formats.output import PathLike, check_output, make_folder, write_text
 from models.instance import Instance
 from sim.estimates import Figures

@@ -83,5 +83,4 @@ def _clause(gap: Gap, unit: str, better: str, worse: str, same: str) -> str:
         return same
     size = Estimate(mean=abs(gap.mean), stderr=(gap.high - gap.mean) / 1.96)
     figure = wording.with_margin(size) if gap.high - gap.low > 1e-9 * size.mean else wording.number(size.mean)
-    noise = " (within noise)" if gap.within_noise else ""
-    return (better if gap.mean >= 0 else worse).format(wording.in_unit(figure, unit)) + noise
+    return (better if gap.mean >= 0 else worse).format(wording.in_unit(figure, unit)) + wording.noise(gap)

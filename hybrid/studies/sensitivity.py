@@ -2,11 +2,11 @@
 
 from typing import Unpack
 
-from hybrid.clock import interruptible
-from hybrid.files import InstanceSource, PlanSource, load_plan
-from hybrid.options import MEASURES, SCENARIOS, SENSITIVITY_METHODS, STUDY_EFFORT
+from hybrid.inputs.files import InstanceSource, PlanSource, load_plan
+from hybrid.inputs.wear_check import instance_to_run
+from hybrid.running.clock import interruptible
+from hybrid.running.options import MEASURES, SCENARIOS, SENSITIVITY_METHODS, STUDY_EFFORT
 from hybrid.search.problem import Space
-from hybrid.short_lives import instance_to_run
 from hybrid.solving.references import saved_reference
 from hybrid.solving.stages import Recipe
 from hybrid.studies import influence

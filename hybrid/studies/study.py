@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypedDict
 
-from hybrid.clock import Clock, Progress
-from hybrid.options import SCENARIOS, check_run
+from hybrid.running.clock import Clock, Progress
+from hybrid.running.options import SCENARIOS, check_run
 from hybrid.search.problem import Problem, Space
 from hybrid.solving.references import find_reference, given_reference
 from hybrid.solving.stages import Recipe, best_plan

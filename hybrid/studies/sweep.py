@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, Literal, NamedTuple
 
-from hybrid.clock import Clock
-from hybrid.search.maintenance import finish
-from hybrid.search.polish import polish
+from hybrid.running.clock import Clock
+from hybrid.search.maintenance.finish import finish
+from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Space
 from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, select
 from hybrid.studies.base_plan import changes, fitted, split_by_pins, splittable, with_split_count

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from scipy.special import stdtrit
 
-from hybrid.clock import interruptible
-from hybrid.files import InstanceSource
-from hybrid.options import THRESHOLD_GRID
-from hybrid.search.branch_and_bound import check_size, count_plans, solve_exactly
+from hybrid.inputs.files import InstanceSource
+from hybrid.inputs.wear_check import instance_to_run
+from hybrid.running.clock import interruptible
+from hybrid.running.options import THRESHOLD_GRID
+from hybrid.search.exact.branch_and_bound import check_size, count_plans, solve_exactly
 from hybrid.search.problem import Space
-from hybrid.short_lives import instance_to_run
 from hybrid.solving.compiling import HYBRID_STEPS, warm_up
 from hybrid.solving.stages import Recipe
 from hybrid.studies.runner import Task

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from models.errors import InputError, shown, suggestion
 from models.formats.validation import Location, field_path, validated
-from models.instance import Costs, Instance, Machine
+from models.instance import Instance
+from models.parts import Costs, Machine
 
 COSTS = [("costs", name) for name, cost in Costs.model_fields.items() if cost.is_required()]
 _EXAMPLES: dict[Location, str] = {("calendar", "start"): "YYYY-MM-DD"}

@@ -10,13 +10,14 @@ from models.formats.amendments import Amendments
 from models.formats.json_files import instance_from, parse_json
 from models.formats.output import PathLike
 from models.formats.suffixes import CSV
-from models.formats.tables.files import is_workbook, read_sheets, read_workbook, text_sheet
+from models.formats.tables.files import is_workbook, read_sheets, text_sheet
 from models.formats.tables.frames import frame_sheet, is_frame
 from models.formats.tables.sheet import Renames, Sheet
 from models.formats.tables.units import time_unit
+from models.formats.tables.workbooks import read_workbook
 from models.formats.text import decode, read_bytes, read_text
-from models.instance import Instance, Lot, Objective, Pin
-from models.shop import named_families
+from models.instance import Instance, named_families
+from models.parts import Lot, Objective, Pin
 
 
 def read_document(path: PathLike, encoding: str | None = None) -> dict[str, Any]:

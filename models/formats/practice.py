@@ -10,9 +10,9 @@ from models.calendar import SECONDS_IN
 from models.errors import InputError, located, require_choice, shown, warn
 from models.formats.tables.numbers import is_number, parse_number
 from models.formats.tables.units import duration_seconds, time_unit
-from models.instance import Instance, Machine
+from models.instance import ANY, Instance
+from models.parts import Machine
 from models.plan import Plan
-from models.shop import ANY
 
 # One value for every machine, or values by machine name, with "*" for the rest.
 Rule = float | str | Mapping[str, float | str]

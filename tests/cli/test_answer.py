@@ -9,7 +9,7 @@ import pytest
 
 import hybrid
 from cli.terminal import table
-from hybrid import answer
+from hybrid.results import answer
 from tests.helpers import ROOT, card_limits, plan_of, saved, steady
 
 SHIFTS = {day: ["06:00-07:00"] for day in ("mon", "tue", "wed")}

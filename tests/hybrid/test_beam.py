@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.clock import Clock
-from hybrid.search import insertion, without_wear
-from hybrid.search.beam import Beam
-from hybrid.search.classic_greedy import is_classic
-from hybrid.search.iterated_greedy import Chain, ClassicChain, neh, search_weights
+from hybrid.running.clock import Clock
+from hybrid.search.classic.beam import Beam
+from hybrid.search.classic.greedy import is_classic
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
+from hybrid.search.start import insertion, without_wear
+from hybrid.search.start.iterated_greedy import Chain, ClassicChain, neh, search_weights
 from models.objective import Weights
 from sim.calibration import Calibration
 from sim.predictions import predict

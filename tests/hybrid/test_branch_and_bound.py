@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.search.branch_and_bound import _Tree, count_plans, solve_exactly
+from hybrid.search.exact.branch_and_bound import _Tree, count_plans, solve_exactly
+from hybrid.search.exact.prefixes import FixedSample, PrefixSimulator, WorkAhead
 from models.plan import Policy
-from sim.prefixes.states import FixedSample, PrefixSimulator, WorkAhead
 from tests.helpers import (
     QUICK,
     STREAM,

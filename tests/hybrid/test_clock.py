@@ -4,7 +4,7 @@ import signal
 import pytest
 
 import hybrid
-from hybrid.clock import cancel_on_interrupt
+from hybrid.running.clock import cancel_on_interrupt
 from models.plan import to_plan
 from tests.helpers import QUICK, line, problem_of
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hybrid.earliest import earliest_ends
+from hybrid.results.earliest import earliest_ends
 from sim.exact.simulator import Simulator
 from sim.line import line_of
 from tests.helpers import STREAM, random_plan, steady, varied_shop

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hybrid.evaluating import _chance_by
+from hybrid.results.evaluating import _chance_by
 
 
 @pytest.mark.parametrize("in_time", [0, 1, 8, 10])

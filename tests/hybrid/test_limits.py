@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 import hybrid
-from hybrid.clock import Clock
-from sim.fast.pauses import pause_prices
+from hybrid.running.clock import Clock
+from hybrid.search.maintenance.pauses import pause_prices
 from tests.helpers import EXAMPLE, QUICK, line, plan_of, problem_of, steady
 
 NO_COSTS = {"split": 0, "inspection": 0, "screening": 0, "rework": 0}

@@ -4,8 +4,8 @@ import pyomo.environ as pyo
 import pytest
 
 import hybrid
-from hybrid.clock import Clock
-from hybrid.search.milp import heuristic_start
+from hybrid.running.clock import Clock
+from hybrid.search.milp.stage import heuristic_start
 from sim.predictions import predict
 from tests.helpers import ROOT, every_sequence, line, problem_of
 

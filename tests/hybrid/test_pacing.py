@@ -3,11 +3,12 @@ import pytest
 from scipy.special import gammainccinv
 
 import hybrid
-from hybrid.clock import Clock
-from hybrid.search import ide, overtime
-from hybrid.search.milp import solve_milp
+from hybrid.running.clock import Clock
+from hybrid.search import overtime
+from hybrid.search.ide.plans import cold_start
+from hybrid.search.milp.stage import solve_milp
+from hybrid.search.polish.sizing import nearby_splits, quickest_alone
 from hybrid.search.problem import Problem, Space
-from hybrid.search.sizing import nearby_splits, quickest_alone
 from hybrid.solving import pipeline
 from hybrid.solving.pacing import Pace, cut_down, least_search_seconds
 from models import limits
@@ -120,9 +121,7 @@ def test_many_quantiles_agree_with_single_ones(span, chance):
 
 def test_a_cold_start_goes_on_while_there_is_time():
     problem = problem_of(2, 3)
-    assert len(ide.cold_start(problem, "de", Polled(4000))[1]) > len(
-        ide.cold_start(problem, "de", Clock())[1]
-    )
+    assert len(cold_start(problem, "de", Polled(4000))[1]) > len(cold_start(problem, "de", Clock())[1])
 
 
 def test_the_milp_alone_goes_on_while_there_is_time():

@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from hybrid.clock import Clock
+from hybrid.running.clock import Clock
+from hybrid.running.user_cache import user_folder
 from hybrid.solving import references
-from hybrid.user_cache import user_folder
 from tests.helpers import QUICK, line
 
 UNKNOWN = line(3, 6, objective={"reference_makespan": None, "reference_cost": None})
@@ -27,7 +27,7 @@ def test_references_that_were_cut_short_are_marked_and_never_reused(whole):
 
 
 def test_an_ample_time_limit_gives_the_same_references_as_none(whole, monkeypatch):
-    monkeypatch.setattr("hybrid.search.ide.GENERATIONS", 0.01)
+    monkeypatch.setattr("hybrid.search.ide.plans.GENERATIONS", 0.01)
     assert hybrid.solve(UNKNOWN, method="de", time_limit=1000).reference == whole.reference
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import hybrid
+from hybrid.replanning.progress import standing_of
 from hybrid.replanning.remaining import remaining_work
-from hybrid.replanning.standing import standing_of
 from models.plan import to_candidate, to_plan
 from models.status import Status
 from sim.exact.simulator import Simulator

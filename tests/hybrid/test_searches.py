@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from hybrid.clock import Budget, Clock
-from hybrid.search.annealing import anneal, new_chain, prepare
-from hybrid.search.ide import refine
-from hybrid.search.iterated_greedy import iterated_greedy
-from hybrid.search.moves import Moves
-from hybrid.search.polish import polish
+from hybrid.running.clock import Budget, Clock
+from hybrid.search.ide.plans import refine
+from hybrid.search.polish.annealing import anneal, new_chain, prepare
+from hybrid.search.polish.moves import Moves
+from hybrid.search.polish.stage import polish
 from hybrid.search.settings import MoveMix
+from hybrid.search.start.iterated_greedy import iterated_greedy
 from hybrid.solving.stages import select
 from sim.calibration import Calibration
 from sim.predictions import predict

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.clock import Clock
-from hybrid.search import insertion
-from hybrid.search.annealing import anneal, new_chain, prepare
-from hybrid.search.moves import Moves
+from hybrid.running.clock import Clock
+from hybrid.search.maintenance.pauses import FOR_PM, pause_prices
+from hybrid.search.polish.annealing import anneal, new_chain, prepare
+from hybrid.search.polish.moves import Moves
 from hybrid.search.settings import MoveMix
+from hybrid.search.start import insertion
 from models.plan import Policy
 from sim.calibration import Calibration
-from sim.fast.pauses import FOR_PM, pause_prices
 from tests.helpers import (
     QUICK,
     ROOT,

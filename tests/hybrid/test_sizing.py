@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.search.sizing import quickest_alone
-from models.instance import Lot
+from hybrid.search.polish.sizing import quickest_alone
+from models.parts import Lot
 from tests.helpers import ROOT, line
 
 TEXTBOOK = list(csv.DictReader((ROOT / "tests/cases/single-lot-sizes.csv").read_text().splitlines()))

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.clock import Clock
-from hybrid.search.evolution import plain_mutants, whale_mutants
-from hybrid.search.ide import Encoding
-from hybrid.search.polish import polish
+from hybrid.running.clock import Clock
+from hybrid.search.ide.evolution import plain_mutants, whale_mutants
+from hybrid.search.ide.plans import Encoding
+from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Space
 from models.plan import Policy
 from models.splits import equal_split

@@ -4,6 +4,7 @@ import pytest
 
 import hybrid
 from hybrid import wording
+from hybrid.results import search_words
 from sim.estimates import Estimate, Gap
 from tests.helpers import steady
 
@@ -32,10 +33,10 @@ def test_a_gap_keeps_its_sign_and_its_ends():
     worse, better = Gap(mean=0.02, low=0.01, high=0.03), Gap(mean=-0.02, low=-0.03, high=-0.01)
     assert wording.percent(worse) == "2.00% (1.00% to 3.00%)"
     assert wording.span(better) == "-0.02 (-0.03 to -0.01)"
-    assert "2.00% worse than the final plan (95% interval 1.00% to 3.00%)" in wording.gap_sentence(
+    assert "2.00% worse than the final plan (95% interval 1.00% to 3.00%)" in search_words.gap_sentence(
         worse, "it"
     )
-    assert "2.00% better than" in wording.gap_sentence(better, "it")
+    assert "2.00% better than" in search_words.gap_sentence(better, "it")
 
 
 def test_a_stage_row():
@@ -45,7 +46,7 @@ def test_a_stage_row():
         name="polish", evaluation=evaluation, gain=Gap(mean=0.02, low=0.01, high=0.03), seconds=4
     )
     result = SimpleNamespace(milp=None, stages=[stage], time_unit="h", currency="EUR")
-    headers, rows = wording.stage_table(result)
+    headers, rows = search_words.stage_table(result)
     assert headers[2:4] == ["Makespan (h)", "Cost (EUR)"]
     assert rows == [["Polish", "1", "2", "3", "2.00% ± 1.00%", "4.0"]]
 

@@ -8,12 +8,12 @@ import pyomo.environ as pyo
 import pytest
 
 import hybrid
-from hybrid.clock import Clock
-from hybrid.results import MilpSummary
-from hybrid.search.highs_windows import build, improve
-from hybrid.search.milp import solve_milp
-from hybrid.search.relaxation import lower_bound
-from hybrid.wording import milp_status
+from hybrid.results.records import MilpSummary
+from hybrid.results.search_words import milp_status
+from hybrid.running.clock import Clock
+from hybrid.search.milp.bounds import lower_bound
+from hybrid.search.milp.stage import solve_milp
+from hybrid.search.milp.whole import build, improve
 from models.milp.blocks import Scale
 from models.milp.ends import Ends
 from models.milp.highs import solve_model
@@ -119,7 +119,7 @@ def test_a_bound_above_a_known_plan_is_a_failure(monkeypatch):
 
 @pytest.mark.parametrize("size", ["3x10", "5x10", "10x30"])
 def test_a_start_that_is_proven_close_gets_no_branching(size, monkeypatch):
-    monkeypatch.delattr("hybrid.search.milp.improve")
+    monkeypatch.delattr("hybrid.search.milp.stage.improve")
     problem = problem_of(hybrid.load_instance(ROOT / "instances" / f"line-{size}.json"))
     milp = solve_milp(problem, "ev", 1, Clock())
     assert milp.status in ("optimal", "gap_limit")
@@ -130,7 +130,7 @@ def test_the_result_says_what_highs_gained_on_a_poor_start(monkeypatch):
     def as_listed(problem, *_):
         return [problem.menu.encode(problem.plain_plan(1))]
 
-    monkeypatch.setattr("hybrid.search.milp.iterated_greedy", as_listed)
+    monkeypatch.setattr("hybrid.search.milp.stage.iterated_greedy", as_listed)
     milp = hybrid.solve(line(3, 8), method="milp", scenarios=2).milp
     assert milp.bound <= milp.objective < milp.start_objective
     assert f"improved the heuristic start by {1 - milp.objective / milp.start_objective:.2%}" in milp_status(

@@ -6,9 +6,9 @@ import pyomo.environ as pyo
 import pytest
 
 import hybrid
-from hybrid.clock import Clock
-from hybrid.search.highs_windows import improve
-from hybrid.search.relaxation import lower_bound
+from hybrid.running.clock import Clock
+from hybrid.search.milp.bounds import lower_bound
+from hybrid.search.milp.whole import improve
 from models.milp.load_bound import load_bound
 from models.plan import Policy
 from sim.calibration import wear_paths

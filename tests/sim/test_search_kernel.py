@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hybrid.clock import Clock
+from hybrid.running.clock import Clock
 from models.plan import Policy
 from models.splits import Menu
 from sim.policy import sublots_of

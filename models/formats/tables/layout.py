@@ -9,7 +9,7 @@ from models.errors import InputError, warn
 from models.formats.tables.columns import Vocabulary
 from models.formats.tables.sheet import Sheet, folded
 from models.formats.validation import Location
-from models.instance import Costs, Machine, Objective
+from models.parts import Costs, Machine, Objective
 from models.versions import FIRST_KEYS
 
 FIRST_TABLES = ("machines", "lots", "dependence", "settings")

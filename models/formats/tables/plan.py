@@ -20,9 +20,9 @@ from models.formats.tables.sheet import Numeral, Row, Sheet, folded, is_total
 from models.formats.tables.times import TimeScale
 from models.formats.tables.workbooks import read_workbook
 from models.formats.text import decode, read_bytes
-from models.instance import Instance, Lot, Machine
+from models.instance import ANY, Instance
+from models.parts import Lot, Machine
 from models.plan import Plan, Split
-from models.shop import ANY
 from models.splits import equal_split
 
 # A field, and the machine that it is for.

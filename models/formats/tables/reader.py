@@ -16,8 +16,9 @@ from models.formats.tables.problems import Problems
 from models.formats.tables.sheet import Row, Sheet, is_total
 from models.formats.tables.times import TimeScale
 from models.formats.validation import Location, field_path, validated
-from models.instance import Costs, Instance, Lot, Machine
+from models.instance import Instance
 from models.life import PLAIN_KEYS, PlainWear
+from models.parts import Costs, Lot, Machine
 
 _TEXTS = {(key,) for key in ("name", "from", "to", "family", "initial_family", "currency", "time_unit")}
 MOMENTS = {("available_from",), ("release",), ("due",)}

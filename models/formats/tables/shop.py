@@ -15,7 +15,7 @@ from models.formats.tables.sheet import Row, Sheet, folded, without_unit
 from models.formats.tables.times import TimeScale
 from models.formats.tables.units import parse_unit, split_unit
 from models.formats.validation import Location
-from models.shop import ANY
+from models.instance import ANY
 
 # The row and column that a value came from, by its location in the table's part of the document.
 Cells = dict[Location, tuple[Row, int]]

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from hybrid.studies.build import BUILD
+from hybrid.running.build import BUILD
 from hybrid.studies.cluster import ClusterLost
 from hybrid.studies.runner import Runner, Task
 from tests.helpers import QUICK
@@ -55,7 +55,7 @@ def pretend(part):
     if part:
         BUILD[part] = "0.1"
     else:
-        sys.modules["hybrid.studies.build"] = None
+        sys.modules["hybrid.running.build"] = None
 
 
 def test_a_worker_of_another_build_is_refused_and_nothing_of_it_is_kept():

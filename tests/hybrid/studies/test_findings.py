@@ -3,7 +3,8 @@ from types import SimpleNamespace
 import pytest
 
 from hybrid.studies.findings import SplitPoint, findings
-from sim.estimates import COST_KINDS, Estimate, Gap
+from sim.estimates import Estimate, Gap
+from sim.exact.simulator import COST_KINDS
 
 
 def exactly(value):

@@ -3,8 +3,8 @@ from pathlib import Path
 
 
 def test_reproduce(run, monkeypatch):
-    monkeypatch.setattr("hybrid.search.ide.GENERATIONS", 11)
-    monkeypatch.setattr("hybrid.search.ide.POPULATION", 5)
+    monkeypatch.setattr("hybrid.search.ide.plans.GENERATIONS", 11)
+    monkeypatch.setattr("hybrid.search.ide.plans.POPULATION", 5)
     flags = ("--quick", "--time-limit", 0.05, "--scenarios", 200, "--threads", 1)
     text = run("reproduce", *flags, "-o", "r.json", "--csv", "r.csv", "--plot", "r.png").stdout
     found = json.loads(Path("r.json").read_text())

@@ -5,8 +5,8 @@ import signal
 import pytest
 
 import hybrid
+from hybrid.running.build import BUILD
 from hybrid.studies import sweep
-from hybrid.studies.build import BUILD
 from hybrid.studies.runner import Runner, Task
 from tests.helpers import line
 from tests.hybrid.studies.common import FIXED, LINE

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hybrid.files import amended_instance
+from hybrid.inputs.files import amended_instance
 from models.errors import InputWarning
 
 TABLE = """\

@@ -1,0 +1,205 @@
+"""The public face of `models.formats`: instances and plans from whatever a caller holds."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from models.errors import InputError, located, require_choice, shown
+from models.formats.amendments import Amendments, Completion, checked_settings
+from models.formats.json_files import instance_from, plan_from, schema_of
+from models.formats.loading import read_document, read_instance, swap_lots
+from models.formats.output import PathLike
+from models.formats.practice import Rule, warn_of_missing_rules, with_practice
+from models.formats.tables.frames import is_frame
+from models.formats.tables.sheet import Renames
+from models.instance import Instance
+from models.near_misses import warn_of_near_misses
+from models.plan import Plan, to_candidate
+
+InstanceSource = Instance | Mapping[str, Any] | PathLike | Sequence[PathLike]
+# A plan, its JSON, a file, a DataFrame, or any result that has a `plan`.
+PlanSource = Any
+# A file, or a pandas DataFrame.
+LotsSource = Any
+
+
+def paths_in(*sources: object) -> list[Path]:
+    """Those of the sources that are files or folders, which no output may replace."""
+    items = (
+        item for source in sources for item in (source if isinstance(source, list | tuple) else [source])
+    )
+    return [Path(item) for item in items if isinstance(item, str | os.PathLike)]
+
+
+def load_instance(
+    source: InstanceSource,
+    *,
+    lots: LotsSource | None = None,
+    columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    index: int | None = None,
+    row_per: str | None = None,
+) -> Instance:
+    """Read and validate an instance.
+
+    Parameters
+    ----------
+    source
+        A JSON file, an .xlsx workbook, a folder or list of CSV files, a classic flow-shop file, or the
+        JSON as a dict.
+    lots
+        A CSV file, workbook or pandas DataFrame whose lots replace the instance's, as do a workbook's
+        changeovers, shifts and closed days. Pins stay for the lots that remain.
+    columns
+        What other headers stand for, such as ``{"Auftrag": "name", "OP10": "Lathe (s)"}``. An empty text
+        leaves a column out.
+    settings
+        Values to add or replace, named as in the table of settings, such as ``{"costs.rework": 18}``.
+    encoding
+        The encoding of text files that do not mark their own. By default UTF-8.
+    index
+        Which problem of a flow-shop file, counting from 1.
+    row_per
+        "job" or "machine": what a row of times is in a flow-shop file. By default the file's shape decides.
+
+    Raises
+    ------
+    InputError
+        With the file, the field, the value and the fix.
+    """
+    if isinstance(source, Instance) and lots is None and not columns and not settings:
+        return source
+    return amended_instance(source, lots, columns, settings, encoding, index, row_per)
+
+
+def amended_instance(
+    source: InstanceSource,
+    lots: LotsSource | None = None,
+    columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    index: int | None = None,
+    row_per: str | None = None,
+    complete: Completion | None = None,
+) -> Instance:
+    renames, amendments = Renames(columns or {}), Amendments(checked_settings(settings), complete)
+    if isinstance(source, Instance | Mapping):
+        instance = instance_from(
+            amendments.applied(source.to_dict() if isinstance(source, Instance) else source)
+        )
+        instance = instance if lots is None else swap_lots(instance, lots, encoding, renames)
+    else:
+        instance = read_instance(paths_in(source), encoding, index, row_per, renames, lots, amendments)
+    if unused := list(renames.unused.values()):
+        raise InputError(
+            f"--column: no table has {shown(unused)}. Write the header as it stands in the file."
+        )
+    warn_of_near_misses(instance)
+    return instance
+
+
+def load_plan(
+    source: PlanSource,
+    instance: Instance | None = None,
+    *,
+    encoding: str | None = None,
+    pm_every: Rule | None = None,
+    pm_at: Rule | None = None,
+) -> Plan:
+    """Read a plan.
+
+    Parameters
+    ----------
+    source
+        A plan or a result, as an object, a dict or a JSON file; or a table of lots in order, as a CSV file,
+        a workbook or a pandas DataFrame.
+    instance
+        A plan that does not fit it is refused. A table needs it, as do `pm_every` and `pm_at`.
+    encoding
+        As for `load_instance`.
+    pm_every, pm_at
+        PM after so much processing, such as "8h"; or from a reading, such as 7.5 or "80%" of the failure
+        threshold. One value, or a dict by machine. They replace the plan's own rule on those machines.
+    """
+    from models.formats.tables.plan import plan_sheet, read_plan
+
+    is_file, has_rules = isinstance(source, str | os.PathLike), (pm_every, pm_at) != (None, None)
+    sheet = plan_sheet(source, encoding) if is_file or is_frame(source) else None
+    if instance is None and (sheet or has_rules):
+        raise InputError("a table of lots, pm_every and pm_at need the instance. Give it to load_plan too.")
+    if sheet and instance:
+        content: object = read_plan(sheet, instance)
+    else:
+        content = read_document(source, encoding) if is_file else getattr(source, "plan", source)
+    with located(source if is_file else "plan"):
+        if not isinstance(content, Plan | Mapping):
+            raise InputError("this is not a plan. Give a Plan, a result, a dict, a DataFrame or a path.")
+        plan = content if isinstance(content, Plan) else plan_from(content)
+        if instance is not None:
+            to_candidate(instance, plan)
+    if instance and has_rules:
+        plan = with_practice(plan, instance, pm_every, pm_at)
+    if instance and sheet:
+        warn_of_missing_rules(plan, instance, sheet.source)
+    return plan
+
+
+def saved_result(source: PlanSource, encoding: str | None = None) -> Mapping[str, Any]:
+    """The JSON of whatever a plan came in. A table has none."""
+    if is_frame(source):
+        return {}
+    if isinstance(source, str | os.PathLike):
+        from models.formats.tables.plan import plan_sheet
+
+        return {} if plan_sheet(source, encoding) else read_document(source, encoding)
+    return source if isinstance(source, Mapping) else source.to_dict() if hasattr(source, "to_dict") else {}
+
+
+def instance_for(instance: Instance, source: PlanSource, encoding: str | None = None) -> Instance:
+    """The instance that a plan is for: where it is a replan of this one, the work that was left."""
+    document = saved_result(source, encoding)
+    origins = document.get("replanned_from")
+    return (
+        instance_from(document)
+        if isinstance(origins, list) and instance.fingerprint() in origins
+        else instance
+    )
+
+
+def convert(
+    source: InstanceSource,
+    output: PathLike | None = None,
+    *,
+    lots: LotsSource | None = None,
+    columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    index: int | None = None,
+    row_per: str | None = None,
+) -> Instance:
+    """Read an instance in any format, and save it in another.
+
+    Parameters
+    ----------
+    source, lots, columns, settings, encoding, index, row_per
+        As for `load_instance`.
+    output
+        A .json file, an .xlsx workbook, or a folder for CSV files. None saves nothing.
+    """
+    instance = load_instance(
+        source, lots=lots, columns=columns, settings=settings, encoding=encoding, index=index, row_per=row_per
+    )
+    if output is not None:
+        from models.formats.saving import check_instance_output, save_instance
+
+        check_instance_output(Path(output), paths_in(source, lots))
+        save_instance(instance, Path(output))
+    return instance
+
+
+def schema(kind: str = "instance") -> dict[str, Any]:
+    """The JSON Schema of an "instance" or a "plan"."""
+    require_choice("kind", kind, ("instance", "plan"))
+    return schema_of(Instance if kind == "instance" else Plan)

@@ -1,0 +1,1 @@
+"""A plan's figures, as records and in words."""

@@ -1,0 +1,1 @@
+"""Searches for the classic flow shop, in which only the order and the makespan count."""

@@ -1,0 +1,1 @@
+"""Branch and bound for a few lots."""

@@ -1,0 +1,1 @@
+"""When to do PM, for a given order and splits."""

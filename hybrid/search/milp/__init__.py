@@ -1,0 +1,1 @@
+"""The MILP stage: HiGHS on the whole model, or on relaxations that bound it."""

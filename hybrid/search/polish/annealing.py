@@ -1,0 +1,196 @@
+"""Simulated annealing over order and splits, on the search kernel.
+
+A move changes nothing before its first position. Soon after each new pair of neighbours the machines forget
+it, except for a shift in time. So a move is screened with only those few lots simulated, and the others
+shifted. Only one that passes is simulated to the end.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybrid.search.polish.moves import Moves, propose
+from sim.draws import State, below, uniform
+from sim.fast.model import FREE_AT, SETUP, TIME, Tables, run_lot, shift_lot, start_line, state_rows, value_of
+from sim.jit import helper, inlined, kernel
+from sim.lanes import LANES, larger, load, mean_of, new_lanes, spread, store
+
+# Shifting a lot takes about this share of the time of simulating it.
+_SHIFT_WORK = 0.25
+
+
+class Chain(NamedTuple):
+    """A plan, and by block its state before each position, its pauses by row, and its tails by position.
+
+    A tail is the time from a machine's being free to the end of the run. Tails hold for a plain line only.
+    """
+
+    options: np.ndarray
+    trial: np.ndarray
+    # By option: its position, if the plan has it.
+    position: np.ndarray
+    prefix: np.ndarray
+    trial_prefix: np.ndarray
+    pauses: np.ndarray
+    trial_pauses: np.ndarray
+    tails: np.ndarray
+    state: np.ndarray
+    random: np.ndarray
+
+
+def new_chain(lots: int, tables: Tables, blocks: int, random: State) -> Chain:
+    rows, operations = state_rows(tables), tables.operation.shape[:2]
+    options, trial = np.zeros((2, lots), np.int64)
+    prefix, trial_prefix = new_lanes(2, blocks, lots + 1, rows)
+    pauses, trial_pauses = new_lanes(2, blocks, *operations)
+    tails, state = new_lanes(blocks, lots + 1, len(tables.machine)), new_lanes(rows)
+    position = np.zeros(len(tables.first_row), np.int64)
+    return Chain(
+        options, trial, position, prefix, trial_prefix, pauses, trial_pauses, tails, state, np.array([random])
+    )
+
+
+def chain_bytes(lots: int, tables: Tables) -> int:
+    """Per block."""
+    machines = len(tables.machine)
+    return (
+        ((lots + 1) * (2 * state_rows(tables) + machines) + 2 * len(tables.operation) * machines) * LANES * 4
+    )
+
+
+@inlined
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for row in range(len(source)):
+        store(target, (row,), load(source, (row,)))
+
+
+@helper
+def _run(
+    tables: Tables,
+    limits: np.ndarray,
+    draws: np.ndarray,
+    chain: Chain,
+    block: int,
+    stretch: tuple[int, int, int],
+) -> float:
+    """Run the trial from one position to another, simulating so many lots after each new pair of neighbours.
+
+    Only a run that simulates all leaves its states, since only that is kept. Returns the work, in lots.
+    """
+    (first, stop, memory), prefix, since, work = stretch, chain.prefix[block], 0, 0.0
+    _copy(prefix[first], chain.state)
+    for position in range(first, stop):
+        option = chain.trial[position]
+        was_at = chain.position[option]
+        follows = min(was_at, position) > 0 and chain.options[was_at - 1] == chain.trial[position - 1]
+        since = since + 1 if follows and chain.options[was_at] == option else 0
+        if since >= memory and memory < len(chain.trial):
+            shift_lot(tables, option, chain.pauses[block], prefix[was_at], prefix[was_at + 1], chain.state)
+            work += _SHIFT_WORK
+            continue
+        work += 1
+        run_lot(tables, limits, draws, option, chain.state, chain.trial_pauses[block])
+        if memory == len(chain.trial):
+            _copy(chain.state, chain.trial_prefix[block, position + 1])
+    return work
+
+
+@helper
+def _keep(tables: Tables, chain: Chain, first: int, blocks: int) -> None:
+    for position in range(len(chain.options)):
+        chain.options[position], chain.position[chain.trial[position]] = chain.trial[position], position
+    for block in range(blocks):
+        for position in range(len(chain.options) - 1, -1, -1):
+            option, tails = chain.options[position], chain.tails[block, position]
+            if position >= first:
+                _copy(chain.trial_prefix[block, position + 1], chain.prefix[block, position + 1])
+            later = chain.tails[block, position + 1]
+            for row in range(tables.first_row[option + 1] - 1, tables.first_row[option] - 1, -1):
+                if position >= first:
+                    _copy(chain.trial_pauses[block, row], chain.pauses[block, row])
+                onward = spread(0.0, tails)
+                for k in range(len(tails) - 1, -1, -1):
+                    onward = larger(onward, load(later, (k,))) + tables.operation[row, k, TIME]
+                    store(
+                        tails,
+                        (k,),
+                        onward + tables.operation[row, k, SETUP] + load(chain.pauses, (block, row, k)),
+                    )
+                later = tails
+
+
+@inlined
+def _outlook(tables: Tables, state: np.ndarray, tails: np.ndarray, is_last: bool) -> Any:
+    """The plan's value, but for the costs that are still to come."""
+    if is_last:
+        return value_of(tables, state)
+    makespan = spread(0.0, state)
+    for k in range(len(tails)):
+        makespan = larger(makespan, load(state, (3 * k + FREE_AT,)) + load(tails, (k,)))
+    return makespan + load(state, (len(state) - 1,))
+
+
+@kernel
+def prepare(tables: Tables, limits: np.ndarray, sample: np.ndarray, chain: Chain) -> float:
+    """Call before `anneal`, and whenever the plan, limits or sample change. Returns the plan's value."""
+    # Not a literal, for which numba would compile the helpers once more.
+    total, first = 0.0, len(chain.options) - len(chain.trial)
+    for position in range(len(chain.options)):
+        chain.trial[position] = chain.options[position]
+    for block in range(len(sample)):
+        start_line(tables, tables.shop, chain.prefix[block, 0])
+        _run(tables, limits, sample[block], chain, block, (first, len(chain.options), len(chain.options)))
+        total += mean_of(value_of(tables, chain.state))
+    _keep(tables, chain, first, len(sample))
+    return total / len(sample)
+
+
+@kernel
+def anneal(
+    tables: Tables,
+    limits: np.ndarray,
+    sample: np.ndarray,
+    moves: Moves,
+    chain: Chain,
+    temperature: float,
+    work: int,
+) -> float:
+    """Make moves until about `work` lots have been run in a block. Returns how many were."""
+    lots, blocks = len(chain.options), len(sample)
+    random, spent = chain.random[0], 0.0
+    while spent < work:
+        spent += 1
+        first, end, random = propose(moves, chain.options, chain.trial, random)
+        if first == end:
+            continue
+        chance, random = uniform(random)
+        allowance = -temperature * math.log(chance)
+        # A random first block, so that the plan cannot come to fit the scenarios that judge it first.
+        start, random = below(random, blocks)
+        memory = moves.memory if lots - first > 5 * moves.memory else lots
+        stop = min(end + memory, lots) if moves.has_tails else lots
+        total = squares = spread(0.0, sample)
+        done = 0
+        while True:
+            block, done = (start + done) % blocks, done + 1
+            spent += _run(tables, limits, sample[block], chain, block, (first, stop, memory))
+            tails, was = chain.tails[block, stop], chain.prefix[block, stop]
+            change = _outlook(tables, chain.state, tails, stop == lots) - _outlook(
+                tables, was, tails, stop == lots
+            )
+            total, squares = total + change, squares + change * change
+            mean = mean_of(total) / done
+            variance = max(0.0, mean_of(squares) / done - mean * mean) / LANES
+            doubt = moves.mix.rejection_errors * math.sqrt(variance * (1 / done - 1 / blocks))
+            if mean - doubt + moves.mix.caution * math.sqrt(variance / blocks) > allowance:
+                break
+            if done == blocks and memory == lots:
+                _keep(tables, chain, first, blocks)
+                spent += blocks * lots // 4
+                break
+            if done == blocks:
+                total = squares = spread(0.0, sample)
+                done, stop, memory = 0, lots, lots
+    chain.random[0] = random
+    return spent

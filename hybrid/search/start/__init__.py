@@ -1,0 +1,1 @@
+"""The heuristic plan from which the MILP starts."""
