@@ -1,5 +1,7 @@
 """The `hybrid` command."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -7,7 +9,6 @@ from typing import Any
 
 import click
 
-from hybrid.collecting import collect_seldom
 from hybrid.version import __version__
 from models.errors import InputError, OutputError
 
@@ -39,7 +40,9 @@ class _Commands(click.Group):
         return import_module(f"cli.commands.{name}").command if name in _COMMANDS else None
 
     def invoke(self, context: click.Context) -> Any:
-        collect_seldom()
+        # Imports and the compiler make many objects that last. Python would search them often, and on exit.
+        gc.set_threshold(20_000, 5, 5)
+        atexit.register(gc.freeze)
         from cli.terminal import complain
 
         try:

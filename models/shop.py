@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,45 +12,44 @@ NO_FAMILY = -1
 
 
 class ShopTerms(NamedTuple):
-    """By lot, except `visits` (lot, machine) and `initial_family` (machine). Times are working times.
+    """A lot's route is its *steps*, from `first_step[lot]` up to the next lot's. Times are working times.
 
     `due` is infinite for a lot without one. Families that the changeover tables name are numbered first, and
-    `changeover` is by (machine, before, after) with one more entry for all the others: see `changeover_time`.
+    `changeover` is by (machine, before, after), with one more entry for all the others.
     """
 
-    visits: np.ndarray
+    # By lot.
+    first_step: np.ndarray
     release: np.ndarray
     due: np.ndarray
     priority: np.ndarray
     family: np.ndarray
+    # By step.
+    step_machine: np.ndarray
+    unit_time: np.ndarray
+    setup_time: np.ndarray
+    # By machine.
     initial_family: np.ndarray
     changeover: np.ndarray
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether this is the paper's line, on which only machines hold work up and only its end counts."""
-        return bool(
-            self.visits.all() and not (self.release.any() or self.has_due_dates or self.changeover.any())
-        )
 
     @property
     def has_due_dates(self) -> bool:
         return bool(np.isfinite(self.due).any())
 
-    def changeovers_between(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        """For families that broadcast with a last axis of machines."""
-        other = self.changeover.shape[1] - 1
-        machines = np.arange(len(self.changeover))
-        times = self.changeover[machines, np.minimum(before, other), np.minimum(after, other)]
-        return np.where((before == NO_FAMILY) | ((before == after) & (before >= other)), 0.0, times)
+    @property
+    def has_skips(self) -> bool:
+        return len(self.step_machine) < len(self.release) * len(self.changeover)
 
-    def changeovers_along(self, lots: np.ndarray) -> np.ndarray:
-        """By (position, machine), for lots in running order."""
-        visits = self.visits[lots]
-        latest = np.maximum.accumulate(np.where(visits, np.arange(len(lots))[:, None], -1))
-        families = np.where(latest < 0, self.initial_family, self.family[lots][latest])
-        before = np.vstack([self.initial_family, families])[:-1]
-        return self.changeovers_between(before, self.family[lots][:, None]) * visits
+    @property
+    def step_lot(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.release)), np.diff(self.first_step))
+
+
+def changeover_time(tables: np.ndarray, k: Any, before: Any, after: Any) -> Any:
+    """On a machine, between two families. All three may be arrays that broadcast."""
+    other = tables.shape[1] - 1
+    is_due = (before != NO_FAMILY) & ((before != after) | (before < other))
+    return tables[k, np.minimum(before, other), np.minimum(after, other)] * is_due
 
 
 # The latest instance's, by its id and for as long as it lives, since large changeover tables take a while.
@@ -69,12 +68,18 @@ def _terms_of(instance: Instance) -> ShopTerms:
     lots, named, tables = instance.lots, named_families(instance), instance.changeovers or {}
     number = {family: n for n, family in enumerate(dict.fromkeys([*named, *families_of(instance)]))}
     shared = _over(np.zeros((len(named) + 1,) * 2), tables.get(ANY, {}), named)
+    unit_time = np.array([lot.unit_times for lot in lots], dtype=float)
+    setup_time = np.array([lot.setup_times or (0,) * len(lot.unit_times) for lot in lots], dtype=float)
+    step_lot, step_machine = np.nonzero(~np.isnan(unit_time))
     return ShopTerms(
-        visits=np.array([[time is not None for time in lot.unit_times] for lot in lots]),
+        first_step=np.searchsorted(step_lot, np.arange(len(lots) + 1)),
         release=np.array(instance.working_times(lot.release for lot in lots)),
         due=np.array(instance.working_times((lot.due for lot in lots), end_of_day=True)),
         priority=np.array([lot.priority for lot in lots], dtype=float),
         family=np.array([number[lot.family or lot.name] for lot in lots]),
+        step_machine=step_machine.copy(),
+        unit_time=unit_time[step_lot, step_machine],
+        setup_time=setup_time[step_lot, step_machine],
         initial_family=np.array(
             [number.get(own.initial_family or "", NO_FAMILY) for own in instance.machines]
         ),

@@ -48,6 +48,13 @@ def offered_counts(instance: Instance, most_operations: int) -> list[int] | None
     return counts if menu_operations(instance, counts) < whole else None
 
 
+def ranges(first: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All from `first[c]` up to `first[c + 1]` for each chosen `c`, and the place of the `c` of each."""
+    counts = first[chosen + 1] - first[chosen]
+    places = np.repeat(np.arange(len(chosen)), counts)
+    return np.arange(len(places)) + (first[chosen] - (np.cumsum(counts) - counts))[places], places
+
+
 class Menu:
     """Splits of lots, flattened: an *option* is one split of one lot, and a *row* one of its sublots.
 
@@ -112,13 +119,6 @@ class Menu:
 
     def rows(self, option: int) -> range:
         return range(self.first_row[option], self.first_row[option + 1])
-
-    def rows_of(self, options: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A sequence's rows in running order, and the position of each one's lot."""
-        counts = np.diff(self.first_row)[options]
-        positions = np.repeat(np.arange(len(options)), counts)
-        shift = self.first_row[options] - (np.cumsum(counts) - counts)
-        return np.arange(len(positions)) + shift[positions], positions
 
     def encode(self, candidate: Candidate) -> np.ndarray:
         return _indices(self._number[step] for step in candidate.sequence)

@@ -2,46 +2,31 @@
 
 import numpy as np
 
-from models.plan import Candidate
 from sim.draws import State
-from sim.exact.shop import Log
+from sim.exact.batch import Work
 from sim.exact.simulator import Simulator
-from sim.rules import MACHINE
 from sim.trace import LOG_ENTRIES
 
 
 def critical_time(
-    simulator: Simulator, candidate: Candidate, stream: State, scenarios: int
+    simulator: Simulator, work: Work, stream: State, scenarios: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """By (scenario, machine): the time on the critical path, and whether the path runs along the machine.
 
     Every path crosses the machines; it runs along one where a sublot had to wait for that machine.
     It begins at time 0, at a release or when a machine is first free. The time before is no machine's.
     """
-    sublots = simulator.sublots(candidate)
-    visits = simulator.line.shop.visits[sublots.lot]
-    step = max(1, LOG_ENTRIES // sublots.wear_limit.size)
-    parts = [
-        _walk_back(simulator.log(sublots, stream, range(scenarios)[first : first + step]), visits)
-        for first in range(0, scenarios, step)
-    ]
-    time, waited_for = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return time, waited_for
-
-
-def _walk_back(log: Log, visits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    scenarios, rows, machines = log.start.shape
-    time, waited_for = np.zeros((scenarios, machines)), np.zeros((scenarios, machines), dtype=bool)
-    # By (row, machine): the last row before it that visits the machine.
-    latest = np.maximum.accumulate(np.where(visits, np.arange(rows)[:, None], -1))
-    previous = np.vstack([np.full(machines, -1), latest[:-1]])
-    s, k = np.arange(scenarios), np.full(scenarios, machines - 1)
-    row = rows - 1 - log.end[:, ::-1, -1].argmax(axis=1)
-    while len(s):
-        here = (s, row, k)
-        waited = log.held_by[here] == MACHINE
-        time[s, k] += log.end[here] - np.where(waited, log.free[here], log.start[here])
-        waited_for[s, k] |= waited
-        row, k = np.where(waited, previous[row, k], row), k - ~waited
-        s, row, k = (index[(row >= 0) & (k >= 0)] for index in (s, row, k))
+    operations, previous, ahead = work.operations, work.previous, work.operations.ahead()
+    time = np.zeros((scenarios, simulator.machines))
+    waited_for, step = np.zeros_like(time, dtype=bool), max(1, LOG_ENTRIES // operations.size)
+    for first in range(0, scenarios, step):
+        log = simulator.log(work, stream, range(scenarios)[first : first + step])
+        s, op = np.arange(len(log.end)), operations.size - 1 - log.end[:, ::-1].argmax(axis=1)
+        while len(s):
+            arrival = np.where(previous[op] < 0, operations.release[op], log.end[s, previous[op]])
+            waited, here = log.start[s, op] > arrival, (first + s, operations.machine[op])
+            time[here] += log.end[s, op] - np.where(waited, log.free[s, op], arrival)
+            waited_for[here] |= waited
+            op = np.where(waited, ahead[op], previous[op])
+            s, op = s[op >= 0], op[op >= 0]
     return time, waited_for

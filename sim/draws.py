@@ -17,6 +17,8 @@ State = Any
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _BITS_OF_ONE = np.uint64(0x3FF0000000000000)
 _TINY = 1e-200
+# The rows of `Draws.work`.
+_RADIUS, _ANGLE, _CUBE, _DECAY, _OTHER, _OTHER_DECAY = range(6)
 
 
 class Draws(NamedTuple):
@@ -32,7 +34,7 @@ class Draws(NamedTuple):
 def new_draws(capacity: int) -> Draws:
     padded = capacity + 24
     shape, other_shape, value = np.ones((3, padded))
-    return Draws(np.zeros(padded, np.uint64), shape, other_shape, value, np.ones((7, padded)))
+    return Draws(np.zeros(padded, np.uint64), shape, other_shape, value, np.ones((6, padded)))
 
 
 @inlined
@@ -85,65 +87,66 @@ def _centre(shape: float) -> float:
 
 
 @helper
-def _retry(state: State, centre: float) -> tuple[float, State]:
+def _retry(state: State, centre: float) -> tuple[float, float, State]:
     while True:
         radius, state = uniform(state)
         angle, state = uniform(state)
         chance, state = uniform(state)
         x = math.sqrt(-2 * math.log(radius)) * cos_pi(angle)
         cube = (1 + x / math.sqrt(9 * centre)) ** 3
-        if cube > 0 and math.log(chance) < x * x / 2 + centre * (1 - cube + math.log(cube)):
-            return centre * cube, state
+        slack = x * x / 2 + centre * (1 - cube + math.log(max(cube, _TINY))) - math.log(chance)
+        if cube > 0 and slack > 0:
+            return centre * cube, slack, state
+
+
+@helper
+def _fill_polar(states: np.ndarray, cosine: np.ndarray, work: np.ndarray, count: int) -> None:
+    """Box and Muller's pair of normals: sqrt(-2 * work[_RADIUS]) times the cosine, and times the sine."""
+    radius, angle = work[_RADIUS], work[_ANGLE]
+    fill_uniform(states, radius, count)
+    fill_uniform(states, angle, count)
+    take_logs(radius, _padded(count))
+    for i in range(_padded(count)):
+        cosine[i] = cos_pi(abs(2 * angle[i] - 1))
 
 
 @helper
 def _gamma_parts(
     states: np.ndarray, shapes: np.ndarray, core: np.ndarray, decay: np.ndarray, work: np.ndarray, count: int
-) -> bool:
-    """Gamma(shape) = core * exp(decay), by Marsaglia and Tsang (2000). False where every decay is 0.
+) -> None:
+    """Turn the cosines in `core` into Gamma(shape) = core * exp(decay), by Marsaglia and Tsang (2000).
 
-    The parts stay apart because exp(decay) underflows for tiny shapes, where a Beta would be 0/0.
+    The parts stay apart because exp(decay) underflows for tiny shapes, where a Beta would be 0/0. The slack
+    by which a draw passes its test is exponential and independent of it, so it gives the decay for free.
     """
-    padded = _padded(count)
-    radius, angle, slack, cube = work[0], work[1], work[2], work[3]
-    fill_uniform(states, radius, count)
-    fill_uniform(states, angle, count)
+    padded, slack, radius, cube = _padded(count), decay, work[_RADIUS], work[_CUBE]
     fill_uniform(states, slack, count)
-    take_logs(radius, padded)
     take_logs(slack, padded)
     for i in range(padded):
-        angle[i] = cos_pi(angle[i])
-    for i in range(padded):
-        centre = _centre(shapes[i])
-        root = max(1 + angle[i] * math.sqrt(radius[i] / (-4.5 * centre)), 1e-60)
+        centre, cosine = _centre(shapes[i]), core[i]
+        root = max(1 + cosine * math.sqrt(radius[i] / (-4.5 * centre)), 1e-60)
         cube[i] = root * root * root
         core[i] = centre * cube[i]
-        slack[i] = centre - core[i] - radius[i] * angle[i] * angle[i] - slack[i]
+        slack[i] = centre - core[i] - radius[i] * cosine * cosine - slack[i]
     take_logs(cube, padded)
-    small = 0
     for i in range(padded):
         slack[i] += _centre(shapes[i]) * cube[i]
     for i in range(count):
-        small += shapes[i] < 1
         if slack[i] <= 0:
-            core[i], states[i] = _retry(states[i], _centre(shapes[i]))
-    if small == 0:
-        for i in range(padded):
-            decay[i] = 0.0
-            states[i] += _STEP
-        return False
-    fill_uniform(states, decay, count)
-    take_logs(decay, padded)
+            core[i], slack[i], states[i] = _retry(states[i], _centre(shapes[i]))
     for i in range(padded):
-        decay[i] = decay[i] / max(shapes[i], _TINY) if shapes[i] < 1 else 0.0
-    return True
+        decay[i] = -slack[i] / max(shapes[i], _TINY) if shapes[i] < 1 else 0.0
 
 
 @helper
 def fill_gamma(draws: Draws, count: int) -> None:
     """Gamma(shape) with rate 1."""
-    value, decay = draws.value, draws.work[4]
-    if _gamma_parts(draws.state, draws.shape, value, decay, draws.work, count):
+    value, decay, small = draws.value, draws.work[_DECAY], 0
+    _fill_polar(draws.state, value, draws.work, count)
+    _gamma_parts(draws.state, draws.shape, value, decay, draws.work, count)
+    for i in range(count):
+        small += draws.shape[i] < 1
+    if small:
         take_exps(decay, _padded(count))
         for i in range(_padded(count)):
             value[i] *= decay[i]
@@ -152,8 +155,11 @@ def fill_gamma(draws: Draws, count: int) -> None:
 @helper
 def fill_beta(draws: Draws, count: int) -> None:
     """Beta(shape, other_shape)."""
-    value, decay, other_decay = draws.value, draws.work[4], draws.work[5]
-    other = draws.work[6]
+    value, decay, angle = draws.value, draws.work[_DECAY], draws.work[_ANGLE]
+    other, other_decay = draws.work[_OTHER], draws.work[_OTHER_DECAY]
+    _fill_polar(draws.state, value, draws.work, count)
+    for i in range(_padded(count)):
+        other[i] = math.copysign(math.sqrt(max(1 - value[i] * value[i], 0.0)), angle[i] - 0.5)
     _gamma_parts(draws.state, draws.shape, value, decay, draws.work, count)
     _gamma_parts(draws.state, draws.other_shape, other, other_decay, draws.work, count)
     for i in range(_padded(count)):

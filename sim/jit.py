@@ -1,13 +1,14 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+from functools import cache
 from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core.cpu import CPUTargetOptions
 from numba.extending import register_jitable
+
+from models.errors import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,21 +25,21 @@ KERNELS: dict[tuple[str, str], Any] = {}
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     compiled = KERNELS[function.__module__, function.__name__] = njit(**_OPTIONS)(function)
-    # With no writable folder, or a numba whose private cache has changed, every run compiles.
-    with suppress(Exception):
+    try:
         from sim.kernel_cache import KernelCache
 
         compiled._cache = KernelCache(function)
+    except Exception:  # No folder can be written, or numba's private cache has changed.
+        warn_of_no_cache()
     return cast(Function, compiled)
 
 
-def cache_folder() -> Path | None:
-    """Where the kernels of `sim` are kept, or None if they cannot be."""
-    with suppress(Exception):
-        from sim.kernel_cache import KernelCache
-
-        return Path(KernelCache(cache_folder).cache_path)
-    return None
+@cache
+def warn_of_no_cache() -> None:
+    warn(
+        "compiled code cannot be kept, so every run compiles anew, for up to a minute. "
+        "Set NUMBA_CACHE_DIR to a folder that can be written."
+    )
 
 
 def helper(function: Function) -> Function:

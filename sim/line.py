@@ -1,6 +1,6 @@
 """An instance as the arrays that kernels read."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,25 +8,19 @@ from models.instance import Instance
 from models.objective import Weights
 from models.shop import ShopTerms, shop_terms
 from models.splits import Menu
-from sim.rules import UNUSED
+from sim.jit import rule
+from sim.rules import UNUSED, Upkeep
 
 # Shapes below this add no wear that a float can hold, and their reciprocals overflow.
 _NEGLIGIBLE_SHAPE = 1e-100
 
 
-class StartState(NamedTuple):
-    """How the run finds each machine."""
-
-    wear: np.ndarray
-    free_at: np.ndarray
-    family: np.ndarray
-
-
 class Line(NamedTuple):
-    """Arrays by machine, by lot, or by (lot, machine). `acceleration` is by (downstream, upstream)."""
+    """By machine, but `acceleration` by (downstream, upstream), `quantity` by lot, `unit_shape` by step."""
 
-    start: StartState
     shop: ShopTerms
+    initial_wear: np.ndarray
+    free_at: np.ndarray
     failure_threshold: np.ndarray
     wear_rate: np.ndarray
     repair_alpha: np.ndarray
@@ -39,9 +33,7 @@ class Line(NamedTuple):
     overhaul_time: np.ndarray
     acceleration: np.ndarray
     quantity: np.ndarray
-    unit_time: np.ndarray
     unit_shape: np.ndarray
-    setup_time: np.ndarray
     split_cost: float
     inspection_cost: float
     screening_cost: float
@@ -58,16 +50,13 @@ def line_of(instance: Instance) -> Line:
     for edge in instance.dependence:
         acceleration[place[edge.downstream], place[edge.upstream]] = edge.acceleration
     shop = shop_terms(instance)
-    unit_time = np.nan_to_num(np.array([lot.unit_times for lot in instance.lots], dtype=float))
-    setup_time = np.array([lot.setup_times or (0,) * count for lot in instance.lots], dtype=float)
     free_at = np.array(instance.working_times(machine.available_from for machine in instance.machines))
-    unit_shape = unit_time * by_machine("wear_shape")
+    unit_shape = shop.unit_time * by_machine("wear_shape")[shop.step_machine]
     initial_wear = by_machine("initial_wear")
     return Line(
-        start=StartState(
-            wear=np.where(initial_wear > 0, initial_wear, UNUSED), free_at=free_at, family=shop.initial_family
-        ),
         shop=shop,
+        initial_wear=np.where(initial_wear > 0, initial_wear, UNUSED),
+        free_at=free_at,
         failure_threshold=by_machine("failure_threshold"),
         wear_rate=by_machine("wear_rate"),
         repair_alpha=by_machine("repair_alpha"),
@@ -80,9 +69,7 @@ def line_of(instance: Instance) -> Line:
         overhaul_time=by_machine("overhaul_time"),
         acceleration=acceleration,
         quantity=np.array([lot.quantity for lot in instance.lots], dtype=np.int64),
-        unit_time=unit_time,
         unit_shape=np.where(unit_shape < _NEGLIGIBLE_SHAPE, 0.0, unit_shape),
-        setup_time=setup_time * shop.visits,
         split_cost=float(instance.costs.split),
         inspection_cost=float(instance.costs.inspection),
         screening_cost=float(instance.costs.screening),
@@ -90,35 +77,40 @@ def line_of(instance: Instance) -> Line:
     )
 
 
+@rule
+def upkeep_of(line: Line, k: Any) -> Upkeep:
+    """Of one machine, or of those that `k` indexes."""
+    return Upkeep(
+        line.failure_threshold[k],
+        line.pm_time[k],
+        line.overhaul_time[k],
+        line.pm_cost[k],
+        line.overhaul_cost[k],
+    )
+
+
 def wears(line: Line) -> bool:
     """As `Instance.wears`."""
-    return bool(line.unit_shape.any() or line.closing_cost[line.start.wear > 0].any())
+    return bool(line.unit_shape.any() or line.closing_cost[line.initial_wear > 0].any())
 
 
-def row_times(line: Line, menu: Menu) -> np.ndarray:
-    return line.unit_time[menu.row_lot] * menu.row_size[:, None]
-
-
-def row_shapes(line: Line, menu: Menu) -> np.ndarray:
-    return line.unit_shape[menu.row_lot] * menu.row_size[:, None]
-
-
-def row_setups(line: Line, menu: Menu) -> np.ndarray:
-    return line.setup_time[menu.row_lot] * (menu.row_rank == 0)[:, None]
+def step_work(line: Line) -> np.ndarray:
+    """By step, the setup and the time for the whole lot."""
+    return line.shop.unit_time * line.quantity[line.shop.step_lot] + line.shop.setup_time
 
 
 def fixed_costs(line: Line, menu: Menu) -> np.ndarray:
     """Splitting and inspection by option, which no scenario changes."""
     sublots = np.diff(menu.first_row)
-    visited = line.shop.visits.sum(axis=1)[menu.option_lot]
+    visited = np.diff(line.shop.first_step)[menu.option_lot]
     return line.split_cost * (sublots - 1) + line.inspection_cost * sublots * visited
 
 
 def rough_objective(line: Line, weights: Weights) -> float:
     """The order of magnitude of any plan's objective, for scaling."""
     lots = len(line.quantity)
-    busy = (line.unit_time * line.quantity[:, None] + line.setup_time).sum(axis=0)
+    busy = np.bincount(line.shop.step_machine, step_work(line))
     per_lot = (line.pm_cost + line.inspection_cost).sum() + line.overhaul_cost.mean()
     cost = lots * per_lot + line.quantity.sum() * (line.screening_cost + line.rework_cost) / 10
-    time = max(line.shop.release.max(), line.start.free_at.max()) + busy.max() + line.overhaul_time.max()
+    time = max(line.shop.release.max(), line.free_at.max()) + busy.max() + line.overhaul_time.max()
     return float(weights.objective(time, cost, time)) or 1.0

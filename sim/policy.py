@@ -7,84 +7,82 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy.special import gammainccinv
 
+from models.operations import Operations
 from models.plan import Candidate, Policy
-from models.splits import Menu
-from sim.line import Line, row_shapes
+from sim.line import Line
 
 # A sum of times that should equal an interval may fall a rounding error short.
 _ROUNDING = 1 - 1e-12
-_FEW_ROWS = 200
+_FEW_SHAPES = 200
 _DEGREE = 40
 
 
-class Sublots(NamedTuple):
-    """The rows of a menu. The last two are by (row, machine), and infinite where they do not apply.
+class Limits(NamedTuple):
+    """By operation: PM is due from a `wear`, which is at least 0, or else from a run time of `interval`.
 
-    PM is due from a wear of `wear_limit`, which is at least 0, or from a run time of `interval`.
+    Each is infinite where it does not apply.
     """
 
-    lot: np.ndarray
-    rank: np.ndarray
-    offset: np.ndarray
-    size: np.ndarray
-    wear_limit: np.ndarray
+    wear: np.ndarray
     interval: np.ndarray
-    has_intervals: bool
 
 
-def sublots_of(line: Line, menu: Menu, policy: Policy) -> Sublots:
-    """A policy with limits by sublot needs the menu of its own sequence."""
-    shape = row_shapes(line, menu)
-    by_risk, interval, limit = np.ones(shape.shape, dtype=bool), *np.full((2, *shape.shape), np.inf)
+def limits_of(line: Line, operations: Operations, policy: Policy) -> Limits:
+    """A policy with limits by sublot needs the operations of its own sequence."""
+    machine, by_machine = operations.machine, np.full(len(policy.thresholds), np.inf)
     for k, length in policy.intervals:
-        by_risk[:, k], interval[:, k] = False, length * _ROUNDING
-    if policy.limits:
-        rows_of = {lot: menu.rows(option) for option, (lot, _) in enumerate(menu.options)}
-        cells = [
-            (row, k, np.inf if value is None else value)
-            for lot, k, own in policy.limits
-            for row, value in zip(rows_of[lot], own, strict=True)
-        ]
-        rows, machines, values = map(np.array, zip(*cells, strict=True))
-        by_risk[rows, machines], interval[rows, machines], limit[rows, machines] = False, np.inf, values
-    limit[by_risk] = _limits_at_risk(line, shape, np.where(by_risk, policy.thresholds, 1))[by_risk]
-    skipped = ~line.shop.visits[menu.row_lot]
-    limit[skipped] = interval[skipped] = np.inf
-    return Sublots(
-        menu.row_lot, menu.row_rank, menu.row_offset, menu.row_size, limit, interval, bool(policy.intervals)
-    )
+        by_machine[k] = length * _ROUNDING
+    wear, interval = _given_limits(line, operations, policy), by_machine[machine]
+    interval[~np.isnan(wear)] = np.inf
+    wear[interval < np.inf] = np.inf
+    by_risk = np.isnan(wear)
+    shape = line.unit_shape[operations.step] * operations.units
+    wear[by_risk] = _limits_at_risk(line, machine[by_risk], shape[by_risk], np.array(policy.thresholds))
+    return Limits(wear, interval)
 
 
-def with_limits(candidate: Candidate, limits: np.ndarray) -> Candidate:
-    """The plan under limits by (sublot in running order, machine). NaN leaves a lot to the other rules."""
-    entries, first = [], 0
-    for lot, sizes in candidate.sequence:
-        for k, own in enumerate(limits[first : first + len(sizes)].T.tolist()):
-            if not math.isnan(own[0]):
-                entries.append((lot, k, tuple(None if limit == math.inf else limit for limit in own)))
-        first += len(sizes)
-    return candidate._replace(policy=candidate.policy._replace(limits=tuple(entries)))
+def _given_limits(line: Line, operations: Operations, policy: Policy) -> np.ndarray:
+    """NaN where the policy lists none."""
+    first = np.full((len(line.quantity), len(policy.thresholds)), -1)
+    values: list[float] = []
+    for lot, k, own in policy.limits:
+        first[lot, k] = len(values)
+        values += [np.inf if value is None else value for value in own]
+    listed = first[operations.lot, operations.machine]
+    return np.array([*values, np.nan])[np.where(listed < 0, -1, listed + operations.rank)]
 
 
-def _limits_at_risk(line: Line, shape: np.ndarray, threshold: np.ndarray) -> np.ndarray:
+def with_limits(candidate: Candidate, operations: Operations, limits: np.ndarray) -> Candidate:
+    """The plan under limits by operation. NaN leaves a step to the other rules."""
+    by_step: dict[tuple[int, int], list[float | None]] = {}
+    for lot, k, limit in zip(
+        operations.lot.tolist(), operations.machine.tolist(), limits.tolist(), strict=True
+    ):
+        if not math.isnan(limit):
+            by_step.setdefault((lot, k), []).append(None if limit == math.inf else limit)
+    entries = tuple((lot, k, tuple(own)) for (lot, k), own in by_step.items())
+    return candidate._replace(policy=candidate.policy._replace(limits=entries))
+
+
+def gauge_digits(failure_threshold: float) -> int:
+    """The decimals of a gauge that shows the failure threshold to three digits."""
+    return 2 - math.floor(math.log10(failure_threshold))
+
+
+def _limits_at_risk(line: Line, machine: np.ndarray, shape: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
     """The risk of failing rises with wear, and is the threshold at L - Qinv(a T, threshold) / beta."""
-    limit = np.where(threshold == 0, 0.0, np.inf)
-    between = (shape > 0) & (threshold > 0) & (threshold < 1)
-    margin = np.zeros_like(shape)
-    if len(shape) <= _FEW_ROWS:
-        margin[between] = gammainccinv(shape[between], threshold[between])
-    else:
-        for k in np.flatnonzero(between.any(axis=0)):
-            rows = between[:, k]
-            margin[rows, k] = _upper_quantiles(shape[rows, k], threshold[rows, k][0])
-    limit[between] = np.maximum(line.failure_threshold - margin / line.wear_rate, 0)[between]
+    limit = np.where(thresholds[machine] == 0, 0.0, np.inf)
+    for threshold in set(thresholds.tolist()) - {0, 1}:
+        own = (thresholds[machine] == threshold) & (shape > 0)
+        margin = _upper_quantiles(shape[own], threshold) / line.wear_rate[machine[own]]
+        limit[own] = np.maximum(line.failure_threshold[machine[own]] - margin, 0)
     return limit
 
 
 def _upper_quantiles(shapes: np.ndarray, chance: float) -> np.ndarray:
     """`gammainccinv` takes microseconds. Many values come from a series, if that converges to 12 digits."""
     distinct, places = np.unique(shapes, return_inverse=True)
-    if len(distinct) > _FEW_ROWS:
+    if len(distinct) > _FEW_SHAPES:
         logs = np.log(distinct)
         with np.errstate(all="ignore"):
             series = Chebyshev.interpolate(

@@ -1,20 +1,17 @@
 """What a MILP's data say of a given sequence, without the solver, so that every solution can be checked."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.downtime import UNDER_WAY, Downtime, Later, Window, phase_at
+from models.milp.downtime import Downtime, phase_at
 from models.milp.wear_paths import WearPaths
 from models.objective import Weights
-from models.shop import NO_FAMILY, ShopTerms
-from sim.rules import by_action, closing_charge, if_failed, lateness, maintained
-from sim.timeline import Route, Timeline, timeline
+from models.splits import ranges
+from sim.rules import Upkeep, closing_charge, if_failed, lateness, wear_step
+from sim.timeline import timeline
 
 Approximation = Downtime | WearPaths
-# A time so long ago that nothing waits for it.
-_NEVER = -1e300
 
 
 class Prediction(NamedTuple):
@@ -27,113 +24,49 @@ class Prediction(NamedTuple):
 
 
 def predict(data: Approximation, options: np.ndarray) -> Prediction:
+    chosen, positions = ranges(data.first_op, options)
+    operations, shop = data.operations.taken(chosen), data.shop
     if isinstance(data, WearPaths):
-        return _follow_paths(data, options)
-    return _prediction(data, options, _forward(data, options), float(_costs(data, options).sum()))
+        pauses, cost = _follow_paths(data, options)
+        before, after = pauses + operations.setup, np.zeros(1)
+    else:
+        before, after = (pause[phase_at(positions), :, chosen].T for pause in (data.before, data.after))
+        cost = data.cost[phase_at(np.arange(len(options))), options].sum() + data.cost_if_last[options[-1]]
+    times = timeline(operations, data.free_at, before + operations.changeovers(shop), after)
+    lots, ends = operations.lot[operations.ends_lot], times.end[:, operations.ends_lot]
+    late = lateness(ends, shop.due[lots], shop.priority[lots]).sum(axis=1)
+    return Prediction(float(ends.max(axis=1).mean()), float(cost), float(late.mean()))
 
 
-def window_of(downtime: Downtime, options: np.ndarray, start: int, stop: int) -> Window:
-    shop, lots, costs = downtime.shop, downtime.menu.option_lot[options], _costs(downtime, options)
-    earlier = _forward(downtime, options[:start])
-    later = _later(downtime, options[stop:]) if stop < len(options) else None
-    fixed_ends = np.hstack([earlier.end, later.earliest]) if later else earlier.end
-    return Window(
-        lots=tuple(lots[start:stop].tolist()),
-        free_at=earlier.free_at,
-        family=_first_family(shop, lots[:start][::-1], shop.initial_family),
-        least_makespan=fixed_ends.max(axis=1, initial=0),
-        first=start,
-        later=later,
-        other_cost=float(costs.sum() - costs[start:stop].sum()),
-        earlier_lateness=_prediction(downtime, options[:start], earlier, 0.0).lateness,
+def _follow_paths(paths: WearPaths, options: np.ndarray) -> tuple[np.ndarray, float]:
+    """The maintenance by (scenario, operation), and the mean cost."""
+    terms, (first, *rows) = paths.machines, ranges(paths.menu.first_row, options)[0]
+    upkeep = Upkeep(1, terms.pm_time, terms.overhaul_time, terms.pm_cost, terms.overhaul_cost)
+    pm, overhaul = paths.first_pm[first], paths.first_overhaul[first]
+    wears = [paths.first_wear[:, first] + paths.wear[:, first]]
+    pauses = [np.broadcast_to(pm * terms.pm_time + overhaul * terms.overhaul_time, wears[0].shape)]
+    cost = paths.fixed_cost[options].sum() + pm @ terms.pm_cost + overhaul @ terms.overhaul_cost
+    for row in rows:
+        worn = wear_step(upkeep, wears[-1], paths.wear_limit[row], paths.repair[:, row], paths.wear[:, row])
+        wears, pauses, cost = [*wears, worn.after], [*pauses, worn.pause], cost + worn.cost.sum(axis=1)
+    for row, failed in zip((first, *rows), if_failed(np.array(wears), 1, 1, 0), strict=True):
+        cost = cost + failed @ paths.rework[row] + failed.any(axis=1) * paths.screening[row]
+    return np.hstack(pauses), float(
+        (cost + closing_charge(wears[-1], 1, terms.closing_cost).sum(axis=1)).mean()
     )
 
 
-def _prediction(data: Approximation, options: np.ndarray, times: Timeline, cost: float) -> Prediction:
-    lots, ends = data.menu.option_lot[options], _lot_ends(data, options, times)
-    late = lateness(ends, data.shop.due[lots], data.shop.priority[lots]).sum(axis=1)
-    return Prediction(float(ends.max(axis=1, initial=0).mean()), cost, float(late.mean()))
+def spans_of(downtime: Downtime) -> np.ndarray:
+    """The longest path through a lot, from when one machine is free for it until another is free of it.
 
-
-def _lot_ends(data: Approximation, options: np.ndarray, times: Timeline) -> np.ndarray:
-    return times.end[:, np.cumsum(np.diff(data.menu.first_row)[options]) - 1]
-
-
-def _run(
-    data: Approximation,
-    options: np.ndarray,
-    free_at: np.ndarray,
-    before: np.ndarray,
-    after: np.ndarray | float = 0,
-) -> Timeline:
-    """The changeovers are added to `before`."""
-    menu, shop = data.menu, data.shop
-    rows, positions = menu.rows_of(options)
-    if shop.changeover.any():
-        changeovers = shop.changeovers_along(menu.option_lot[options])
-        before = before + changeovers[positions] * (menu.row_rank[rows] == 0)[:, None]
-    route = Route(shop.visits[menu.row_lot[rows]], shop.release[menu.row_lot[rows]])
-    return timeline(free_at, data.time[rows], before, after, route=route)
-
-
-def _forward(downtime: Downtime, options: np.ndarray) -> Timeline:
-    rows, positions = downtime.menu.rows_of(options)
-    pauses = (
-        pause[phase_at(positions), :, rows].swapaxes(0, 1) for pause in (downtime.before, downtime.after)
-    )
-    return _run(downtime, options, downtime.free_at, *pauses)
-
-
-def _later(downtime: Downtime, options: np.ndarray) -> Later:
-    """Each end is the longest of the paths to it, so the releases and each machine are followed alone."""
-    rows, lots = downtime.menu.rows_of(options)[0], downtime.menu.option_lot[options]
-    before, after = (pause[UNDER_WAY][:, rows] for pause in (downtime.before, downtime.after))
-    machines = len(downtime.free_at)
-    shop = downtime.shop._replace(initial_family=np.full(machines, NO_FAMILY))
-
-    def ends(free_at: np.ndarray, release: np.ndarray) -> np.ndarray:
-        data = replace(downtime, shop=shop._replace(release=release))
-        return _lot_ends(data, options, _run(data, options, free_at, before, after))
-
-    tails = [ends(alone, np.full(downtime.lots, _NEVER)) for alone in _NEVER * (1 - np.eye(machines))]
-    earliest = ends(np.full(machines, _NEVER), shop.release)
-    tail = np.maximum(np.stack(tails, axis=-1), -1)
-    return Later(lots, earliest, tail, _first_family(shop, lots, shop.initial_family))
-
-
-def _first_family(shop: ShopTerms, lots: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
-    """By machine, the family of the first of these lots that visits it."""
-    if not len(lots):
-        return otherwise
-    visits = shop.visits[lots]
-    return np.where(visits.any(axis=0), shop.family[lots][visits.argmax(axis=0)], otherwise)
-
-
-def _costs(downtime: Downtime, options: np.ndarray) -> np.ndarray:
-    costs = downtime.cost[phase_at(np.arange(len(options))), options]
-    costs[-1] += downtime.cost_if_last[options[-1]]
-    return costs
-
-
-def _follow_paths(paths: WearPaths, options: np.ndarray) -> Prediction:
-    terms, rows = paths.machines, paths.menu.rows_of(options)[0]
-    first = rows[0]
-    pm, overhaul = np.zeros((2, paths.scenarios, len(rows), len(terms.pm_time)))
-    pm[:, 0], overhaul[:, 0], wear = (
-        paths.first_pm[first],
-        paths.first_overhaul[first],
-        paths.first_wear[:, first],
-    )
-    cost = np.full(paths.scenarios, paths.fixed_cost[options].sum())
-    for place, row in enumerate(rows):
-        if place:
-            found = (wear, paths.wear_limit[row], 1)
-            overhaul[:, place], pm[:, place] = by_action(*found, 1, 0, 0), by_action(*found, 0, 1, 0)
-            wear = maintained(*found, paths.repair[:, row])
-        wear = wear + paths.wear[:, row]
-        failed = if_failed(wear, 1, 1, 0)
-        cost += failed @ paths.rework[row] + failed.any(axis=1) * paths.screening[row]
-    cost += closing_charge(wear, 1, terms.closing_cost).sum(axis=1)
-    cost += pm.sum(axis=1) @ terms.pm_cost + overhaul.sum(axis=1) @ terms.overhaul_cost
-    pause = pm * terms.pm_time + overhaul * terms.overhaul_time + paths.setup[rows]
-    return _prediction(paths, options, _run(paths, options, terms.free_at, pause), float(cost.mean()))
+    By (phase, scenario, option, first machine, second machine), and minus infinity where there is none.
+    """
+    operations, machines, options = downtime.operations, len(downtime.free_at), len(downtime.menu.options)
+    # Each option runs on a line of its own, once for each first machine.
+    own = downtime.menu.row_option[operations.sublot] * machines + operations.machine
+    alone = operations._replace(machine=own, release=np.full(operations.size, -np.inf))
+    before, after = (pause.reshape(-1, operations.size) for pause in (downtime.before, downtime.after))
+    spans = np.tile(np.where(np.eye(machines), 0, -np.inf)[:, None], (1, len(before), options))
+    for span in spans:
+        np.maximum.at(span.T, own, (timeline(alone, span, before, after).end + after).T)
+    return spans.reshape(machines, 2, downtime.scenarios, options, machines).transpose(1, 2, 3, 0, 4)

@@ -1,21 +1,76 @@
-"""The line's rules, each written once: docs/model.md in code.
+"""The rules of docs/model.md, each written once. Every engine is a loop around `wear_step` and `timing_step`.
 
-Each works on numbers and on lanes in a kernel, and on arrays in NumPy. Every engine that follows a plan
-forward in time is built from them.
+With the queues fixed, wear does not depend on the clock. So the wear step gives an operation its pause and
+its costs, and the timing step its start and end. Both work on numbers and on lanes in a kernel, and on
+arrays in NumPy.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from models.shop import NO_FAMILY
+from models import shop
 from sim.jit import rule
 from sim.lanes import if_reached, larger, smaller
 
-# What is done to a machine before a sublot.
-NOTHING, PM, OVERHAUL = range(3)
-# What a sublot waited for before it could start.
-MACHINE, ARRIVAL = range(2)
 # The wear of a machine that has never run. No limit is below 0, so it gets no maintenance.
 UNUSED = -1e-30
+NEVER = 1e30
+
+changeover_time = rule(shop.changeover_time)
+
+
+class Upkeep(NamedTuple):
+    """What maintenance means on one machine."""
+
+    failure_threshold: Any
+    pm_time: Any
+    overhaul_time: Any
+    pm_cost: Any
+    overhaul_cost: Any
+
+
+class Worn(NamedTuple):
+    """The maintenance before an operation, and the wear around it. Flags are 1 or 0."""
+
+    pm: Any
+    overhaul: Any
+    pause: Any
+    cost: Any
+    before: Any
+    after: Any
+
+
+@rule
+def wear_step(upkeep: Upkeep, wear: Any, limit: Any, share_left: Any, added: Any) -> Worn:
+    """Conditions A and B: a failed machine is overhauled, and any other gets a PM from its `limit` on.
+
+    An overhaul leaves no wear, and a PM a share. The operation then adds its own.
+    """
+    found = (wear, limit, upkeep.failure_threshold)
+    left = _by_action(found, 0, wear * share_left, larger(wear, 0))
+    return Worn(
+        _by_action(found, 0, 1, 0),
+        _by_action(found, 1, 0, 0),
+        _by_action(found, upkeep.overhaul_time, upkeep.pm_time, 0),
+        _by_action(found, upkeep.overhaul_cost, upkeep.pm_cost, 0),
+        left,
+        left + added,
+    )
+
+
+@rule
+def _by_action(found: tuple[Any, Any, Any], overhaul: Any, pm: Any, nothing: Any) -> Any:
+    wear, limit, failure_threshold = found
+    return if_failed(wear, failure_threshold, overhaul, if_reached(wear, limit, pm, nothing))
+
+
+@rule
+def timing_step(free_at: Any, pause: Any, arrival: Any, time: Any) -> tuple[Any, Any]:
+    """An operation's start and end. Maintenance and setup, the `pause`, do not wait for the sublot.
+
+    Taken backward, from the end of a run, the same step gives the time that is still needed.
+    """
+    start = larger(free_at + pause, arrival)
+    return start, start + time
 
 
 @rule
@@ -25,36 +80,14 @@ def if_failed(wear: Any, failure_threshold: Any, then: Any, otherwise: Any) -> A
 
 
 @rule
-def periodic_limit(pm_limit: Any, run_time: Any, interval: Any) -> Any:
+def periodic_limit(run_time: Any, interval: Any) -> Any:
     """Once a machine has processed for its interval since its last maintenance, any wear calls for PM."""
-    return if_reached(run_time, interval, 0, pm_limit)
+    return if_reached(run_time, interval, 0, NEVER)
 
 
 @rule
-def by_action(wear: Any, pm_limit: Any, failure_threshold: Any, overhaul: Any, pm: Any, nothing: Any) -> Any:
-    """Conditions A and B: whichever of the last three belongs to the action that this wear calls for."""
-    return if_failed(wear, failure_threshold, overhaul, if_reached(wear, pm_limit, pm, nothing))
-
-
-@rule
-def maintained(wear: Any, pm_limit: Any, failure_threshold: Any, share_left: Any) -> Any:
-    """The wear after that action: an overhaul leaves none, and a PM a share."""
-    return by_action(wear, pm_limit, failure_threshold, 0, wear * share_left, larger(wear, 0))
-
-
-@rule
-def start_time(free_at: Any, maintenance: Any, setup: Any, arrival: Any) -> Any:
-    """Maintenance begins when the machine is free and setup follows it; neither waits for the sublot."""
-    return larger(free_at + maintenance + setup, arrival)
-
-
-@rule
-def changeover_time(times: Any, before: int, after: int) -> Any:
-    """From one machine's table, whose last entry stands for every family that it does not name."""
-    other = len(times) - 1
-    if before == NO_FAMILY or other <= before == after:
-        return 0.0
-    return times[min(before, other), min(after, other)]
+def run_time_after(worn: Worn, run_time: Any, time: Any) -> Any:
+    return run_time * (1 - worn.pm - worn.overhaul) + time
 
 
 @rule
@@ -66,11 +99,6 @@ def lateness(end: Any, due: Any, priority: Any) -> Any:
 def if_on_time(end: Any, due: Any, then: Any, otherwise: Any) -> Any:
     """An end exactly on the due date must not be lost to rounding in the sums."""
     return if_reached(due * (1 + 1e-12), end, then, otherwise)
-
-
-@rule
-def held_by(start: Any, arrival: Any) -> Any:
-    return if_reached(arrival, start, ARRIVAL, MACHINE)
 
 
 @rule

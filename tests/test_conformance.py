@@ -7,7 +7,6 @@ import hybrid
 from hybrid.search.exact.prefixes import FixedSample, PrefixSimulator, WorkAhead
 from hybrid.search.milp.whole import build
 from hybrid.search.start import insertion
-from models.features import EXACT_SOLVER, MILPS, SEARCH_KERNEL, Engine, Feature, features_of
 from models.milp.blocks import Scale
 from models.milp.highs import solve_model
 from models.objective import Weights

@@ -55,13 +55,13 @@ class Gantt:
     """The typical run: whole, for the screen, and cut into strips that can be read on paper."""
 
     def __init__(self, report: PlanReport) -> None:
-        self._report, trace, run = report, report.trace, report.typical_scenario
+        self._report, log, run = report, report.log, report.typical_scenario
         self._lots = [step.lot for step in report.result.plan.sequence]
         self._spans = list(self._operations())
         due_of = {lot.name: lot.due for lot in report.instance.lots}
         due = report.instance.working_times((due_of[name] for name in self._lots), end_of_day=True)
         begin = min((start for start, *_ in self._spans), default=0.0)
-        end = max(float(trace.end[run][trace.visited].max()), begin)
+        end = max(float(log.end[run].max()), begin)
         end = max([end, *(time for time in due if time - begin <= (end - begin) * _NEAR_DUE)])
         self.axis = Axis(report.instance, begin, end if end > begin else begin + 1)
         self.bars = list(self._bars())
@@ -108,13 +108,14 @@ class Gantt:
 
     def _operations(self) -> Iterator[tuple[float, float, int, int, str]]:
         """Start, length, machine, sublot and kind: a machine at a time, in running order."""
-        trace, run = self._report.trace, self._report.typical_scenario
-        for k, row in np.argwhere(trace.visited.T).tolist():
-            free, stop = trace.free[run, row, k], trace.maintenance[run, row, k]
+        operations, log, run = self._report.operations, self._report.log, self._report.typical_scenario
+        for op in np.argsort(operations.machine, kind="stable"):
+            k, row = int(operations.machine[op]), int(operations.sublot[op])
+            free, stop = log.free[run, op], log.maintenance[run, op]
             for start, length, kind in (
-                (free, stop, "pm" if trace.pm[run, row, k] else "overhaul"),
-                (free + stop, trace.setup[row, k], "setup"),
-                (trace.start[run, row, k], trace.duration[row, k], "work"),
+                (free, stop, "pm" if log.pm[run, op] else "overhaul"),
+                (free + stop, log.setup[run, op], "setup"),
+                (log.start[run, op], operations.time[op], "work"),
             ):
                 if length > 0:
                     yield float(start), float(length), k, row, kind
@@ -150,9 +151,10 @@ class Gantt:
 
     def _dues(self, times: list[float]) -> list[Due]:
         report, axis = self._report, self.axis
-        ends, together = np.zeros(len(times)), defaultdict(list)
-        last = np.where(report.trace.visited, report.trace.end[report.typical_scenario], 0).max(axis=1)
-        np.maximum.at(ends, [sublot.position - 1 for sublot in report.sublots], last)
+        ends, together = (
+            report.log.end[report.typical_scenario, report.operations.ends_lot],
+            defaultdict(list),
+        )
         for j, time in enumerate(times):
             if time <= axis.end:
                 together[max(time, axis.begin)].append(j)

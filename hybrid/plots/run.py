@@ -24,6 +24,7 @@ from hybrid.plots.figures import (
     plain,
 )
 from hybrid.wording import day_and_time, heading, in_unit, number
+from sim.exact.batch import Log
 
 if TYPE_CHECKING:
     from hybrid.reporting.analysis import PlanReport
@@ -35,47 +36,45 @@ _MOST_VECTOR_BARS = 4_000
 
 def gantt(report: PlanReport, ax: Axes | None = None) -> Axes:
     """The typical scenario: sublots, setups, PMs and overhauls on each machine."""
-    trace, scenario, names = report.trace, report.typical_scenario, report.instance.machine_names
+    operations, run, names = report.operations, _typical_run(report), report.instance.machine_names
     ax = axes_or_new(ax, _WIDTH, 1.0 + min(0.45 * len(names), 4 + 0.12 * len(names)))
-    start, free, maintenance = trace.start[scenario], trace.free[scenario], trace.maintenance[scenario]
-    makespan = float(trace.end[scenario].max()) or 1.0
-    machine = np.broadcast_to(np.arange(len(names)), start.shape)
-    position = np.array([sublot.position for sublot in report.sublots])
-    odd = (position % 2 == 1)[:, None]
+    start, time, machine, makespan = (
+        run.start,
+        operations.time,
+        operations.machine,
+        float(run.end.max()) or 1.0,
+    )
+    position = np.array([sublot.position for sublot in report.sublots])[operations.sublot]
+    odd = position % 2 == 1
     kinds: list[tuple[str, np.ndarray, np.ndarray, float, dict[str, Any]]] = [
-        ("Sublots", start, trace.duration * odd, 0.38, {"facecolor": BLUE}),
-        ("", start, trace.duration * ~odd, 0.38, {"facecolor": PALE_BLUE}),
-        ("Setup", free + maintenance, trace.setup, 0.12, {"facecolor": GREY}),
-        ("PM", free, maintenance * trace.pm[scenario], 0.24, {"facecolor": ORANGE}),
-        ("Overhaul", free, maintenance * trace.overhaul[scenario], 0.46, {"facecolor": RED}),
+        ("Sublots", start, time * odd, 0.38, {"facecolor": BLUE}),
+        ("", start, time * ~odd, 0.38, {"facecolor": PALE_BLUE}),
+        ("Setup", run.free + run.maintenance, run.setup, 0.12, {"facecolor": GREY}),
+        ("PM", run.free, run.maintenance * run.pm, 0.24, {"facecolor": ORANGE}),
+        ("Overhaul", run.free, run.maintenance * run.overhaul, 0.46, {"facecolor": RED}),
     ]
     for _, left, width, half, style in kinds:
         x0, x1, y = left[width > 0], (left + width)[width > 0], machine[width > 0]
         corners = np.array([[x0, y - half], [x1, y - half], [x1, y + half], [x0, y + half]]).transpose(
             2, 0, 1
         )
-        edge: dict[str, Any] = {"edgecolor": "white", "linewidth": min(0.6, 25 / len(start))}
+        edge: dict[str, Any] = {"edgecolor": "white", "linewidth": min(0.6, 25 / len(report.sublots))}
         ax.add_collection(
             PolyCollection(list(corners), rasterized=start.size > _MOST_VECTOR_BARS, **edge, **style)
         )
-    digits = np.char.str_len(position.astype(str))[:, None]
-    for row, k in zip(*np.nonzero(trace.duration > makespan * (0.003 + 0.0075 * digits)), strict=True):
-        colour = "white" if odd[row, 0] else "black"
-        ax.text(
-            start[row, k] + trace.duration[row, k] / 2,
-            k,
-            str(position[row]),
-            ha="center",
-            va="center",
-            size=7,
-            color=colour,
-        )
+    for op in np.flatnonzero(time > makespan * (0.003 + 0.0075 * np.char.str_len(position.astype(str)))):
+        middle, colour = start[op] + time[op] / 2, "white" if odd[op] else "black"
+        ax.text(middle, machine[op], str(position[op]), ha="center", va="center", size=7, color=colour)
     name_rows(ax, names)
     ax.set(xlim=(0, makespan * 1.005), xlabel=_time_label(report))
     if (clock := report.instance.clock()) and report.result.finish_date:
         _tick_dates(ax, clock, makespan)
     legend_above(ax, handles=[Patch(label=label, **style) for label, *_, style in kinds if label])
     return ax
+
+
+def _typical_run(report: PlanReport) -> Log:
+    return Log(*(field[report.typical_scenario] for field in report.log))
 
 
 def _time_label(report: PlanReport) -> str:
@@ -90,17 +89,16 @@ def _tick_dates(ax: Axes, clock: WorkingClock, until: float) -> None:
 
 def wear(report: PlanReport) -> Figure:
     """Each machine's wear in the typical scenario, its 5-95% band, and the limits for PM and overhaul."""
-    trace, scenario, machines = report.trace, report.typical_scenario, report.instance.machines
+    run, machines = _typical_run(report), report.instance.machines
     figure, axes = panels(
         len(machines), 1 if len(machines) <= 4 or len(report.sublots) > 30 else 2, _WIDTH, 1.25
     )
-    start, end = trace.start[scenario], trace.end[scenario]
     for k, (ax, machine) in enumerate(zip(axes, machines, strict=True)):
-        own, ahead = trace.visited[:, k], report.forecast
-        times = np.column_stack([start[own, k], end[own, k]]).ravel()
-        typical = np.column_stack([trace.wear_before[scenario, own, k], trace.wear_after[scenario, own, k]])
-        bands = np.stack([ahead.wear_before[:, own, k], ahead.wear_after[:, own, k]], axis=-1)
-        limit = trace.wear_limit[own, k]
+        own, ahead = report.operations.machine == k, report.odds
+        times = np.column_stack([run.start[own], run.end[own]]).ravel()
+        typical = np.column_stack([run.wear_before[own], run.wear_after[own]])
+        bands = np.stack([ahead.wear_before[:, own], ahead.wear_after[:, own]], axis=-1)
+        limit = report.work.limits.wear[own]
         limit = np.where(limit < machine.failure_threshold, limit, np.nan)
         ax.fill_between(
             times,
@@ -112,8 +110,8 @@ def wear(report: PlanReport) -> Figure:
             label="90% of runs",
         )
         ax.plot(times, typical.ravel(), color=BLUE, lw=1, label="Typical run")
-        size = min(9, max(2, 200 / len(own)))
-        ax.plot(trace.free[scenario, own, k], limit, "_", color=ORANGE, ms=size, mew=1.8, label="PM limit")
+        size = min(9, max(2, 200 / len(report.sublots)))
+        ax.plot(run.free[own], limit, "_", color=ORANGE, ms=size, mew=1.8, label="PM limit")
         ax.axhline(machine.failure_threshold, color=RED, lw=1, ls="--", label="Overhaul limit")
         interval = (report.result.plan.pm_interval or {}).get(machine.name)
         periodic = (
@@ -122,7 +120,7 @@ def wear(report: PlanReport) -> Figure:
             else f" (PM after {in_unit(number(interval), report.instance.time_unit)} of work)"
         )
         ax.set_title(plain(machine.name) + periodic, loc="left", size=9, pad=2)
-        ax.set(ylim=(0, machine.failure_threshold * 1.5), xlim=(0, end.max() or 1), ylabel="Wear")
+        ax.set(ylim=(0, machine.failure_threshold * 1.5), xlim=(0, run.end.max() or 1), ylabel="Wear")
     figure.supxlabel(f"{_time_label(report)} in the typical run", size=9)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=4, frameon=False)
     return figure

@@ -6,11 +6,14 @@ import numpy as np
 
 from models.errors import InputError, suggestion, warn
 from models.instance import Instance
+from models.operations import Operations
 from models.plan import Candidate
 from models.splits import Menu
 from models.status import MachineStatus, Status
+from sim.exact.batch import Work
 from sim.exact.simulator import Simulator
-from sim.line import Line, line_of, row_times
+from sim.line import Line, line_of, upkeep_of
+from sim.rules import UNUSED, wear_step
 from sim.streams import Stream
 from sim.trace import forecast
 
@@ -20,14 +23,15 @@ _DOUBTFUL_PACE, _IMPOSSIBLE_PACE = 1.25, 3
 
 
 class Standing(NamedTuple):
-    """`menu` has the plan's sublots in running order, and `started` is by (sublot, machine).
+    """`menu` and `operations` are the plan's, and `started` is by operation.
 
-    The rest is by machine. `last` is a sublot or -1, and `busy_until` is at least `time`. `idle_for` is how
+    The rest is by machine. `last` is an operation or -1, and `busy_until` is at least `time`. `idle_for` is how
     long the machine has had for its next setup.
     """
 
     time: float
     menu: Menu
+    operations: Operations
     started: np.ndarray
     last: np.ndarray
     wear: np.ndarray
@@ -35,8 +39,9 @@ class Standing(NamedTuple):
     free_at: np.ndarray
     idle_for: np.ndarray
 
-    def is_running(self, row: int, k: int) -> bool:
-        return bool(self.last[k] == row and self.busy_until[k] > self.time)
+    def is_running(self, op: np.ndarray | int) -> np.ndarray:
+        k = self.operations.machine[op]
+        return (self.last[k] == op) & (self.busy_until[k] > self.time)
 
 
 def standing_of(instance: Instance, plan: Candidate, status: Status) -> Standing:
@@ -51,21 +56,28 @@ def standing_of(instance: Instance, plan: Candidate, status: Status) -> Standing
         _times(instance, field, [getattr(state, field) for state in states])
         for field in ("busy_until", "available_from")
     )
-    last = np.array([_last_row(instance, plan, menu, k, state) for k, state in enumerate(states)])
-    visits, busy_until = line.shop.visits[menu.row_lot], np.fmax(ended, time)
+    simulator = Simulator(line)
+    work, rows = (
+        simulator.work(plan),
+        np.array([_last_row(instance, plan, menu, k, state) for k, state in enumerate(states)]),
+    )
+    operations, busy_until, last = work.operations, np.fmax(ended, time), np.full(len(names), -1)
+    started = operations.sublot <= rows[operations.machine]
+    np.maximum.at(last, operations.machine[started], np.flatnonzero(started))
     standing = Standing(
         time=time,
         menu=menu,
-        started=visits & (np.arange(len(visits))[:, None] <= last),
+        operations=operations,
+        started=started,
         last=last,
         wear=np.array([_reading(instance, k, state) for k, state in enumerate(states)]),
         busy_until=busy_until,
-        free_at=np.fmax(busy_until, np.where(np.isnan(repaired), line.start.free_at * (last < 0), repaired)),
+        free_at=np.fmax(busy_until, np.where(np.isnan(repaired), line.free_at * (last < 0), repaired)),
         idle_for=np.zeros(len(names)),
     )
-    _check_flow(instance, standing, visits)
+    _check_flow(instance, standing, work.previous)
     _check_pace(instance, standing, line)
-    return standing._replace(idle_for=_idle_for(Simulator(line), plan, standing, ended) * np.isnan(repaired))
+    return standing._replace(idle_for=_idle_for(simulator, work, standing, ended) * np.isnan(repaired))
 
 
 def _times(instance: Instance, field: str, moments: list[float | str | None]) -> np.ndarray:
@@ -115,13 +127,14 @@ def _last_row(instance: Instance, plan: Candidate, menu: Menu, k: int, state: Ma
     return int(menu.first_row[position[name]]) + number - 1
 
 
-def _check_flow(instance: Instance, standing: Standing, visits: np.ndarray) -> None:
-    running = (np.arange(len(visits))[:, None] == standing.last) & (standing.busy_until > standing.time)
-    unfinished = visits & (~standing.started | running)
-    for row, k in np.argwhere(standing.started & (unfinished.cumsum(axis=1) > unfinished))[-1:]:
-        upstream, names = int(unfinished[row].argmax()), instance.machine_names
-        lot, number = instance.lots[standing.menu.row_lot[row]].name, standing.menu.row_rank[row] + 1
-        state = "is still running on" if running[row, upstream] else "has not started on"
+def _check_flow(instance: Instance, standing: Standing, previous: np.ndarray) -> None:
+    operations, names = standing.operations, instance.machine_names
+    running = standing.is_running(np.arange(operations.size))
+    unfinished = ~standing.started | running
+    for op in np.flatnonzero(standing.started & (previous >= 0) & unfinished[previous])[-1:]:
+        k, upstream = operations.machine[op], operations.machine[previous[op]]
+        lot, number = instance.lots[operations.lot[op]].name, operations.rank[op] + 1
+        state = "is still running on" if running[previous[op]] else "has not started on"
         raise InputError(
             f"machines.{names[k]}.last: by this, {names[k]} has started sublot {number} of {lot!r}, "
             f"which {state} {names[upstream]} upstream. Correct one of the two."
@@ -129,9 +142,10 @@ def _check_flow(instance: Instance, standing: Standing, visits: np.ndarray) -> N
 
 
 def _check_pace(instance: Instance, standing: Standing, line: Line) -> None:
-    before_last = np.arange(len(standing.started))[:, None] < standing.last
-    work = (row_times(line, standing.menu) * before_last).sum(axis=0)
-    had = np.maximum(standing.time - line.start.free_at, 0)
+    operations = standing.operations
+    before_last = np.arange(operations.size) < standing.last[operations.machine]
+    work = np.bincount(operations.machine, operations.time * before_last, len(standing.last))
+    had = np.maximum(standing.time - line.free_at, 0)
     for k in np.flatnonzero(work > _DOUBTFUL_PACE * had):
         message = (
             f"machines.{instance.machines[k].name}.last: the sublots before this one in the plan take "
@@ -143,16 +157,17 @@ def _check_pace(instance: Instance, standing: Standing, line: Line) -> None:
         warn(message)
 
 
-def _idle_for(simulator: Simulator, plan: Candidate, standing: Standing, ended: np.ndarray) -> np.ndarray:
+def _idle_for(simulator: Simulator, work: Work, standing: Standing, ended: np.ndarray) -> np.ndarray:
     """Where the status does not say when a machine became free: as planned, plus the line's largest delay."""
-    line, menu, machines = simulator.line, standing.menu, np.arange(simulator.machines)
-    start = forecast(simulator, plan, Stream.CALIBRATE.key(0), _SCENARIOS).planned_start
-    waiting = line.shop.visits[menu.row_lot] & ~standing.started
-    following = waiting.argmax(axis=0)
-    end = (start + row_times(line, menu))[standing.last, machines]
-    overdue = (standing.time - start[following, machines])[waiting.any(axis=0)]
+    line, operations, waiting = simulator.line, standing.operations, np.flatnonzero(~standing.started)
+    start = forecast(simulator, work, Stream.CALIBRATE.key(0), _SCENARIOS).planned_start
+    following = np.full(simulator.machines, -1)
+    machines, firsts = np.unique(operations.machine[waiting], return_index=True)
+    following[machines] = waiting[firsts]
+    end, overdue = (start + operations.time)[standing.last], standing.time - start[waiting[firsts]]
     delay = np.nanmax([0, *overdue, *(ended - end)])
-    since = np.where(np.isnan(ended), np.where(standing.last < 0, line.start.free_at, end + delay), ended)
+    since = np.where(np.isnan(ended), np.where(standing.last < 0, line.free_at, end + delay), ended)
     # Setup follows maintenance, and by the reading that is still to be done.
-    limit = np.minimum(simulator.sublots(plan).wear_limit[following, machines], line.failure_threshold)
-    return np.maximum(standing.time - since, 0) * ((standing.wear < limit) | (standing.wear == 0))
+    wear = np.where(standing.wear > 0, standing.wear, UNUSED)
+    worn = wear_step(upkeep_of(line, slice(None)), wear, work.limits.wear[following], 0, 0)
+    return np.maximum(standing.time - since, 0) * (1 - worn.pm - worn.overhaul)

@@ -44,7 +44,9 @@ def remaining_work(
 ) -> Remaining:
     """`instance` may have new lots after those of the plan. Carrying on, they come last."""
     setups, lots = Setups(instance), {lot.name: lot for lot in instance.lots}
-    begun = np.logical_or.reduceat(standing.started.any(axis=1), standing.menu.first_row[:-1])
+    begun = np.logical_or.reduceat(
+        standing.started, standing.operations.first_of(standing.menu.first_row[:-1])
+    )
     _check_names(lots, {step.lot for step, has in zip(plan.sequence, begun, strict=True) if has}, pin, cancel)
     pieces: list[_Piece] = []
     for position, step in enumerate(plan.sequence):
@@ -69,7 +71,7 @@ def remaining_work(
     machines, set_up = [machine.to_dict() for machine in instance.machines], []
     for k, (machine, following) in enumerate(zip(machines, awaited, strict=True)):
         machine |= {"initial_wear": standing.wear[k], "available_from": standing.free_at[k]}
-        last = instance.lots[standing.menu.row_lot[standing.last[k]]] if standing.last[k] >= 0 else None
+        last = instance.lots[standing.operations.lot[standing.last[k]]] if standing.last[k] >= 0 else None
         machine["initial_family"] = last.family or last.name if last else machine.get("initial_family")
         is_surely_next = following is _first_on(pieces[: len(pins)], k)
         if not following or following.origin in cancel:
@@ -128,11 +130,18 @@ def _tidy(lot: Document) -> Document:
 def _pieces(
     lot: Lot, step: Step, rows: range, standing: Standing, setups: Setups, taken: set[str]
 ) -> Iterator[_Piece]:
-    whole, machines = _whole(lot, step).lot, range(len(lot.unit_times))
+    whole, operations = _whole(lot, step).lot, standing.operations
+
+    def operations_in(row: int) -> range:
+        return range(*operations.first_of(np.array([row, row + 1])))
+
+    def not_started(row: int) -> list[float | None]:
+        begun = {operations.machine[op] for op in operations_in(row) if standing.started[op]}
+        return [None if k in begun else time for k, time in enumerate(lot.unit_times)]
 
     def work_left(row: int) -> tuple[list[float | None], float]:
-        times = [None if standing.started[row, k] else lot.unit_times[k] for k in machines]
-        running = [k for k in machines if standing.is_running(row, k)]
+        times = not_started(row)
+        running = [operations.machine[op] for op in operations_in(row) if standing.is_running(op)]
         if running and row == rows[-1] and all(time is None for time in times):
             # It takes no more time, but the lot ends only when this does.
             times[running[0]] = 0.0
@@ -148,7 +157,7 @@ def _pieces(
         name = lot.name if is_last else f"{lot.name[:170]} (sublot{numbers})"
         while not is_last and name in taken:
             name += "'"
-        needs_setup = [part.start == 0 and not standing.started[rows[0], k] for k in machines]
+        needs_setup = [part.start == 0 and time is not None for time in not_started(rows[0])]
         piece = whole | {
             "name": name,
             "quantity": sum(step.sublots[part]),

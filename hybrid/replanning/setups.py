@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from models.instance import ANY, Instance, families_of
-from models.shop import NO_FAMILY, shop_terms
+from models.shop import NO_FAMILY, changeover_time, shop_terms
 
 Document = dict[str, Any]
 
@@ -83,7 +83,8 @@ class Setups:
 
     def _changeover(self, before: str | None, after: str) -> np.ndarray:
         """By machine, between the real families."""
-        return self._shop.changeovers_between(np.array(self._number[before]), np.array(self._number[after]))
+        tables = self._shop.changeover
+        return changeover_time(tables, np.arange(len(tables)), self._number[before], self._number[after])
 
     def _real_of(self, family: str) -> str:
         return next(name for name in self._real if self._number[name] == self._number[family])

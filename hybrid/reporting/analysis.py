@@ -9,17 +9,20 @@ from typing import Any
 import numpy as np
 
 from hybrid.reporting.cards import Card, gauge_steps, machine_cards
+from hybrid.reporting.grids import Trace, trace_by_machine
 from hybrid.reporting.overlap import MaintenanceOverlap, maintenance_overlap
-from hybrid.reporting.schedule import Sublot, schedule_cells
+from hybrid.reporting.schedule import Sublot, schedule_rows
 from hybrid.results.records import EvaluateResult, SolveResult
 from models.instance import Instance
+from models.operations import Operations
 from models.plan import Candidate, to_candidate
 from sim.critical_path import critical_time
 from sim.estimates import Figures, Gap, difference
+from sim.exact.batch import Log, Work
 from sim.exact.simulator import Outcomes, Simulator
 from sim.line import line_of
 from sim.streams import Stream
-from sim.trace import Forecast, Trace, forecast, trace
+from sim.trace import Forecast, forecast, trace
 
 _TRACED_SCENARIOS = 4_000
 _FORECAST_SCENARIOS = 1_000
@@ -56,7 +59,8 @@ class EdgeCost(Figures):
 class PlanReport:
     """A plan's schedule, cards, bottlenecks and dependence costs, each computed on first use.
 
-    `changes` and `gain` are those of a replan.
+    `changes` and `gain` are those of a replan. `work`, `operations`, `log` and `odds` serve the plots and the
+    page, and are not public.
     """
 
     instance: Instance
@@ -84,19 +88,34 @@ class PlanReport:
         return self._simulator.run(self._candidate, self._stream, self.result.evaluation.scenarios)
 
     @cached_property
+    def work(self) -> Work:
+        return self._simulator.work(self._candidate)
+
+    @property
+    def operations(self) -> Operations:
+        return self.work.operations
+
+    @cached_property
+    def log(self) -> Log:
+        count = min(_TRACED_SCENARIOS, self.result.evaluation.scenarios)
+        return trace(self._simulator, self.work, self._stream, count)
+
+    @cached_property
+    def odds(self) -> Forecast:
+        affordable = min(_TRACED_SCENARIOS, _FORECAST_OPERATIONS // self.operations.size)
+        count = max(_FORECAST_SCENARIOS, min(affordable, self.result.evaluation.scenarios))
+        return forecast(self._simulator, self.work, self._stream, count)
+
+    @cached_property
     def trace(self) -> Trace:
-        return trace(
-            self._simulator,
-            self._candidate,
-            self._stream,
-            min(_TRACED_SCENARIOS, self.result.evaluation.scenarios),
-        )
+        return trace_by_machine(self.work, self.log, self._simulator.machines)
 
     @cached_property
     def forecast(self) -> Forecast:
-        affordable = min(_TRACED_SCENARIOS, _FORECAST_OPERATIONS // self.trace.duration.size)
-        count = max(_FORECAST_SCENARIOS, min(affordable, self.result.evaluation.scenarios))
-        return forecast(self._simulator, self._candidate, self._stream, count)
+        scenarios, *figures = self.odds
+        return Forecast(
+            scenarios, *(self.operations.by_machine(own, self._simulator.machines) for own in figures)
+        )
 
     @property
     def makespans(self) -> np.ndarray:
@@ -113,7 +132,7 @@ class PlanReport:
     @cached_property
     def typical_scenario(self) -> int:
         """The traced scenario nearest to the median in both makespan and cost."""
-        traced = len(self.trace.start)
+        traced = len(self.log.start)
         columns = (self._outcomes.makespan, self._outcomes.cost)
         distances = [np.abs(values[:traced] - np.median(values)) / (values.std() or 1) for values in columns]
         return int(np.add(*distances).argmin())
@@ -121,7 +140,8 @@ class PlanReport:
     @cached_property
     def cells(self) -> dict[tuple[int, int], dict[str, Any]]:
         """The rows of `schedule`, by the indices of the sublot and the machine."""
-        return schedule_cells(self.instance, self.sublots, self.trace, self.forecast)
+        places = zip(self.operations.sublot.tolist(), self.operations.machine.tolist(), strict=True)
+        return dict(zip(places, self.schedule, strict=True))
 
     @cached_property
     def schedule(self) -> list[dict[str, Any]]:
@@ -129,7 +149,7 @@ class PlanReport:
 
         PM is due from a wear of `pm_wear_limit`; None means never.
         """
-        return list(self.cells.values())
+        return schedule_rows(self.instance, self.sublots, self.work, self.log.setup[0], self.odds)
 
     @cached_property
     def cards(self) -> list[Card]:
@@ -138,17 +158,17 @@ class PlanReport:
 
     @cached_property
     def maintenance_overlap(self) -> MaintenanceOverlap:
-        return maintenance_overlap(self.trace, self._simulator.is_random)
+        return maintenance_overlap(self.log, self._simulator.is_random)
 
     @property
     def critical_path_scenarios(self) -> int:
-        affordable = max(16, _CRITICAL_PATH_OPERATIONS // self.trace.duration.size)
+        affordable = max(16, _CRITICAL_PATH_OPERATIONS // self.operations.size)
         return min(self.result.evaluation.scenarios, 1000, affordable) if self._simulator.is_random else 1
 
     @cached_property
     def bottlenecks(self) -> list[Bottleneck]:
         time, waited_for = critical_time(
-            self._simulator, self._candidate, self._stream, self.critical_path_scenarios
+            self._simulator, self.work, self._stream, self.critical_path_scenarios
         )
         return [
             Bottleneck(
@@ -164,7 +184,7 @@ class PlanReport:
     def edge_costs(self) -> list[EdgeCost]:
         """Costliest first. On a line with many edges, only the strongest are priced."""
         edges = sorted(self.instance.dependence, key=lambda edge: -edge.acceleration)[:_MOST_EDGES]
-        affordable = _EDGE_OPERATIONS // (self.trace.duration.size * max(len(edges), 1))
+        affordable = _EDGE_OPERATIONS // (self.operations.size * max(len(edges), 1))
         count = min(self.result.evaluation.scenarios, max(16, affordable))
         line, names, costs = self._simulator.line, self.instance.machine_names, []
         for edge in edges:

@@ -1,12 +1,12 @@
 """Each machine's card: its sublots in order, with the limits as its gauge shows them."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, Decimal
 from typing import Any, NamedTuple
 
 from models.errors import InputError, suggestion
 from models.instance import Instance
+from sim.policy import gauge_digits
 
 Gauge = float | Mapping[str, float] | None
 
@@ -37,7 +37,7 @@ def gauge_steps(instance: Instance, gauge: Gauge) -> list[Decimal]:
     for machine in instance.machines:
         step, threshold = given.get(machine.name), machine.failure_threshold
         if step is None:
-            step = 10.0 ** (math.floor(math.log10(threshold)) - 2)
+            step = 10.0 ** -gauge_digits(threshold)
         elif not isinstance(step, int | float) or not threshold * 1e-9 <= step < threshold:
             raise InputError(
                 f"gauge: a step of {step!r} cannot read {machine.name!r}, whose failure threshold is "

@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid.results.evaluating import chance_of
 from sim.estimates import Estimate, Figures, Gap, estimate
-from sim.trace import Trace
+from sim.exact.batch import Log
 
 # One stop may begin as another ends, and rounding must not make that an overlap.
 _TOUCHING = 1e-9
@@ -24,7 +24,7 @@ class MaintenanceOverlap(Figures):
     time: Estimate
 
 
-def maintenance_overlap(traced: Trace, is_random: bool) -> MaintenanceOverlap:
+def maintenance_overlap(traced: Log, is_random: bool) -> MaintenanceOverlap:
     runs = [_one_run(*run) for run in zip(traced.free, traced.maintenance, strict=True)]
     stops, clashes, time = np.array(runs, dtype=float).T
     share, low, high = chance_of(clashes > 0, is_random)

@@ -3,54 +3,46 @@
 import numpy as np
 
 from models.instance import Instance
-from sim.line import Line, line_of
-
-# One lot, or several along a first axis.
-Lots = int | np.ndarray
+from models.operations import Operations, operations_of
+from models.shop import changeover_time
+from models.splits import Menu
+from sim.line import line_of, step_work
+from sim.timeline import timeline
 
 
 def earliest_ends(instance: Instance) -> np.ndarray:
     """By lot, a lower bound: with no maintenance, and with only the pinned lots ahead of it."""
     line, pins = line_of(instance), instance.pinned_splits()
-    shop, ends = line.shop, np.zeros(len(instance.lots))
-    free_at, family = line.start.free_at, line.start.family
-    most = np.array([instance.sublot_limit(lot) for lot in instance.lots])
+    shop, free_at, family = line.shop, line.free_at.copy(), line.shop.initial_family.copy()
+    steps = operations_of(shop, Menu((j, (lot.quantity,)) for j, lot in enumerate(instance.lots)))
+    most, pinned_ends = np.array([instance.sublot_limit(lot) for lot in instance.lots]), {}
+
+    def changeovers(own: Operations) -> np.ndarray:
+        return changeover_time(shop.changeover, own.machine, family[own.machine], shop.family[own.lot])
+
     for j, sizes in pins.items():
-        ready = free_at + shop.changeovers_between(family, shop.family[j]) + line.setup_time[j]
-        if sizes:
-            done = _ends_in_sublots(line, j, ready, sizes)
-        else:
-            done = _ends_in_any_split(line, j, ready, most[j])
-        ends[j] = done[shop.visits[j]].max()
-        free_at = np.where(shop.visits[j], done, free_at)
-        family = np.where(shop.visits[j], shop.family[j], family)
-    free = np.setdiff1d(np.arange(len(ends)), list(pins))
-    work = line.unit_time * line.quantity[:, None] + line.setup_time
-    least_work = np.where(shop.visits, work, np.inf).min(axis=0)
+        own = steps.taken(slice(*shop.first_step[j : j + 2]))
+        done = free_at[own.machine] + changeovers(own) + own.setup
+        for size in sizes or ():
+            done = _through(own, done, size)
+        done = done if sizes else _in_any_split(own, done, most)
+        pinned_ends[j], free_at[own.machine], family[own.machine] = done[-1], done, shop.family[j]
     # Another lot in between may take less time than the changeover that it saves.
-    changeover = np.minimum(shop.changeovers_between(family, shop.family[free, None]), least_work)
-    done = _ends_in_any_split(line, free, free_at + changeover + line.setup_time[free], most[free])
-    ends[free] = np.where(shop.visits[free], done, 0).max(axis=1)
+    least_work = np.full(len(free_at), np.inf)
+    np.minimum.at(least_work, steps.machine, step_work(line))
+    ready = free_at[steps.machine] + np.minimum(changeovers(steps), least_work[steps.machine]) + steps.setup
+    ends = _in_any_split(steps, ready, most)[steps.ends_lot]
+    ends[list(pinned_ends)] = list(pinned_ends.values())
     return ends
 
 
-def _through(line: Line, lots: Lots, ready: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """By machine, when a piece of work ends that takes these times. A skipped machine stays `ready`."""
-    visits, release = line.shop.visits[lots], line.shop.release[lots, None]
-    total = times.cumsum(axis=-1)
-    latest = np.maximum.accumulate(np.where(visits, ready - (total - times), -np.inf), axis=-1)
-    return np.where(visits, total + np.maximum(latest, release), ready)
+def _through(steps: Operations, ready: np.ndarray, units: np.ndarray | int) -> np.ndarray:
+    """When so many units end each step of whole lots, if each step has a machine to itself from `ready` on."""
+    alone = steps._replace(machine=np.arange(steps.size))
+    return timeline(alone, ready, time=steps.time / steps.units * units).end[0]
 
 
-def _ends_in_sublots(line: Line, lot: int, ready: np.ndarray, sizes: tuple[int, ...]) -> np.ndarray:
-    for size in sizes:
-        ready = _through(line, lot, ready, size * line.unit_time[lot])
-    return ready
-
-
-def _ends_in_any_split(line: Line, lots: Lots, ready: np.ndarray, most: np.ndarray) -> np.ndarray:
+def _in_any_split(steps: Operations, ready: np.ndarray, most: np.ndarray) -> np.ndarray:
     """The first and the last sublot have at least one unit, and some sublot has an equal share or more."""
-    unit, quantity = line.unit_time[lots], line.quantity[lots, None]
-    first = _through(line, lots, ready, unit)
-    last = _through(line, lots, first + (quantity - 2) * unit, unit)
-    return np.maximum(last, _through(line, lots, ready, -(-quantity // most[..., None]) * unit))
+    last = _through(steps, _through(steps, ready, 1) + (steps.units - 2) * steps.time / steps.units, 1)
+    return np.maximum(last, _through(steps, ready, -(-steps.units // most[steps.lot])))

@@ -64,15 +64,15 @@ class Clock:
 
 @dataclass(frozen=True)
 class Budget:
-    """Counted work, which repeats exactly. Under a time limit it may grow by `overtime` to fill the time."""
+    """Counted work, which repeats exactly. Under a time limit it may grow by `stretch` to fill the time."""
 
     clock: Clock
     work: float
-    overtime: float = 1.0
+    stretch: float = 1.0
 
     def progress(self, done: float) -> float:
         """From 0 to 1."""
-        allowed = self.work * (self.overtime if self.clock.limited else 1)
+        allowed = self.work * (self.stretch if self.clock.limited else 1)
         fraction = min(1.0, max(self.clock.fraction(), done / allowed))
         self.clock.show(fraction)
         return fraction

@@ -31,6 +31,8 @@ class Space:
     per_machine: bool = True
     # A wear limit for every sublot, on top of the thresholds.
     per_sublot: bool = False
+    # Thresholds stand for intervals between PMs: see `lives_between_pms`.
+    periodic: bool = False
     grid: tuple[float, ...] | None = None
     fixed: tuple[float, ...] | None = None
     unequal: bool = False
@@ -55,7 +57,7 @@ class Problem:
     threads: int = 1
     effort: float = 1.0
     # Under a time limit, the main search may do this many times its usual work.
-    overtime: float = 1000.0
+    stretch: float = 1000.0
     # The operations that a menu of equal splits may have. A larger one offers fewer counts.
     menu_limit: int = limits.OPERATIONS
 
@@ -130,7 +132,8 @@ class Problem:
     def scorer(self, menu: Menu, scenarios: float, clock: Clock, part: int, share: float = 0.12) -> Scorer:
         """A search sample. Each `part` is independent of the others."""
         count = self.affordable(scenarios, menu, clock, share)
-        return Scorer(self.line, menu, self.weights, Stream.SEARCH.key(self.seed, part), count, self.threads)
+        stream = Stream.SEARCH.key(self.seed, part)
+        return Scorer(self.line, menu, self.weights, stream, count, self.threads, self.space.periodic)
 
     def plain_plan(self, sublots: int = 2) -> Candidate:
         """The lots as listed, under a moderate threshold: what there is before any search."""

@@ -1,32 +1,80 @@
-"""Loading or compiling the kernels that a run needs, before any clock starts.
+"""Loading or compiling the kernels that a run needs, by rehearsing it on a tiny line before any clock starts."""
 
-The first run of its kind finds them by rehearsing, and leaves a list in the cache. Later runs load that.
-"""
-
-import hashlib
-import pickle
 import threading
-from collections.abc import Iterable
-from contextlib import suppress
-from importlib import import_module
-from pathlib import Path
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
-from hybrid.running.build import BUILD
-from hybrid.running.clock import Progress
-from hybrid.solving.first_run import compile_for
-from hybrid.solving.rehearsals import Needs
-from models.formats.output import atomic
+from hybrid.running.clock import Clock, Progress
+from hybrid.search.classic.stage import is_flow_shop, rehearse
+from hybrid.search.ide.plans import refine
+from hybrid.search.maintenance.finish import finish
+from hybrid.search.milp.stage import heuristic_start
+from hybrid.search.polish.stage import polish
+from hybrid.search.problem import Problem, Space
+from models.generator import generate
 from models.instance import Instance
+from models.objective import Weights
 from models.shop import shop_terms
-from sim.jit import KERNELS, cache_folder
-from sim.threads import available_threads
+from sim.jit import KERNELS
+from sim.predictions import predict
 
 HYBRID_STEPS = ("ev", "refine", "polish", "finish")
 
-_loaded: set[Needs] = set()
+
+def _propose(model: str, problem: Problem) -> None:
+    start, data = heuristic_start(problem, model, 2, Clock())
+    predict(data, problem.menu.encode(start.candidate))
+
+
+def _beams(problem: Problem) -> None:
+    rehearse(problem, heuristic_start(problem, "ev", 1, Clock())[0].downtime)
+
+
+def _polish(problem: Problem) -> None:
+    """With enough work that some is left for moves, of which a line without wear gets far less."""
+    polish(problem.changed(effort=0.02 if problem.simulator.wears else 1), problem.plain_plan(), Clock())
+
+
+def _prove(problem: Problem) -> None:
+    from hybrid.search.exact.branch_and_bound import solve_exactly
+
+    solve_exactly(problem, [0.5], np.uint64(0), 2)
+
+
+_STEPS: dict[str, Callable[[Problem], object]] = {
+    "simulate": lambda problem: problem.simulator.run(problem.plain_plan(), np.uint64(0), 2),
+    "ev": partial(_propose, "ev"),
+    "full": partial(_propose, "full"),
+    "beams": _beams,
+    "exact": _prove,
+    "refine": lambda problem: refine(problem, [problem.plain_plan()], Clock()),
+    "polish": _polish,
+    "finish": lambda problem: finish(problem, [problem.plain_plan()], Clock()),
+}
+_rehearsed: set[tuple[str, bool, bool]] = set()
+
+
+class _Watcher(event.Listener):
+    """Shows progress and heeds Ctrl-C whenever numba begins to compile a function."""
+
+    def __init__(self, cancel: threading.Event | None, progress: Progress | None) -> None:
+        self._thread, self._cancel, self._progress = threading.current_thread(), cancel, progress
+
+    def on_start(self, happening: Any) -> None:
+        if threading.current_thread() is not self._thread:
+            return
+        if self._cancel and self._cancel.is_set():
+            raise KeyboardInterrupt
+        if self._progress:
+            loaded = sum(bool(kernel.signatures) for kernel in KERNELS.values())
+            self._progress("Compiling (first run only)", loaded / len(KERNELS))
+
+    def on_end(self, happening: Any) -> None:
+        pass
 
 
 def warm_up(
@@ -34,61 +82,17 @@ def warm_up(
     steps: Iterable[str] = HYBRID_STEPS,
     *,
     per_sublot: bool = True,
-    threads: int | None = None,
     cancel: threading.Event | None = None,
     progress: Progress | None = None,
 ) -> None:
-    """`steps` are those of `rehearsals.STEPS`. `cancel` raises, as there is no plan to save yet."""
-    needs = Needs(
-        tuple(sorted({"simulate", *steps})), instance.wears, shop_terms(instance).is_plain, per_sublot
-    )
-    if needs in _loaded:
-        return
-    file = _list_for(needs)
-    if not (file and _load(file)):
-        shared = file is not None and min(threads or 2, available_threads()) > 1
-        compile_for(needs, shared, cancel or threading.Event(), progress)
-        if file:
-            _save(file)
-    _loaded.add(needs)
-
-
-def _list_for(needs: Needs) -> Path | None:
-    folder = cache_folder()
-    code, kind = (hashlib.sha256(repr(part).encode()).hexdigest()[:16] for part in (BUILD, needs))
-    return folder and folder / f"{code}.{kind}.kernels"
-
-
-class _OnlyLoading(event.Listener):
-    def __init__(self) -> None:
-        self._thread = threading.current_thread()
-
-    def on_start(self, happening: Any) -> None:
-        if threading.current_thread() is self._thread:
-            raise LookupError
-
-    def on_end(self, happening: Any) -> None:
-        pass
-
-
-def _load(file: Path) -> bool:
-    """False if the list or one of its kernels is missing or damaged."""
-    with suppress(Exception), event.install_listener("numba:compile", _OnlyLoading()):
-        content = file.read_bytes()
-        if hashlib.sha256(content[32:]).digest() == content[:32]:
-            for module, name, signature in pickle.loads(content[32:]):
-                import_module(module)
-                KERNELS[module, name].compile(signature)
-            return True
-    return False
-
-
-def _save(file: Path) -> None:
-    """All that is loaded by now, since a rehearsal leaves no trace of a kernel that was there before."""
-    with suppress(Exception):
-        content = pickle.dumps([(*key, types) for key, own in KERNELS.items() for types in own.signatures])
-        with atomic(file) as temporary:
-            temporary.write_bytes(hashlib.sha256(content).digest() + content)
-        for other in file.parent.glob("*.kernels"):
-            if other.name.split(".")[0] != file.name.split(".")[0]:
-                other.unlink()
+    """`steps` are those of `_STEPS`. `cancel` raises, as there is no plan to save yet."""
+    wanted, wears, tiny = {"simulate", *steps}, instance.wears, generate(2, 3)
+    if not wears:
+        tiny = tiny.replace(machines=[machine.replace(wear_shape=0) for machine in tiny.machines])
+        wanted |= {"beams"} if wanted & {"ev", "full"} and is_flow_shop(shop_terms(instance)) else set()
+    problem = Problem(tiny, Weights(1e-3, 1e-3), Space(per_sublot=per_sublot), effort=0.001)
+    with event.install_listener("numba:compile", _Watcher(cancel, progress)):
+        for step, run in _STEPS.items():
+            if step in wanted and (step, wears, per_sublot) not in _rehearsed:
+                run(problem)
+                _rehearsed.add((step, wears, per_sublot))

@@ -15,9 +15,8 @@ from hybrid.search.milp.stage import heuristic_start
 from hybrid.search.milp.whole import build
 from hybrid.search.problem import Problem
 from hybrid.solving.references import find_reference
-from hybrid.solving.solve import _check_model_size
+from hybrid.solving.solve import check_model
 from models.errors import InputError, require_choice, require_range, shown, suggestion, warn
-from models.features import MILPS
 from models.milp.blocks import Scale
 from models.milp.downtime import Downtime
 from models.milp.ev_saa import coefficient_count
@@ -53,7 +52,7 @@ class Milp:
         if predicted.makespan and not _SHORTEST <= predicted.makespan <= _LONGEST:
             scale = Scale(time=readable_scale(predicted.makespan, 1.0).time)
             warn(f"times in the model are in units of {scale.time:g}, since HiGHS would misjudge yours.")
-        self._formulation = build(data, data.whole, problem.weights, scale)
+        self._formulation = build(data, problem.weights, scale)
         self.model: Any = self._formulation.model
         assignment = ("one_position_per_lot", "one_lot_per_position", "pinned_lot_keeps_its_place")
         self._timing = [
@@ -199,14 +198,13 @@ def build_milp(
     require_range("MILP scenarios", milp_scenarios, 1, 1000, whole=True)
     check_run(seed, None, threads, None, effort)
     line = instance_to_run(instance)
-    MILPS[model].require(line, "Use the model 'ev'.")
     sampled = 1 if model == "ev" or not line.wears else milp_scenarios or MILP_SCENARIOS[model]
-    _check_model_size(line, model, sampled, exported=False)
+    check_model(line, model, sampled, exported=False)
     threads = threads or available_threads()
     weights = weights_for(line, find_reference(line, threads, Clock()))
     problem = Problem(line, weights, seed=seed, threads=threads, effort=effort)
     start, data = heuristic_start(problem, model, sampled, Clock())
-    if isinstance(data, Downtime) and coefficient_count(data, data.lots) > _LARGEST:
+    if isinstance(data, Downtime) and coefficient_count(data) > _LARGEST:
         raise InputError(
             f"the whole MILP would have over {_LARGEST:,} coefficients, too many to build. "
             "Use fewer lots, sublots or scenarios."

@@ -53,9 +53,7 @@ def run_request(
     """The clock starts once the kernels are loaded. A `start` that is a result lends its references."""
     with cancel_on_interrupt() as stop:
         steps, per_sublot = _steps(instance, request.recipe), request.space.per_sublot
-        warm_up(
-            instance, steps, per_sublot=per_sublot, threads=request.threads, cancel=stop, progress=progress
-        )
+        warm_up(instance, steps, per_sublot=per_sublot, cancel=stop, progress=progress)
         reference = saved_reference(instance, start, request.threads)
         return run_pipeline(instance, request, reference, Clock(time_limit, progress, either(stop, cancel)))
 
@@ -64,10 +62,9 @@ def _steps(instance: Instance, recipe: Recipe) -> list[str]:
     """Those whose kernels the run may call."""
     if recipe.keep:
         steps = ["finish", "polish"] if recipe.keep == "order" else ["finish"]
-    elif recipe.method == "hybrid":
-        steps = [recipe.model, "refine", "polish", "finish"]
     else:
-        steps = [recipe.model if recipe.method == "milp" else recipe.method]
+        model = "full" if recipe.model == "full" else "ev"
+        steps = {"hybrid": [model, "refine", "polish", "finish"], "milp": [model]}.get(recipe.method, [])
     return steps + reference_steps(instance)
 
 

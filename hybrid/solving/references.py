@@ -111,12 +111,8 @@ def _file(fingerprint: str, name: str, scale: float) -> Path:
 
 
 def _without_goals(instance: Instance) -> Instance:
-    """Without what plays no part in the references, so that a what-if on it finds them kept.
-
-    Due dates become 0 and do not vanish, which would call for the kernels of another kind of line.
-    """
-    blank = {"due": 0.0 if any(lot.due is not None for lot in instance.lots) else None, "priority": 1.0}
-    lots = tuple(lot.model_copy(update=blank) for lot in instance.lots)
+    """Without what plays no part in the references, so that a what-if on it finds them kept."""
+    lots = tuple(lot.model_copy(update={"due": None, "priority": 1.0}) for lot in instance.lots)
     return instance.model_copy(update={"name": "", "lots": lots, "objective": Objective()})
 
 
@@ -147,7 +143,7 @@ def _best_alone(instance: Instance, weights: Weights, threads: int, effort: floa
     from hybrid.search.polish.stage import polish
     from hybrid.search.problem import Problem
 
-    problem = Problem(instance, weights, threads=threads, effort=effort, overtime=1)
+    problem = Problem(instance, weights, threads=threads, effort=effort, stretch=1)
     can_search = problem.affordable(_LEAST_SAMPLE, problem.menu, clock, 1.0) == _LEAST_SAMPLE
     plan = propose(problem, 0, clock.part(0.4)).candidate if can_search else problem.plain_plan()
     if problem.simulator.wears and can_search and not clock.expired():

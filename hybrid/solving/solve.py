@@ -8,7 +8,6 @@ from hybrid.results.records import SolveResult, unless_interrupted
 from hybrid.running.clock import Progress, interruptible
 from hybrid.running.options import KEEP, METHODS, MILP_SCENARIOS, MODELS, THRESHOLDS, check_run
 from models.errors import InputError, require_choice, require_range
-from models.features import MILPS
 from models.formats import suffixes
 from models.formats.output import PathLike, check_before_work
 from models.instance import Instance
@@ -102,8 +101,7 @@ def solve(
         _check_keep(keep, start, method, unequal, write_model)
     sampled = 1 if model == "ev" or not line.wears else milp_scenarios or MILP_SCENARIOS[model]
     if has_milp and not keep:
-        MILPS[model].require(line, "Use --model ev.")
-        _check_model_size(line, model, sampled, exported=write_model is not None)
+        check_model(line, model, sampled, exported=write_model is not None)
     if write_model is not None:
         if not has_milp:
             raise InputError(f"the method {method!r} has no MILP to write. Use 'hybrid' or 'milp'.")
@@ -139,7 +137,11 @@ def _check_keep(keep: str, start: object, method: str, unequal: bool, write_mode
         raise InputError("--unequal would change the sublots that --keep sublots keeps. Use --keep order.")
 
 
-def _check_model_size(instance: Instance, model: str, scenarios: int, exported: bool) -> None:
+def check_model(instance: Instance, model: str, scenarios: int, exported: bool) -> None:
+    if model == "full" and any(None in lot.unit_times for lot in instance.lots):
+        raise InputError(
+            "the model 'full' does not model skipped machines, which this instance has. Use --model ev."
+        )
     lots, machines = len(instance.lots), len(instance.machines)
     ranks = max(map(instance.sublot_limit, instance.lots))
     size = lots * ranks * machines * scenarios
@@ -157,7 +159,7 @@ def _check_model_size(instance: Instance, model: str, scenarios: int, exported: 
         return
     from models.milp.changeovers import changeover_size
 
-    if size * lots * min(ranks, 12) + changeover_size(shop_terms(instance), lots) > _LARGEST_EXPORT:
+    if size * lots * min(ranks, 12) + changeover_size(shop_terms(instance)) > _LARGEST_EXPORT:
         raise InputError(
             f"the whole MILP would have over {_LARGEST_EXPORT:,} coefficients, too many to write. "
             "Leave out --write-model."

@@ -9,11 +9,9 @@ from hybrid.running.clock import Clock
 from hybrid.search.ide.plans import cold_start, refine
 from hybrid.search.maintenance.finish import finish
 from hybrid.search.milp.stage import MilpPlan, solve_milp
-from hybrid.search.overtime import in_overtime
 from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Problem, Space
 from hybrid.search.start.by_rule import plan_by_rule
-from models.features import MILPS, SEARCH_KERNEL
 from models.formats.output import PathLike
 from models.plan import Candidate
 from sim.estimates import Gap, relative_gap
@@ -56,7 +54,6 @@ class Found(NamedTuple):
 
 def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Found], MilpPlan | None]:
     starts = [] if recipe.start is None else [recipe.start.by_risk()]
-    SEARCH_KERNEL.require(problem.instance)
     if recipe.keep:
         return [_keeping(problem, starts[0], recipe.keep, clock.part(1, "Polish"))], None
     if recipe.method in ("ide", "de"):
@@ -73,14 +70,12 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
         share = 0.5 if unequal and not problem.too_late(clock.part(0.35)) else 0.99
     time = clock.part(share, "MILP")
     milp = solve_milp(problem, recipe.model, recipe.milp_scenarios, time)
-    if recipe.method == "milp":
-        milp = in_overtime(problem, milp, time)
     stages = [Found("milp", [milp.candidate], time.elapsed(), [])]
     if recipe.method == "milp":
         return stages, milp
 
     # Where the MILP is the true problem, nothing is left to refine once it is closed.
-    closed = not wears and MILPS[recipe.model].is_exact_for(problem.instance) and milp.status == "optimal"
+    closed = not wears and milp.status == "optimal"
     time = clock.part(0.08 if wears else 0.3, "IDE")
     seeds = [milp.candidate, *starts]
     refined, history = (seeds[-1], []) if closed or problem.too_late(time) else refine(problem, seeds, time)

@@ -5,18 +5,20 @@ from collections.abc import Iterable
 import numpy as np
 
 from models.instance import Instance
+from models.operations import Operations, operations_of
 from models.plan import Candidate
 from models.splits import Menu
 from sim.line import line_of
-from sim.policy import sublots_of, with_limits
+from sim.policy import limits_of, with_limits
 
 
-def _card(instance: Instance, plan: Candidate) -> np.ndarray:
-    """By (sublot, machine): infinite where the card says "no PM", and NaN where it gives an interval."""
+def _card(instance: Instance, plan: Candidate) -> tuple[Operations, np.ndarray]:
+    """By operation: infinite where the card says "no PM", and NaN where it gives an interval."""
     line = line_of(instance)
-    sublots = sublots_of(line, Menu(plan.sequence), plan.policy)
-    limits = np.where(sublots.wear_limit < line.failure_threshold, sublots.wear_limit, np.inf)
-    return np.where(np.isfinite(sublots.interval), np.nan, limits)
+    operations = operations_of(line.shop, Menu(plan.sequence))
+    wear, interval = limits_of(line, operations, plan.policy)
+    wear[wear >= line.failure_threshold[operations.machine]] = np.inf
+    return operations, np.where(np.isfinite(interval), np.nan, wear)
 
 
 def _recounted(base: Candidate, plan: Candidate) -> set[int]:
@@ -35,19 +37,19 @@ def under_card(base_instance: Instance, base: Candidate, instance: Instance, pla
     printed = tuple(
         new if new[0] in recounted else old for old, new in zip(base.sequence, plan.sequence, strict=True)
     )
-    card = _card(base_instance, plan._replace(sequence=printed))
-    says_the_same = np.array_equal(_card(instance, plan), card, equal_nan=True)
-    return plan if says_the_same else with_limits(plan, card)
+    operations, card = _card(base_instance, plan._replace(sequence=printed))
+    says_the_same = np.array_equal(_card(instance, plan)[1], card, equal_nan=True)
+    return plan if says_the_same else with_limits(plan, operations, card)
 
 
 def caveats(
     base_instance: Instance, base: Candidate, points: Iterable[tuple[Instance, Candidate]]
 ) -> list[str]:
     """Where the card does not carry over cleanly to these instances, and their splits of the base plan."""
-    card = _card(base_instance, base)
+    operations, card = _card(base_instance, base)
     # "Always", "never" and an interval mean the same for any sublot and any failure threshold.
     is_a_reading = np.isfinite(card) & (card > 0)
-    with_readings = set(Menu(base.sequence).row_lot[is_a_reading.any(axis=1)].tolist())
+    with_readings = set(operations.lot[is_a_reading].tolist())
     with_own = {lot for lot, _, _ in base.policy.limits}
     recounted: set[int] = set()
     resized: set[int] = set()
@@ -59,7 +61,7 @@ def caveats(
         moved |= {
             k
             for k, (old, new) in enumerate(zip(base_instance.machines, instance.machines, strict=True))
-            if old.failure_threshold != new.failure_threshold and is_a_reading[:, k].any()
+            if old.failure_threshold != new.failure_threshold and k in operations.machine[is_a_reading]
         }
     lots, notes = [lot.name for lot in base_instance.lots], []
     if recounted:

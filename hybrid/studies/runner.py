@@ -56,15 +56,15 @@ def _adapter(function: Callable[..., Any]) -> TypeAdapter:
     return TypeAdapter(get_type_hints(function)["return"])
 
 
-def _prepare(task: Task, threads: int, progress: Progress | None = None) -> None:
+def _prepare(task: Task, progress: Progress | None = None) -> None:
     for argument in task.arguments:
         if isinstance(argument, Instance):
-            warm_up(argument, threads=threads, progress=progress)
+            warm_up(argument, progress=progress)
 
 
 def _attempt(task: Task) -> Reply:
     try:
-        _prepare(task, threads=1)
+        _prepare(task)
         return _adapter(task.function).dump_json(task.function(*task.arguments)).decode(), ""
     except Exception as error:
         return None, f"{type(error).__name__}: {error}"
@@ -103,7 +103,7 @@ class Runner:
             return results
         # Once here, or each process would compile for itself.
         for task in pending.values():
-            _prepare(task, self.threads, self.progress)
+            _prepare(task, self.progress)
         errors, finished = {}, len(tasks) - len(pending)
         self._show(label, finished, len(tasks))
         with closing(self._replies(pending)) as replies:

@@ -179,7 +179,7 @@ def validate(
 
     runner = runner_of(options)
     for line in lines:
-        warm_up(line, (*HYBRID_STEPS, "exact"), threads=runner.threads, progress=runner.progress)
+        warm_up(line, (*HYBRID_STEPS, "exact"), progress=runner.progress)
     designs = [
         _Design(*pinned, (size, *[max(2, size // 4)] * replications))
         for pinned, size in zip(pin_references(lines, runner), sizes, strict=True)
@@ -224,7 +224,7 @@ def _solve_exactly(
 ) -> _Timed:
     problem = problem_of(instance, Space(), settings)
     stream = Stream.EXACT.key(settings.seed, part)
-    warm_up(instance, ["exact"], threads=1)
+    warm_up(instance, ["exact"])
     started = time.perf_counter()
     return _Timed(solve_exactly(problem, grid, stream, size).candidate, time.perf_counter() - started)
 

@@ -13,11 +13,9 @@ import numpy as np
 from models.milp import algebra as pyo
 from models.milp.algebra import LinearExpression
 from models.milp.changeovers import Changeovers
-from models.milp.downtime import Window
+from models.milp.downtime import LineData, visits_of
 from models.milp.rows import add_constraints
 from models.objective import Weights
-from models.shop import ShopTerms
-from models.splits import Menu
 
 Slot = tuple[int, int]
 
@@ -30,27 +28,25 @@ class Scale(NamedTuple):
 
 
 class Formulation:
-    """A Pyomo model of one window. Each constraint is a method, whose name and sentence it carries.
+    """A Pyomo model of a line. Each constraint is a method, whose name and sentence it carries.
 
     One binary x[position, lot, sublots] makes (3)-(5) linear. The variables' domains are (14) and (15).
     """
 
-    def __init__(
-        self,
-        menu: Menu,
-        shop: ShopTerms,
-        window: Window,
-        time: np.ndarray,
-        longest_pause: np.ndarray,
-        scale: Scale,
-    ) -> None:
-        """`time` and `longest_pause` are by (row, machine)."""
-        self.menu, self.shop, self.window, self.scale = menu, shop, window, scale
+    def __init__(self, data: LineData, scenarios: int, longest_pause: np.ndarray, scale: Scale) -> None:
+        """`longest_pause` is by (row, machine)."""
+        menu, shop, time, visits = (
+            data.menu,
+            data.shop,
+            data.by_row(data.operations.time),
+            visits_of(data.shop),
+        )
+        self.menu, self.shop, self.scale, self._free_at = menu, shop, scale, data.free_at / scale.time
         self._time, self._first_option = time / scale.time, menu.first_option
-        self.options = [option for lot in sorted(window.lots) for option in self.options_of(lot)]
-        self.positions = range(1, len(window.lots) + 1)
+        self.options = list(range(len(menu.options)))
+        self.positions = range(1, data.lots + 1)
         self.machines = range(1, time.shape[1] + 1)
-        self.scenarios = range(1, len(window.free_at) + 1)
+        self.scenarios = range(1, scenarios + 1)
         counts = {option: len(menu.rows(option)) for option in self.options}
         ranks = range(1, max(counts.values()) + 1)
         self.slots: list[Slot] = list(product(self.positions, ranks))
@@ -68,30 +64,26 @@ class Formulation:
         self.x = {(i, option): model.x[i, *label] for i in self.positions for option, label in labels.items()}
         model.duration = pyo.Var(self.slots, self.machines, domain=pyo.NonNegativeReals)
         model.end = pyo.Var(self.scenarios, self.slots, self.machines, domain=pyo.NonNegativeReals)
-        least = (window.least_makespan / scale.time).tolist()
-        model.makespan = pyo.Var(self.scenarios, bounds=lambda _, s: (least[s - 1], None))
+        model.makespan = pyo.Var(self.scenarios, domain=pyo.NonNegativeReals)
 
-        lots = list(window.lots)
         work = np.add.reduceat((time + longest_pause).sum(axis=1), menu.first_row[:-1])
         longest = np.maximum.reduceat(work, self._first_option[:-1]) + shop.changeover.max(axis=(1, 2)).sum()
         # No order takes longer than if only one machine worked at a time.
-        opening = max(window.free_at.max(), shop.release[lots].max())
-        self.horizon = float(opening + longest[lots].sum()) / scale.time
+        opening = max(data.free_at.max(), shop.release.max())
+        self.horizon = float(opening + longest.sum()) / scale.time
         self._release = shop.release[menu.option_lot] / scale.time
         self._due = np.minimum(shop.due[menu.option_lot] / scale.time, self.horizon)
-        self._skips = ~shop.visits[menu.option_lot]
-        self.skipped = [k for k in self.machines if not shop.visits[lots, k - 1].all()]
-        self._priorities = sorted({float(shop.priority[lot]) for lot in lots if np.isfinite(shop.due[lot])})
+        self._skips = ~visits[menu.option_lot]
+        self.skipped = [k for k in self.machines if not visits[:, k - 1].all()]
+        self._priorities = np.unique(shop.priority[np.isfinite(shop.due)]).tolist()
         self._classes = range(1, len(self._priorities) + 1)
-        self.changeovers = Changeovers(model, shop, window, self.holds, scale.time)
+        self.changeovers = Changeovers(model, shop, self.holds, scale.time)
 
     def add_shared_constraints(self) -> None:
-        self.add(self.one_position_per_lot, [lot + 1 for lot in sorted(self.window.lots)])
+        self.add(self.one_position_per_lot, self.positions)
         self.add(self.one_lot_per_position, self.positions)
-        if self.window.first < len(self.menu.pinned):
-            self.add(
-                self.pinned_lot_keeps_its_place, self.positions[: len(self.menu.pinned) - self.window.first]
-            )
+        if self.menu.pinned:
+            self.add(self.pinned_lot_keeps_its_place, self.positions[: len(self.menu.pinned)])
         if self.skipped:
             self.model.leaves = pyo.Var(self.scenarios, self.slots, self.skipped, domain=pyo.NonNegativeReals)
             self.add(self.sublot_moves_on, self.scenarios, self.slots, self.skipped)
@@ -120,7 +112,7 @@ class Formulation:
 
     def pinned_lot_keeps_its_place(self, position: int) -> Any:
         """The pinned lots run first, in their order."""
-        return self.holds(position, self.menu.pinned[self.window.first + position - 1]) == 1
+        return self.holds(position, self.menu.pinned[position - 1]) == 1
 
     def sublot_duration(self, position: int, rank: int, k: int) -> Any:
         """(3)-(5): a slot takes as long as the sublot that fills it."""
@@ -132,7 +124,7 @@ class Formulation:
         if slot in self.previous:
             free = self.model.end[s, *self.previous[slot], k]
         else:
-            free = float(self.window.free_at[s - 1, k - 1] / self.scale.time)
+            free = float(self._free_at[k - 1])
         changeover = self.changeovers.before(position, k) if rank == 1 else 0
         return self.start(s, slot, k) >= free + self.pause(s, slot, k) + changeover
 
@@ -197,15 +189,14 @@ class Formulation:
     def add(self, rule: Callable[..., Any], *index: Iterable[Any]) -> None:
         add_constraints(self.model, rule, *index)
 
-    def add_objective(self, cost: Any, weights: Weights, later_lateness: Any = 0) -> None:
-        """`later_lateness` is summed over the scenarios, in the model's unit of time."""
+    def add_objective(self, cost: Any, weights: Weights) -> None:
         to_mean = self.scale.time / len(self.scenarios)
         makespan = pyo.quicksum(self.model.makespan.values()) * to_mean
-        late = later_lateness + pyo.quicksum(
+        late = pyo.quicksum(
             self._priorities[level - 1] * self.model.late[s, position, level]
             for s, position, level in product(self.scenarios, self.positions, self._classes)
         )
-        value = weights.objective(makespan, cost, self.window.earlier_lateness + late * to_mean)
+        value = weights.objective(makespan, cost, late * to_mean)
         self.model.objective = pyo.Objective(expr=value / self.scale.objective)
 
     def options_of(self, lot: int) -> range:
@@ -233,5 +224,5 @@ class Formulation:
     def chosen(self) -> np.ndarray | None:
         """The options in the loaded solution, or None if they are not a sequence of the lots."""
         options = [option for (_, option), variable in self.x.items() if (variable.value or 0) > 0.5]
-        is_sequence = sorted(self.menu.option_lot[options].tolist()) == sorted(self.window.lots)
+        is_sequence = sorted(self.menu.option_lot[options].tolist()) == list(range(len(self.positions)))
         return np.array(options) if is_sequence else None

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.milp import algebra as pyo
-from models.milp.downtime import Window
+from models.milp.downtime import visits_of
 from models.milp.rows import add_constraints
-from models.shop import NO_FAMILY, ShopTerms
+from models.shop import ShopTerms, changeover_time
 
 
 class _Group(NamedTuple):
@@ -30,18 +30,16 @@ class _Group(NamedTuple):
 
 
 class Changeovers:
-    def __init__(
-        self, model: Any, shop: ShopTerms, window: Window, holds: Callable[[int, int], Any], unit: float
-    ) -> None:
+    def __init__(self, model: Any, shop: ShopTerms, holds: Callable[[int, int], Any], unit: float) -> None:
         """`holds(position, lot)` is 1 if the lot has that position, and `unit` the model's unit of time."""
         self._model, self._shop, self._holds, self._unit = model, shop, holds, unit
-        self._last, self._groups, self._group_of = len(window.lots), dict[int, _Group](), dict[int, int]()
+        visits = visits_of(shop)
+        self._last, self._groups, self._group_of = len(visits), dict[int, _Group](), dict[int, int]()
         for k in np.flatnonzero(shop.changeover.any(axis=(1, 2))).tolist():
             visitors: dict[int, list[int]] = {}
-            for lot in sorted(window.lots):
-                if shop.visits[lot, k]:
-                    visitors.setdefault(int(shop.family[lot]) + 1, []).append(lot)
-            group = _Group(int(window.family[k]) + 1, visitors, not shop.visits[window.lots, k].all())
+            for lot in np.flatnonzero(visits[:, k]).tolist():
+                visitors.setdefault(int(shop.family[lot]) + 1, []).append(lot)
+            group = _Group(int(shop.initial_family[k]) + 1, visitors, not visits[:, k].all())
             number = next((number for number, other in self._groups.items() if other == group), k + 1)
             self._groups[number], self._group_of[k + 1] = group, number
         if not self._groups:
@@ -87,17 +85,6 @@ class Changeovers:
     def before(self, position: int, k: int) -> Any:
         return self._model.changeover[position, k] if k in self._group_of else 0
 
-    def after_window(self, k: int, next_family: int) -> Any:
-        """From the family that the window leaves on a machine to that of its next visitor."""
-        if k not in self._group_of or next_family == NO_FAMILY:
-            return 0
-        g, beyond = self._group_of[k], self._last + 1
-        befores = self._groups[g].families_before(beyond)
-        times = self._times(k, befores, [next_family + 1])
-        return sum(
-            time * self._finds(g, beyond, before) for before, (time,) in zip(befores, times, strict=True)
-        )
-
     def _finds(self, g: int, position: int, family: int) -> Any:
         if position == 1:
             return 1
@@ -110,22 +97,16 @@ class Changeovers:
 
     def _times(self, k: int, befores: list[int], afters: list[int]) -> list[list[float]]:
         before, after = (np.array(families, dtype=int) - 1 for families in (befores, afters))
-        return (on_machine(self._shop, k - 1, before, after) / self._unit).tolist()
+        return (changeover_time(self._shop.changeover, k - 1, before[:, None], after) / self._unit).tolist()
 
 
-def on_machine(shop: ShopTerms, k: int, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """One machine's changeovers, by (family before, family after)."""
-    alone = shop._replace(changeover=shop.changeover[k : k + 1])
-    return alone.changeovers_between(before[:, None, None], after[:, None])[..., 0]
-
-
-def changeover_size(shop: ShopTerms, lots: int) -> int:
-    """About how many non-zeros the flows over so many positions have."""
+def changeover_size(shop: ShopTerms) -> int:
+    """About how many non-zeros the flows have."""
     changing = shop.changeover.any(axis=(1, 2))
     groups = len(
         {
             (visits.tobytes(), first)
-            for visits, first in zip(shop.visits.T[changing], shop.initial_family[changing], strict=True)
+            for visits, first in zip(visits_of(shop).T[changing], shop.initial_family[changing], strict=True)
         }
     )
-    return lots * min(lots, len(set(shop.family.tolist()))) ** 2 * (2 * groups + int(changing.sum()))
+    return len(shop.family) * len(set(shop.family.tolist())) ** 2 * (2 * groups + int(changing.sum()))

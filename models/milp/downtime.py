@@ -1,11 +1,12 @@
-"""The data of the `ev` and `saa` MILPs, as plain arrays."""
+"""The data of the MILPs, as plain arrays."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from models.operations import Operations
 from models.shop import ShopTerms
 from models.splits import Menu
 
@@ -18,57 +19,44 @@ def phase_at(position: Any) -> Any:
     return np.minimum(position, UNDER_WAY)
 
 
-class Later(NamedTuple):
-    """The fixed lots after a window. Each ends at its `earliest`, or a `tail` after some machine is ready.
-
-    `earliest` is by (scenario, lot). `tail` is by (scenario, lot, machine), and negative where the machine
-    cannot hold the lot up. `family` is by machine: that of the first of these lots to visit it, if any does.
-    """
-
-    lots: np.ndarray
-    earliest: np.ndarray
-    tail: np.ndarray
-    family: np.ndarray
+def visits_of(shop: ShopTerms) -> np.ndarray:
+    """By (lot, machine), since (1)-(15) give every position a place on every machine."""
+    visits = np.zeros((len(shop.release), len(shop.changeover)), dtype=bool)
+    visits[shop.step_lot, shop.step_machine] = True
+    return visits
 
 
 @dataclass(frozen=True)
-class Window:
-    """Lots to place from position `first` on, counted from 0, with the rest of the sequence fixed.
-
-    The earlier lots leave each machine free at `free_at`, by (scenario, machine), and set up for `family`.
-    """
-
-    lots: tuple[int, ...]
-    free_at: np.ndarray
-    family: np.ndarray
-    # By scenario: the makespan that the fixed lots cause whatever happens in the window.
-    least_makespan: np.ndarray
-    first: int = 0
-    later: Later | None = None
-    other_cost: float = 0.0
-    earlier_lateness: float = 0.0
-
-    @classmethod
-    def whole(cls, menu: Menu, shop: ShopTerms, free_at: np.ndarray, scenarios: int) -> "Window":
-        lots = tuple(range(len(menu.first_option) - 1))
-        return cls(lots, np.tile(free_at, (scenarios, 1)), shop.initial_family, np.zeros(scenarios))
-
-
-@dataclass(frozen=True)
-class Downtime:
-    """One scenario, of means, for `ev`; several for `saa`.
-
-    An overhaul belongs to the sublot that caused it, which is why there is a time after each sublot as
-    well as before.
-    """
+class LineData:
+    """The operations of a menu, and by machine the time from which it can take them."""
 
     menu: Menu
     shop: ShopTerms
-    # By machine, after the overhaul of one that starts worn out.
+    operations: Operations
     free_at: np.ndarray
-    # By (row, machine).
-    time: np.ndarray
-    # By (phase, scenario, row, machine): PM and setup, without the changeover; overhaul.
+
+    @property
+    def lots(self) -> int:
+        return len(self.shop.release)
+
+    @cached_property
+    def first_op(self) -> np.ndarray:
+        """By option."""
+        return self.operations.first_of(self.menu.first_row)
+
+    def by_row(self, values: np.ndarray) -> np.ndarray:
+        return self.operations.by_machine(values, len(self.free_at))
+
+
+@dataclass(frozen=True)
+class Downtime(LineData):
+    """One scenario, of means, for `ev`; several for `saa`.
+
+    An overhaul belongs to the sublot that caused it, which is why there is a time after each operation as
+    well as before. `free_at` includes the overhaul of a machine that starts worn out.
+    """
+
+    # By (phase, scenario, operation): PM and setup, without the changeover; overhaul.
     before: np.ndarray
     after: np.ndarray
     # By (phase, option).
@@ -79,11 +67,3 @@ class Downtime:
     @property
     def scenarios(self) -> int:
         return self.before.shape[1]
-
-    @cached_property
-    def lots(self) -> int:
-        return int(self.menu.option_lot[-1]) + 1
-
-    @property
-    def whole(self) -> Window:
-        return Window.whole(self.menu, self.shop, self.free_at, self.scenarios)

@@ -20,20 +20,25 @@ from models.objective import Weights
 class Ends:
     """`depth` positions, the pool and `depth` more are the model's *places*. It needs over 2 * depth lots."""
 
-    def __init__(self, downtime: Downtime, depth: int, weights: Weights, scale: Scale) -> None:
-        menu, machines = downtime.menu, range(downtime.time.shape[1])
+    def __init__(
+        self, downtime: Downtime, spans: np.ndarray, depth: int, weights: Weights, scale: Scale
+    ) -> None:
+        """See `sim.predictions.spans_of`."""
+        menu, machines = downtime.menu, range(len(downtime.free_at))
         self._first_option, self._pool, self._last = menu.first_option, depth, 2 * depth
         self._places, options = range(2 * depth + 1), range(len(menu.options))
         scenarios = range(downtime.scenarios)
-        spans = _spans(downtime) / scale.time
+        spans = spans / scale.time
         # The first setup and maintenance need not wait for the release.
-        first_pause = downtime.before[FROM_START][:, menu.first_row[:-1], 0]
+        first_pause = downtime.by_row(downtime.before[FROM_START])[:, menu.first_row[:-1], 0]
         free_at = np.tile(downtime.free_at, (*first_pause.shape, 1))
         free_at[..., 0] = np.maximum(free_at[..., 0], downtime.shop.release[menu.option_lot] - first_pause)
         self._opening = (spans[FROM_START] + free_at[..., None] / scale.time).max(axis=-2)
         self._pinned, self._lots = menu.pinned, downtime.lots
         self._spans = spans[UNDER_WAY]
-        last_overhaul = downtime.after[UNDER_WAY][:, menu.first_row[1:] - 1, -1:] / scale.time
+        last_overhaul = (
+            downtime.by_row(downtime.after[UNDER_WAY])[:, menu.first_row[1:] - 1, -1:] / scale.time
+        )
         self._closing = self._spans[..., -1] - last_overhaul
 
         model = self.model = pyo.ConcreteModel(name="ends")
@@ -89,25 +94,6 @@ class Ends:
 
 def ends_size(downtime: Downtime, depth: int) -> int:
     """About how many non-zeros the relaxation has."""
-    machines = downtime.time.shape[1]
+    machines = len(downtime.free_at)
     rows = 3 * machines + (depth - 1) * machines * (machines + 1)
     return rows * downtime.scenarios * len(downtime.menu.options)
-
-
-def _spans(downtime: Downtime) -> np.ndarray:
-    """The longest path through a lot, from when one machine is free for it until another is free of it.
-
-    By (phase, scenario, option, first machine, second machine).
-    """
-    menu, machines = downtime.menu, downtime.time.shape[1]
-    spans = np.full((*downtime.before.shape[:2], len(menu.options), machines, machines), -np.inf)
-    spans[..., range(machines), range(machines)] = 0
-    for rank in range(menu.row_rank.max() + 1):
-        rows = np.flatnonzero(menu.row_rank == rank)
-        options, end = menu.row_option[rows], np.array(-np.inf)
-        for k in range(machines):
-            free = spans[..., k]
-            ready = free[:, :, options] + downtime.before[:, :, rows, k, None]
-            end = np.maximum(end, ready) + downtime.time[rows, k, None]
-            free[:, :, options] = end + downtime.after[:, :, rows, k, None]
-    return spans

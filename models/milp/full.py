@@ -12,7 +12,6 @@ import numpy as np
 
 from models.milp import algebra as pyo
 from models.milp.blocks import Formulation, Scale, Slot
-from models.milp.downtime import Window
 from models.milp.wear_paths import WearPaths
 from models.objective import Weights
 
@@ -34,9 +33,9 @@ class _Operation(NamedTuple):
 
 
 class Full(Formulation):
-    def __init__(self, paths: WearPaths, window: Window, weights: Weights, scale: Scale) -> None:
+    def __init__(self, paths: WearPaths, weights: Weights, scale: Scale) -> None:
         longest_pause = paths.setup + np.maximum(paths.machines.pm_time, paths.machines.overhaul_time)
-        super().__init__(paths.menu, paths.shop, window, paths.time, longest_pause, scale)
+        super().__init__(paths, paths.scenarios, longest_pause, scale)
         self._paths, model = paths, self.model
         self._money = float(max(paths.screening.max(), paths.rework.max()) or 1.0)
         every = [(s, *slot, k) for s, slot, k in product(self.scenarios, self.slots, self.machines)]
@@ -235,7 +234,7 @@ class Full(Formulation):
         return 1 + float(self._added(key)[:, key[-1] - 1].max())
 
     def _filled(self, key: tuple[int, ...]) -> Any:
-        return self._of(key, np.ones_like(self._paths.time))
+        return self._of(key, np.ones_like(self._paths.setup))
 
     def _acts(self, key: tuple[int, ...]) -> Any:
         return self.model.pm[key] + self.model.overhaul[key]

@@ -5,15 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.milp.downtime import Window
-from models.shop import ShopTerms
-from models.splits import Menu
+from models.milp.downtime import LineData
 
 
 class MachineTerms(NamedTuple):
     """By machine."""
 
-    free_at: np.ndarray
     pm_time: np.ndarray
     overhaul_time: np.ndarray
     pm_cost: np.ndarray
@@ -22,17 +19,14 @@ class MachineTerms(NamedTuple):
 
 
 @dataclass(frozen=True)
-class WearPaths:
+class WearPaths(LineData):
     """Drawn wear and repairs for every sublot. Wear is a share of the failure threshold.
 
     The fields called `first_` say what is done, and what wear is left, if the row comes first on the line.
     """
 
-    menu: Menu
-    shop: ShopTerms
     machines: MachineTerms
     # By (row, machine).
-    time: np.ndarray
     setup: np.ndarray
     rework: np.ndarray
     wear_limit: np.ndarray
@@ -50,7 +44,3 @@ class WearPaths:
     @property
     def scenarios(self) -> int:
         return len(self.wear)
-
-    @property
-    def whole(self) -> Window:
-        return Window.whole(self.menu, self.shop, self.machines.free_at, self.scenarios)

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from models.objective import Weights
-from models.plan import Candidate
+from models.operations import operations_of
+from models.plan import Candidate, Policy
 from models.splits import Menu
 from sim.draws import State
-from sim.exact.shop import BATCH, WEAR, Log, Shop, Totals, new_log, new_shop
-from sim.exact.sublot import Scratch, new_scratch, run_sublot
+from sim.exact.batch import BATCH, WEAR, Batch, Log, Totals, Work, new_batch, new_log, work_of
+from sim.exact.operation import Scratch, new_scratch, run_operation
 from sim.exact.wear import draw_base_wear, scenario_keys
 from sim.jit import kernel
-from sim.line import Line, StartState, wears
-from sim.policy import Sublots, sublots_of
+from sim.line import Line, wears
+from sim.policy import limits_of
 from sim.rules import closing_charge
 from sim.threads import in_parallel, in_slices
 
@@ -50,37 +51,33 @@ class Outcomes(NamedTuple):
 COST_KINDS = Outcomes._fields[Outcomes._fields.index("splitting") :]
 
 
-class _Batch(NamedTuple):
-    """Scenarios under way. The rest is by machine or lot, and scenario; the last two may be empty."""
+class _Run(NamedTuple):
+    """The arrays are by machine or lot, and scenario. The last two may be empty."""
 
-    shop: Shop
-    base_wear: np.ndarray
+    batch: Batch
     unspent: np.ndarray
     restart_wear: np.ndarray
     lot_ends: np.ndarray
 
 
-def _new_batch(start: StartState, keys: np.ndarray, restart: bool = False, lots: int = 0) -> _Batch:
-    shop = new_shop(start, keys)
-    wear = shop.machines[WEAR]
-    restart_wear = wear[: len(wear) * restart].copy()
-    return _Batch(shop, np.empty_like(wear), np.empty_like(wear), restart_wear, np.empty((lots, len(keys))))
+def _new_run(line: Line, keys: np.ndarray, restart_wear: np.ndarray | None = None, lots: int = 0) -> _Run:
+    batch = new_batch(line, keys)
+    restart = np.empty((0, 0)) if restart_wear is None else restart_wear.T.copy()
+    return _Run(batch, np.empty_like(batch.machines[WEAR]), restart, np.empty((lots, len(keys))))
 
 
 @kernel
-def _run(line: Line, sublots: Sublots, first: int, batch: _Batch, scratch: Scratch, log: np.ndarray) -> None:
-    """Run as many rows as the log has, from `first` on."""
-    shop = batch.shop
-    for row in range(first, first + len(log)):
-        if sublots.rank[row] == 0:
-            for k in range(len(batch.restart_wear)):
-                for i in range(len(shop.keys)):
-                    shop.machines[WEAR, k, i] = batch.restart_wear[k, i]
-        draw_base_wear(line, sublots, row, shop.keys, scratch.draws, batch.unspent, batch.base_wear)
-        run_sublot(line, sublots, row, batch.base_wear, shop, scratch, log[row - first])
-        if len(batch.lot_ends):
-            for i in range(len(shop.keys)):
-                batch.lot_ends[sublots.lot[row], i] = scratch.arrival[i]
+def _run(line: Line, work: Work, first: int, run: _Run, scratch: Scratch, log: np.ndarray) -> None:
+    """Run as many operations as the log has, from `first` on."""
+    operations, batch, span, waiting = work.operations, run.batch, (first, first + len(log)), 0
+    for op in range(*span):
+        k = operations.machine[op]
+        for i in range(run.restart_wear.shape[1] if operations.rank[op] == 0 else 0):
+            batch.machines[WEAR, k, i] = run.restart_wear[k, i]
+        draw_base_wear(line, operations, op, batch.keys, scratch.draws, run.unspent, scratch.added)
+        waiting = run_operation(line, work, op, span, waiting, batch, scratch, log)
+        for i in range(len(batch.keys) if len(run.lot_ends) and operations.ends_lot[op] else 0):
+            run.lot_ends[operations.lot[op], i] = scratch.arrival[work.slot[op], i]
 
 
 class Simulator:
@@ -92,10 +89,14 @@ class Simulator:
         self.machines = len(line.pm_cost)
         self.wears = wears(line)
         # What a PM leaves of initial wear is random too, and can decide the next PM.
-        self.is_random = self.wears or bool((line.start.wear > 0).any())
+        self.is_random = self.wears or bool((line.initial_wear > 0).any())
 
-    def sublots(self, candidate: Candidate) -> Sublots:
-        return sublots_of(self.line, Menu(candidate.sequence), candidate.policy)
+    def work(self, candidate: Candidate) -> Work:
+        return self.menu_work(Menu(candidate.sequence), candidate.policy)
+
+    def menu_work(self, menu: Menu, policy: Policy) -> Work:
+        operations = operations_of(self.line.shop, menu)
+        return work_of(operations, limits_of(self.line, operations, policy))
 
     def run(self, candidate: Candidate, stream: State, scenarios: int) -> Outcomes:
         return self.run_all([candidate], stream, scenarios)[0]
@@ -109,14 +110,14 @@ class Simulator:
         ends_of: Candidate | None = None,
     ) -> list[Outcomes]:
         """Run plans on the same scenarios. If `stop` ends the run early, all have the same number."""
-        tables = {candidate: self.sublots(candidate) for candidate in candidates}
+        tables = {candidate: self.work(candidate) for candidate in candidates}
         distinct = scenarios if self.is_random else 1
         totals = {candidate: np.empty((len(Totals._fields) + 1, distinct)) for candidate in tables}
         lots = len(self.line.quantity)
         ends = {
             plan: np.empty((lots, min(distinct, _LOT_ENDS // lots) * (plan == ends_of))) for plan in tables
         }
-        operations = max(table.wear_limit.size for table in tables.values())
+        operations = max(table.operations.size for table in tables.values())
         # On a long line, dependence and the failures that it spreads make each operation slower.
         operations *= 1 + self.machines // 25
         batch = max(32, _BATCH_OPERATIONS // operations) * self.threads
@@ -136,74 +137,72 @@ class Simulator:
 
     def closing_wear(self, candidate: Candidate, stream: State, scenarios: int) -> np.ndarray:
         """By (scenario, machine), for at most one batch of scenarios."""
-        sublots, keys = self.sublots(candidate), scenario_keys(stream, range(min(scenarios, BATCH)))
-        batch = _new_batch(self.line.start, keys)
-        _run(
-            self.line,
-            sublots,
-            0,
-            batch,
-            new_scratch(self.machines),
-            new_log(len(sublots.lot), self.machines, 0),
+        work, run = (
+            self.work(candidate),
+            _new_run(self.line, scenario_keys(stream, range(min(scenarios, BATCH)))),
         )
-        return batch.shop.machines[WEAR].T
+        _run(self.line, work, 0, run, new_scratch(work), new_log(work.operations.size))
+        return run.batch.machines[WEAR].T
 
-    def log(
-        self, sublots: Sublots, stream: State, scenarios: range, entry_wear: np.ndarray | None = None
-    ) -> Log:
+    def log(self, work: Work, stream: State, scenarios: range, entry_wear: np.ndarray | None = None) -> Log:
         """Where `entry_wear` is given, by (scenario, machine), every lot starts from that wear."""
-        return next(self.logs(sublots, stream, scenarios, len(sublots.lot), entry_wear, threads=1))
+        return next(self.logs(work, stream, scenarios, work.operations.size, entry_wear, threads=1))
 
     def logs(
         self,
-        sublots: Sublots,
+        work: Work,
         stream: State,
         scenarios: range,
-        rows_each: int,
+        operations_each: int,
         entry_wear: np.ndarray | None = None,
         threads: int | None = None,
     ) -> Iterator[Log]:
-        """The log a few rows at a time, so that many scenarios of a long plan fit in memory."""
-        start, keys, batches = self.line.start, scenario_keys(stream, scenarios), []
-        for part in (slice(first, first + BATCH) for first in range(0, len(keys), BATCH)):
-            entry = start if entry_wear is None else start._replace(wear=entry_wear[part])
-            batches.append(_new_batch(entry, keys[part], restart=entry_wear is not None))
-        for first in range(0, len(sublots.lot), rows_each):
+        """The log in pieces of whole sublots, so that many scenarios of a long plan fit in memory."""
+        keys = scenario_keys(stream, scenarios)
+        parts = (slice(first, first + BATCH) for first in range(0, len(keys), BATCH))
+        runs = [
+            (
+                _new_run(self.line, keys[part], None if entry_wear is None else entry_wear[part]),
+                new_scratch(work),
+            )
+            for part in parts
+        ]
+        first, cuts = 0, np.flatnonzero(work.closes) + 1
+        while first < cuts[-1]:
+            stop = int(cuts[np.searchsorted(cuts, min(first + operations_each, cuts[-1]))])
 
-            def advance(batch: _Batch, first: int = first) -> np.ndarray:
-                log = new_log(min(rows_each, len(sublots.lot) - first), self.machines, len(batch.shop.keys))
-                _run(self.line, sublots, first, batch, new_scratch(self.machines), log)
+            def advance(job: tuple[_Run, Scratch], first: int = first, stop: int = stop) -> np.ndarray:
+                log = new_log(stop - first, len(job[0].batch.keys))
+                _run(self.line, work, first, *job, log)
                 return log
 
-            logs = in_parallel(advance, batches, threads or self.threads)
-            yield Log(*(logs[0] if len(logs) == 1 else np.concatenate(logs, axis=-1)).transpose(1, 3, 0, 2))
+            logs, first = in_parallel(advance, runs, threads or self.threads), stop
+            yield Log(*(logs[0] if len(logs) == 1 else np.concatenate(logs, axis=-1)).transpose(1, 2, 0))
 
-    def _fill(
-        self, sublots: Sublots, stream: State, first: int, totals: np.ndarray, ends: np.ndarray
-    ) -> None:
-        keys = scenario_keys(stream, range(first, first + totals.shape[1]))
-        no_log = new_log(len(sublots.lot), self.machines, 0)
+    def _fill(self, work: Work, stream: State, first: int, totals: np.ndarray, ends: np.ndarray) -> None:
+        line, keys = self.line, scenario_keys(stream, range(first, first + totals.shape[1]))
 
         def fill(part: slice) -> None:
-            scratch = new_scratch(self.machines)
+            scratch = new_scratch(work)
             for start in range(part.start, part.stop, BATCH):
                 scenarios = slice(start, min(start + BATCH, part.stop))
                 wanted = ends[:, scenarios]
-                batch = _new_batch(self.line.start, keys[scenarios], lots=len(ends) if wanted.size else 0)
-                _run(self.line, sublots, 0, batch, scratch, no_log)
+                run = _new_run(line, keys[scenarios], lots=len(ends) if wanted.size else 0)
+                _run(line, work, 0, run, scratch, new_log(work.operations.size))
                 if wanted.size:
-                    wanted[:] = batch.lot_ends[:, : wanted.shape[1]]
-                left = batch.shop.machines[WEAR].T
-                closing = closing_charge(left, self.line.failure_threshold, self.line.closing_cost)
-                totals[:-1, scenarios], totals[-1, scenarios] = batch.shop.totals, closing.sum(axis=1)
+                    wanted[:] = run.lot_ends[:, : wanted.shape[1]]
+                closing = closing_charge(
+                    run.batch.machines[WEAR].T, line.failure_threshold, line.closing_cost
+                )
+                totals[:-1, scenarios], totals[-1, scenarios] = run.batch.totals, closing.sum(axis=1)
 
-        worth_threads = len(keys) * sublots.wear_limit.size > 20_000
+        worth_threads = len(keys) * work.operations.size > 20_000
         in_slices(fill, len(keys), self.threads if worth_threads else 1)
 
-    def _outcomes(self, sublots: Sublots, totals: np.ndarray, ends: np.ndarray, scenarios: int) -> Outcomes:
+    def _outcomes(self, work: Work, totals: np.ndarray, ends: np.ndarray, scenarios: int) -> Outcomes:
         columns = dict(zip((*Totals._fields, "closing_wear"), totals, strict=True)) | {
-            "splitting": self.line.split_cost * np.count_nonzero(sublots.rank),
-            "inspection": self.line.inspection_cost * self.line.shop.visits[sublots.lot].sum(),
+            "splitting": self.line.split_cost * np.count_nonzero(work.operations.rank[work.previous < 0]),
+            "inspection": self.line.inspection_cost * work.operations.size,
         }
         return Outcomes(
             ends, **{name: np.broadcast_to(column, scenarios) for name, column in columns.items()}

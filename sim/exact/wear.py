@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from models.operations import Operations
 from sim.draws import Draws, State, address, fill_beta, fill_gamma, new_draws, request, scenario_state
 from sim.jit import helper, kernel
 from sim.line import Line
-from sim.policy import Sublots
 
 FIRST_HALF, SECOND_HALF, BOUNDARY, REPAIR, ACCELERATION, CROSSING = range(6)
 
@@ -26,67 +26,62 @@ def scenario_keys(stream: State, scenarios: range) -> np.ndarray:
 @helper
 def draw_base_wear(
     line: Line,
-    sublots: Sublots,
-    row: int,
+    operations: Operations,
+    op: int,
     keys: np.ndarray,
     draws: Draws,
     unspent: np.ndarray,
-    wear: np.ndarray,
+    added: np.ndarray,
 ) -> None:
-    """Fill `wear`, by (machine, scenario), with a sublot's unaccelerated wear.
+    """Fill `added`, by scenario, with an operation's unaccelerated wear.
 
-    A lot's wear is drawn as two halves whatever its split, and shared out among its sublots by the
-    Gamma bridge, so every split of a lot meets the same total. `unspent` carries the rest of the
-    current half to the lot's next sublot.
+    A step's wear is drawn as two halves whatever the lot's split, and shared out among its sublots by the
+    Gamma bridge, so every split of a lot meets the same total. `unspent`, by (machine, scenario), carries the
+    rest of the current half to the lot's next sublot, which must be the next in the machine's queue.
     """
-    lot, count = sublots.lot[row], len(keys)
-    quantity = line.quantity[lot]
-    middle = (quantity + 1) // 2
-    start = sublots.offset[row]
-    end = start + sublots.size[row]
-    for k in range(len(wear)):
-        shape, scale = line.unit_shape[lot, k], 1 / line.wear_rate[k]
-        added, rest = wear[k], unspent[k]
-        for i in range(count):
-            added[i] = 0.0
-        for half in range(2):
-            low, high = (0, middle) if half == FIRST_HALF else (middle, quantity)
-            units = min(end, high) - max(start, low)
-            if units <= 0 or shape == 0:
-                continue
-            if start <= low:
-                request(draws, keys, address(lot, k, 0, half), shape * (high - low), 1.0)
-                fill_gamma(draws, count)
-                for i in range(count):
-                    rest[i] = draws.value[i] * scale
-            if end >= high:
-                for i in range(count):
-                    added[i] += rest[i]
-                continue
-            key = address(lot, k, sublots.rank[row], BOUNDARY)
-            request(draws, keys, key, shape * units, shape * (high - end))
-            fill_beta(draws, count)
+    lot, k, count = operations.lot[op], operations.machine[op], len(keys)
+    shape, scale, rest = line.unit_shape[operations.step[op]], 1 / line.wear_rate[k], unspent[k]
+    quantity, start = line.quantity[lot], operations.offset[op]
+    middle, end = (quantity + 1) // 2, start + operations.units[op]
+    for i in range(count):
+        added[i] = 0.0
+    for half in range(2):
+        low, high = (0, middle) if half == FIRST_HALF else (middle, quantity)
+        units = min(end, high) - max(start, low)
+        if units <= 0 or shape == 0:
+            continue
+        if start <= low:
+            request(draws, keys, address(lot, k, 0, half), shape * (high - low), 1.0)
+            fill_gamma(draws, count)
             for i in range(count):
-                added[i] += rest[i] * draws.value[i]
-                rest[i] *= 1 - draws.value[i]
+                rest[i] = draws.value[i] * scale
+        if end >= high:
+            for i in range(count):
+                added[i] += rest[i]
+            continue
+        key = address(lot, k, operations.rank[op], BOUNDARY)
+        request(draws, keys, key, shape * units, shape * (high - end))
+        fill_beta(draws, count)
+        for i in range(count):
+            added[i] += rest[i] * draws.value[i]
+            rest[i] *= 1 - draws.value[i]
 
 
 @kernel
 def _draw_ahead(
-    line: Line, sublots: Sublots, keys: np.ndarray, draws: Draws, unspent: np.ndarray, drawn: np.ndarray
+    line: Line, operations: Operations, keys: np.ndarray, draws: Draws, unspent: np.ndarray, drawn: np.ndarray
 ) -> None:
-    for row in range(len(sublots.lot)):
-        draw_base_wear(line, sublots, row, keys, draws, unspent, drawn[0, row])
-        for k in range(len(unspent)):
-            key = address(sublots.lot[row], k, sublots.rank[row], REPAIR)
-            request(draws, keys, key, line.repair_alpha[k], line.repair_beta[k])
-            fill_beta(draws, len(keys))
-            for i in range(len(keys)):
-                drawn[1, row, k, i] = draws.value[i]
+    for op, k in enumerate(operations.machine):
+        draw_base_wear(line, operations, op, keys, draws, unspent, drawn[0, op])
+        key = address(operations.lot[op], k, operations.rank[op], REPAIR)
+        request(draws, keys, key, line.repair_alpha[k], line.repair_beta[k])
+        fill_beta(draws, len(keys))
+        for i in range(len(keys)):
+            drawn[1, op, i] = draws.value[i]
 
 
-def draw_ahead(line: Line, sublots: Sublots, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The base wear and the repairs that the simulator will meet, each by (row, machine, scenario)."""
-    drawn = np.empty((2, *sublots.wear_limit.shape, len(keys)))
-    _draw_ahead(line, sublots, keys, new_draws(len(keys)), np.empty(drawn.shape[2:]), drawn)
-    return drawn[0], drawn[1]
+def draw_ahead(line: Line, operations: Operations, keys: np.ndarray) -> np.ndarray:
+    """The base wear and the repairs that the simulator will meet, each by (operation, scenario)."""
+    drawn, unspent = np.empty((2, operations.size, len(keys))), np.empty((len(line.free_at), len(keys)))
+    _draw_ahead(line, operations, keys, new_draws(len(keys)), unspent, drawn)
+    return drawn

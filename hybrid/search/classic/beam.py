@@ -21,6 +21,7 @@ from hybrid.search.classic.beam_levels import (
 )
 from hybrid.search.settings import Guide
 from models.milp.downtime import UNDER_WAY, Downtime
+from models.splits import ranges
 from sim.lanes import LANES, new_lanes
 
 _MOST_BYTES = 100e6
@@ -41,13 +42,13 @@ class Beam:
 
     def __init__(self, downtime: Downtime, sequence: np.ndarray, pins: int) -> None:
         self._sequence, self._pins, self._free_at = sequence, pins, downtime.free_at
-        starts, counts = downtime.menu.first_row[sequence], np.diff(downtime.menu.first_row)[sequence]
-        first_row = np.r_[0, np.cumsum(counts)]
-        rows = np.repeat(starts - first_row[:-1], counts) + np.arange(first_row[-1])
+        rows = ranges(downtime.menu.first_row, sequence)[0]
+        first_row = np.r_[0, np.cumsum(np.diff(downtime.menu.first_row)[sequence])]
         # An overhaul after a sublot counts as a pause before it. Without wear there is none.
-        pause = (downtime.before[UNDER_WAY][:, rows] + downtime.after[UNDER_WAY][:, rows]).mean(axis=0)
-        load = np.add.reduceat(pause + downtime.time[rows], first_row[:-1])
-        operations = np.stack([pause, downtime.time[rows]], axis=-1)
+        pause = downtime.by_row((downtime.before + downtime.after)[UNDER_WAY].mean(axis=0))[rows]
+        time = downtime.by_row(downtime.operations.time)[rows]
+        load = np.add.reduceat(pause + time, first_row[:-1])
+        operations = np.stack([pause, time], axis=-1)
         times = (operations, load, load.sum(axis=0) + downtime.free_at, np.ones(load.shape[1]))
         self._jobs = Jobs(first_row, *(np.ascontiguousarray(part, np.float32) for part in times))
         lots, machines = load.shape

@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.jit import inlined, kernel
 from sim.lanes import LANES, if_reached, larger, load, mean_of, spread, store
-from sim.rules import start_time
+from sim.rules import NEVER, timing_step
 
 FRONT, BACK, EITHER = range(3)
 # By side, a node holds how long each machine is taken up, and how much of that is work.
@@ -17,8 +17,6 @@ SPAN, WORK = range(2)
 PAUSE, TIME = range(2)
 # Lots to a word of `Level.free`.
 WORD = 32
-NEVER = 1e30
-_NO_SETUP = -0.0
 
 
 class Jobs(NamedTuple):
@@ -64,7 +62,7 @@ class Ranking(NamedTuple):
 def _run_forward(operations: np.ndarray, ready: np.ndarray, target: np.ndarray) -> None:
     end = spread(0.0, ready)
     for k in range(len(operations)):
-        end = start_time(load(ready, (k,)), operations[k, PAUSE], _NO_SETUP, end) + operations[k, TIME]
+        end = timing_step(load(ready, (k,)), operations[k, PAUSE], end, operations[k, TIME])[1]
         store(target, (k,), end)
 
 
@@ -90,7 +88,7 @@ def _price(jobs: Jobs, times: np.ndarray, room: Room, lot: int) -> tuple[Any, An
     end = tail = front_bound = back_bound = front_busy = back_busy = spread(0.0, times)
     # Both sides in one loop, since each waits on its own last machine.
     for k in range(len(own)):
-        end = start_time(load(heads, (k,)), closing[k, PAUSE], _NO_SETUP, end) + closing[k, TIME]
+        end = timing_step(load(heads, (k,)), closing[k, PAUSE], end, closing[k, TIME])[1]
         front_bound = larger(front_bound, end + (load(room.rest, (FRONT, k)) - own[k]))
         front_busy = front_busy + (load(times, (FRONT, WORK, k)) + own[k]) * jobs.urgency[k] / end
         j = np.uint64(len(own) - 1 - k)

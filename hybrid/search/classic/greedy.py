@@ -40,10 +40,10 @@ class Classic(NamedTuple):
 
 
 def is_classic(downtime: Downtime) -> bool:
+    """Of a plain flow shop."""
     return bool(
-        downtime.shop.is_plain
-        and len(downtime.time) == downtime.lots
-        and downtime.time.size <= _LARGEST
+        len(downtime.menu.row_size) == downtime.lots
+        and downtime.operations.size <= _LARGEST
         and not (downtime.before.any() or downtime.after.any() or np.ptp(downtime.cost_if_last))
         and np.array_equal(downtime.cost[FROM_START], downtime.cost[UNDER_WAY])
     )
@@ -51,8 +51,9 @@ def is_classic(downtime: Downtime) -> bool:
 
 def new_classic(downtime: Downtime, sequence: np.ndarray, pins: int, random: State) -> Classic:
     """It starts from `sequence`, whose first `pins` lots stay out of the orders."""
-    free_at, lots, machines = downtime.free_at, len(sequence) - pins, downtime.time.shape[1]
-    for time in downtime.time[sequence[:pins]]:
+    free_at, times = downtime.free_at, downtime.by_row(downtime.operations.time)
+    lots, machines = len(sequence) - pins, len(free_at)
+    for time in times[sequence[:pins]]:
         through = np.cumsum(time)
         free_at = through + np.maximum.accumulate(free_at - through + time)
     orders = np.zeros((5, len(sequence)), np.int64)
@@ -60,7 +61,7 @@ def new_classic(downtime: Downtime, sequence: np.ndarray, pins: int, random: Sta
     ties = new_lanes(lots + _TIE_ROWS)
     ties[:] = 1 + _TIE * np.random.default_rng(int(random)).random(ties.shape)
     return Classic(
-        downtime.time.astype(np.float32),
+        times.astype(np.float32),
         free_at.astype(np.float32),
         orders,
         # Spare entries keep two threads off one cache line.

@@ -15,12 +15,12 @@ from hybrid.search.exact.endings import Prefix
 from hybrid.search.exact.prefixes import FixedSample, PrefixSimulator, WorkAhead
 from hybrid.search.problem import Problem
 from models.errors import InputError
-from models.features import EXACT_SOLVER
 from models.instance import Instance
+from models.milp.downtime import LineData, visits_of
 from models.plan import Candidate, Policy
 from models.splits import Menu, equal_split
 from sim.draws import State
-from sim.line import fixed_costs, row_setups, row_times
+from sim.line import fixed_costs
 from sim.rules import if_failed
 from sim.threads import in_parallel
 
@@ -44,7 +44,6 @@ def count_plans(instance: Instance, grid: Sequence[float]) -> int:
 
 
 def check_size(instance: Instance, grid: Sequence[float], scenarios: int) -> None:
-    EXACT_SOLVER.require(instance)
     plans = count_plans(instance, grid)
     counts = [instance.sublot_limit(lot) for lot in instance.lots]
     per_sublot = len(instance.machines) * (scenarios if instance.wears else 1)
@@ -106,17 +105,21 @@ class _Tree:
         self._pinned = menu.pinned
         self._nodes, self._best = 0, math.inf
 
-        forced = self._simulator.sublots.wear_limit <= 0
+        operations, grid = (
+            sample.operations,
+            LineData(menu, line.shop, sample.operations, line.free_at).by_row,
+        )
+        forced, all_visits = grid(self._simulator.work.limits.wear <= 0) > 0, visits_of(line.shop)
         least_time = np.minimum(line.pm_time, line.overhaul_time)
         least_cost = np.minimum(line.pm_cost, line.overhaul_cost)
-        certain = if_failed(sample.base_wear, line.failure_threshold[:, None], True, False)
-        overhaul = np.roll(certain.mean(axis=2), 1, axis=0) * (menu.row_rank > 0)[:, None]
+        certain = grid(if_failed(sample.base_wear, line.failure_threshold[operations.machine], 1, 0))
+        overhaul = np.roll(certain.mean(axis=0), 1, axis=0) * (menu.row_rank > 0)[:, None]
         row_cost = overhaul @ line.overhaul_cost + (forced * (1 - overhaul)) @ least_cost
-        row_cost += line.screening_cost * menu.row_size * certain.any(axis=1).mean(axis=1)
-        time = row_times(line, menu)
+        row_cost += line.screening_cost * menu.row_size * certain.any(axis=2).mean(axis=0)
+        time = grid(operations.time)
         starts, first_options = menu.first_row[:-1], menu.first_option[:-1]
         lot_cost = np.minimum.reduceat(np.add.reduceat(row_cost, starts) + self._fixed, first_options)
-        busy = np.add.reduceat(time + row_setups(line, menu) + forced * least_time, starts)
+        busy = np.add.reduceat(time + grid(operations.setup) + forced * least_time, starts)
         lot_busy = np.minimum.reduceat(busy, first_options)
         downstream = time.sum(axis=1, keepdims=True) - time.cumsum(axis=1)
         lot_tail = np.minimum.reduceat(downstream[menu.first_row[1:] - 1], first_options)
@@ -129,13 +132,13 @@ class _Tree:
             if not remaining:
                 return WorkAhead(nothing, nothing, nothing, line.closing_cost), 0.0
             lots = list(remaining)
-            visits = line.shop.visits[lots]
+            visits = all_visits[lots]
             visited = visits.any(axis=0)
             # An overhaul that is due replaces maintenance that may be counted already.
             counted = lot_forced[lots].any(axis=0)
             due = (line.overhaul_time - counted * least_time, line.overhaul_cost - counted * least_cost)
             # A machine that has never run is spared its first maintenance.
-            spared = counted & (line.start.wear < 0) & ~np.delete(line.shop.visits, lots, axis=0).any(axis=0)
+            spared = counted & (line.initial_wear < 0) & ~np.delete(all_visits, lots, axis=0).any(axis=0)
             tail = np.where(visits, lot_tail[lots], np.inf).min(axis=0)
             ahead = np.where(visited, lot_busy[lots].sum(axis=0) + tail - spared * least_time, 0)
             cost = float(lot_cost[lots].sum() - spared @ least_cost)

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.operations import Operations
 from sim.draws import Draws, address
+from sim.exact.batch import BATCH, FAMILY, FREE_AT, LATENESS, MAKESPAN, PREVENTIVE_COST, WEAR, Work
 from sim.exact.crossing import Failures, locate_crossings
-from sim.exact.shop import BATCH, FAMILY, FREE_AT, LATENESS, MAKESPAN, PREVENTIVE_COST, WEAR
-from sim.exact.sublot import begin_lot
+from sim.exact.operation import setup_before
 from sim.exact.wear import CROSSING
 from sim.jit import helper, inlined, kernel
 from sim.line import Line
-from sim.policy import Sublots
-from sim.rules import by_action, closing_charge, if_failed, lateness, maintained, start_time
+from sim.rules import Upkeep, closing_charge, if_failed, lateness, timing_step, wear_step
 
 # A crossing comes no later when less of the wear is needed to reach the threshold, so the units spoiled
 # at each of these shares bound those at any smaller share.
@@ -29,44 +29,41 @@ ARRIVAL, FAILED, DEFECTS, MAINTENANCE, COST, LATEST_END, LATE = range(7)
 
 
 class Prefix(NamedTuple):
-    """The arrays of a `Shop` after some lots, with a first axis of batches."""
+    """The arrays of a `Batch` after some lots, with a first axis of batches."""
 
     machines: np.ndarray
     totals: np.ndarray
 
 
 class Bounding(NamedTuple):
-    """`drawn` is by (batch, row, machine, field, scenario). The rest is working space for one batch."""
+    """`first_op` is by option, and `drawn` by (batch, operation, field, scenario). The rest is for one batch."""
 
-    first_row: np.ndarray
+    first_op: np.ndarray
     drawn: np.ndarray
     machines: np.ndarray
     flow: np.ndarray
 
 
-def new_bounding(first_row: np.ndarray, drawn: np.ndarray) -> Bounding:
+def new_bounding(line: Line, first_op: np.ndarray, drawn: np.ndarray) -> Bounding:
     return Bounding(
-        first_row, drawn, np.zeros((drawn.shape[2], LAST_FAMILY + 1, BATCH)), np.zeros((LATE + 1, BATCH))
+        first_op, drawn, np.zeros((len(line.free_at), LAST_FAMILY + 1, BATCH)), np.zeros((LATE + 1, BATCH))
     )
 
 
 @kernel
 def fill_spoiled(
-    line: Line, sublots: Sublots, keys: np.ndarray, failures: Failures, draws: Draws, drawn: np.ndarray
+    line: Line, operations: Operations, keys: np.ndarray, failures: Failures, draws: Draws, drawn: np.ndarray
 ) -> None:
-    for row in range(len(sublots.lot)):
-        lot, units = sublots.lot[row], sublots.size[row]
-        for k in range(len(line.pm_cost)):
-            if line.unit_shape[lot, k] == 0:
-                continue
-            for level in range(len(SHARES)):
-                for i in range(len(keys)):
-                    failures.state[i] = keys[i] + address(lot, k, sublots.rank[row], CROSSING)
-                    failures.unit_shape[i], failures.share[i] = line.unit_shape[lot, k], SHARES[level]
-                    failures.low[i], failures.high[i] = 0.0, units
-                locate_crossings(failures, len(keys), draws)
-                for i in range(len(keys)):
-                    drawn[row, k, SPOILED + level, i] = max(1, units - int(failures.low[i]))
+    for op, units in enumerate(operations.units):
+        shape = line.unit_shape[operations.step[op]]
+        key = address(operations.lot[op], operations.machine[op], operations.rank[op], CROSSING)
+        for level in range(len(SHARES) if shape else 0):
+            for i in range(len(keys)):
+                failures.state[i], failures.unit_shape[i] = keys[i] + key, shape
+                failures.share[i], failures.high[i] = SHARES[level], units
+            locate_crossings(failures, len(keys), draws)
+            for i in range(len(keys)):
+                drawn[op, SPOILED + level, i] = max(1, units - int(failures.time[i]))
 
 
 @inlined
@@ -79,31 +76,38 @@ def _maintain(
     time: np.ndarray,
     cost: np.ndarray,
 ) -> None:
-    wear, doubt, failure_threshold = machine[WEAR], machine[DOUBT], line.failure_threshold[k]
-    overhaul_cost, overhaul_time = line.overhaul_cost[k], line.overhaul_time[k]
+    wear, doubt, overhaul_time, overhaul_cost = (
+        machine[WEAR],
+        machine[DOUBT],
+        line.overhaul_time[k],
+        line.overhaul_cost[k],
+    )
     # Wear in doubt may have called for an overhaul instead, and that could be the cheaper.
-    pm_cost, pm_time = min(line.pm_cost[k], overhaul_cost), min(line.pm_time[k], overhaul_time)
+    pm_time, pm_cost = min(line.pm_time[k], overhaul_time), min(line.pm_cost[k], overhaul_cost)
+    upkeep = Upkeep(line.failure_threshold[k], pm_time, overhaul_time, pm_cost, overhaul_cost)
     for i in range(len(cost)):
-        cost[i] += by_action(wear[i], limit, failure_threshold, overhaul_cost, pm_cost, 0)
+        worn = wear_step(upkeep, wear[i], limit, 0, 0)
+        cost[i], time[i] = cost[i] + worn.cost, worn.pause
     for i in range(len(cost)):
-        time[i] = by_action(wear[i], limit, failure_threshold, overhaul_time, pm_time, 0)
-    for i in range(len(cost)):
-        found = wear[i]
-        wear[i] = maintained(found, limit, failure_threshold, repair[i]) * (1 - doubt[i])
-        doubt[i] = if_failed(found, failure_threshold, 0, doubt[i])
+        worn = wear_step(upkeep, wear[i], limit, repair[i], 0)
+        wear[i], doubt[i] = worn.before * (1 - doubt[i]), doubt[i] * (1 - worn.overhaul)
 
 
 @inlined
-def _wear(
-    line: Line, lot: int, k: int, drawn: np.ndarray, machines: np.ndarray, flow: np.ndarray, count: int
-) -> None:
+def _wear(line: Line, work: Work, op: int, drawn: np.ndarray, bounding: Bounding, count: int) -> None:
+    k, earlier, machines, flow = (
+        work.operations.machine[op],
+        work.previous[op],
+        bounding.machines,
+        bounding.flow,
+    )
     wear, doubt, may_fail = machines[k, WEAR], machines[k, DOUBT], machines[k, MAY_FAIL]
     failure_threshold, rate = line.failure_threshold[k], line.defect_rate[k]
-    for upstream in range(k):
-        if line.acceleration[k, upstream] > 0 and line.shop.visits[lot, upstream]:
-            cause = machines[upstream, MAY_FAIL]
-            for i in range(count):
-                doubt[i] = max(doubt[i], cause[i])
+    while earlier >= 0:
+        upstream, earlier = work.operations.machine[earlier], work.previous[earlier]
+        cause = machines[upstream, MAY_FAIL]
+        for i in range(count if line.acceleration[k, upstream] > 0 else 0):
+            doubt[i] = max(doubt[i], cause[i])
     base, defects, failed = drawn[BASE_WEAR], flow[DEFECTS], flow[FAILED]
     for i in range(count):
         spoiled, room = 0.0, (failure_threshold - wear[i]) * (1 + 1e-9)
@@ -120,30 +124,26 @@ def _wear(
 
 
 @helper
-def _bound_sublot(
-    line: Line, sublots: Sublots, row: int, drawn: np.ndarray, bounding: Bounding, count: int
+def _bound_operation(
+    line: Line, work: Work, op: int, drawn: np.ndarray, bounding: Bounding, count: int
 ) -> None:
-    lot, units, flow = sublots.lot[row], sublots.size[row], bounding.flow
+    operations, flow = work.operations, bounding.flow
+    lot, k, time = operations.lot[op], operations.machine[op], operations.time[op]
     arrival, maintenance, cost = flow[ARRIVAL], flow[MAINTENANCE], flow[COST, :count]
-    for field in range(COST):
-        for i in range(count):
-            flow[field, i] = 0.0
+    for i in range(count if work.previous[op] < 0 else 0):
+        arrival[i], flow[FAILED, i], flow[DEFECTS, i] = line.shop.release[lot], 0.0, 0.0
+    _maintain(line, k, work.limits.wear[op], drawn[REPAIR], bounding.machines[k], maintenance, cost)
+    setup, free_at = (
+        setup_before(line, work, op, bounding.machines[k, LAST_FAMILY]),
+        bounding.machines[k, FREE_AT],
+    )
     for i in range(count):
-        arrival[i] = line.shop.release[lot]
-    for k in range(len(drawn)):
-        if not line.shop.visits[lot, k]:
-            continue
-        _maintain(
-            line, k, sublots.wear_limit[row, k], drawn[k, REPAIR], bounding.machines[k], maintenance, cost
-        )
-        setup = begin_lot(line, lot, k, bounding.machines[k, LAST_FAMILY]) if sublots.rank[row] == 0 else 0.0
-        free_at, duration = bounding.machines[k, FREE_AT], line.unit_time[lot, k] * units
-        for i in range(count):
-            arrival[i] = free_at[i] = start_time(free_at[i], maintenance[i], setup, arrival[i]) + duration
-        _wear(line, lot, k, drawn[k], bounding.machines, flow, count)
-    for i in range(count):
-        cost[i] += line.screening_cost * units * flow[FAILED, i] + line.rework_cost * flow[DEFECTS, i]
-    if sublots.offset[row] + units == line.quantity[lot]:
+        arrival[i] = free_at[i] = timing_step(free_at[i], maintenance[i] + setup, arrival[i], time)[1]
+    _wear(line, work, op, drawn, bounding, count)
+    screening = line.screening_cost * operations.units[op]
+    for i in range(count if work.closes[op] else 0):
+        cost[i] += screening * flow[FAILED, i] + line.rework_cost * flow[DEFECTS, i]
+    if operations.ends_lot[op]:
         latest, late, due = flow[LATEST_END], flow[LATE], line.shop.due[lot]
         for i in range(count):
             latest[i] = max(latest[i], arrival[i])
@@ -154,7 +154,7 @@ def _bound_sublot(
 @kernel
 def bound_endings(
     line: Line,
-    sublots: Sublots,
+    work: Work,
     bounding: Bounding,
     prefix: Prefix,
     scenarios: int,
@@ -179,8 +179,8 @@ def bound_endings(
             for i in range(count):
                 flow[LATEST_END, i], flow[LATE, i] = totals[MAKESPAN, i], totals[LATENESS, i]
             for option in endings[ending]:
-                for row in range(bounding.first_row[option], bounding.first_row[option + 1]):
-                    _bound_sublot(line, sublots, row, bounding.drawn[batch, row], bounding, count)
+                for op in range(bounding.first_op[option], bounding.first_op[option + 1]):
+                    _bound_operation(line, work, op, bounding.drawn[batch, op], bounding, count)
             makespan, cost, late = 0.0, spent, 0.0
             for i in range(count):
                 makespan += flow[LATEST_END, i]

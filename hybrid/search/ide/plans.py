@@ -134,6 +134,6 @@ def cold_start(problem: Problem, method: str, clock: Clock) -> tuple[Candidate, 
         mutate=whale_mutants if method == "ide" else plain_mutants,
     )
     random = Stream.MOVES.generator(problem.seed, 1)
-    budget = Budget(clock, GENERATIONS, problem.overtime)
+    budget = Budget(clock, GENERATIONS, problem.stretch)
     best, history = evolution.run(encoding.random_population(random), budget, random)
     return encoding.candidate(best), [value for value in history if value < np.finfo(float).max]

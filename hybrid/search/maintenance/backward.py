@@ -10,7 +10,7 @@ import numpy as np
 
 from hybrid.search.maintenance.pauses import FOR_OVERHAUL, FOR_PM
 from hybrid.search.maintenance.wear_grid import CLIMB, FAILS, LEVELS, NODES, TIME_FAILED, TO_LAST, WearGrid
-from sim.fast.model import (
+from sim.fast.tables import (
     CLOSING,
     DEFECT_RATE,
     INITIAL_WEAR,
@@ -20,10 +20,9 @@ from sim.fast.model import (
     REWORK,
     SCREENING,
     Tables,
-    skips,
 )
-from sim.fast.wear_limits import NEVER
 from sim.jit import inlined, kernel
+from sim.rules import NEVER
 
 LAST = NODES - 1
 # A vector over the grid has one more entry, for a machine that has failed.
@@ -45,14 +44,16 @@ _LEAST_SAVING = 1e-8
 class Sweep(NamedTuple):
     """One plan, and every other split of each lot in its place.
 
-    `pauses` and `limits` are by the menu's row, `risks` by (field, row, machine), and `chances` by
-    (machine, row).
+    `operation_at` is by (row, machine), and -1 where there is none. `risks` is by (field, row, machine), and
+    `pauses`, `limits` and `chances` are by operation.
     """
 
     options: np.ndarray
     option_lot: np.ndarray
     first_option: np.ndarray
+    first_row: np.ndarray
     row_size: np.ndarray
+    operation_at: np.ndarray
     pauses: np.ndarray
     risks: np.ndarray
     limits: np.ndarray
@@ -61,8 +62,8 @@ class Sweep(NamedTuple):
     vectors: np.ndarray
 
 
-def scratch(rows: int, machines: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    return np.zeros((machines, rows, 2, NODES), np.float32), np.zeros(4 * NODES), np.zeros((6, 2 * NODES))
+def scratch(operations: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return np.zeros((operations, 2, NODES), np.float32), np.zeros(4 * NODES), np.zeros((6, 2 * NODES))
 
 
 @inlined
@@ -70,7 +71,7 @@ def _speedup(tables: Tables, risks: np.ndarray, row: int, k: int) -> tuple[float
     """The chance that upstream failures hurry the wear, and two equally likely factors if they do."""
     calm = mean = square = 1.0
     for edge in range(tables.first_edge[k], tables.first_edge[k + 1]):
-        chance, factor = risks[FAILURE, row, tables.edge_from[edge] // 3], tables.edge_root[edge] ** 2.0
+        chance, factor = risks[FAILURE, row, tables.edge_from[edge]], tables.edge_root[edge] ** 2.0
         calm *= 1 - chance
         mean = min(mean * (1 + chance * (factor - 1)), 1e30)
         square = min(square * (1 + chance * (factor * factor - 1)), 1e60)
@@ -120,19 +121,19 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 @inlined
 def _step_forward(tables: Tables, grid: WearGrid, sweep: Sweep, row: int, k: int, before: np.ndarray) -> None:
     """Carry the chance of each wear over one sublot under its present limit, and note its risks."""
-    after, mix = sweep.vectors[_RUNNING], sweep.mix
+    after, mix, op = sweep.vectors[_RUNNING], sweep.mix, sweep.operation_at[row, k]
     for i in range(NODES):
         after[i] = 0.0
     after[0] = before[FAILED]
     for i in range(NODES):
-        maintained = before[i] * max(0.0, min(i - sweep.limits[row, k] * LAST + 0.5, 1.0))
+        maintained = before[i] * max(0.0, min(i - sweep.limits[op] * LAST + 0.5, 1.0))
         after[i] += before[i] - maintained
         if maintained > 1e-7:
             _add(after, maintained, grid.repair[k, i], NODES)
     for i in range(NODES):
-        sweep.chances[k, row, _BEFORE, i], sweep.chances[k, row, _AFTER, i] = before[i], after[i]
+        sweep.chances[op, _BEFORE, i], sweep.chances[op, _AFTER, i] = before[i], after[i]
         before[i] = 0.0
-    reach = _mix(grid, k, tables.operation[row, k, MEAN_WEAR], _speedup(tables, sweep.risks, row, k), mix)
+    reach = _mix(grid, k, tables.operation[op, MEAN_WEAR], _speedup(tables, sweep.risks, row, k), mix)
     for climbed in range(reach):
         _add(before[climbed:], mix[CLIMB * NODES + climbed], after, NODES)
     at_last = failure = time_failed = 0.0
@@ -179,43 +180,43 @@ def _run(
 @inlined
 def _decide(tables: Tables, grid: WearGrid, sweep: Sweep, row: int, k: int, value: np.ndarray) -> None:
     """Set the limit, and leave in `value` the cost from before maintenance on, less that of a new machine."""
-    running, with_pm = sweep.vectors[_RUNNING], sweep.vectors[_WITH_PM]
+    running, with_pm, op = sweep.vectors[_RUNNING], sweep.vectors[_WITH_PM], sweep.operation_at[row, k]
     for i in range(NODES):
-        with_pm[i] = tables.machine[k, PM_COST] + sweep.pauses[row, k, FOR_PM]
+        with_pm[i] = tables.machine[k, PM_COST] + sweep.pauses[op, FOR_PM]
     for i in range(NODES):
         _add(with_pm, running[i], grid.repair_to[k, i], NODES)
     # PM need not pay at every wear above the limit, so the limit is the one that saves most on average.
     cut, saved, most = NODES, 0.0, 0.0
     for i in range(LAST, -1, -1):
         saving = running[i] - with_pm[i] - _LEAST_SAVING
-        saved += saving * (sweep.chances[k, row, _BEFORE, i] + _LEAST_CHANCE)
+        saved += saving * (sweep.chances[op, _BEFORE, i] + _LEAST_CHANCE)
         if saved > most:
             cut, most = i, saved
     limit = NEVER if cut == NODES else 0.0
     if 0 < cut < NODES:
         above, below = running[cut] - with_pm[cut], running[cut - 1] - with_pm[cut - 1]
         limit = (cut - min(above / max(above - below, _LEAST_SAVING), 1.0)) / LAST
-    sweep.limits[row, k] = limit
+    sweep.limits[op] = limit
     for i in range(NODES):
         value[i] = (running[i] if i < cut else with_pm[i]) - running[0]
-    value[FAILED] = tables.machine[k, OVERHAUL_COST] + sweep.pauses[row, k, FOR_OVERHAUL]
+    value[FAILED] = tables.machine[k, OVERHAUL_COST] + sweep.pauses[op, FOR_OVERHAUL]
 
 
 @inlined
 def _step_back(tables: Tables, grid: WearGrid, sweep: Sweep, row: int, k: int, value: np.ndarray) -> None:
-    running, hurried = sweep.vectors[_RUNNING], sweep.vectors[_HURRIED]
+    running, hurried, op = sweep.vectors[_RUNNING], sweep.vectors[_HURRIED], sweep.operation_at[row, k]
     speedup, prices = _speedup(tables, sweep.risks, row, k), _failure_prices(tables, sweep, row, k)
     blames_upstream = tables.first_edge[k] < tables.first_edge[k + 1]
     for probing in range(1 + blames_upstream):
-        mean_wear = tables.operation[row, k, MEAN_WEAR] * (_PROBE if probing else 1.0)
+        mean_wear = tables.operation[op, MEAN_WEAR] * (_PROBE if probing else 1.0)
         reach = _mix(grid, k, mean_wear, speedup, sweep.mix)
         _run(sweep.mix, reach, value, prices, hurried if probing else running)
     if blames_upstream:
         slope = 0.0
         for i in range(NODES):
-            slope += sweep.chances[k, row, _AFTER, i] * (hurried[i] - running[i]) / (_PROBE - 1)
+            slope += sweep.chances[op, _AFTER, i] * (hurried[i] - running[i]) / (_PROBE - 1)
         for edge in range(tables.first_edge[k], tables.first_edge[k + 1]):
-            upstream, excess = tables.edge_from[edge] // 3, tables.edge_root[edge] ** 2.0 - 1
+            upstream, excess = tables.edge_from[edge], tables.edge_root[edge] ** 2.0 - 1
             # Beyond this, the machine fails whatever the factor.
             excess = min(excess / (1 + sweep.risks[FAILURE, row, upstream] * excess), 2.0)
             sweep.risks[HARM, row, upstream] += slope * excess * _UNSHARED
@@ -234,8 +235,8 @@ def follow_wear(tables: Tables, grid: WearGrid, sweep: Sweep, k: int) -> None:
         lot = sweep.option_lot[sweep.options[position]]
         for option in range(sweep.first_option[lot], sweep.first_option[lot + 1]):
             _copy(entry, own)
-            for row in range(tables.first_row[option], tables.first_row[option + 1]):
-                if not skips(tables.shop, row, k):
+            for row in range(sweep.first_row[option], sweep.first_row[option + 1]):
+                if sweep.operation_at[row, k] >= 0:
                     _step_forward(tables, grid, sweep, row, k, own)
             if option == sweep.options[position]:
                 _copy(own, chosen)
@@ -254,8 +255,8 @@ def choose_limits(tables: Tables, grid: WearGrid, sweep: Sweep, k: int) -> None:
         lot = sweep.option_lot[sweep.options[position]]
         for option in range(sweep.first_option[lot], sweep.first_option[lot + 1]):
             _copy(value, own)
-            for row in range(tables.first_row[option + 1] - 1, tables.first_row[option] - 1, -1):
-                if not skips(tables.shop, row, k):
+            for row in range(sweep.first_row[option + 1] - 1, sweep.first_row[option] - 1, -1):
+                if sweep.operation_at[row, k] >= 0:
                     _step_back(tables, grid, sweep, row, k, own)
             if option == sweep.options[position]:
                 _copy(own, chosen)

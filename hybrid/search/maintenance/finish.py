@@ -5,19 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from hybrid.running.clock import Clock
-from hybrid.search.maintenance.limits import Limits, improved
+from hybrid.search.maintenance.limits import PricedLimits, improved
 from hybrid.search.maintenance.thresholds import ThresholdTuner, best_shared
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
+from models.operations import operations_of
 from models.plan import Candidate, Policy
-from models.splits import Menu
+from models.splits import Menu, ranges
 from sim.fast.scorer import Scorer
-from sim.policy import with_limits
+from sim.policy import gauge_digits, with_limits
 from sim.streams import Stream
 from sim.threads import in_parallel
 
 _PART = 3
-_GAUGE_DIGITS = 3
 
 
 def finish(problem: Problem, plans: Sequence[Candidate], clock: Clock) -> list[Candidate]:
@@ -40,7 +40,7 @@ def on_the_gauge(problem: Problem, plan: Candidate) -> Candidate:
     """Where the space has limits and the plan only thresholds: the limits that those stand for."""
     if not (problem.space.per_sublot and problem.simulator.wears and plan.policy.is_by_risk):
         return plan
-    return _rounded(problem, plan, problem.simulator.sublots(plan).wear_limit)
+    return _rounded(problem, plan, problem.simulator.work(plan).limits.wear)
 
 
 def _finish(problem: Problem, scorer: Scorer, plan: Candidate, clock: Clock) -> Candidate:
@@ -48,7 +48,7 @@ def _finish(problem: Problem, scorer: Scorer, plan: Candidate, clock: Clock) -> 
     if not problem.space.per_sublot:
         thresholds = _tuned(problem, scorer, options, thresholds, clock)
         return plan._replace(policy=Policy.of_thresholds(thresholds))
-    limits, each = Limits(scorer.limits(thresholds)), max(1, scorer.blocks // 4)
+    limits, each = PricedLimits(scorer.limits(thresholds)), max(1, scorer.blocks // 4)
     for done in range(SETTINGS.finishing_rounds):
         first = done * each % (scorer.blocks - each + 1)
         blocks, step = slice(first, first + each), 3 / (3 + 2 * done)
@@ -58,10 +58,13 @@ def _finish(problem: Problem, scorer: Scorer, plan: Candidate, clock: Clock) -> 
     thresholds = _tuned(problem, scorer, options, thresholds, clock)
     plan = plan._replace(policy=Policy.of_thresholds(thresholds))
     # The grid can be too coarse for very steady wear.
-    if scorer.score(options, thresholds) < scorer.score(options, limits.values) * (1 - SETTINGS.limits_doubt):
+    if scorer.score(options, thresholds) < scorer.score_under(options, limits.values) * (
+        1 - SETTINGS.limits_doubt
+    ):
         return on_the_gauge(problem, plan)
+    own = ranges(scorer.operations.first_of(scorer.menu.first_row), options)[0]
     return _rounded(
-        problem, plan, limits.values[scorer.menu.rows_of(options)[0]] * problem.line.failure_threshold
+        problem, plan, (limits.values * problem.line.failure_threshold[scorer.operations.machine])[own]
     )
 
 
@@ -81,13 +84,11 @@ def _tuned(
 
 def _rounded(problem: Problem, plan: Candidate, limits: np.ndarray) -> Candidate:
     """To three digits of the failure threshold. A limit that cannot call for a PM becomes "never"."""
-    line = problem.line
-    digits = _GAUGE_DIGITS - 1 - np.floor(np.log10(line.failure_threshold)).astype(int)
+    line, operations = problem.line, operations_of(problem.line.shop, Menu(plan.sequence))
+    digits = [gauge_digits(threshold) for threshold in line.failure_threshold]
     limits = np.array(
-        [[round(limit, int(d)) for limit in own.tolist()] for own, d in zip(limits.T, digits, strict=True)]
-    ).T
-    limits[limits >= line.failure_threshold] = np.inf
-    visits = line.shop.visits[Menu(plan.sequence).row_lot]
-    limits[(visits.cumsum(axis=0) == 1) & (line.start.wear < 0)] = np.inf
-    limits[~visits] = np.nan
-    return with_limits(plan, limits)
+        [round(limit, digits[k]) for limit, k in zip(limits.tolist(), operations.machine, strict=True)]
+    )
+    limits[limits >= line.failure_threshold[operations.machine]] = np.inf
+    limits[(operations.ahead() < 0) & (line.initial_wear[operations.machine] < 0)] = np.inf
+    return with_limits(plan, operations, limits)

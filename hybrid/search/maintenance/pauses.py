@@ -9,25 +9,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.splits import Menu
+from models.splits import Menu, ranges
 from sim.fast.model import (
     FREE_AT,
-    OVERHAUL_TIME,
-    PM_TIME,
-    SETUP,
-    TIME,
     WEAR,
-    Tables,
-    change_over,
-    release_of,
+    Scratch,
+    begin_lot,
+    new_scratch,
+    operations_of_row,
+    row_of,
+    rows_of,
     run_sublot,
-    skips,
     start_line,
-    state_rows,
+    step_back,
 )
+from sim.fast.tables import DUE, LATE_PRICE, OVERHAUL_TIME, PM_TIME, RELEASE, Tables
 from sim.jit import inlined, kernel
-from sim.lanes import if_reached, larger, load, mean_of, new_lanes, spread, store
-from sim.rules import by_action, if_failed
+from sim.lanes import if_reached, larger, load, mean_of, new_lanes, smaller, spread, store
+from sim.rules import if_failed
 
 FOR_PM, FOR_OVERHAUL = range(2)
 # A machine that is about to pause has gone without one, and so has more slack than usual. A PM is therefore
@@ -49,42 +48,49 @@ class _Ends(NamedTuple):
 
 
 class _Chains(NamedTuple):
-    """By (place, machine); by place, the latest end before it and its own; and by machine."""
+    """One block of scenarios. `lead` is an operation's pause and changeover together."""
 
-    state: np.ndarray
+    scratch: Scratch
+    # By operation.
     free_at: np.ndarray
-    changeover: np.ndarray
     pause: np.ndarray
+    lead: np.ndarray
     found_wear: np.ndarray
+    # By place: the latest end before it, and its own.
     latest: np.ndarray
     end: np.ndarray
+    # By machine: the time still needed, and the longest chain that runs along it at the place at hand.
     tail: np.ndarray
-    longest_below: np.ndarray
+    through: np.ndarray
 
 
 def pause_prices(
     tables: Tables, menu: Menu, limits: np.ndarray, sample: np.ndarray, options: np.ndarray
 ) -> np.ndarray:
-    """The mean weighted delay, by (sublot in running order, machine, `FOR_PM` or `FOR_OVERHAUL`)."""
-    rows, machines = menu.rows_of(options)[0], len(tables.machine)
-    places, shop = np.cumsum(np.diff(menu.first_row)[options]) - 1, tables.shop
-    ends = _Ends(places[-1:], np.zeros(1), np.ones(1), 1)
-    if shop is not None:
-        dated = shop.late_price[options] > 0
-        turns = min(len(sample), 1 + int(dated.sum()) // _DATED_PER_BLOCK)
-        due, price = shop.due[options[dated]], shop.late_price[options[dated]] * turns
-        ends = _Ends(
-            np.r_[ends.place, places[dated]],
-            np.r_[ends.due, due],
-            np.r_[ends.price * shop.makespan_share, price],
-            turns,
-        )
-        sample = sample[: len(sample) // turns * turns]
-    by_operation, by_place = new_lanes(4, len(rows), machines), new_lanes(2, len(rows))
-    chains = _Chains(new_lanes(state_rows(tables)), *by_operation, *by_place, *new_lanes(2, machines))
-    delays, weights = np.zeros((2, len(rows), machines, 2))
-    _add_prices(tables, limits, sample, (options, rows), ends, chains, (delays, weights))
-    return delays / weights
+    """The mean weighted delay, by (operation, `FOR_PM` or `FOR_OVERHAUL`). It is 0 outside the plan."""
+    rows, places = ranges(menu.first_row, options)[0], np.cumsum(np.diff(menu.first_row)[options]) - 1
+    due, price = tables.option[options, DUE], tables.option[options, LATE_PRICE]
+    dated = price > 0
+    turns = min(len(sample), 1 + int(dated.sum()) // _DATED_PER_BLOCK)
+    ends = _Ends(
+        np.r_[places[-1], places[dated]],
+        np.append(0.0, due[dated]),
+        np.append(tables.makespan_share, price[dated] * turns),
+        turns,
+    )
+    spaces = (*new_lanes(4, len(limits)), *new_lanes(2, len(rows)), *new_lanes(2, len(tables.machine)))
+    delays, weights = np.zeros((2, len(limits), 2))
+    sample = sample[: len(sample) // turns * turns]
+    _add_prices(
+        tables,
+        limits,
+        sample,
+        (options, rows),
+        ends,
+        _Chains(new_scratch(tables), *spaces),
+        (delays, weights),
+    )
+    return delays / np.maximum(weights, _OTHERS)
 
 
 @kernel
@@ -125,28 +131,25 @@ def _run_forward(
     chains: _Chains,
     weights: np.ndarray,
 ) -> None:
-    state, place = chains.state, 0
-    latest = end = spread(0.0, state)
-    start_line(tables, tables.shop, state)
+    state, place = chains.scratch.state, 0
+    latest = spread(0.0, state)
+    start_line(tables, state)
     for option in options:
-        for row in range(tables.first_row[option], tables.first_row[option + 1]):
-            for k in range(len(tables.machine)):
-                store(chains.free_at, (place, k), load(state, (3 * k + FREE_AT,)))
+        for row in rows_of(tables, option):
+            for op in operations_of_row(tables, row):
+                store(chains.free_at, (op,), load(state, row_of(FREE_AT, tables.machine_of[op])))
             if row == tables.first_row[option]:
-                change_over(tables, tables.shop, option, state)
-            for k in range(len(tables.machine)):
-                machine, wear = tables.machine[k], load(state, (3 * k + WEAR,))
-                pause = by_action(wear, limits[row, k], 1, machine[OVERHAUL_TIME], machine[PM_TIME], 0)
-                store(chains.pause, (place, k), pause)
-                store(chains.found_wear, (place, k), wear)
-                for_pm, for_overhaul = _relevance(wear, limits[row, k])
-                weights[place, k, FOR_PM] += mean_of(for_pm)
-                weights[place, k, FOR_OVERHAUL] += mean_of(for_overhaul)
-                changeover = load(state, (3 * k + FREE_AT,)) - load(chains.free_at, (place, k))
-                store(chains.changeover, (place, k), changeover)
-            run_sublot(tables, limits, draws, np.uint64(row), state, None)
-            for k in range(len(tables.machine)):
-                end = end if skips(tables.shop, row, k) else load(state, (3 * k + FREE_AT,))
+                begin_lot(tables, option, chains.scratch)
+            for op in operations_of_row(tables, row):
+                k = tables.machine_of[op]
+                store(chains.lead, (op,), load(state, row_of(FREE_AT, k)) - load(chains.free_at, (op,)))
+                store(chains.found_wear, (op,), load(state, row_of(WEAR, k)))
+                for_pm, for_overhaul = _relevance(load(state, row_of(WEAR, k)), limits[op])
+                weights[op, FOR_PM] += mean_of(for_pm)
+                weights[op, FOR_OVERHAUL] += mean_of(for_overhaul)
+            end = run_sublot(tables, limits, draws, row, chains.scratch, chains.pause)[0]
+            for op in operations_of_row(tables, row):
+                store(chains.lead, (op,), load(chains.lead, (op,)) + load(chains.pause, (op,)))
             store(chains.latest, (place,), latest)
             store(chains.end, (place,), end)
             latest, place = larger(latest, end), place + 1
@@ -162,48 +165,27 @@ def _walk_back(
     chains: _Chains,
     prices: np.ndarray,
 ) -> None:
-    machines = len(tables.machine)
-    for k in range(machines):
-        store(chains.tail, (k,), _NO_CHAIN)
+    tail, through, price = chains.tail, chains.through, ends.price[end]
+    for k in range(len(tail)):
+        store(tail, (k,), _NO_CHAIN)
+        store(through, (k,), _NO_CHAIN)
     # The end counts from here on whatever the pauses: its due date, or a chain that begins at a release.
-    floor = spread(ends.due[end], chains.tail)
+    floor = spread(ends.due[end], tail)
     for place in range(ends.place[end], -1, -1):
-        row = rows[place]
-        onward = spread(0.0 if end == 0 or place == ends.place[end] else _NO_CHAIN, chains.tail)
-        longest = spread(_NO_CHAIN, chains.tail)
-        for k in range(machines - 1, -1, -1):
-            if not skips(tables.shop, row, k):
-                onward = larger(onward, load(chains.tail, (k,))) + tables.operation[row, k, TIME]
-                before = load(chains.pause, (place, k)) + load(chains.changeover, (place, k))
-                store(chains.tail, (k,), onward + tables.operation[row, k, SETUP] + before)
-            store(chains.longest_below, (k,), longest)
-            longest = larger(longest, load(chains.free_at, (place, k)) + load(chains.tail, (k,)))
-        floor = larger(floor, onward + release_of(tables.shop, row))
-        longest = larger(floor, load(chains.latest, (place,))) if end == 0 else floor
-        _add_delays(tables, limits, row, place, longest, ends.price[end], chains, prices)
-
-
-@inlined
-def _add_delays(
-    tables: Tables,
-    limits: np.ndarray,
-    row: int,
-    place: int,
-    longest: Any,
-    price: float,
-    chains: _Chains,
-    prices: np.ndarray,
-) -> None:
-    for k in range(len(tables.machine)):
-        through = load(chains.free_at, (place, k)) + load(chains.tail, (k,))
-        if not skips(tables.shop, row, k):
-            unpaused = through - load(chains.pause, (place, k))
-            slack = larger(larger(longest, load(chains.longest_below, (k,))) - unpaused, 0)
-            for_pm, for_overhaul = _relevance(load(chains.found_wear, (place, k)), limits[row, k])
-            prices[place, k, FOR_PM] += price * mean_of(
-                for_pm * larger(tables.machine[k, PM_TIME] - slack, 0)
+        row, onward = rows[place], spread(0.0 if end == 0 or place == ends.place[end] else _NO_CHAIN, tail)
+        floor = larger(floor, step_back(tables, row, chains.lead, onward, tail) + tables.sublot[row, RELEASE])
+        for op in operations_of_row(tables, np.uint64(row)):
+            k = tables.machine_of[op]
+            store(through, (k,), load(chains.free_at, (op,)) + load(tail, (k,)))
+        longest = second = larger(floor, load(chains.latest, (place,))) if end == 0 else floor
+        for n in range(len(through)):
+            second = larger(second, smaller(longest, load(through, (n,))))
+            longest = larger(longest, load(through, (n,)))
+        for op in operations_of_row(tables, np.uint64(row)):
+            machine, own = tables.machine[tables.machine_of[op]], load(through, (tables.machine_of[op],))
+            slack = larger(if_reached(own, longest, second, longest) - (own - load(chains.pause, (op,))), 0)
+            for_pm, for_overhaul = _relevance(load(chains.found_wear, (op,)), limits[op])
+            prices[op, FOR_PM] += price * mean_of(for_pm * larger(machine[PM_TIME] - slack, 0))
+            prices[op, FOR_OVERHAUL] += price * mean_of(
+                for_overhaul * larger(machine[OVERHAUL_TIME] - slack, 0)
             )
-            prices[place, k, FOR_OVERHAUL] += price * mean_of(
-                for_overhaul * larger(tables.machine[k, OVERHAUL_TIME] - slack, 0)
-            )
-        longest = larger(longest, through)

@@ -11,7 +11,7 @@ from models.milp.ends import Ends, ends_size
 from models.milp.highs import SOLVER_LOCK, solve_model
 from models.milp.load_bound import load_bound
 from models.objective import Weights
-from sim.predictions import Prediction, predict
+from sim.predictions import Prediction, predict, spans_of
 
 # In non-zeros: the largest relaxation that is branched on, and the largest that is solved at all.
 _BRANCHED = 12_000
@@ -46,7 +46,7 @@ def lower_bound(
     if (
         predicted.lateness * weights.lateness > within * value
         or data.shop.changeover.any()
-        or not data.shop.visits.all()
+        or data.shop.has_skips
     ):
         return bound
     for depth in range(1, min((data.lots - 1) // 2, 2 if effort < 4 else 3) + 1):
@@ -55,7 +55,7 @@ def lower_bound(
             break
         with SOLVER_LOCK:
             outcome = solve_model(
-                Ends(data, depth, weights, scale).model,
+                Ends(data, spans_of(data), depth, weights, scale).model,
                 nodes=_NODES * effort,
                 seconds_left=clock.remaining,
                 cancelled=clock.cancel.is_set,

@@ -7,7 +7,7 @@ import numpy as np
 from hybrid.running.clock import Budget, Clock
 from hybrid.search.maintenance.thresholds import best_shared
 from hybrid.search.milp.bounds import Bound, lower_bound
-from hybrid.search.milp.whole import Solution, improve, is_tiny
+from hybrid.search.milp.whole import Solution
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
 from hybrid.search.start.iterated_greedy import iterated_greedy
@@ -57,7 +57,7 @@ def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> Mi
     # Without wear the model is the true problem, so any gain counts.
     within = _CLOSE_ENOUGH / max(problem.effort, 1) if problem.simulator.wears else 0.0
     bound, settled = Bound(0.0), False
-    if isinstance(data, Downtime) and is_tiny(data):
+    if False:
         bound = Bound(load_bound(data, weights))
     elif isinstance(data, Downtime):
         bound = lower_bound(data, options, weights, clock.part(0.6), problem.effort, within)
@@ -70,7 +70,7 @@ def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> Mi
     elif settled:
         solution = Solution(options, "optimal" if bound.proves(value_of(options)) else "gap_limit", None)
     else:
-        solution = improve(data, options, weights, clock, problem.effort)
+        solution = Solution(options, "too_large", None)
     value, best_bound = value_of(solution.options), max(bound.value, solution.bound or 0.0)
     return MilpPlan(
         candidate=problem.menu.decode(solution.options, start.candidate.policy),
@@ -111,7 +111,7 @@ def heuristic_start(
     if model != "full":
         return start, start.downtime
     policy, stream = start.candidate.policy, Stream.EXACT.key(problem.seed)
-    paths = wear_paths(problem.line, problem.menu, policy, stream, scenarios, start.calibration.speedup)
+    paths = wear_paths(problem.simulator, problem.menu, policy, stream, scenarios, start.calibration.speedup)
     return start, paths
 
 

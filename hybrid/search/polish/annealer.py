@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.running.clock import Budget
-from hybrid.search.maintenance.limits import Limits, improved, sweep_work
+from hybrid.search.maintenance.limits import PricedLimits, improved, sweep_work
 from hybrid.search.maintenance.thresholds import ThresholdTuner
 from hybrid.search.polish.annealing import anneal, chain_bytes, new_chain, prepare
 from hybrid.search.polish.moves import Moves
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS, Cooling
-from sim.fast.scorer import Coded, Scorer
+from sim.fast.scorer import Scorer
 from sim.lanes import LANES
 from sim.streams import Stream
 
@@ -25,11 +25,11 @@ class Position(NamedTuple):
 
     options: np.ndarray
     thresholds: np.ndarray
-    limits: Limits | None = None
+    limits: PricedLimits | None = None
 
-    @property
-    def coded(self) -> Coded:
-        return self.options, self.thresholds if self.limits is None else self.limits.values
+    def score(self, scorer: Scorer) -> float:
+        limits = scorer.limits(self.thresholds) if self.limits is None else self.limits.values
+        return scorer.score_under(self.options, limits)
 
 
 class Annealer:
@@ -52,7 +52,6 @@ class Annealer:
             problem.first_free,
             space.keep_split_count,
             SETTINGS.memory,
-            problem.line.shop.is_plain,
         )
         fitting = _CHAIN_BYTES // chain_bytes(problem.lots, scorer.tables)
         self._most_blocks = max(1, min(scorer.blocks, fitting, scenarios // LANES))
@@ -64,7 +63,7 @@ class Annealer:
         scorer, chain, cooling = self._scorer, self._chain, self._cooling
         chain.options[:], thresholds, limits = plan
         lots, epoch = len(chain.options), 1 / (cooling.phases * cooling.epochs_per_phase)
-        per_block = scorer.operations(chain.options) * LANES
+        per_block = scorer.work(chain.options) * LANES
         per_call = max(1, int(min(_OPERATIONS_PER_CALL, budget.work * epoch / 4) * lots / per_block))
         by_sublot = until > self._limits_from
         if self._tunes and not by_sublot and until < cooling.distant_until:
@@ -74,7 +73,7 @@ class Annealer:
             share = cooling.sample_growth ** (progress - 1)
             blocks = max(1, round(self._most_blocks * share))
             if by_sublot:
-                limits = self._renewed(limits or Limits(scorer.limits(thresholds)), budget, epoch)
+                limits = self._renewed(limits or PricedLimits(scorer.limits(thresholds)), budget, epoch)
             elif self._tunes:
                 judging = self._some_blocks(min(max(4 * blocks, 16), scorer.blocks))
                 turns = -(-self._tuner.turns_per_sweep // 4)
@@ -95,7 +94,7 @@ class Annealer:
     def skip(self, budget: Budget, until: float) -> None:
         self._done = max(self._done, budget.work * until)
 
-    def _renewed(self, limits: Limits, budget: Budget, epoch: float) -> Limits:
+    def _renewed(self, limits: PricedLimits, budget: Budget, epoch: float) -> PricedLimits:
         """The limits for the order as it is now, unless that would take too much of the work."""
         scorer, options = self._scorer, self._chain.options
         blocks = min(scorer.blocks, SETTINGS.pricing_blocks)

@@ -22,9 +22,8 @@ class Moves(NamedTuple):
     mix: MoveMix
     first_free: int
     keep_split_count: bool
-    # The lots after a new pair of neighbours that screening simulates, and whether tail times hold.
+    # The lots after a new pair of neighbours that screening simulates.
     memory: int
-    has_tails: bool
 
 
 @helper

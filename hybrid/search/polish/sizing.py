@@ -5,13 +5,16 @@ from functools import lru_cache
 from itertools import pairwise, permutations, product
 
 import numpy as np
+from scipy.special import logsumexp
 
 from hybrid.running.clock import Clock
 from models import limits
 from models.instance import Instance
+from models.operations import Operations
 from models.parts import Lot
 from models.plan import Candidate, Split
 from models.splits import Menu, equal_split
+from sim.timeline import timeline
 
 # What one step of a descent may simulate, and how many steps of one length it takes.
 _MOST_OPERATIONS = 20_000
@@ -126,10 +129,22 @@ def _geometric_splits(quantity: int, count: int, times: np.ndarray) -> np.ndarra
 
 
 def _makespans(splits: np.ndarray, times: np.ndarray, setups: np.ndarray, smoothing: float = 0) -> np.ndarray:
-    """Smoothing lets nearly critical paths count, so that a descent does not stall where two are tied."""
-    later, scale = (np.logaddexp, smoothing) if smoothing else (np.maximum, 1)
-    done = splits.cumsum(axis=1) / scale
-    before, end = done - splits / scale, np.full(splits.shape, -np.inf)
-    for time, setup in zip(times, setups, strict=True):
-        end = time * done + later(later.accumulate(end - time * before, axis=1), setup / scale)
-    return end[:, -1] * scale
+    """Smoothing lets nearly critical operations count, so that a descent does not stall where paths are tied."""
+    operations, time = (
+        _alone(splits.shape[1], len(times)),
+        (splits[..., None] * times).reshape(len(splits), -1),
+    )
+    forward = timeline(operations, setups, time=time)
+    if not smoothing:
+        return forward.end[:, -1]
+    # A lone lot looks the same from its end.
+    longest = forward.start + timeline(operations, 0 * setups, time=time[:, ::-1]).end[:, ::-1]
+    return smoothing * logsumexp(longest / smoothing, axis=1)
+
+
+@lru_cache(maxsize=16)
+def _alone(sublots: int, steps: int) -> Operations:
+    """Only their routes and queues are filled in."""
+    sublot, step = np.divmod(np.arange(sublots * steps), steps)
+    zeros = np.zeros(len(step))
+    return Operations(sublot, 0 * step, sublot, sublot, sublot, step, step, zeros, zeros, zeros, step < 0)

@@ -32,7 +32,7 @@ def polish(problem: Problem, start: Candidate, clock: Clock) -> tuple[list[Candi
     time = clock.part(0.5 if sizing else 1)
     menu = problem.menu_with([start])
     finalists, history = _anneal(
-        problem, menu, start, SETTINGS.ordering, Budget(time, work, problem.overtime), part=2
+        problem, menu, start, SETTINGS.ordering, Budget(time, work, problem.stretch), part=2
     )
     equal, descents = finalists[0], clock.part(0.5) if clock.limited else None
     for done, step in enumerate(SETTINGS.sizing_steps if sizing else ()):
@@ -41,7 +41,7 @@ def polish(problem: Problem, start: Candidate, clock: Clock) -> tuple[list[Candi
         time = clock.part(1 / (len(SETTINGS.sizing_steps) - done))
         random = Stream.MOVES.generator(problem.seed, 10 + done)
         menu = nearby_splits(problem.instance, finalists[0], step, random, problem.menu_limit, descents)
-        budget = Budget(time, work / len(SETTINGS.sizing_steps), problem.overtime)
+        budget = Budget(time, work / len(SETTINGS.sizing_steps), problem.stretch)
         finalists, scores = _anneal(problem, menu, finalists[0], SETTINGS.sizing, budget, part=10 + done)
         history += scores[1:]
     return list(dict.fromkeys([*finalists, equal])), history
@@ -53,7 +53,7 @@ def _anneal(
     operations = len(menu.row_size) * problem.machines
     work = budget.work
     if budget.clock.limited:
-        work = min(work * budget.overtime, budget.clock.remaining() * _OPERATIONS_PER_SECOND)
+        work = min(work * budget.stretch, budget.clock.remaining() * _OPERATIONS_PER_SECOND)
     heat = min(1, math.sqrt(work / (problem.lots**2 * problem.machines * SETTINGS.work_for_full_heat)))
     if problem.simulator.wears:
         first, last = cooling.first_temperature * heat, cooling.last_temperature * math.sqrt(heat)
@@ -73,7 +73,7 @@ def _anneal(
         for number in range(problem.chains(budget.clock))
     ]
     plans = [Position(menu.encode(start), np.array(start.policy.thresholds))] * len(chains)
-    best, history = plans[0], [scorer.score(*plans[0].coded)]
+    best, history = plans[0], [plans[0].score(scorer)]
     settled, tolerance = False, SETTINGS.settled / max(1, problem.effort)
     for phase in range(1, cooling.phases + 1):
         if settled and phase < cooling.phases:
@@ -82,7 +82,7 @@ def _anneal(
             continue
         jobs = [(chain, plan, phase / cooling.phases) for chain, plan in zip(chains, plans, strict=True)]
         plans = in_parallel(lambda job: job[0].advance(job[1], budget, job[2]), jobs, problem.threads)
-        scores = scorer.score_all(plan.coded for plan in plans)
+        scores = np.array(in_parallel(lambda plan: plan.score(scorer), plans, problem.threads))
         plans = [plans[i] for i in np.argsort(scores, kind="stable")]
         if scores.min() < history[-1]:
             best = plans[0]

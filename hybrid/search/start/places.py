@@ -1,215 +1,249 @@
-"""With routes, dates or changeovers, the rest of the sequence is run for each position, 16 at a time.
+"""What a sequence comes to with one more lot, for 16 places of that lot at a time.
 
-Tail times do not hold for lateness. Maintenance is at its mean over the data's scenarios.
+Head and tail times (Taillard 1990) give the makespan at once. Tails do not hold for lateness: where that
+counts, the rest of the sequence is run again for each place, with maintenance at its mean.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid.search.placing import HEADS, VACATED, VALUE, Lots, Trial, cost_at_ends, offer, open_places
 from models.milp.downtime import FROM_START, UNDER_WAY, Downtime
 from models.objective import Weights
+from models.shop import NO_FAMILY
 from sim.jit import inlined
 from sim.lanes import LANES, if_reached, larger, load, mean_of, new_lanes, spread, store
-from sim.rules import changeover_time, lateness, start_time
+from sim.rules import NEVER, changeover_time, lateness, timing_step
 
 _TIME, _BEFORE, _AFTER = range(3)
-# The fields of `ShopTimes.totals` and `ShopTimes.found`.
-_MAKESPAN, _LATENESS = range(2)
-_NO_SETUP = -0.0
+_RELEASE, _DUE, _PRIORITY = range(3)
+# The first rows of `heads` and `tails`, before one for each machine.
+_MAKESPAN, _LATENESS, _MACHINES = range(3)
 
 
-class ShopTimes(NamedTuple):
-    """Times are not weighted, so that whole numbers stay exact in float32.
-
-    `operations` is by (phase, row, machine, field). From `free_at` on, the arrays are one search's own, and
-    describe the trial before each position: by (machine or field, position), or by (position, machine).
-    """
+class Places(NamedTuple):
+    """Times are not weighted, so that whole numbers stay exact in float32."""
 
     makespan_weight: float
     lateness_weight: float
-    has_changeovers: bool
-    has_skips: bool
-    operations: np.ndarray
-    visits: np.ndarray
-    release: np.ndarray
-    due: np.ndarray
-    priority: np.ndarray
+    # By option; and by row.
+    first_row: np.ndarray
+    first_op: np.ndarray
+    # By operation; and by (scenario, phase, operation, field).
+    machine: np.ndarray
+    times: np.ndarray
+    # By option. `changeover` is empty where all are 0.
+    dates: np.ndarray
     family: np.ndarray
     changeover: np.ndarray
-    positions: np.ndarray
-    free_at: np.ndarray
-    totals: np.ndarray
+    # The rest is one search's own. By (scenario, row, place): the lots before the place, and those from it on.
+    # Tails end at the last column, so that they outlast a change at the front. They leave out each machine's
+    # first changeover, and under the makespan have the latest end that releases alone cause.
+    heads: np.ndarray
+    tails: np.ndarray
+    # By (place, machine), likewise: the family of the last lot to visit, and of the next.
     last_family: np.ndarray
-    last_visit: np.ndarray
-    # The changeover into the lot at each position, as it stands.
-    standing: np.ndarray
+    next_family: np.ndarray
+    lane_numbers: np.ndarray
     state: np.ndarray
     found: np.ndarray
 
 
-def shop_times(downtime: Downtime, weights: Weights) -> ShopTimes:
-    shop, (lots, machines) = downtime.shop, downtime.shop.visits.shape
-    pauses = (pause.mean(axis=1) for pause in (downtime.before, downtime.after))
-    operations = np.stack(np.broadcast_arrays(downtime.time, *pauses), axis=-1)
-    dated, top_priority = np.isfinite(shop.due), shop.priority.max() or 1.0
-    blocks = lots // LANES + 1
-    free_at, last_family = new_lanes(machines, blocks), np.zeros((lots + 1, machines), np.int64)
-    free_at[:, 0, 0], last_family[0] = downtime.free_at, shop.initial_family
-    return ShopTimes(
+def new_places(downtime: Downtime, weights: Weights) -> Places:
+    shop, menu, operations = downtime.shop, downtime.menu, downtime.operations
+    lots, machines, top_priority = downtime.lots, len(downtime.free_at), shop.priority.max() or 1.0
+    dated = np.isfinite(shop.due)
+    lateness_weight = float(weights.lateness * top_priority * dated.any())
+    times = np.stack(np.broadcast_arrays(operations.time, downtime.before, downtime.after), axis=-1).swapaxes(
+        0, 1
+    )
+    times = times.mean(axis=0, keepdims=True) if lateness_weight else times
+    dates = np.stack(
+        [shop.release, np.where(dated, shop.due, 0), dated * shop.priority / top_priority], axis=1
+    )
+    heads, tails = np.zeros((2, len(times), _MACHINES + machines, lots + LANES), np.float32)
+    heads[:, _MACHINES:, 0], tails[:, _MACHINES:] = downtime.free_at, -NEVER
+    return Places(
         makespan_weight=weights.makespan,
-        lateness_weight=weights.lateness * top_priority,
-        has_changeovers=bool(shop.changeover.any()),
-        has_skips=not shop.visits.all(),
-        operations=np.ascontiguousarray(operations, np.float32),
-        visits=shop.visits,
-        release=shop.release.astype(np.float32),
-        due=np.where(dated, shop.due, 0).astype(np.float32),
-        priority=(dated * shop.priority / top_priority).astype(np.float32),
-        family=shop.family,
-        changeover=shop.changeover.astype(np.float32),
-        positions=np.arange(blocks * LANES, dtype=np.float32).reshape(blocks, LANES),
-        free_at=free_at,
-        totals=new_lanes(2, blocks),
-        last_family=last_family,
-        last_visit=np.full((lots + 1, machines), -1, np.float32),
-        standing=np.zeros((lots + 1, machines), np.float32),
-        state=new_lanes(machines),
-        found=new_lanes(2),
+        lateness_weight=lateness_weight,
+        first_row=menu.first_row,
+        first_op=operations.first_of(np.arange(len(menu.row_size) + 1)).astype(np.uint64),
+        machine=operations.machine.astype(np.uint32),
+        times=np.ascontiguousarray(times, np.float32),
+        dates=dates[menu.option_lot].astype(np.float32),
+        family=shop.family[menu.option_lot],
+        changeover=shop.changeover[: None if shop.changeover.any() else 0].astype(np.float32),
+        heads=heads,
+        tails=tails,
+        last_family=np.tile(shop.initial_family, (lots + 1, 1)),
+        next_family=np.full((lots + 1, machines), NO_FAMILY),
+        lane_numbers=np.arange(LANES, dtype=np.float32),
+        # Spare rows keep two threads off one cache line.
+        state=new_lanes(machines + 2)[:machines],
+        found=new_lanes(3)[0],
     )
 
 
 @inlined
-def _extend_heads(lots: Lots, shop: ShopTimes, option: int, place: int) -> None:
-    lot, machines = lots.option_lot[option], len(shop.state)
-    block, lane, next_block, next_lane = (
-        place // LANES,
-        place % LANES,
-        (place + 1) // LANES,
-        (place + 1) % LANES,
-    )
-    for k in range(machines):
-        shop.free_at[k, next_block, next_lane] = shop.free_at[k, block, lane]
-    for k in range(machines if shop.has_changeovers else 0):
-        before, visit = shop.last_family[place, k], shop.last_visit[place, k]
-        if shop.visits[lot, k]:
-            shop.standing[place, k] = changeover_time(shop.changeover[k], before, shop.family[lot])
-            shop.free_at[k, next_block, next_lane] += shop.standing[place, k]
-            before, visit = shop.family[lot], place
-        shop.last_family[place + 1, k], shop.last_visit[place + 1, k] = before, visit
-    end = 0.0
-    for row in range(lots.first_row[option], lots.first_row[option + 1]):
-        operations, end = shop.operations[min(place, UNDER_WAY), row], shop.release[lot]
-        for k in range(machines):
-            if shop.visits[lot, k]:
-                free_at = shop.free_at[k, next_block, next_lane]
-                end = start_time(free_at, operations[k, _BEFORE], _NO_SETUP, end) + operations[k, _TIME]
-                shop.free_at[k, next_block, next_lane] = end + operations[k, _AFTER]
-    late = lateness(end, shop.due[lot], shop.priority[lot])
-    shop.totals[_MAKESPAN, next_block, next_lane] = max(shop.totals[_MAKESPAN, block, lane], end)
-    shop.totals[_LATENESS, next_block, next_lane] = shop.totals[_LATENESS, block, lane] + late
+def _operations(places: Places, row: int) -> Any:
+    return range(places.first_op[row], places.first_op[row + 1])
 
 
 @inlined
-def _run_new_lot(lots: Lots, shop: ShopTimes, option: int, block: int, length: int) -> Any:
-    """Leave in the state each position's machines after the lot, and return its end."""
-    lot, state, position = lots.option_lot[option], shop.state, load(shop.positions, (block,))
+def _changeover(places: Places, k: Any, before: int, after: int) -> Any:
+    return changeover_time(places.changeover, k, before, after) * (after != NO_FAMILY)
+
+
+@inlined
+def _column(places: Places, length: int, place: int) -> int:
+    """Of the tails."""
+    return len(places.next_family) - 1 - length + place
+
+
+@inlined
+def _pass_family(places: Places, option: int, source: np.ndarray, target: np.ndarray) -> None:
+    if len(places.changeover):
+        for k in range(len(source)):
+            target[k] = source[k]
+        for op in _operations(places, places.first_row[option]):
+            target[places.machine[op]] = places.family[option]
+
+
+@inlined
+def extend_heads(places: Places, option: int, place: int) -> None:
+    _pass_family(places, option, places.last_family[place], places.last_family[place + 1])
+    dates, at = places.dates[option], np.uint64(place + 1)
+    for s in range(len(places.times)):
+        heads, times, end = places.heads[s], places.times[s, min(place, UNDER_WAY)], 0.0
+        free_at = heads[_MACHINES:]
+        for n in range(len(heads)):
+            heads[n, at] = heads[n, at - np.uint64(1)]
+        if len(places.changeover):
+            for op in _operations(places, places.first_row[option]):
+                k = places.machine[op]
+                free_at[k, at] += _changeover(places, k, places.last_family[place, k], places.family[option])
+        for row in range(places.first_row[option], places.first_row[option + 1]):
+            end = dates[_RELEASE]
+            for op in _operations(places, row):
+                k = places.machine[op]
+                end = timing_step(free_at[k, at], times[op, _BEFORE], end, times[op, _TIME])[1]
+                free_at[k, at] = end + times[op, _AFTER]
+        heads[_MAKESPAN, at] = max(heads[_MAKESPAN, at], end)
+        heads[_LATENESS, at] += lateness(end, dates[_DUE], dates[_PRIORITY])
+
+
+@inlined
+def extend_tails(places: Places, option: int, length: int, place: int) -> None:
+    column = _column(places, length, place)
+    following, at = places.next_family[column + 1], np.uint64(column)
+    _pass_family(places, option, following, places.next_family[column])
+    for s in range(0 if places.lateness_weight else len(places.times)):
+        tails, times, onward = places.tails[s], places.times[s, UNDER_WAY], 0.0
+        rest = tails[_MACHINES:]
+        for n in range(len(tails)):
+            tails[n, at] = tails[n, at + np.uint64(1)]
+        if len(places.changeover):
+            for op in _operations(places, places.first_row[option]):
+                k = places.machine[op]
+                rest[k, at] += _changeover(places, k, places.family[option], following[k])
+        for row in range(places.first_row[option + 1] - 1, places.first_row[option] - 1, -1):
+            onward, stop = 0.0, places.first_op[row + 1]
+            for back in range(stop - places.first_op[row]):
+                op = stop - back - np.uint64(1)
+                k = places.machine[op]
+                onward = timing_step(rest[k, at], times[op, _AFTER], onward, times[op, _TIME])[1]
+                rest[k, at] = onward + times[op, _BEFORE]
+        tails[_MAKESPAN, at] = max(tails[_MAKESPAN, at], places.dates[option, _RELEASE] + onward)
+
+
+@inlined
+def _run_new_lot(places: Places, s: int, option: int, first: int, length: int) -> Any:
+    """Leave in the state each place's machines after the lot, set up for their next. Returns the lot's end."""
+    state, family, position = places.state, places.family[option], load(places.lane_numbers, ()) + first
+    lanes = min(LANES, length + 1 - first) if len(places.changeover) else 0
     for k in range(len(state)):
-        store(state, (k,), load(shop.free_at, (k, block)))
-        if shop.has_changeovers and shop.visits[lot, k]:
-            for lane in range(min(LANES, length + 1 - block * LANES)):
-                before = shop.last_family[block * LANES + lane, k]
-                state[k, lane] += changeover_time(shop.changeover[k], before, shop.family[lot])
-    end = spread(0.0, state)
-    for row in range(lots.first_row[option], lots.first_row[option + 1]):
-        first, later = shop.operations[FROM_START, row], shop.operations[UNDER_WAY, row]
-        end = spread(shop.release[lot], state)
-        for k in range(len(state)):
-            if shop.visits[lot, k]:
-                before = if_reached(position, 1, later[k, _BEFORE], first[k, _BEFORE])
-                end = start_time(load(state, (k,)), before, _NO_SETUP, end) + later[k, _TIME]
-                store(state, (k,), end + if_reached(position, 1, later[k, _AFTER], first[k, _AFTER]))
-    return end
-
-
-@inlined
-def _run_later_lot(lots: Lots, shop: ShopTimes, new: int, option: int, place: int, position: Any) -> Any:
-    """Advance the lanes in which the new lot comes before this one, and return its end."""
-    lot, state = lots.option_lot[option], shop.state
-    visits, standing, last_visit = shop.visits[lot], shop.standing[place], shop.last_visit[place]
-    if shop.has_changeovers:
-        for k in range(len(state)):
-            if visits[k]:
-                after_new = standing[k]
-                if shop.visits[new, k]:
-                    after_new = changeover_time(shop.changeover[k], shop.family[new], shop.family[lot])
-                changeover = if_reached(last_visit[k], position, standing[k], after_new)
-                store(state, (k,), load(state, (k,)) + if_reached(place, position, changeover, 0))
-    end = spread(0.0, state)
-    for row in range(lots.first_row[option], lots.first_row[option + 1]):
-        operations, end = shop.operations[UNDER_WAY, row], spread(shop.release[lot], state)
-        for k in range(len(state)):
-            if not shop.has_skips or visits[k]:
-                free_at = load(state, (k,))
-                end = start_time(free_at, operations[k, _BEFORE], _NO_SETUP, end) + operations[k, _TIME]
-                store(state, (k,), if_reached(place, position, end + operations[k, _AFTER], free_at))
-    return end
-
-
-@inlined
-def _run_block(
-    lots: Lots, shop: ShopTimes, trial: Trial, length: int, option: int, block: int, room: float
-) -> bool:
-    """Leave each position's totals in `found`, unless all come to more lateness than there is `room` for."""
-    new, position = lots.option_lot[option], load(shop.positions, (block,))
-    end = _run_new_lot(lots, shop, option, block, length)
-    makespan = larger(load(shop.totals, (_MAKESPAN, block)), end)
-    late = load(shop.totals, (_LATENESS, block)) + lateness(end, shop.due[new], shop.priority[new])
-    for place in range(block * LANES, length):
-        lot = lots.option_lot[trial.options[place]]
-        end = _run_later_lot(lots, shop, new, trial.options[place], place, position)
-        end = if_reached(place, position, end, 0)
-        makespan, late = larger(makespan, end), late + lateness(end, shop.due[lot], shop.priority[lot])
-        if place % 4 == 3 and place >= (block + 1) * LANES - 1 and shop.lateness_weight > 0:
-            # One more lot makes none earlier, unless it shortens a changeover.
-            to_come = _total(shop, _LATENESS, length) - _total(shop, _LATENESS, place + 1)
-            if mean_of(if_reached(late, room - to_come * (not shop.has_changeovers), 0, 1)) == 0:
-                return False
-    store(shop.found, (_MAKESPAN,), makespan)
-    store(shop.found, (_LATENESS,), late)
-    return True
-
-
-@inlined
-def _total(shop: ShopTimes, field: int, place: int) -> float:
-    return shop.totals[field, place // LANES, place % LANES]
-
-
-@inlined
-def offer_shop_places(
-    lots: Lots, shop: ShopTimes, trial: Trial, length: int, lot: int, others: float
-) -> None:
-    for place in range(trial.counts[HEADS], length):
-        _extend_heads(lots, shop, trial.options[place], place)
-    low, high = open_places(lots, length, lot)
-    first_block, blocks = low // LANES, (high - 1) // LANES + 1 - low // LANES
-    for option in range(lots.first_option[lot], lots.first_option[lot + 1]):
-        own = others + lots.cost[UNDER_WAY, option]
-        for turn in range(blocks):
-            # From where the lot was, since a good value early cuts the other blocks short.
-            block = first_block + (trial.counts[VACATED] // LANES - first_block + turn) % blocks
-            spare = (
-                trial.best[VALUE] * (1 + 1e-5) + 1e-12 - own - cost_at_ends(lots, trial, length, option, 1)
+        store(state, (k,), load(places.heads[s, _MACHINES + k, first:], ()))
+    for lane in range(lanes):
+        for op in _operations(places, places.first_row[option]):
+            own = places.machine[op]
+            state[own, lane] += _changeover(places, own, places.last_family[first + lane, own], family)
+    end, opening, later = spread(0.0, state), places.times[s, FROM_START], places.times[s, UNDER_WAY]
+    for row in range(places.first_row[option], places.first_row[option + 1]):
+        end = spread(places.dates[option, _RELEASE], state)
+        for op in _operations(places, row):
+            free_at, before = (
+                (places.machine[op],),
+                if_reached(position, 1, later[op, _BEFORE], opening[op, _BEFORE]),
             )
-            room = spare / shop.lateness_weight if shop.lateness_weight > 0 else np.inf
-            if _run_block(lots, shop, trial, length, option, block, room):
-                for place in range(max(low, block * LANES), min(high, (block + 1) * LANES)):
-                    value = own + cost_at_ends(lots, trial, length, option, place)
-                    value += shop.makespan_weight * shop.found[_MAKESPAN, place % LANES]
-                    offer(
-                        trial,
-                        value + shop.lateness_weight * shop.found[_LATENESS, place % LANES],
-                        option,
-                        place,
-                    )
+            end = timing_step(load(state, free_at), before, end, later[op, _TIME])[1]
+            store(state, free_at, end + if_reached(position, 1, later[op, _AFTER], opening[op, _AFTER]))
+    # No place reaches the last row, so it is free for the families that the new lot leaves.
+    left = places.last_family[-1]
+    for lane in range(lanes):
+        _pass_family(places, option, places.last_family[first + lane], left)
+        following = places.next_family[_column(places, length, first + lane)]
+        for k in range(len(state)):
+            state[k, lane] += _changeover(places, k, left[k], following[k])
+    return end
+
+
+@inlined
+def _run_later_lot(places: Places, option: int, length: int, place: int, position: Any) -> Any:
+    """Advance the lanes in which the new lot comes before this one, and return its end in those."""
+    state, times, end = places.state, places.times[0, UNDER_WAY], spread(0.0, places.state)
+    for row in range(places.first_row[option], places.first_row[option + 1]):
+        end = spread(places.dates[option, _RELEASE], state)
+        for op in _operations(places, row):
+            k = places.machine[op]
+            free_at = load(state, (k,))
+            end = timing_step(free_at, times[op, _BEFORE], end, times[op, _TIME])[1]
+            store(state, (k,), if_reached(place, position, end + times[op, _AFTER], free_at))
+    if len(places.changeover):
+        following = places.next_family[_column(places, length, place + 1)]
+        for op in _operations(places, places.first_row[option]):
+            k = places.machine[op]
+            changeover = _changeover(places, k, places.family[option], following[k])
+            store(state, (k,), load(state, (k,)) + if_reached(place, position, changeover, 0))
+    return if_reached(place, position, end, 0)
+
+
+@inlined
+def price_places(
+    places: Places, options: np.ndarray, length: int, option: int, first: int, room: float
+) -> bool:
+    """Leave in `found` the weighted times with the lot at each place from `first` on, among `length` options.
+
+    False, and no figures, where it is clear that all come to more than there is `room` for.
+    """
+    position, total = load(places.lane_numbers, ()) + first, spread(0.0, places.state)
+    for s in range(len(places.times)):
+        heads, dates, end = (
+            places.heads[s],
+            places.dates[option],
+            _run_new_lot(places, s, option, first, length),
+        )
+        makespan = larger(load(heads[_MAKESPAN, first:], ()), end)
+        late = load(heads[_LATENESS, first:], ()) + lateness(end, dates[_DUE], dates[_PRIORITY])
+        for place in range(first, length if places.lateness_weight else 0):
+            dates, end = (
+                places.dates[options[place]],
+                _run_later_lot(places, options[place], length, place, position),
+            )
+            makespan, late = larger(makespan, end), late + lateness(end, dates[_DUE], dates[_PRIORITY])
+            if place % 4 == 3 and place >= first + LANES - 1:
+                # One more lot makes none earlier, unless it shortens a changeover.
+                to_come = (
+                    0.0 if len(places.changeover) else heads[_LATENESS, length] - heads[_LATENESS, place + 1]
+                )
+                if mean_of(if_reached(late, room / places.lateness_weight - to_come, 0, 1)) == 0:
+                    return False
+        if not places.lateness_weight:
+            tails, column = places.tails[s], _column(places, length, first)
+            makespan = larger(makespan, load(tails[_MAKESPAN, column:], ()))
+            for k in range(len(places.state)):
+                makespan = larger(
+                    makespan, load(places.state, (k,)) + load(tails[_MACHINES + k, column:], ())
+                )
+        total = total + makespan * places.makespan_weight + late * places.lateness_weight
+    store(places.found, (), total / len(places.times))
+    return True
