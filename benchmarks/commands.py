@@ -1,8 +1,7 @@
-"""Wall time and memory of whole commands, imports included. `--release` runs only the first table."""
+"""Wall time and memory of whole commands, imports included."""
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -10,7 +9,6 @@ import time
 from pathlib import Path
 
 from benchmarks.common import ROOT, Table, nine_lines
-from benchmarks.release import release_environment
 
 
 def run(*arguments, **environment):
@@ -23,34 +21,13 @@ def run(*arguments, **environment):
     return json.loads(output), time.perf_counter() - started, usage.ru_maxrss / 1024
 
 
-def solve_seconds(path, environment, *empty):
-    """`empty` names the variables of the caches that the run must do without."""
-    with tempfile.TemporaryDirectory() as folder:
-        return run("solve", path, **environment | dict.fromkeys(empty, folder))[1]
-
-
-def against_the_release(small, large, repeats=3):
-    """The two take turns, so that a change in the machine's load meets both."""
-    sides = ({}, release_environment())
-    table = Table(("Default `solve`", ""), ("Seconds", ".1f"), ("Release", ".1f"), ("Times as fast", ".2f"))
-
-    def add(label, path, repeats, *empty):
-        turns = [[solve_seconds(path, side, *empty) for side in sides] for _ in range(repeats)]
-        now, released = map(statistics.median, zip(*turns, strict=True))
-        table.add(f"{Path(path).stem}, {label}", now, released, released / now)
-
-    for side in sides:
-        run("solve", small, "--effort", 0.01, **side)
-    for path in (small, large):
-        add("once compiled", path, repeats, "HYBRID_CACHE_DIR")
-    add("the first run, which compiles", small, 1, "HYBRID_CACHE_DIR", "NUMBA_CACHE_DIR")
-
-
 def main():
     small = "instances/line-3x10.json"
-    against_the_release(small, "instances/line-10x50.json")
-    if "--release" in sys.argv:
-        return
+    with tempfile.TemporaryDirectory() as empty:
+        Table(("line-3x10", ""), ("Seconds", ".0f")).add(
+            "The first run", run("solve", small, NUMBA_CACHE_DIR=empty)[1]
+        )
+    run("solve", small, "--effort", 0.01)
     table = Table(
         ("Line", ""),
         ("Objective", ".4f"),

@@ -1,4 +1,4 @@
-"""Default solves against the best known values, and short ones against the release's default solves."""
+"""Default solves against the best known values."""
 
 import argparse
 
@@ -26,7 +26,6 @@ def main():
         hybrid.solve(instance, effort=0.01)
     compare(nine_lines(), "best_per_sublot", "Against the best with wear limits", time_limit=seconds)
     compare(three_weeks(), "best_per_machine", "Against the best with thresholds", time_limit=seconds)
-    compare(nine_lines(), "release", "Against the release", thresholds="per-machine", time_limit=seconds or 2)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,9 @@ import numpy as np
 from benchmarks.common import ROOT, Table, fresh, nine_lines, three_weeks
 
 RELEASE = "1e3ec09"
-SOLVE = "import sys, json, hybrid; print(json.dumps(hybrid.solve(sys.argv[1], seed=int(sys.argv[2])).to_dict()))"
+SOLVE = (
+    "import sys, json, hybrid; print(json.dumps(hybrid.solve(sys.argv[1], seed=int(sys.argv[2])).to_dict()))"
+)
 
 
 def release_environment():

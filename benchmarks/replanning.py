@@ -18,20 +18,19 @@ from tests.playing import played, status_at
 DAYS = 5
 
 
-def merged(instance, plan, log, time, result):
+def merged(instance, plan, operations, log, time, result):
     """The whole week's plan: what has started as it was, and the rest as replanned."""
-    steps, row = {}, 0
+    steps, lots = {}, [lot.name for lot in instance.lots]
     for step in plan.sequence:
-        started = log.start[row : row + len(step.sublots)] < time
-        row += len(step.sublots)
-        lot = next(lot for lot in instance.lots if lot.name == step.lot)
-        if (started & [time is not None for time in lot.unit_times]).any():
+        begun = (operations.lot == lots.index(step.lot)) & (log.start < time)
+        started = set(zip(operations.rank[begun], operations.machine[begun], strict=True))
+        if started:
             pieces = [new for new in result.plan.sequence if new.lot.split(" (sublot")[0] == step.lot]
             limits = {machine: list(own) for machine, own in step.wear_limits.items()}
             later = [(piece, n) for piece in pieces for n in range(len(piece.sublots))]
             for rank, (piece, n) in enumerate(later, len(step.sublots) - len(later)):
                 for machine, own in (piece.wear_limits or {}).items():
-                    if machine in limits and not started[rank, instance.machine_names.index(machine)]:
+                    if machine in limits and (rank, instance.machine_names.index(machine)) not in started:
                         limits[machine][rank] = own[n]
             steps[step.lot] = step.replace(wear_limits=limits)
     done = {change.lot for change in result.changes if change.change == "done"}
@@ -59,12 +58,12 @@ def week(instance, first, stream, weights, effort):
     plan, expected = first.plan, 0.0
     for time in first.evaluation.makespan.mean * np.arange(1, DAYS) / DAYS:
         candidate = to_candidate(instance, plan)
-        log = played(instance, candidate, stream)
+        operations, log = played(instance, candidate, stream)
         result = hybrid.replan(
-            instance, plan, status_at(instance, candidate, log, time), effort=effort, scenarios=2000
+            instance, plan, status_at(instance, operations, log, time), effort=effort, scenarios=2000
         )
         expected += result.gain.mean * result.evaluation.objective.mean
-        instance, plan = merged(instance, plan, log, time, result)
+        instance, plan = merged(instance, plan, operations, log, time, result)
     return *outcome(instance, plan, stream, weights), expected
 
 

@@ -15,7 +15,7 @@ from hybrid.search.maintenance.finish import finish
 from hybrid.search.milp.stage import heuristic_start
 from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Space
-from hybrid.solving.stages import SELECTION_SCENARIOS, select
+from hybrid.solving.selection import SELECTION_SCENARIOS, select
 from models.plan import to_plan
 
 SCENARIOS = 256

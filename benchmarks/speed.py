@@ -1,8 +1,5 @@
 """Time per scenario at 10x50, and how the exact evaluator's time grows."""
 
-import json
-import subprocess
-import sys
 import timeit
 from itertools import product
 
@@ -41,29 +38,15 @@ def kernels():
 
 
 large = line("10x50")
-if sys.argv[1:] == ["--json"]:
-    print(json.dumps(kernels()))
-    sys.exit()
 plan = to_plan(large, problem_of(large).plain_plan())
 baseline = fastest(lambda: simulate_by_unit(large, plan, 1000)) / 1000
 
-from benchmarks.release import release_environment  # noqa: E402 (the release runs this file too)
-
-released = json.loads(
-    subprocess.check_output([sys.executable, __file__, "--json"], env=release_environment())
-)
 table = Table(
-    ("Simulator", ""),
-    ("Threads", ""),
-    ("Microseconds per scenario", ",.2f"),
-    ("Times as fast", ",.0f"),
-    ("Release 0.1.0, microseconds", ",.2f"),
+    ("Simulator", ""), ("Threads", ""), ("Microseconds per scenario", ",.2f"), ("Times as fast", ",.0f")
 )
-table.add("NumPy, unit by unit", 1, baseline * 1e6, 1, None)
-for engine, seconds, before in zip(
-    product(("Exact evaluator", "Search kernel"), (1, 2)), kernels(), released, strict=True
-):
-    table.add(*engine, seconds * 1e6, baseline / seconds, before * 1e6)
+table.add("NumPy, unit by unit", 1, baseline * 1e6, 1)
+for engine, seconds in zip(product(("Exact evaluator", "Search kernel"), (1, 2)), kernels(), strict=True):
+    table.add(*engine, seconds * 1e6, baseline / seconds)
 
 
 def repeated(times):

@@ -31,10 +31,10 @@ def show_solve(result: SolveResult, instance: Instance) -> None:
         say(search_words.limits_sentence(result.limits_gain))
     if result.start_gap:
         say(search_words.gap_sentence(result.start_gap, "the start plan"))
-    table(*search_words.stage_table(result))
     if result.milp:
-        say(search_words.milp_status(result.milp), "dim")
-    sample_note(result.evaluation.scenarios, result.seed)
+        say(search_words.milp_status(result.milp))
+    table(*search_words.stage_table(result))
+    show_basis(result)
 
 
 def show_answer(
@@ -93,7 +93,14 @@ def _show_evaluation(result: PlanResult) -> None:
         else [", ".join(kinds[:4]) + ",", ", ".join(kinds[4:])]
     ):
         _labelled("", part)
-    _labelled("Objective", f"{wording.with_margin(evaluation.objective)}  ({answer.references(result)})")
+
+
+def show_basis(result: PlanResult) -> None:
+    """What only an analyst needs, and so comes last."""
+    _labelled(
+        "Objective", f"{wording.with_margin(result.evaluation.objective)}  ({answer.references(result)})"
+    )
+    sample_note(result.evaluation.scenarios, result.seed)
 
 
 def _labelled(label: str, text: str) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import hybrid
 from cli.terminal import complain, progress_bar
-from models.errors import InputError, InputWarning
+from models.errors import InputError, InputWarning, warn
 from models.formats import suffixes
 from models.formats.output import attempt_all, check_before_work, json_text, write_json
 
@@ -107,6 +107,28 @@ class Invocation:
         attempt_all([*steps, *more])
         if failures:
             sys.exit(1)
+
+    def plan_with(
+        self, search: Callable[..., Any], instance: "Instance", show: Callable[[Any], None], **settings: Any
+    ) -> None:
+        """Run `solve` or `replan`, and deliver the plan with its notes and reports, also after Ctrl-C."""
+        page, schedule, saved = (
+            self.settings.pop(name, None) for name in ("report", "schedule", "save_instance")
+        )
+        try:
+            result = self.call(search, instance, **settings)
+        except hybrid.Interrupted as interruption:
+            result = interruption.result
+        planned = getattr(result, "remaining", instance)
+        steps: list[Callable[[], object]] = [partial(warn, note) for note in result.notes]
+        if saved:
+            steps.append(partial(hybrid.convert, planned, saved))
+        if (page or schedule) and not result.interrupted:
+            threads = self.settings["threads"]
+            steps.append(partial(hybrid.report, planned, result, page, schedule=schedule, threads=threads))
+        self.deliver(result, show, *steps)
+        if result.interrupted:
+            sys.exit(130)
 
 
 def print_json(document: object) -> None:

@@ -140,7 +140,7 @@ class Calibration:
 def wear_paths(
     simulator: Simulator, menu: Menu, policy: Policy, stream: State, scenarios: int, speedup: np.ndarray
 ) -> WearPaths:
-    """The simulator's own draws for the `full` MILP, with dependence at its mean `speedup`. No lot may skip."""
+    """The simulator's own draws for `full`, with dependence at its mean `speedup`. No lot may skip."""
     line, (operations, limits, *_) = simulator.line, simulator.menu_work(menu, policy)
 
     def by_row(values: np.ndarray) -> np.ndarray:

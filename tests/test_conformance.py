@@ -62,6 +62,7 @@ CASES = {
     "due dates": case(lots=[{"due": 100, "priority": 3}, {"due": 450, "priority": 0.5}]),
     "a due date that is met": case(lots=[{"due": 5000}, {"due": 0}]),
     "changeovers": case([{}, {"initial_family": "B"}, {}], changeovers=CHANGEOVERS),
+    "families": case(lots=[{"family": "B"}, {"family": "A"}], changeovers=CHANGEOVERS),
     "skips": case(lots=[{"times": [140, None, 30]}, {"times": [None, 220, None]}]),
     "the first lot ends last": case(lots=[{}, {"times": [90, None, None]}]),
     "a worn-out machine that is skipped": case(
@@ -121,7 +122,7 @@ def _data(model, instance, plan):
     menu, line = Menu.equal(instance), line_of(instance)
     calibration = Calibration(Simulator(line), menu, plan, STREAM, 4, keep=2)
     if model == "full":
-        return wear_paths(line, menu, plan.policy, STREAM, 2, calibration.speedup)
+        return wear_paths(Simulator(line), menu, plan.policy, STREAM, 2, calibration.speedup)
     return calibration.sampled() if model == "saa" else calibration.expected()
 
 
@@ -136,7 +137,7 @@ def by_prediction(model):
 def by_pyomo(model):
     def value(instance, plan, weights):
         data = _data(model, instance, plan)
-        milp = build(data, data.whole, weights, Scale())
+        milp = build(data, weights, Scale())
         milp.start_from(data.menu.encode(plan))
         for variable in milp.x.values():
             variable.setlb(variable.value)
@@ -161,18 +162,14 @@ def by_insertion(model):
     return value
 
 
-# Each engine, and what it declares.
 ENGINES = {
-    "reference": (by_reference, None),
-    "search kernel": (by_search_kernel, SEARCH_KERNEL),
-    "prefixes": (by_prefixes, EXACT_SOLVER),
-    "endings": (by_endings, EXACT_SOLVER),
-    **{f"{name} insertion": (by_insertion(name), MILPS[name]) for name in ("ev", "saa")},
-    **{
-        f"{name} {kind}": (by(name), MILPS[name])
-        for name in MILPS
-        for kind, by in (("prediction", by_prediction), ("in Pyomo", by_pyomo))
-    },
+    "reference": by_reference,
+    "search kernel": by_search_kernel,
+    "prefixes": by_prefixes,
+    "endings": by_endings,
+    **{f"{name} insertion": by_insertion(name) for name in ("ev", "saa")},
+    **{f"{name} prediction": by_prediction(name) for name in ("ev", "saa", "full")},
+    **{f"{name} in Pyomo": by_pyomo(name) for name in ("ev", "saa", "full")},
 }
 
 
@@ -187,10 +184,10 @@ def with_only(instance, *kinds):
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("name", CASES)
 def test_the_engine_gives_the_simulators_makespan_lateness_and_each_cost(name, engine):
-    (instance, plan), (value, declared) = CASES[name], ENGINES[engine]
-    if declared and declared.lacks(instance):
-        with pytest.raises(hybrid.InputError, match="does not model"):
-            declared.require(instance)
+    (instance, plan), value = CASES[name], ENGINES[engine]
+    if engine.startswith("full") and line_of(instance).shop.has_skips:
+        with pytest.raises(hybrid.InputError, match="does not model skipped machines"):
+            hybrid.solve(instance, model="full")
         return
     run = Simulator(line_of(instance)).run(plan, STREAM, 2)
     found = {"makespan": value(instance, plan, Weights(1.0, 0.0))}
@@ -201,7 +198,7 @@ def test_the_engine_gives_the_simulators_makespan_lateness_and_each_cost(name, e
         both = value(with_only(instance, kind, "overhaul"), plan, Weights(0.0, 1.0))
         found[kind] = both - overhaul * (kind != "overhaul")
     expected = {kind: getattr(run, kind).mean() for kind in found}
-    if engine == "endings" and features_of(instance) & {Feature.REWORK, Feature.DEPENDENCE}:
+    if engine == "endings" and (instance.costs.rework or instance.dependence):
         assert all(expected[kind] * (1 + 1e-9) >= found[kind] for kind in ("makespan", "overhaul", "rework"))
         return
     if engine.startswith("full") and name == "rework":
@@ -210,13 +207,20 @@ def test_the_engine_gives_the_simulators_makespan_lateness_and_each_cost(name, e
     assert found == pytest.approx(expected, rel=1e-4, abs=1e-4)
 
 
-def test_the_cases_cover_every_feature_and_cost():
-    assert frozenset().union(*(features_of(instance) for instance, _ in CASES.values())) == set(Feature)
+def test_the_cases_cover_every_field_and_cost():
+    """A new field fails here until it has a case, which then fails on every engine that ignores it."""
+    instances = [instance for instance, _ in CASES.values()]
+    records = [own for one in instances for own in (one, one.costs, *one.machines, *one.lots)]
+    unused = {(type(own).__name__, field) for own in records for field in type(own).model_fields}
+    for own in records:
+        fields = type(own).model_fields
+        unused -= {
+            (type(own).__name__, name) for name in fields if getattr(own, name) != fields[name].default
+        }
+    # These name things, turn dates into numbers, or fill the menu of splits.
+    unread = {
+        ("Instance", name) for name in ("format", "name", "currency", "time_unit", "calendar", "max_sublots")
+    }
+    assert unused == unread | {("Lot", "max_sublots")}
     runs = [Simulator(line_of(instance)).run(plan, STREAM, 2) for instance, plan in CASES.values()]
     assert all(any(getattr(run, kind).mean() > 0 for run in runs) for kind in ("lateness", *COST_KINDS))
-
-
-def test_an_engine_refuses_what_it_does_not_list(monkeypatch):
-    monkeypatch.setitem(MILPS, "full", Engine("the model 'full'", frozenset({Feature.WEAR})))
-    with pytest.raises(hybrid.InputError, match="'full' does not model setups"):
-        hybrid.solve(CASES["setups"][0], model="full")

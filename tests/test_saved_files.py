@@ -12,6 +12,7 @@ FIRST = SAVED / "release-3d04594"
 RECORDS = {
     "result": "SolveResult",
     "evaluate": "EvaluateResult",
+    "replan": "ReplanResult",
     "fit": "FitResult",
     "compare": "Comparison",
     "pareto": "ParetoFront",

@@ -7,7 +7,7 @@ import click
 
 import hybrid
 from cli import options
-from cli.figures import sample_note, show_answer
+from cli.figures import show_answer, show_basis
 from cli.invocation import Invocation
 
 if TYPE_CHECKING:
@@ -42,4 +42,4 @@ def command(**arguments: Any) -> None:
 
 def _show(result: "EvaluateResult") -> None:
     show_answer(result, result.deadline)
-    sample_note(result.evaluation.scenarios, result.seed)
+    show_basis(result)

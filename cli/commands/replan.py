@@ -1,8 +1,5 @@
 """hybrid replan"""
 
-import sys
-from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,7 +11,7 @@ from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
 from hybrid.running.options import THRESHOLDS
-from models.errors import InputError, warn
+from models.errors import InputError
 
 if TYPE_CHECKING:
     from hybrid.replanning.replan import ReplanResult
@@ -49,9 +46,7 @@ def command(**arguments: Any) -> None:
       hybrid replan week.xlsx tuesday.json --status later.csv --add rush.csv --pin R-17
     """
     run = Invocation(arguments)
-    page, schedule, template, saved = map(
-        run.settings.pop, ("report", "schedule", "template", "save_instance")
-    )
+    template = run.settings.pop("template")
     instance = run.instance()
     run.plan_source("plan", instance)
     if (template is None) == (run.settings["status"] is None):
@@ -64,21 +59,7 @@ def command(**arguments: Any) -> None:
         write_template(instance, template)
         say(f"Wrote {template}. Fill in the time once, and each machine's wear and last started sublot.")
         return
-    try:
-        result = run.call(hybrid.replan, instance, encoding=run.flags["encoding"])
-    except hybrid.Interrupted as interruption:
-        result = interruption.result
-    steps: list[Callable[[], object]] = [partial(warn, note) for note in result.notes]
-    if saved:
-        steps.append(partial(hybrid.convert, result.remaining, saved))
-    if (page or schedule) and not result.interrupted:
-        threads = run.settings["threads"]
-        steps.append(
-            partial(hybrid.report, result.remaining, result, page, schedule=schedule, threads=threads)
-        )
-    run.deliver(result, _show, *steps)
-    if result.interrupted:
-        sys.exit(130)
+    run.plan_with(hybrid.replan, instance, _show, encoding=run.flags["encoding"])
 
 
 def _show(result: "ReplanResult") -> None:

@@ -1,7 +1,5 @@
 """hybrid solve"""
 
-import sys
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -12,7 +10,6 @@ from cli import options
 from cli.figures import show_solve
 from cli.invocation import Invocation
 from hybrid.running.options import KEEP, METHODS, MODELS, THRESHOLDS
-from models.errors import warn
 
 
 @click.command("solve")
@@ -55,17 +52,6 @@ def command(**arguments: Any) -> None:
       hybrid solve line.json --start result.json --unequal -o better.json
     """
     run = Invocation(arguments)
-    page, schedule = run.settings.pop("report"), run.settings.pop("schedule")
     instance = run.instance()
     run.plan_source("start", instance)
-    try:
-        result = run.call(hybrid.solve, instance)
-    except hybrid.Interrupted as interruption:
-        result = interruption.result
-    steps: list[Callable[[], object]] = [partial(warn, note) for note in result.notes]
-    if (page or schedule) and not result.interrupted:
-        threads = run.settings["threads"]
-        steps.append(partial(hybrid.report, instance, result, page, schedule=schedule, threads=threads))
-    run.deliver(result, partial(show_solve, instance=instance), *steps)
-    if result.interrupted:
-        sys.exit(130)
+    run.plan_with(hybrid.solve, instance, partial(show_solve, instance=instance))

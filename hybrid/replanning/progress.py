@@ -25,8 +25,8 @@ _DOUBTFUL_PACE, _IMPOSSIBLE_PACE = 1.25, 3
 class Standing(NamedTuple):
     """`menu` and `operations` are the plan's, and `started` is by operation.
 
-    The rest is by machine. `last` is an operation or -1, and `busy_until` is at least `time`. `idle_for` is how
-    long the machine has had for its next setup.
+    The rest is by machine. `last` is an operation or -1, and `busy_until` is at least `time`. `idle_for` is
+    how long the machine has had for its next setup.
     """
 
     time: float

@@ -37,7 +37,7 @@ def earliest_ends(instance: Instance) -> np.ndarray:
 
 
 def _through(steps: Operations, ready: np.ndarray, units: np.ndarray | int) -> np.ndarray:
-    """When so many units end each step of whole lots, if each step has a machine to itself from `ready` on."""
+    """When so many units end each step, if the step has a machine to itself from `ready` on."""
     alone = steps._replace(machine=np.arange(steps.size))
     return timeline(alone, ready, time=steps.time / steps.units * units).end[0]
 

@@ -15,8 +15,9 @@ STAGE_LABELS = {"milp": "MILP", "ide": "IDE", "de": "DE", "polish": "Polish", "r
 _MILP_ENDINGS = {
     "node_limit": "stopped at its node limit",
     "time_limit": "used its share of the time",
+    # Only in saved results.
     "windows": "searched in windows",
-    "too_large": "could not search a model this large",
+    "too_large": "only bounded a model this large",
     "interrupted": "was interrupted",
     "failed": "failed",
 }
@@ -32,11 +33,11 @@ def milp_status(milp: MilpSummary) -> str:
             f"improved the heuristic start by {amount}" if gain > 0 else "left the heuristic start unchanged"
         )
     if milp.status == "optimal":
-        proof = "Its plan is proven optimal for its approximation."
+        proof = "Its plan is proven optimal for the simplified model."
     elif milp.bound:
         # Rounded up, so that no more is claimed than was proven.
         within = max(1, math.ceil((milp.objective / milp.bound - 1) * 1e4)) / 1e4
-        proof = f"Its plan is proven within {within:.2%} of its approximation's optimum."
+        proof = f"Its plan is proven within {within:.2%} of the simplified model's optimum."
     else:
         proof = "Nothing is proven of its plan."
     return f"MILP ({milp.model}): " + (f"HiGHS {' and '.join(deeds)}. " if deeds else "") + proof
@@ -44,7 +45,7 @@ def milp_status(milp: MilpSummary) -> str:
 
 def gap_sentence(gap: Gap, earlier: str) -> str:
     if gap.low == gap.high == 0:
-        return f"Gap: 0%. The search found nothing better than {earlier}."
+        return f"Gap: 0%. The search found nothing better than {earlier.rstrip(',')}."
     figure = f"{abs(gap.mean):.2%} {'worse' if gap.mean >= 0 else 'better'} than the final plan"
     if gap.low == gap.high:
         return f"Gap: {earlier} is {figure}."
@@ -53,11 +54,12 @@ def gap_sentence(gap: Gap, earlier: str) -> str:
 
 
 def milp_gap_sentence(gap: Gap, sequence_gap: Gap | None) -> str:
+    first = "the MILP's plan, made on a simplified model,"
     if sequence_gap is None or sequence_gap == gap:
-        return gap_sentence(gap, "the MILP's plan")
+        return gap_sentence(gap, first)
     return (
-        f"Gap: the MILP's plan is {share(gap)} worse than the final plan, and {share(sequence_gap)} worse "
-        f"with the same kind of maintenance rule{noise(sequence_gap)}."
+        f"Gap: {first} is {share(gap)} worse than the final plan. With maintenance tuned too: "
+        f"{share(sequence_gap)}{noise(sequence_gap)}."
     )
 
 

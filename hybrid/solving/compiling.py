@@ -1,4 +1,4 @@
-"""Loading or compiling the kernels that a run needs, by rehearsing it on a tiny line before any clock starts."""
+"""Loading or compiling a run's kernels, by rehearsing it on a tiny line before any clock starts."""
 
 import threading
 from collections.abc import Callable, Iterable
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
+from hybrid.results.earliest import earliest_ends
 from hybrid.running.clock import Clock, Progress
 from hybrid.search.classic.stage import is_flow_shop, rehearse
 from hybrid.search.ide.plans import refine
@@ -23,6 +24,11 @@ from sim.jit import KERNELS
 from sim.predictions import predict
 
 HYBRID_STEPS = ("ev", "refine", "polish", "finish")
+
+
+def _simulate(problem: Problem) -> None:
+    problem.simulator.run(problem.plain_plan(), np.uint64(0), 2)
+    earliest_ends(problem.instance)
 
 
 def _propose(model: str, problem: Problem) -> None:
@@ -46,7 +52,7 @@ def _prove(problem: Problem) -> None:
 
 
 _STEPS: dict[str, Callable[[Problem], object]] = {
-    "simulate": lambda problem: problem.simulator.run(problem.plain_plan(), np.uint64(0), 2),
+    "simulate": _simulate,
     "ev": partial(_propose, "ev"),
     "full": partial(_propose, "full"),
     "beams": _beams,

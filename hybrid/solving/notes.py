@@ -7,22 +7,19 @@ import numpy as np
 from hybrid.running.clock import Clock
 from hybrid.search.milp.stage import MilpPlan
 from hybrid.search.problem import Problem
-from hybrid.solving.stages import Recipe, Request
+from hybrid.solving.pacing import Pace
+from hybrid.solving.stages import Found, Recipe, Request
 from models import limits
 from models.objective import Reference
 from models.plan import Candidate
 from models.splits import offered_counts
-from sim.draws import State
 from sim.exact.simulator import Outcomes
+from sim.streams import Stream
 
 # A machine is left badly worn where it ends with this share of its failure threshold, on average.
 _BADLY_WORN = 0.75
 _FEW_SCENARIOS = 100
 
-_MILP_NOTES = {
-    "failed": "HiGHS failed ({detail}); the solve went on from the start plan.",
-    "too_large": "The MILP was too large for HiGHS even in windows; the solve went on from the start plan.",
-}
 _ROUGH_NOTE = (
     "The references are rough, since their search was cut short. Makespan and cost are unaffected, but the "
     "objective does not compare with other results. Allow more time, or give references in the instance."
@@ -63,8 +60,8 @@ def run_notes(
     request: Request, reference: Reference, milp: MilpPlan | None, final: Outcomes, clock: Clock
 ) -> tuple[str, ...]:
     notes = [_ROUGH_NOTE] if reference.rough else []
-    if milp and milp.status in _MILP_NOTES:
-        notes.append(_MILP_NOTES[milp.status].format(detail=milp.detail))
+    if milp and milp.status == "failed":
+        notes.append(f"HiGHS failed ({milp.detail}); the solve went on from the start plan.")
     start = request.recipe.start
     if start and not start.policy.is_by_risk and not request.space.per_sublot:
         notes.append(
@@ -83,11 +80,19 @@ def run_notes(
     return tuple(notes)
 
 
-def worn_ending(problem: Problem, plan: Candidate, stream: State, most_scenarios: int) -> tuple[str, ...]:
-    line, simulator = problem.line, problem.simulator
-    if problem.instance.costs.closing_wear or not simulator.wears or most_scenarios < 16:
+def unpolished_note(problem: Problem, found: list[Found]) -> tuple[str, ...]:
+    was_due = len(found) > 1 and (problem.simulator.wears or problem.space.unequal)
+    note = "The time limit left no room for the polish, so order and sublots are those of the first stages."
+    return (note,) if was_due and not found[-1].history else ()
+
+
+def worn_ending(problem: Problem, plan: Candidate, pace: Pace | None, clock: Clock) -> tuple[str, ...]:
+    line, simulator, stream = problem.line, problem.simulator, Stream.REPORT.key(problem.seed)
+    seconds = max(0.15, 0.03 * clock.seconds) / problem.threads
+    most = pace.scenarios(problem.operations(plan), seconds) if pace else 256
+    if problem.instance.costs.closing_wear or not simulator.wears or most < 16:
         return ()
-    scenarios = max(16, min(256, most_scenarios, 500_000 // (problem.lots * problem.machines)))
+    scenarios = max(16, min(256, most, 500_000 // (problem.lots * problem.machines)))
     used = np.clip(simulator.closing_wear(plan, stream, scenarios) / line.failure_threshold, 0, 1).mean(
         axis=0
     )

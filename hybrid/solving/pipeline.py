@@ -4,42 +4,34 @@ import threading
 from dataclasses import replace
 
 from hybrid.inputs.files import PlanSource
-from hybrid.results.lots import planners_view
-from hybrid.results.records import MilpSummary, SolveResult, Stage, with_instance
+from hybrid.results.records import MilpSummary, SolveResult, with_instance
 from hybrid.running.clock import Clock, Progress, cancel_on_interrupt, either
 from hybrid.running.options import SCENARIOS
-from hybrid.search.maintenance.finish import on_the_gauge
 from hybrid.search.milp.stage import MilpPlan
 from hybrid.search.milp.whole import whole_model
 from hybrid.search.problem import Problem
+from hybrid.solving.closing import choose, evaluate_chosen, figures_and_gaps
 from hybrid.solving.compiling import warm_up
-from hybrid.solving.notes import run_notes, shortcut_notes, unsearched_note, worn_ending
+from hybrid.solving.notes import run_notes, shortcut_notes, unpolished_note, unsearched_note, worn_ending
 from hybrid.solving.pacing import (
     Pace,
     Samples,
     cut_down,
     fitted_samples,
-    last_sample,
     least_search_seconds,
     pace_of,
     plain_reference,
 )
 from hybrid.solving.references import find_reference, is_at_hand, reference_steps, saved_reference
-from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, Request, run_stages, select, without_search
+from hybrid.solving.selection import SELECTION_SCENARIOS
+from hybrid.solving.stages import Recipe, Request, run_stages, without_search
 from models.errors import OutputError
 from models.formats.output import PathLike
 from models.instance import Instance
 from models.milp.export import write_model
 from models.objective import Reference, Weights, weights_for
-from models.plan import Candidate, to_plan
-from sim.estimates import Gap, relative_gap, summarise
 from sim.predictions import predict
-from sim.streams import Stream
 from sim.threads import available_threads
-
-# After Ctrl-C, selection and evaluation each get this long.
-_GRACE_SECONDS = 0.7
-_GAP_OPERATIONS = 1_000_000
 
 
 def run_request(
@@ -74,99 +66,33 @@ def run_pipeline(
     threads, recipe = request.threads or available_threads(), request.recipe
     problem = Problem(instance, Weights(0.0, 0.0), request.space, request.seed, threads, request.effort)
     pace = pace_of(problem) if clock.limited else None
-    if pace and not reference and not is_at_hand(instance):
-        reference = plain_reference(problem, pace, clock)
-    reference = reference or find_reference(instance, threads, clock)
-    problem = cut_down(problem.changed(weights=weights_for(instance, reference)), recipe.start, clock)
-    needed = least_search_seconds(problem, recipe.start, pace) if pace else 0.0
-    searches = needed <= max(0.0, clock.seconds - clock.elapsed())
-    if not searches:
-        problem = problem.changed(space=replace(problem.space, per_sublot=False))
-    shortcuts = (
-        shortcut_notes(problem, request) if searches else (unsearched_note(recipe, needed + clock.elapsed()),)
-    )
-    selection, scenarios, reserve = _plan_samples(problem, request, pace, searches, clock)
-    if searches:
-        found, milp = run_stages(problem, recipe, clock.part(1 - reserve))
-    else:
-        found, milp = without_search(problem, recipe, clock), None
 
-    starts = [] if recipe.start is None else [recipe.start]
-    groups = [stage.finalists for stage in found] + [[plan for plan in starts if _may_win(plan, request)]]
-    steady = [
-        plan for plan in groups[-1] + groups[-2] if recipe.steady and plan.sequence == starts[0].sequence
-    ]
-    *stage_plans, final = select(problem, groups, selection, _Closing(clock, 0.5, "Selecting"), steady)
-    if recipe.steady:
-        stage_plans[-1] = final
-    if recipe.method == "hybrid":
-        final, stage_plans[-1] = (on_the_gauge(problem, plan) for plan in (final, stage_plans[-1]))
-    milp_plan = milp.candidate if milp else None
-    alike = final if milp_plan and milp_plan.sequence == final.sequence else found[-1].milp_alike or milp_plan
-    by_risk = final.by_risk() if final.policy.limits else None
-    closing = _Closing(clock, 1.0, "Evaluating")
-    plans = [*stage_plans, final, *starts]
-    if pace and request.scenarios is None:
-        scenarios = last_sample(problem, [*plans, *filter(None, (alike, by_risk))], scenarios, pace, clock)
-    stream = Stream.REPORT.key(request.seed)
-    runs = dict(
-        zip(plans, problem.simulator.run_all(plans, stream, scenarios, closing.stop, final), strict=True)
+    reference = reference or _references(problem, pace, clock)
+    problem, searches, notes = _fitted(
+        problem.changed(weights=weights_for(instance, reference)), request, pace, clock
     )
-    # These serve one gap each. On a long line, fewer scenarios make that as sharp as it is on a short one.
-    if others := [plan for plan in (alike, by_risk) if plan and plan not in runs]:
-        count = min(
-            len(runs[final].makespan), max(2_000, _GAP_OPERATIONS // (problem.lots * problem.machines))
-        )
-        more = problem.simulator.run_all(others, stream, count, closing.stop)
-        runs |= dict(zip(others, more, strict=True))
-    notes = shortcuts + run_notes(request, reference, milp, runs[final], clock)
-    was_due = milp and (problem.simulator.wears or problem.space.unequal) and not clock.cancel.is_set()
-    if was_due and found[-1].name == "polish" and not found[-1].history:
-        notes += (
-            "The time limit left no room for the polish, so order and sublots are those of the first stages.",
-        )
+    samples = _plan_samples(problem, request, pace, searches, clock)
+
+    found, milp = (
+        run_stages(problem, recipe, clock.part(1 - samples.reserve))
+        if searches
+        else (without_search(problem, recipe, clock), None)
+    )
+    chosen = choose(problem, request, found, milp, samples.selection, clock)
+    runs = evaluate_chosen(problem, chosen, samples.report, None if request.scenarios else pace, clock)
+
+    notes += run_notes(request, reference, milp, runs[chosen.final], clock)
     if not clock.cancel.is_set():
-        seconds = max(0.15, 0.03 * clock.seconds) / threads
-        most = pace.scenarios(problem.operations(final), seconds) if pace else SCENARIOS
-        notes += worn_ending(problem, final, stream, most)
-    if milp and request.model_path is not None and not clock.cancel.is_set():
-        notes += _export(problem, milp, request.model_path)
-
-    def gap(earlier: Candidate | None, later: Candidate) -> Gap | None:
-        if earlier is None:
-            return None
-        values, base = (runs[plan].objective(problem.weights) for plan in (earlier, later))
-        return relative_gap(values, base[: len(values)])
-
-    evaluations = {plan: summarise(run, problem.weights) for plan, run in runs.items() if plan in plans}
-    records = {plan: to_plan(instance, plan) for plan in {*stage_plans, final}}
-    stages = tuple(
-        Stage(
-            name=stage.name,
-            plan=records[plan],
-            evaluation=evaluations[plan],
-            seconds=stage.seconds,
-            gap=gap(milp_plan, plan),
-            gain=gap(previous, plan),
-            history=tuple(stage.history),
-        )
-        for stage, plan, previous in zip(found, stage_plans, [None, *stage_plans], strict=False)
-    )
+        notes += unpolished_note(problem, found) + worn_ending(problem, chosen.final, pace, clock)
+        notes += _export(problem, milp, request.model_path) if milp and request.model_path is not None else ()
     result = SolveResult(
         instance=instance.name,
         fingerprint=instance.fingerprint(),
         seed=request.seed,
         reference=reference,
         method=recipe.method,
-        plan=records[final],
-        evaluation=evaluations[final],
-        **planners_view(instance, final, runs[final]),
-        stages=stages,
+        **figures_and_gaps(problem, found, chosen, runs),
         milp=_summary(problem, recipe, milp) if milp else None,
-        gap=gap(milp_plan, final),
-        sequence_gap=gap(alike, final),
-        limits_gain=gap(by_risk, final),
-        start_gap=gap(recipe.start, final),
         seconds=clock.elapsed(),
         interrupted=clock.cancel.is_set(),
         notes=notes,
@@ -174,25 +100,21 @@ def run_pipeline(
     return with_instance(result, instance)
 
 
-def _may_win(start: Candidate, request: Request) -> bool:
-    """Whether the start has a kind of maintenance rule that was asked for."""
-    if request.recipe.keep and not request.space.per_machine and len(set(start.policy.thresholds)) > 1:
-        return False
-    return request.space.per_sublot or start.policy.is_by_risk
+def _references(problem: Problem, pace: Pace | None, clock: Clock) -> Reference:
+    hurried = pace and not is_at_hand(problem.instance) and plain_reference(problem, pace, clock)
+    return hurried or find_reference(problem.instance, problem.threads, clock)
 
 
-class _Closing(Clock):
-    """The clock of a last step, which must give some answer even after Ctrl-C or a little past the limit."""
-
-    def __init__(self, whole: Clock, share: float, label: str) -> None:
-        super().__init__(whole.part(share).seconds + 0.3 if whole.limited else None)
-        self._whole = whole.part(1, label)
-
-    def expired(self) -> bool:
-        return self.elapsed() > _GRACE_SECONDS if self._whole.cancel.is_set() else super().expired()
-
-    def show(self, fraction: float) -> None:
-        self._whole.show(fraction)
+def _fitted(
+    problem: Problem, request: Request, pace: Pace | None, clock: Clock
+) -> tuple[Problem, bool, tuple[str, ...]]:
+    """The problem as far as time and memory allow, whether any search fits, and what was given up."""
+    problem = cut_down(problem, request.recipe.start, clock)
+    needed = least_search_seconds(problem, request.recipe.start, pace) if pace else 0.0
+    if needed <= max(0.0, clock.seconds - clock.elapsed()):
+        return problem, True, shortcut_notes(problem, request)
+    note = unsearched_note(request.recipe, needed + clock.elapsed())
+    return problem.changed(space=replace(problem.space, per_sublot=False)), False, (note,)
 
 
 def _plan_samples(

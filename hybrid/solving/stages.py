@@ -1,9 +1,6 @@
 """The order of the searches, and how they share the time."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from hybrid.running.clock import Clock
 from hybrid.search.ide.plans import cold_start, refine
@@ -12,13 +9,9 @@ from hybrid.search.milp.stage import MilpPlan, solve_milp
 from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Problem, Space
 from hybrid.search.start.by_rule import plan_by_rule
+from hybrid.solving.selection import SELECTION_SCENARIOS, select
 from models.formats.output import PathLike
 from models.plan import Candidate
-from sim.estimates import Gap, relative_gap
-from sim.streams import Stream
-
-SELECTION_SCENARIOS = 8_192
-_FIRST_LOOK = 256
 
 
 class Recipe(NamedTuple):
@@ -69,7 +62,9 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
     else:
         share = 0.5 if unequal and not problem.too_late(clock.part(0.35)) else 0.99
     time = clock.part(share, "MILP")
-    milp = solve_milp(problem, recipe.model, recipe.milp_scenarios, time)
+    # Where the later stages can use the time better, this one does no more than its usual work.
+    own = problem.changed(stretch=1) if wears and recipe.method != "milp" else problem
+    milp = solve_milp(own, recipe.model, recipe.milp_scenarios, time)
     stages = [Found("milp", [milp.candidate], time.elapsed(), [])]
     if recipe.method == "milp":
         return stages, milp
@@ -97,15 +92,15 @@ def without_search(problem: Problem, recipe: Recipe, clock: Clock) -> list[Found
     """A start stays as it is, since a plan by rule would hardly beat it."""
     time = clock.part(0.1, "By rule")
     plan = plan_by_rule(problem, time) if recipe.start is None else recipe.start.by_risk()
-    if not problem.space.per_machine:
-        plan = plan.with_threshold(plan.policy.thresholds[0])
-    return [Found("rule", [plan], time.elapsed(), [])]
+    return [Found("rule", [_allowed(problem, plan)], time.elapsed(), [])]
+
+
+def _allowed(problem: Problem, plan: Candidate) -> Candidate:
+    return plan if problem.space.per_machine else plan.with_threshold(plan.policy.thresholds[0])
 
 
 def _keeping(problem: Problem, start: Candidate, keep: str, clock: Clock) -> Found:
-    if not problem.space.per_machine:
-        start = start.with_threshold(start.policy.thresholds[0])
-    kept = finish(problem, [start], clock.part(1 if keep == "sublots" else 0.1))
+    kept = finish(problem, [_allowed(problem, start)], clock.part(1 if keep == "sublots" else 0.1))
     if keep == "sublots":
         return Found("polish", kept, clock.elapsed(), [])
     polished, history = polish(problem, kept[0], clock.part(_before_finishing(problem)))
@@ -114,51 +109,6 @@ def _keeping(problem: Problem, start: Candidate, keep: str, clock: Clock) -> Fou
 
 def _before_finishing(problem: Problem) -> float:
     return 0.9 if problem.simulator.wears else 1.0
-
-
-def select(
-    problem: Problem,
-    groups: list[list[Candidate]],
-    scenarios: int,
-    clock: Clock,
-    preferred: Sequence[Candidate] = (),
-) -> list[Candidate]:
-    """For each group, the best plan in it or an earlier one, on scenarios that no search has seen.
-
-    The last winner gives way to the first of the `preferred` that is as good within noise.
-    """
-    open_plans = list(dict.fromkeys(plan for group in groups for plan in group))
-    values: dict[Candidate, np.ndarray] = {}
-    winners = open_plans[:1] * len(groups)
-    # Most finalists are told apart on a small sample, and only close ones need the whole.
-    for count in dict.fromkeys((min(scenarios, max(_FIRST_LOOK, scenarios // 8)), scenarios)):
-        if not open_plans[1:] or (values and clock.expired()):
-            break
-        runs = problem.simulator.run_all(open_plans, Stream.SELECT.key(problem.seed), count, clock.stop)
-        values |= {plan: run.objective(problem.weights) for plan, run in zip(open_plans, runs, strict=True)}
-        close: list[Candidate] = []
-        winners = []
-        for group in groups:
-            rivals = list(dict.fromkeys([*winners[-1:], *group]))
-            best = rivals[0]
-            for plan in rivals[1:]:
-                best = plan if _excess(values, plan, best).mean < 0 else best
-            near = [plan for plan in rivals if _within_noise(_excess(values, plan, best), 2)]
-            winners, close = [*winners, best], close + near * (len(near) > 1)
-        open_plans = list(dict.fromkeys(close))
-    as_good = (
-        plan for plan in preferred if not values or _within_noise(_excess(values, plan, winners[-1]), 1)
-    )
-    return [*winners[:-1], next(as_good, winners[-1])]
-
-
-def _excess(values: dict[Candidate, np.ndarray], plan: Candidate, base: Candidate) -> Gap:
-    shared = min(len(values[plan]), len(values[base]))
-    return relative_gap(values[plan][:shared], values[base][:shared])
-
-
-def _within_noise(excess: Gap, margins: float) -> bool:
-    return excess.mean - margins * (excess.mean - excess.low) <= 1e-12
 
 
 def best_plan(problem: Problem, recipe: Recipe, clock: Clock) -> Candidate:

@@ -73,3 +73,7 @@ def changes(instance: Instance, before: Candidate, after: Candidate) -> str:
     if old != new and limited < sum(time is not None for lot in instance.lots for time in lot.unit_times):
         parts.append(f"thresholds (most: {name} {old:g} to {new:g})")
     return "; ".join(parts) or "nothing"
+
+
+def has_unequal_sublots(plan: Candidate) -> bool:
+    return any(sizes != equal_split(sum(sizes), len(sizes)) for _, sizes in plan.sequence)

@@ -12,7 +12,8 @@ from hybrid.running.options import STUDY_EFFORT
 from hybrid.search.maintenance.thresholds import best_shared
 from hybrid.search.problem import Space
 from hybrid.solving.references import saved_reference
-from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe
+from hybrid.solving.selection import SELECTION_SCENARIOS
+from hybrid.solving.stages import Recipe
 from hybrid.studies.rivals import plan_and_rivals, rivals_of
 from hybrid.studies.runner import Task
 from hybrid.studies.savings import Saving, saving

@@ -10,7 +10,8 @@ from hybrid.inputs.wear_check import instance_to_run
 from hybrid.running.clock import interruptible
 from hybrid.running.options import STUDY_EFFORT, TRADES
 from hybrid.search.problem import Space
-from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe
+from hybrid.solving.selection import SELECTION_SCENARIOS
+from hybrid.solving.stages import Recipe
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
     StudyOptions,

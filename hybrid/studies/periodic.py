@@ -6,28 +6,30 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hybrid.running.clock import Clock
+from hybrid.search.maintenance.finish import finish
+from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Space
-from hybrid.solving.stages import SELECTION_SCENARIOS, select
+from hybrid.solving.selection import SELECTION_SCENARIOS, select
+from hybrid.studies.base_plan import has_unequal_sublots
 from hybrid.studies.study import Settings, problem_of
 from models.instance import Instance
-from models.plan import Candidate, Policy, obeying_pins
-from models.splits import equal_split
+from models.plan import Candidate, Policy
+from sim.fast.scorer import lives_between_pms
+from sim.rules import NEVER
 from sim.streams import Stream
 
 # Lots times machines times scenarios in one trial, at an effort of 1.
 _TRIAL_OPERATIONS = 60_000
 _TRIED_AT_ONCE = 16
-_ROUNDS = 3
-_MOVES_A_ROUND = 300
 
 
 def periodic(instance: Instance, plan: Candidate, settings: Settings) -> Candidate:
-    """An interval for each machine, or no PM. The order and sublots begin as `plan`'s and adapt to those.
-
-    The search kernel has no intervals, so trials run on the exact simulator, in the searches' stream.
-    """
-    problem, clock = problem_of(instance, Space(), settings), Clock(settings.time_limit)
-    searching, random = clock.part(0.9), Stream.MOVES.generator(settings.seed)
+    """An interval for each machine, or no PM. From `plan`'s order and sublots, it gets the same polish."""
+    space, clock = Space(periodic=True, unequal=has_unequal_sublots(plan)), Clock(settings.time_limit)
+    problem = problem_of(instance, space, settings)
+    (start,) = finish(problem, [plan.with_threshold(0.3)], clock.part(0.05))
+    polished = finish(problem, polish(problem, start, clock.part(0.7))[0][:2], clock.part(0.2))
+    searching = clock.part(0.7)
     operations = _TRIAL_OPERATIONS * settings.effort / problem.lots / problem.machines
     stream, scenarios = Stream.SEARCH.key(settings.seed), int(min(4096, max(128, operations)))
     scores: dict[Candidate, float] = {}
@@ -49,17 +51,9 @@ def periodic(instance: Instance, plan: Candidate, settings: Settings) -> Candida
                 left = left[max(0, at - step + 1) : at + step] if step > 1 else []
         return best
 
-    never = plan.with_threshold(1.0)
-    starts = [_at_share_of_life(instance, never, share) for share in (0.5, 0.2, 0.35, 0.7, 0.9)]
-    found = [tuned(min(*starts, never, key=score))]
-    for _ in range(_ROUNDS):
-        best = found[-1]
-        moves = list(_moves(instance))
-        for index in random.permutation(len(moves))[: max(20, int(_MOVES_A_ROUND * settings.effort))]:
-            best = min(best, _moved(instance, best, *moves[index]), key=score)
-        if (best := tuned(best)) == found[-1]:
-            break
-        found.append(best)
+    # Only the exact simulator sees on which side of a sublot's end a rounded interval falls.
+    found = [_in_intervals(instance, own) for own in (*polished, start)]
+    found += [tuned(min(found, key=score))]
     return select(problem, [found], int(SELECTION_SCENARIOS * min(1, max(settings.effort, 0.25))), clock)[0]
 
 
@@ -83,30 +77,11 @@ def _with_interval(plan: Candidate, k: int, interval: float | None) -> Candidate
     return plan._replace(policy=Policy(plan.policy.thresholds, tuple(intervals)))
 
 
-def _at_share_of_life(instance: Instance, plan: Candidate, share: float) -> Candidate:
+def _in_intervals(instance: Instance, plan: Candidate) -> Candidate:
+    """From a plan whose thresholds stand for intervals."""
+    lives, plan = lives_between_pms(np.array(plan.policy.thresholds)), plan.with_threshold(1.0)
     for k, machine in enumerate(instance.machines):
-        if machine.wear_shape > 0:
+        if machine.wear_shape > 0 and lives[k] < NEVER:
             life = machine.failure_threshold * machine.wear_rate / machine.wear_shape
-            plan = _with_interval(plan, k, float(f"{min(share * life, 1e9):.3g}"))
+            plan = _with_interval(plan, k, float(f"{min(lives[k] * life, 1e9):.3g}"))
     return plan
-
-
-def _moves(instance: Instance) -> Iterator[tuple[int, int, tuple[int, ...] | None]]:
-    """A lot, how many places it moves, and its new sublots if any."""
-    pins = instance.pinned_splits()
-    for j, lot in enumerate(instance.lots):
-        if not pins.get(j):
-            counts = range(1, instance.sublot_limit(lot) + 1)
-            yield from ((j, 0, equal_split(lot.quantity, count)) for count in counts)
-        if j not in pins:
-            yield from ((j, shift, None) for shift in (-3, -2, -1, 1, 2, 3))
-
-
-def _moved(
-    instance: Instance, plan: Candidate, lot: int, shift: int, sizes: tuple[int, ...] | None
-) -> Candidate:
-    steps = list(plan.sequence)
-    at = next(at for at, step in enumerate(steps) if step[0] == lot)
-    kept = steps.pop(at)[1]
-    steps.insert(max(0, at + shift), (lot, sizes or kept))
-    return plan._replace(sequence=obeying_pins(instance, tuple(steps)))

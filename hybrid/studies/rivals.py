@@ -31,8 +31,8 @@ _RULES = {
     ),
     "periodic": Rival(
         "periodic PM at its best intervals",
-        "PM by processing time, at each machine's best interval found; it starts from the plan's order and "
-        "sublots, and may adapt them",
+        "PM by processing time, at each machine's best interval found; its order and sublots are "
+        "polished as the plan's are",
     ),
 }
 

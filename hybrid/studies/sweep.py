@@ -9,8 +9,16 @@ from hybrid.running.clock import Clock
 from hybrid.search.maintenance.finish import finish
 from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Space
-from hybrid.solving.stages import SELECTION_SCENARIOS, Recipe, select
-from hybrid.studies.base_plan import changes, fitted, split_by_pins, splittable, with_split_count
+from hybrid.solving.selection import SELECTION_SCENARIOS, select
+from hybrid.solving.stages import Recipe, best_plan
+from hybrid.studies.base_plan import (
+    changes,
+    fitted,
+    has_unequal_sublots,
+    split_by_pins,
+    splittable,
+    with_split_count,
+)
 from hybrid.studies.held_card import caveats, under_card
 from hybrid.studies.parameters import MOST_POINTS, Parameter, Value, editable, point_label, value_at, varied
 from hybrid.studies.runner import Runner, Task
@@ -19,7 +27,6 @@ from hybrid.studies.study import (
     StudyResult,
     evaluation_columns,
     gap_columns,
-    optimise,
     problem_of,
     simulate,
     weights_of,
@@ -28,7 +35,6 @@ from models.errors import InputError, located, require_range
 from models.instance import Instance
 from models.objective import Reference
 from models.plan import Candidate, Plan, to_plan
-from models.splits import equal_split
 from sim.estimates import Evaluation, Figures, Gap, relative_gap, summarise
 
 Point = Mapping[Parameter, Value]
@@ -161,23 +167,26 @@ def run_sweep(
 def reoptimised(
     instance: Instance, start: Candidate, forced: Forced, settings: Settings, per_machine: bool = True
 ) -> Candidate:
-    """Without `per_machine`, within the paper's policies: one threshold, and no limits by sublot."""
+    """The start stays unless another plan is better beyond noise.
+
+    Without `per_machine`, within the paper's policies: one threshold, and no limits by sublot.
+    """
     if forced.threshold is not None:
         start = start.by_risk()
     space = Space(
         per_machine=per_machine,
         per_sublot=per_machine and forced.threshold is None,
         fixed=None if forced.threshold is None else start.policy.thresholds,
-        unequal=forced.splits is None
-        and any(sizes != equal_split(sum(sizes), len(sizes)) for _, sizes in start.sequence),
+        unequal=forced.splits is None and has_unequal_sublots(start),
         keep_split_count=forced.splits is not None,
     )
-    if forced.splits is None:
-        return optimise(instance, space, Recipe(start=start), settings)
-    # Only the polish can hold the number of split lots.
     problem, clock = problem_of(instance, space, settings), Clock(settings.time_limit)
-    finalists = finish(problem, polish(problem, start, clock.part(0.8))[0][:2], clock.part(0.5))
-    return select(problem, [[start, *finalists]], SELECTION_SCENARIOS, clock)[0]
+    if forced.splits is None:
+        found = [best_plan(problem, Recipe(start=start), clock.part(0.9))]
+    else:
+        # Only the polish can hold the number of split lots.
+        found = finish(problem, polish(problem, start, clock.part(0.8))[0][:2], clock.part(0.5))
+    return select(problem, [[start, *found]], SELECTION_SCENARIOS, clock, preferred=[start])[0]
 
 
 def _run_point(

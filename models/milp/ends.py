@@ -1,9 +1,8 @@
 """A small relaxation of `ev` and `saa`, which bounds the whole model.
 
 Only the lots at the two ends of the sequence get positions. The others form a *pool* between them, which
-each machine works through without waiting. A line loses most of its idle time while it fills and
-empties, so little is given up. A rule that only delays or charges may be left out, and the bound holds:
-so it is with changeovers, lateness and all releases but the first. It does not hold if lots skip machines.
+each machine works through without waiting, and with the fewest changeovers. A line loses most of its idle
+time while it fills and empties, so little is given up. Lateness is what each lot would have alone.
 """
 
 from typing import Any
@@ -12,9 +11,11 @@ import numpy as np
 
 from models.milp import algebra as pyo
 from models.milp.blocks import Scale
-from models.milp.downtime import FROM_START, UNDER_WAY, Downtime, phase_at
+from models.milp.downtime import FROM_START, UNDER_WAY, Downtime, phase_at, visits_of
+from models.milp.load_bound import least_lateness, margins_of
 from models.milp.rows import add_constraints, linear
 from models.objective import Weights
+from models.shop import changeover_time
 
 
 class Ends:
@@ -28,18 +29,10 @@ class Ends:
         self._first_option, self._pool, self._last = menu.first_option, depth, 2 * depth
         self._places, options = range(2 * depth + 1), range(len(menu.options))
         scenarios = range(downtime.scenarios)
-        spans = spans / scale.time
-        # The first setup and maintenance need not wait for the release.
-        first_pause = downtime.by_row(downtime.before[FROM_START])[:, menu.first_row[:-1], 0]
-        free_at = np.tile(downtime.free_at, (*first_pause.shape, 1))
-        free_at[..., 0] = np.maximum(free_at[..., 0], downtime.shop.release[menu.option_lot] - first_pause)
-        self._opening = (spans[FROM_START] + free_at[..., None] / scale.time).max(axis=-2)
-        self._pinned, self._lots = menu.pinned, downtime.lots
-        self._spans = spans[UNDER_WAY]
-        last_overhaul = (
-            downtime.by_row(downtime.after[UNDER_WAY])[:, menu.first_row[1:] - 1, -1:] / scale.time
+        self._pinned, self._lots, self._spans = menu.pinned, downtime.lots, spans[UNDER_WAY] / scale.time
+        self._opening, self._closing = (
+            times / scale.time for times in _filling_and_emptying(downtime, spans)
         )
-        self._closing = self._spans[..., -1] - last_overhaul
 
         model = self.model = pyo.ConcreteModel(name="ends")
         model.x = pyo.Var(self._places, options, domain=pyo.Binary)
@@ -58,7 +51,9 @@ class Ends:
         cost = sum(linear(downtime.cost[phase_at(place)], self._x[place]) for place in self._places)
         cost += linear(downtime.cost_if_last, self._x[-1])
         makespan = pyo.quicksum(model.makespan.values()) * (scale.time / len(scenarios))
-        model.objective = pyo.Objective(expr=weights.objective(makespan, cost) / scale.objective)
+        model.objective = pyo.Objective(
+            expr=weights.objective(makespan, cost, least_lateness(downtime)) / scale.objective
+        )
 
     def one_place_per_lot(self, lot: int) -> Any:
         """Each lot has one split, and one position or the pool."""
@@ -92,8 +87,32 @@ class Ends:
         return self.model.makespan[s] >= self.model.free[s, self._last - 1, k] + span
 
 
+def deepest(downtime: Downtime) -> int:
+    """A lot further in could skip a machine, or come before some of its changeovers."""
+    shop = downtime.shop
+    return min((downtime.lots - 1) // 2, 1 if shop.has_skips or shop.changeover.any() else downtime.lots)
+
+
 def ends_size(downtime: Downtime, depth: int) -> int:
     """About how many non-zeros the relaxation has."""
     machines = len(downtime.free_at)
     rows = 3 * machines + (depth - 1) * machines * (machines + 1)
     return rows * downtime.scenarios * len(downtime.menu.options)
+
+
+def _filling_and_emptying(downtime: Downtime, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By (scenario, option, machine): when a first lot leaves it free, and what a last needs from there."""
+    menu, shop, (head, tail, changeovers) = downtime.menu, downtime.shop, margins_of(downtime)
+    visits, options = visits_of(shop)[menu.option_lot], np.arange(len(menu.options))
+    first, last = downtime.first_op[:-1], downtime.first_op[1:] - 1
+    first_machine, last_machine = (downtime.operations.machine[op] for op in (first, last))
+    machines, family = np.arange(visits.shape[1]), shop.family[menu.option_lot, None]
+    ready = downtime.free_at + changeover_time(shop.changeover, machines, shop.initial_family, family)
+    free_at = np.tile(ready, (downtime.scenarios, 1, 1))
+    # The first setup and maintenance need not wait for the release.
+    released = shop.release[menu.option_lot] - downtime.before[FROM_START][:, first]
+    free_at[:, options, first_machine] = np.maximum(ready[options, first_machine], released)
+    opening = (spans[FROM_START] + free_at[..., None]).max(axis=-2) + changeovers
+    to_the_end = spans[UNDER_WAY][:, options, :, last_machine].swapaxes(0, 1)
+    closing = to_the_end - downtime.after[UNDER_WAY][:, last, None]
+    return np.where(visits, opening, head), np.where(visits, closing, tail)

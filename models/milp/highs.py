@@ -80,7 +80,11 @@ def solve_model(
 
         solver.cbMipInterrupt.subscribe(interrupt)
         solver.cbSimplexInterrupt.subscribe(interrupt)
-        solver.run()
+        try:
+            solver.run()
+        finally:
+            # HiGHS keeps its pool of threads, and would refuse a caller's own run with another number.
+            highspy.Highs.resetGlobalScheduler(True)
         return _outcome(solver, form.columns, integer, magnify)
     except InfeasibleConstraintException as error:
         return Outcome("infeasible", detail=str(error))

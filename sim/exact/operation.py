@@ -50,7 +50,7 @@ from sim.rules import (
 
 # More would overflow a shape, and the machine fails on its first unit long before.
 _LARGEST_SPEEDUP = 1e130
-# Crossings are located once so many failures wait: enough for long vector loops, and few enough for the cache.
+# Crossings are located once so many failures wait: enough for vector loops, and few enough for the cache.
 _ENOUGH_FAILURES = 128
 
 
@@ -89,7 +89,7 @@ def new_scratch(work: Work) -> Scratch:
 
 @inlined
 def _accelerate(line: Line, work: Work, op: int, batch: Batch, scratch: Scratch) -> int:
-    """Add the wear that the sublot's earlier failures cause: Gamma variables add. Returns in how many scenarios."""
+    """Add the wear that the sublot's earlier failures cause, and return in how many scenarios."""
     operations, speedup, chosen, draws = work.operations, scratch.speedup, scratch.chosen, scratch.draws
     k, earlier, hurried = operations.machine[op], work.previous[op], 0
     while earlier >= 0:
@@ -234,7 +234,7 @@ def run_operation(
     scratch: Scratch,
     log: np.ndarray,
 ) -> int:
-    """Advance `batch` by one operation of a `span`, at whose two ends no sublot is open. `log` covers the span.
+    """Advance `batch` by one operation of a `span`, at whose two ends no sublot is open. `log` covers it.
 
     `waiting` counts the failures that are still to be charged. Returns their new count, which ends at 0.
     """

@@ -56,7 +56,7 @@ COST, MAKESPAN, WEAR, FREE_AT = range(4)
 
 
 class Scratch(NamedTuple):
-    """By machine: the wear that the sublot at hand added, and that from which it counts as a failure for it."""
+    """By machine: the wear that the sublot at hand added, and 1, or `NEVER` where its lot skips it."""
 
     state: np.ndarray
     added: np.ndarray
@@ -187,7 +187,7 @@ def _inspect(tables: Tables, row: Any, scratch: Scratch) -> Any:
 def run_sublot(
     tables: Tables, limits: np.ndarray, draws: np.ndarray, row: Any, scratch: Scratch, pauses: np.ndarray
 ) -> tuple[Any, Any]:
-    """Advance one block of scenarios, and return the end and the cost. Short loops overlap better than one."""
+    """Returns the end and the cost, in one block of scenarios. Short loops overlap better than one."""
     end, cost = _maintain_and_time(tables, limits, draws, row, scratch.state, pauses)
     _add_wear(tables, draws, row, scratch)
     return end, cost + _inspect(tables, row, scratch)

@@ -26,7 +26,7 @@ Coded = tuple[np.ndarray, np.ndarray]
 
 def lives_between_pms(thresholds: np.ndarray) -> np.ndarray:
     """Where PM is periodic, a threshold stands for an interval: 0 is still always, and 1 never."""
-    return np.minimum(thresholds / np.maximum(1 - thresholds, 1 / NEVER), NEVER)
+    return np.where(thresholds < 1, thresholds / np.maximum(1 - thresholds, 1e-16), NEVER)
 
 
 class Scorer:

@@ -10,6 +10,7 @@ import pytest
 import hybrid
 from cli.terminal import table
 from hybrid.results import answer
+from hybrid.results.records import finish_sentence
 from tests.helpers import ROOT, card_limits, plan_of, saved, steady
 
 SHIFTS = {day: ["06:00-07:00"] for day in ("mon", "tue", "wed")}
@@ -61,7 +62,7 @@ def test_only_a_calendar_gives_end_dates():
     assert "end_date" in hybrid.evaluate(WEEK, PLAN, scenarios=4).to_dict()["lots"][0]
     result = hybrid.evaluate(UNDATED, plan_of(A=[3]), scenarios=4)
     assert "end_date" not in result.to_dict()["lots"][0]
-    assert answer.finish_sentence(result) == "Finishes at time 6"
+    assert finish_sentence(result) == "Finishes at time 6"
     assert "is on time" in answer.risk_sentence(result)
 
 

@@ -91,3 +91,9 @@ def test_the_page_knows_which_machines_a_lot_skips(tmp_path):
     page = (tmp_path / "plan.html").read_text()
     assert "own wear limits" in page
     assert "else at this risk" not in page
+
+
+def test_a_gap_within_noise_is_called_so():
+    gap_sentence = search_words.gap_sentence
+    assert "within noise" in gap_sentence(hybrid.Gap(mean=0.001, low=-0.001, high=0.003), "it")
+    assert "within noise" not in gap_sentence(hybrid.Gap(mean=0.002, low=0.001, high=0.003), "it")

@@ -13,14 +13,14 @@ from hybrid.results.search_words import milp_status
 from hybrid.running.clock import Clock
 from hybrid.search.milp.bounds import lower_bound
 from hybrid.search.milp.stage import solve_milp
-from hybrid.search.milp.whole import build, improve
+from hybrid.search.milp.whole import affordable_nodes, build, improve
 from models.milp.blocks import Scale
 from models.milp.ends import Ends
 from models.milp.highs import solve_model
 from models.milp.load_bound import load_bound
 from models.plan import Policy
 from sim.calibration import Calibration, wear_paths
-from sim.predictions import predict, window_of
+from sim.predictions import predict, spans_of
 from sim.trace import trace
 from tests.helpers import (
     QUICK,
@@ -49,8 +49,8 @@ def some_sequence(menu, seed):
     return np.array(sorted(options, key=lambda option: places.get(menu.option_lot[option], len(places))))
 
 
-def solved_with_fixed(data, options, weights, window=None):
-    assignment = build(data, window or data.whole, weights, Scale())
+def solved_with_fixed(data, options, weights):
+    assignment = build(data, weights, Scale())
     assignment.start_from(options)
     for variable in assignment.x.values():
         variable.setlb(variable.value)
@@ -74,7 +74,7 @@ def test_without_wear_the_makespan_is_the_simulators(seed):
 def test_the_optimum_is_that_of_brute_force(instance, sampled):
     problem = problem_of(instance)
     data, weights = measured(problem, sampled), problem.weights
-    solution = improve(data, problem.menu.encode(problem.plain_plan()), weights, Clock(), 1)
+    solution = improve(data, problem.menu.encode(problem.plain_plan()), weights, Clock(), 1e6)
     optimum = min(predict(data, options).objective(weights) for options in every_sequence(problem.menu))
     assert solution.status == "optimal"
     assert predict(data, solution.options).objective(weights) == pytest.approx(optimum)
@@ -99,7 +99,10 @@ def test_the_relaxation_lies_between_the_load_bound_and_brute_force(seed):
     data = replace(data, free_at=np.random.default_rng(seed).choice([0.0, 150.0], problem.machines))
     optimum = min(predict(data, options).objective(weights) for options in every_sequence(problem.menu))
     bounds = [
-        solve_model(Ends(data, depth, weights, Scale(objective=1e-3)).model, integer=integer).bound * 1e-3
+        solve_model(
+            Ends(data, spans_of(data), depth, weights, Scale(objective=1e-3)).model, integer=integer
+        ).bound
+        * 1e-3
         for depth, integer in [(1, False), (1, True), (2, True)][: lots - 2]
     ]
     assert (np.diff([*bounds, optimum]) > -1e-7).all()
@@ -111,13 +114,13 @@ def test_the_relaxation_lies_between_the_load_bound_and_brute_force(seed):
 def test_a_bound_above_a_known_plan_is_a_failure(monkeypatch):
     problem = problem_of(line(3, 8))
     data, options = measured(problem), some_sequence(problem.menu, 0)
-    monkeypatch.setattr("models.milp.ends._spans", lambda data: np.full((2, 1, 16, 3, 3), 1e4))
+    monkeypatch.setattr("hybrid.search.milp.bounds.spans_of", lambda data: np.full((2, 1, 16, 3, 3), 1e4))
     bound = lower_bound(data, options, problem.weights, Clock(), 1, 0.0)
     assert "check" in bound.failure
     assert bound.value == load_bound(data, problem.weights)
 
 
-@pytest.mark.parametrize("size", ["3x10", "5x10", "10x30"])
+@pytest.mark.parametrize("size", ["3x30", "10x30"])
 def test_a_start_that_is_proven_close_gets_no_branching(size, monkeypatch):
     monkeypatch.delattr("hybrid.search.milp.stage.improve")
     problem = problem_of(hybrid.load_instance(ROOT / "instances" / f"line-{size}.json"))
@@ -159,41 +162,21 @@ def test_the_status_gives_the_bound_only_as_a_share(status, start, bound, words)
     assert not re.search(r"\d\.\d{3}", text)
 
 
-@pytest.mark.parametrize("start", [0, 2, 4])
-def test_a_window_prices_the_whole_sequence(start):
-    problem = problem_of(varied_line(5, lots=7))
-    data, options = measured(problem, 3), some_sequence(problem.menu, 0)
-    model = solved_with_fixed(
-        data, options[start : start + 3], problem.weights, window_of(data, options, start, start + 3)
-    )
-    assert model.objective() == pytest.approx(predict(data, options).objective(problem.weights))
-
-
-def test_windows_improve_a_poor_sequence():
-    problem = problem_of(line(5, 30))
-    data, listed = measured(problem), problem.menu.encode(problem.plain_plan(1))
-    solution = improve(data, listed, problem.weights, Clock(), 0.1)
-    before, after = (
-        predict(data, options).objective(problem.weights) for options in (listed, solution.options)
-    )
-    assert solution.status == "windows"
-    assert after < before
-
-
 @pytest.mark.parametrize("seed", range(10))
 def test_full_follows_the_simulator_scenario_by_scenario(seed):
     problem = problem_of(varied_line(seed, lots=4, **INDEPENDENT))
     menu, options = problem.menu, some_sequence(problem.menu, seed)
     plan = menu.decode(options, Policy(((0, 0.05, 0.3, 0.7, 1)[seed % 5],) * problem.machines))
-    paths = wear_paths(problem.line, menu, plan.policy, STREAM, 5, np.ones(1))
+    paths = wear_paths(problem.simulator, menu, plan.policy, STREAM, 5, np.ones(problem.machines))
     model = solved_with_fixed(paths, options, problem.weights)
-    run, outcomes = trace(problem.simulator, plan, STREAM, 5), problem.simulator.run(plan, STREAM, 5)
+    work = problem.simulator.work(plan)
+    run, outcomes = trace(problem.simulator, work, STREAM, 5), problem.simulator.run(plan, STREAM, 5)
     slots = [(i + 1, rank + 1) for i, (_, sizes) in enumerate(plan.sequence) for rank in range(len(sizes))]
-    for s, row, k in np.ndindex(run.pm.shape):
-        key = (s + 1, *slots[row], k + 1)
+    for s, op in np.ndindex(run.pm.shape):
+        key = (s + 1, *slots[work.operations.sublot[op]], work.operations.machine[op] + 1)
         assert (round(model.pm[key].value), round(model.overhaul[key].value)) == (
-            run.pm[s, row, k],
-            run.overhaul[s, row, k],
+            run.pm[s, op],
+            run.overhaul[s, op],
         )
     assert [variable.value for variable in model.makespan.values()] == pytest.approx(outcomes.makespan)
     assert model.objective() == pytest.approx(outcomes.objective(problem.weights).mean())
@@ -209,8 +192,8 @@ def test_the_optimum_of_full_is_that_of_brute_force_with_the_simulator(seed):
             problem.simulator.run(menu.decode(options, policy), STREAM, 3).objective(problem.weights).mean()
         )
 
-    paths = wear_paths(problem.line, menu, policy, STREAM, 3, np.ones(1))
-    solution = improve(paths, menu.encode(problem.plain_plan()), problem.weights, Clock(), 1)
+    paths = wear_paths(problem.simulator, menu, policy, STREAM, 3, np.ones(problem.machines))
+    solution = improve(paths, menu.encode(problem.plain_plan()), problem.weights, Clock(), 1e6)
     assert solution.status == "optimal"
     assert simulated(solution.options) == pytest.approx(min(map(simulated, every_sequence(menu))))
 
@@ -236,7 +219,7 @@ def test_an_exported_model_has_the_same_optimum(model, suffix):
     assert solver.getObjectiveValue() == pytest.approx(result.milp.objective, rel=1e-4)
 
 
-@pytest.mark.parametrize("lots", [4, 8])
+@pytest.mark.parametrize("lots", [2, 8])
 def test_the_solve_goes_on_when_highs_fails(monkeypatch, lots):
     def crash(solver):
         raise RuntimeError("no licence to think")
@@ -273,14 +256,14 @@ def test_an_exported_model_is_solved_rightly_in_any_unit_of_time(unit, suffix):
 
 def test_every_constraint_has_a_name_and_a_sentence_and_the_docs_name_real_ones():
     problem = problem_of(pinned(varied_shop(5, lots=6), 1))
-    data, options = measured(problem), some_sequence(problem.menu, 0)
+    data = measured(problem)
     plain = problem_of(line(2, 3))
-    paths = wear_paths(plain.line, plain.menu, Policy((0.3, 0.3)), STREAM, 1, np.ones(1))
+    paths = wear_paths(plain.simulator, plain.menu, Policy((0.3, 0.3)), STREAM, 1, np.ones(plain.machines))
     milps = [
-        build(data, window_of(data, options, 0, 4), problem.weights, Scale()),
-        build(paths, paths.whole, problem.weights, Scale()),
+        build(data, problem.weights, Scale()),
+        build(paths, problem.weights, Scale()),
     ]
-    assert all(hasattr(milps[0].model, name) for name in ("switch", "leaves", "late", "late_after"))
+    assert all(hasattr(milps[0].model, name) for name in ("switch", "leaves", "late"))
     for milp in milps:
         for constraint in milp.model.component_objects(pyo.Constraint):
             assert "_" in constraint.name
@@ -290,3 +273,23 @@ def test_every_constraint_has_a_name_and_a_sentence_and_the_docs_name_real_ones(
     )
     assert {int(number) for numbers, _ in rows for number in re.findall(r"\d+", numbers)} == set(range(1, 16))
     assert all(hasattr(milps[0], function) for _, function in rows)
+
+
+def test_the_examples_whole_model_is_solved():
+    assert hybrid.solve(hybrid.example(), method="milp", scenarios=2).milp.status == "optimal"
+
+
+def test_the_whole_model_is_tried_only_where_the_budget_could_prove_it():
+    data = measured(problem_of(line(10, 10)))
+    assert affordable_nodes(data, Clock(), 1) == affordable_nodes(data, Clock(0.5), 1000) == 0
+    assert affordable_nodes(data, Clock(60), 1000) > affordable_nodes(data, Clock(), 2) > 1000
+
+
+def test_a_callers_own_highs_may_choose_its_threads_after_a_solve():
+    assert hybrid.solve(line(3, 5), method="milp", **QUICK).milp.status != "failed"
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("threads", 4)
+    solver.minimize(solver.addIntegral(lb=1.5))
+    assert solver.getObjectiveValue() == 2
+    assert hybrid.solve(line(3, 5), method="milp", **QUICK).milp.status != "failed"

@@ -12,7 +12,7 @@ from hybrid.search.milp.whole import improve
 from models.milp.load_bound import load_bound
 from models.plan import Policy
 from sim.calibration import wear_paths
-from sim.predictions import predict, window_of
+from sim.predictions import predict
 from tests.helpers import STREAM, every_sequence, line, pinned, problem_of, varied_shop
 from tests.models.test_milp import INDEPENDENT, measured, solved_with_fixed, some_sequence
 
@@ -44,7 +44,7 @@ def test_without_wear_any_sequence_has_the_simulators_value(seed):
 def test_the_optimum_is_that_of_brute_force(seed):
     problem = problem_of(pinned(varied_shop(seed, lots=4, max_sublots=2), seed % 3))
     data, weights = measured(problem, seed % 2 * 2), problem.weights
-    solution = improve(data, some_sequence(problem.menu, seed), weights, Clock(), 1)
+    solution = improve(data, some_sequence(problem.menu, seed), weights, Clock(), 1e6)
     assert solution.status == "optimal"
     assert solution.bound == pytest.approx(brute_force(data, weights))
     assert predict(data, solution.options).objective(weights) == pytest.approx(solution.bound)
@@ -78,33 +78,11 @@ def test_the_relaxation_is_valid_with_releases_and_pins(seed):
     assert bound.value <= brute_force(data, weights) * (1 + 1e-7)
 
 
-@pytest.mark.parametrize("start", [0, 2, 4])
-@pytest.mark.parametrize("seed", range(10))
-def test_a_window_prices_any_order_of_its_lots(seed, start):
-    problem = problem_of(varied_shop(seed, lots=7))
-    data, options = measured(problem, 2), some_sequence(problem.menu, seed)
-    window, inside = window_of(data, options, start, start + 3), slice(start, start + 3)
-    options[inside] = np.roll(options[inside], 1)
-    model = solved_with_fixed(data, options[inside], problem.weights, window)
-    assert model.objective() == pytest.approx(predict(data, options).objective(problem.weights))
-
-
-def test_windows_improve_a_poor_sequence_and_keep_the_pins():
-    problem = problem_of(pinned(varied_shop(5, lots=14), 2))
-    data, start = measured(problem), some_sequence(problem.menu, 0)
-    solution = improve(data, start, problem.weights, Clock(), 1)
-    assert solution.status == "windows"
-    assert problem.menu.option_lot[solution.options[:2]].tolist() == [13, 12]
-    assert predict(data, solution.options).objective(problem.weights) < predict(data, start).objective(
-        problem.weights
-    )
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_full_has_the_simulators_value_without_skips(seed):
     problem = problem_of(pinned(without_skips(varied_shop(seed, lots=4, **INDEPENDENT)), seed % 2))
     options, policy = some_sequence(problem.menu, seed), Policy((0.3,) * problem.machines)
-    paths = wear_paths(problem.line, problem.menu, policy, STREAM, 3, np.ones(1))
+    paths = wear_paths(problem.simulator, problem.menu, policy, STREAM, 3, np.ones(problem.machines))
     value = (
         problem.simulator.run(problem.menu.decode(options, policy), STREAM, 3)
         .objective(problem.weights)
@@ -112,6 +90,34 @@ def test_full_has_the_simulators_value_without_skips(seed):
     )
     assert predict(paths, options).objective(problem.weights) == pytest.approx(value)
     assert solved_with_fixed(paths, options, problem.weights).objective() == pytest.approx(value)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_relaxation_is_valid_with_skips_changeovers_and_lateness(seed):
+    shop = varied_shop(seed, lots=3 + seed % 2, max_sublots=2, costs={"closing_wear": seed % 2})
+    problem = problem_of(pinned(shop, seed % 5 == 0))
+    data, weights = (
+        measured(problem, sampled=seed % 2 * 2),
+        problem.weights._replace(lateness=seed % 3 * 1e-3),
+    )
+    bound = lower_bound(data, some_sequence(problem.menu, seed), weights, Clock(), 1, 0.0)
+    assert bound.failure is None
+    assert bound.value <= brute_force(data, weights) * (1 + 1e-7)
+
+
+def test_the_relaxation_sees_that_one_lot_cannot_both_fill_and_empty_the_line():
+    # Only A reaches M2 quickly, and only A leaves it quickly. M2 has 300 of work and one changeover of 7.
+    times = {"A": [1, 100, 1], "B": [20, 100, 30], "C": [None, 100, 30]}
+    lots = [
+        {"name": name, "family": "ab"[name == "C"], "quantity": 1, "unit_times": own}
+        for name, own in times.items()
+    ]
+    lots[2]["release"] = 25
+    document = line(3, 3, **NO_WEAR).to_dict() | {"lots": lots, "changeovers": {"M2": {"*": {"*": 7}}}}
+    problem = problem_of(hybrid.load_instance(document))
+    data, weights = measured(problem), problem.weights._replace(makespan=1, cost=0)
+    assert load_bound(data, weights) == 1 + 307 + 1
+    assert lower_bound(data, np.arange(3), weights, Clock(), 1, 0.0).value == pytest.approx(20 + 307 + 1)
 
 
 def test_full_refuses_skips():

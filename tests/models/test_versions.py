@@ -53,7 +53,7 @@ def documents(values):
 
 def test_new_keys_show_only_where_they_are_used():
     shutil.copytree(ROOT / "models", "models", ignore=shutil.ignore_patterns("__pycache__"))
-    for file in map(Path, ("models/instance.py", "models/plan.py")):
+    for file in map(Path, ("models/instance.py", "models/parts.py", "models/plan.py")):
         text = file.read_text("utf-8")
         for record, (declaration, _, _) in NEW_KEYS.items():
             text = re.sub(rf"class {record}\(.*Record\):\n", rf"\g<0>    later: {declaration}\n", text)

@@ -9,7 +9,9 @@ from scipy import special, stats
 import hybrid
 from models.plan import Candidate, Policy, to_plan
 from sim.estimates import relative_gap
+from sim.exact.batch import work_of
 from sim.exact.simulator import COST_KINDS
+from sim.policy import Limits
 from sim.trace import trace
 from tests.helpers import ROOT, STREAM, line, problem_of, random_plan, varied_line, varied_shop
 from tests.reference import simulate_by_unit
@@ -80,20 +82,35 @@ def test_the_crossing_unit_has_its_true_distribution():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_schedules_are_feasible_and_add_up(seed):
-    instance = varied_line(seed)
+    instance = (varied_line, varied_shop)[seed % 2](seed)
     simulator, plan = problem_of(instance).simulator, random_plan(instance, seed)
-    run = trace(simulator, plan, STREAM, 50)
+    work, line = simulator.work(plan), simulator.line
+    run, k, ahead = trace(simulator, work, STREAM, 50), work.operations.machine, work.operations.ahead()
     outcomes = simulator.run(plan, STREAM, len(run.start))
-    machine_ready = run.free + run.maintenance + run.setup
-    arrived = np.concatenate([np.zeros_like(run.end[..., :1]), run.end[..., :-1]], axis=2)
-    np.testing.assert_allclose(run.free[:, 1:], run.end[:, :-1])
-    np.testing.assert_allclose(run.start, np.maximum(machine_ready, arrived))
-    np.testing.assert_allclose(outcomes.makespan, run.end.max(axis=(1, 2)))
-    np.testing.assert_allclose(outcomes.preventive, run.pm.sum(axis=1) @ simulator.line.pm_cost)
-    np.testing.assert_allclose(outcomes.overhaul, run.overhaul.sum(axis=1) @ simulator.line.overhaul_cost)
-    assert (run.overhaul[:, 1:] == (run.wear_after[:, :-1] >= simulator.line.failure_threshold)).all()
+    arrived = np.where(work.previous < 0, work.operations.release, run.end[:, work.previous])
+    found_wear = np.where(ahead < 0, line.initial_wear[k], run.wear_after[:, ahead])
+
+    np.testing.assert_allclose(run.free, np.where(ahead < 0, line.free_at[k], run.end[:, ahead]))
+    np.testing.assert_allclose(run.start, np.maximum(run.free + run.maintenance + run.setup, arrived))
+    np.testing.assert_allclose(outcomes.makespan, run.end.max(axis=1))
+    np.testing.assert_allclose(outcomes.preventive, run.pm @ line.pm_cost[k])
+    np.testing.assert_allclose(outcomes.overhaul, run.overhaul @ line.overhaul_cost[k])
+    np.testing.assert_allclose(outcomes.screening + outcomes.rework, run.quality_cost.sum(axis=1))
+    assert (run.overhaul == (found_wear >= line.failure_threshold[k])).all()
+
     found = hybrid.evaluate(instance, to_plan(instance, plan), scenarios=50).evaluation
     assert found.cost.mean == pytest.approx(sum(getattr(found, kind).mean for kind in COST_KINDS))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_order_that_respects_routes_and_queues_gives_the_same_run(seed):
+    instance = varied_shop(seed, 5)
+    simulator = problem_of(instance).simulator
+    work = simulator.work(random_plan(instance, seed))
+    by_machine = np.argsort(work.operations.machine, kind="stable")
+    other = work_of(work.operations.taken(by_machine), Limits(*(own[by_machine] for own in work.limits)))
+    for first, second in zip(*(simulator.log(own, STREAM, range(300)) for own in (work, other)), strict=True):
+        np.testing.assert_allclose(first[:, by_machine], second)
 
 
 def test_a_scenario_depends_on_neither_threads_nor_sample_size():
@@ -109,7 +126,7 @@ def test_a_lot_meets_the_same_wear_in_any_place_and_split():
     simulator = problem_of(line(1, 2, every_lot={"quantity": 30}, max_sublots=3)).simulator
 
     def wear_of(sequence, rows):
-        run = trace(simulator, Candidate(sequence, Policy((0.3,))), STREAM, 100)
+        run = trace(simulator, simulator.work(Candidate(sequence, Policy((0.3,)))), STREAM, 100)
         return (run.wear_after - run.wear_before)[:, rows].sum(axis=1)
 
     whole = wear_of(((0, (30,)), (1, (30,))), slice(0, 1))

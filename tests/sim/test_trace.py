@@ -30,10 +30,10 @@ def test_the_critical_path_follows_what_held_each_start():
 
 def test_a_forecast_in_pieces_equals_one_from_the_whole_log(monkeypatch):
     problem = problem_of(line(3, 5, max_sublots=3))
-    plan = problem.plain_plan(3)
-    whole = trace(problem.simulator, plan, STREAM, 600)
+    work = problem.simulator.work(problem.plain_plan(3))
+    whole = trace(problem.simulator, work, STREAM, 600)
     monkeypatch.setattr("sim.trace.LOG_ENTRIES", 2 * 600 * 3)
-    pieces = forecast(problem.simulator, plan, STREAM, 600)
+    pieces = forecast(problem.simulator, work, STREAM, 600)
     np.testing.assert_array_equal(pieces.start, np.quantile(whole.start, (0.05, 0.5, 0.95), axis=0))
     np.testing.assert_array_equal(pieces.overhaul_chance, whole.overhaul.mean(axis=0))
 

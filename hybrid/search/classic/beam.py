@@ -9,7 +9,6 @@ from hybrid.search.classic.beam_levels import (
     BACK,
     EITHER,
     FRONT,
-    NEVER,
     SPAN,
     WORD,
     Jobs,
@@ -23,6 +22,7 @@ from hybrid.search.settings import Guide
 from models.milp.downtime import UNDER_WAY, Downtime
 from models.splits import ranges
 from sim.lanes import LANES, new_lanes
+from sim.rules import NEVER
 
 _MOST_BYTES = 100e6
 # Shares of an empty side are then defined.

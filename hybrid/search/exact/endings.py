@@ -36,7 +36,7 @@ class Prefix(NamedTuple):
 
 
 class Bounding(NamedTuple):
-    """`first_op` is by option, and `drawn` by (batch, operation, field, scenario). The rest is for one batch."""
+    """`first_op` is by option, and `drawn` by (batch, operation, field, scenario). The rest is scratch."""
 
     first_op: np.ndarray
     drawn: np.ndarray

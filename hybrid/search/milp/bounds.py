@@ -7,7 +7,7 @@ import numpy as np
 from hybrid.running.clock import Clock
 from models.milp.blocks import Scale
 from models.milp.downtime import Downtime
-from models.milp.ends import Ends, ends_size
+from models.milp.ends import Ends, deepest, ends_size
 from models.milp.highs import SOLVER_LOCK, solve_model
 from models.milp.load_bound import load_bound
 from models.objective import Weights
@@ -42,14 +42,7 @@ def lower_bound(
     predicted, effort = predict(data, options), max(effort, 1)
     value, scale = predicted.objective(weights), solver_scale(predicted, weights)
     bound = Bound(load_bound(data, weights))
-    # The relaxation knows none of these, so it would prove nothing, and with skips it is not valid.
-    if (
-        predicted.lateness * weights.lateness > within * value
-        or data.shop.changeover.any()
-        or data.shop.has_skips
-    ):
-        return bound
-    for depth in range(1, min((data.lots - 1) // 2, 2 if effort < 4 else 3) + 1):
+    for depth in range(1, min(deepest(data), 2 if effort < 4 else 3) + 1):
         size = ends_size(data, depth)
         if size > _LARGEST * effort or clock.expired():
             break

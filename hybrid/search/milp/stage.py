@@ -7,13 +7,12 @@ import numpy as np
 from hybrid.running.clock import Budget, Clock
 from hybrid.search.maintenance.thresholds import best_shared
 from hybrid.search.milp.bounds import Bound, lower_bound
-from hybrid.search.milp.whole import Solution
+from hybrid.search.milp.whole import Solution, affordable_nodes, improve
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
 from hybrid.search.start.iterated_greedy import iterated_greedy
 from hybrid.search.start.without_wear import search_without_wear
 from models.milp.downtime import Downtime
-from models.milp.load_bound import load_bound
 from models.plan import Candidate, Policy
 from sim.calibration import Calibration, wear_paths
 from sim.fast.scorer import Scorer
@@ -25,7 +24,7 @@ _CALIBRATION_OPERATIONS = 1_000_000
 _GREEDY_WORK = 2.5e6
 # The work of the one further search that a start gets if it cannot be proven close.
 _LONG_GREEDY_WORK = 2e7
-# A plan that is proven this close to the optimum is left alone: the approximation errs by more.
+# A plan that is proven this close to the optimum gets no longer search: the approximation errs by more.
 _CLOSE_ENOUGH = 0.003
 
 
@@ -56,28 +55,27 @@ def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> Mi
 
     # Without wear the model is the true problem, so any gain counts.
     within = _CLOSE_ENOUGH / max(problem.effort, 1) if problem.simulator.wears else 0.0
-    bound, settled = Bound(0.0), False
-    if False:
-        bound = Bound(load_bound(data, weights))
-    elif isinstance(data, Downtime):
+    bound = Bound(0.0)
+    if isinstance(data, Downtime):
         bound = lower_bound(data, options, weights, clock.part(0.6), problem.effort, within)
         if start.scorer and not bound.proves(value_of(options), within) and not clock.expired():
-            options = _search_longer(problem, start, bound, within, clock.part(0.7))
-        settled = bound.proves(value_of(options), within) and not clock.expired()
-
+            options = _search_longer(problem, start, bound, within, clock.part(0.5))
+    nodes = affordable_nodes(data, clock, problem.effort * (problem.stretch if clock.limited else 1))
     if bound.failure is not None:
         solution = Solution(options, "failed", None, bound.failure)
-    elif settled:
-        solution = Solution(options, "optimal" if bound.proves(value_of(options)) else "gap_limit", None)
+    elif bound.proves(value_of(options)):
+        solution = Solution(options, "optimal", None)
+    elif nodes or clock.expired():
+        solution = improve(data, options, weights, clock, nodes)
     else:
-        solution = Solution(options, "too_large", None)
+        solution = Solution(
+            options, "gap_limit" if bound.proves(value_of(options), within) else "too_large", None
+        )
     value, best_bound = value_of(solution.options), max(bound.value, solution.bound or 0.0)
     return MilpPlan(
         candidate=problem.menu.decode(solution.options, start.candidate.policy),
         data=data,
-        status="optimal"
-        if solution.status in ("windows", "node_limit") and bound.proves(value)
-        else solution.status,
+        status="optimal" if solution.status == "node_limit" and bound.proves(value) else solution.status,
         bound=min(value, best_bound) if isinstance(data, Downtime) else solution.bound,
         detail=solution.detail,
         start_objective=value_of(options),
@@ -91,7 +89,9 @@ def _search_longer(
     work = problem.effort * min(_LONG_GREEDY_WORK, 100 * problem.lots**3 * problem.machines)
     sequences = [
         problem.menu.encode(start.candidate),
-        *iterated_greedy(problem, start.downtime, Budget(clock, work), SETTINGS.calibration_rounds),
+        *iterated_greedy(
+            problem, start.downtime, Budget(clock, work, problem.stretch), SETTINGS.calibration_rounds
+        ),
     ]
     values = [predict(start.downtime, options).objective(problem.weights) for options in sequences]
     close = [options for options, value in zip(sequences, values, strict=True) if bound.proves(value, within)]

@@ -1,5 +1,6 @@
 """HiGHS on a whole model, from a given sequence."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,13 @@ from models.milp.wear_paths import WearPaths
 from models.objective import Weights
 from sim.predictions import Approximation, predict
 
+# Work is nodes times non-zeros, since a node of a larger model takes longer. Unlike time, it repeats exactly.
+_WORK, _WORK_PER_SECOND = 6e6, 2e6
+# For `full`, nodes times drawn operations.
+_FULL_WORK = 1e6
+# A proof takes about this many nodes times the cube of the lots. With fewer, the relaxation bounds better.
+_NODES_TO_PROVE = 1.5
+# Building a model and HiGHS's first steps cannot be stopped.
 _SECONDS_PER_COEFFICIENT = 3e-5
 
 
@@ -38,11 +46,18 @@ def whole_model(data: Approximation, options: np.ndarray, weights: Weights) -> F
     return build(data, weights, readable_scale(predicted.makespan, predicted.objective(weights)))
 
 
+def affordable_nodes(data: Approximation, clock: Clock, effort: float) -> float:
+    """How far HiGHS may search the whole model, or 0 if that would be too little to prove anything."""
+    if isinstance(data, WearPaths):
+        return math.inf if clock.limited else effort * _FULL_WORK / data.wear.size
+    nodes = min(_WORK * effort, _WORK_PER_SECOND * clock.remaining()) / coefficient_count(data)
+    return nodes if nodes >= _NODES_TO_PROVE * data.lots**3 else 0
+
+
 def improve(
     data: Approximation, options: np.ndarray, weights: Weights, clock: Clock, nodes: float
 ) -> Solution:
     """The result is never worse than `options` on this approximation, whatever the solver does."""
-    # Building a model and HiGHS's first steps cannot be stopped.
     size = coefficient_count(data) if isinstance(data, Downtime) else 0
     if clock.remaining() <= size * _SECONDS_PER_COEFFICIENT:
         return Solution(options, "interrupted" if clock.cancel.is_set() else "time_limit", None)

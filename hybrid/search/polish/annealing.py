@@ -36,7 +36,7 @@ _SHIFT_WORK = 0.25
 
 
 class Chain(NamedTuple):
-    """A plan, and by block its state before each position, its pauses by operation, and its tails by position.
+    """A plan, and by block its state and its tails before each position, and its pauses by operation.
 
     A tail is the time from a machine's being free to the end of the run. See `_has_tails`.
     """

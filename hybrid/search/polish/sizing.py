@@ -129,7 +129,7 @@ def _geometric_splits(quantity: int, count: int, times: np.ndarray) -> np.ndarra
 
 
 def _makespans(splits: np.ndarray, times: np.ndarray, setups: np.ndarray, smoothing: float = 0) -> np.ndarray:
-    """Smoothing lets nearly critical operations count, so that a descent does not stall where paths are tied."""
+    """Smoothing lets nearly critical operations count, or a descent would stall where paths tie."""
     operations, time = (
         _alone(splits.shape[1], len(times)),
         (splits[..., None] * times).reshape(len(splits), -1),

@@ -33,7 +33,9 @@ def _orders(problem: Problem) -> list[np.ndarray]:
     """The orders in which chains insert the lots: by due date, by family, and the longest first."""
     line, shop = problem.line, problem.line.shop
     length = np.add.reduceat(step_work(line), shop.first_step[:-1])
-    keys: list[tuple[np.ndarray, ...]] = [(-length, shop.release, shop.due)] if counts_lateness(problem) else []
+    keys: list[tuple[np.ndarray, ...]] = (
+        [(-length, shop.release, shop.due)] if counts_lateness(problem) else []
+    )
     if len(problem.families(problem.menu)):
         earliest = np.full(shop.family.max() + 1, np.inf)
         np.minimum.at(earliest, shop.family, shop.due)

@@ -36,7 +36,7 @@ class Places(NamedTuple):
     dates: np.ndarray
     family: np.ndarray
     changeover: np.ndarray
-    # The rest is one search's own. By (scenario, row, place): the lots before the place, and those from it on.
+    # The rest is one search's own. By (scenario, row, place): the lots before the place, and from it on.
     # Tails end at the last column, so that they outlast a change at the front. They leave out each machine's
     # first changeover, and under the makespan have the latest end that releases alone cause.
     heads: np.ndarray
@@ -158,7 +158,7 @@ def extend_tails(places: Places, option: int, length: int, place: int) -> None:
 
 @inlined
 def _run_new_lot(places: Places, s: int, option: int, first: int, length: int) -> Any:
-    """Leave in the state each place's machines after the lot, set up for their next. Returns the lot's end."""
+    """Leave in the state each place's machines after the lot, set up for their next. Returns its end."""
     state, family, position = places.state, places.family[option], load(places.lane_numbers, ()) + first
     lanes = min(LANES, length + 1 - first) if len(places.changeover) else 0
     for k in range(len(state)):

@@ -37,7 +37,7 @@ def test_the_card_holds_the_wear_at_which_the_risk_is_the_threshold():
 def test_the_critical_path_is_as_long_as_the_makespan(seed):
     instance = varied_line(seed)
     simulator, plan = problem_of(instance).simulator, random_plan(instance, seed)
-    time, _ = critical_time(simulator, plan, STREAM, 10)
+    time, _ = critical_time(simulator, simulator.work(plan), STREAM, 10)
     np.testing.assert_allclose(time.sum(axis=1), simulator.run(plan, STREAM, 10).makespan)
 
 

@@ -102,6 +102,7 @@ def test_fresh_solves_choose_limits_by_sublot_and_checkpoints_keep_them(monkeypa
         return to_candidate(LIMITED, LIMITS)
 
     monkeypatch.setattr(study, "best_plan", best_plan)
+    monkeypatch.setattr("hybrid.studies.sweep.best_plan", best_plan)
     for _ in range(2):
         sweep = hybrid.sensitivity(LIMITED, "costs.rework=2x", **HERE)
         front = hybrid.pareto(LIMITED, points=2, **HERE)

@@ -115,3 +115,13 @@ def test_the_command_leads_with_the_saving(run):
     run(*given, "--csv", "ours.csv", status=2)
     assert "Did you mean 'due-date'" in run("compare", "line.json", "--against", "duedate", status=2).stderr
     assert "--against" in run("compare", "line.json", "--saving-only", status=2).stderr
+
+
+def test_the_periodic_rival_may_reorder_the_lots_as_freely_as_a_solve():
+    # A is due first, and stands last, behind more lots than a few small moves would pass.
+    lots = [{"quantity": 1, "unit_times": [2], "due": 2 if j == 0 else 999} for j in range(14)]
+    instance = steady([{}], lots, max_sublots=1)
+    backwards = hybrid.load_plan(plan_of(**{lot.name: [1] for lot in instance.lots[::-1]}))
+    assert (
+        periodic(instance, to_candidate(instance, backwards), Settings(0, 2, None, 0.02)).sequence[0][0] == 0
+    )

@@ -28,3 +28,10 @@ def test_regret_is_what_the_base_plan_loses_against_the_new_one():
     kept, new = point.fixed_plan_evaluation.objective.mean, point.evaluation.objective.mean
     assert point.regret.mean == pytest.approx(kept / new - 1)
     assert point.regret.low > 0
+
+
+def test_the_base_plan_stays_where_the_search_finds_only_a_worse_one(monkeypatch):
+    base = hybrid.solve(LINE, **HERE).plan
+    monkeypatch.setattr("hybrid.studies.sweep.best_plan", lambda problem, *_: problem.plain_plan())
+    (point,) = hybrid.sensitivity(LINE, "costs.rework=1x", plan=base, **HERE).points
+    assert (point.plan, point.regret.mean, point.changes) == (base, 0, "nothing")

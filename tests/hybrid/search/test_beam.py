@@ -7,10 +7,11 @@ import hybrid
 from hybrid.running.clock import Clock
 from hybrid.search.classic.beam import Beam
 from hybrid.search.classic.greedy import is_classic
+from hybrid.search.classic.stage import ClassicChain
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
 from hybrid.search.start import insertion, without_wear
-from hybrid.search.start.iterated_greedy import Chain, ClassicChain, neh, search_weights
+from hybrid.search.start.iterated_greedy import Chain, neh, search_weights
 from models.objective import Weights
 from sim.calibration import Calibration
 from sim.predictions import predict

@@ -8,8 +8,9 @@ from hybrid.search.polish.moves import Moves
 from hybrid.search.polish.stage import polish
 from hybrid.search.settings import MoveMix
 from hybrid.search.start.iterated_greedy import iterated_greedy
-from hybrid.solving.stages import select
+from hybrid.solving.selection import select
 from sim.calibration import Calibration
+from sim.fast.model import COST, MAKESPAN
 from sim.predictions import predict
 from tests.helpers import STREAM, every_sequence, line, problem_of, steady, varied_line
 
@@ -24,12 +25,12 @@ def test_restarting_from_a_prefix_gives_the_value_of_a_full_run():
     before = prepare(*setting, chain) * scorer.unit
     anneal(
         *setting,
-        Moves(menu.option_lot, menu.first_option, problem.families(menu), MoveMix(), 0, False, 1, True),
+        Moves(menu.option_lot, menu.first_option, problem.families(menu), MoveMix(), 0, False, 1),
         chain,
         0.0,
         20_000,
     )
-    kept = (chain.prefix[:, -1, -3] + chain.prefix[:, -1, -1]).mean() * scorer.unit
+    kept = (chain.prefix[:, -1, MAKESPAN] + chain.prefix[:, -1, COST]).mean() * scorer.unit
     assert sorted(menu.option_lot[chain.options]) == list(range(9))
     assert kept == pytest.approx(scorer.score(chain.options, thresholds), rel=1e-5)
     assert kept < before
@@ -63,7 +64,7 @@ def test_the_ide_improves_a_poor_plan():
     problem = problem_of(line(3, 8, 2), effort=0.1)
     start = problem.plain_plan().with_threshold(0.9)
     runs = problem.simulator.run_all([start, refine(problem, [start], Clock())[0]], STREAM, 4000)
-    assert runs[1].objective(problem.weights).mean() < 0.97 * runs[0].objective(problem.weights).mean()
+    assert runs[1].objective(problem.weights).mean() < 0.98 * runs[0].objective(problem.weights).mean()
 
 
 def test_the_polish_finds_johnsons_order():

@@ -4,9 +4,7 @@ from scipy.special import gammainccinv
 
 import hybrid
 from hybrid.running.clock import Clock
-from hybrid.search import overtime
 from hybrid.search.ide.plans import cold_start
-from hybrid.search.milp.stage import solve_milp
 from hybrid.search.polish.sizing import nearby_splits, quickest_alone
 from hybrid.search.problem import Problem, Space
 from hybrid.solving import pipeline
@@ -15,7 +13,7 @@ from models import limits
 from models.objective import Weights
 from models.splits import Menu, menu_operations, offered_counts
 from sim.policy import _upper_quantiles
-from sim.predictions import predict
+from tests.helpers import ROOT
 
 SLOW = Pace(plan=1.0, scenario=1.0)
 
@@ -125,15 +123,8 @@ def test_a_cold_start_goes_on_while_there_is_time():
 
 
 def test_the_milp_alone_goes_on_while_there_is_time():
-    problem = problem_of(3, 12, effort=0.05)
-    milp = solve_milp(problem, "ev", 1, Clock())
-    listed = milp._replace(candidate=problem.plain_plan(), status="windows")
-    assert overtime.in_overtime(problem, listed, Clock()) is listed
-    clock = Polled(8)
-    later = overtime.in_overtime(problem, listed, clock)
-    before, after = (
-        predict(milp.data, problem.menu.encode(found.candidate)).objective(problem.weights)
-        for found in (listed, later)
-    )
-    assert later.bound <= after < before
-    assert clock.expired() or later.status == "optimal"
+    instance = hybrid.load_instance(ROOT / "instances" / "week-4x12.json").replace(max_sublots=1)
+    instance = instance.replace(lots=instance.lots[:7])
+    quick = {"method": "milp", "effort": 0.02, "scenarios": 2}
+    assert hybrid.solve(instance, **quick).milp.status == "too_large"
+    assert hybrid.solve(instance, **quick, time_limit=3600).milp.status == "optimal"

@@ -11,8 +11,6 @@ from hybrid.replanning.progress import standing_of
 from hybrid.replanning.remaining import remaining_work
 from models.plan import to_candidate, to_plan
 from models.status import Status
-from sim.exact.simulator import Simulator
-from sim.line import line_of
 from tests.helpers import QUICK, STREAM, plan_of, random_plan, saved, steady, varied_line, varied_shop
 from tests.playing import played, status_at
 
@@ -39,10 +37,14 @@ def unworn(varied, seed):
 
 def operations(instance, plan, after):
     """Those that take time, as (whole lot, machine, start, end)."""
-    log, rows = played(instance, plan, STREAM), Simulator(line_of(instance)).sublots(plan).lot
+    own, log = played(instance, plan, STREAM)
     return Counter(
-        (instance.lots[rows[row]].name.split(" (")[0], k, *np.round([log.start[row, k], log.end[row, k]], 5))
-        for row, k in np.argwhere((log.start >= after) & (log.end > log.start))
+        (
+            instance.lots[own.lot[op]].name.split(" (")[0],
+            own.machine[op],
+            *np.round([log.start[op], log.end[op]], 5),
+        )
+        for op in np.flatnonzero((log.start >= after) & (log.end > log.start))
     )
 
 
@@ -51,25 +53,25 @@ def operations(instance, plan, after):
 def test_carrying_on_moves_loses_and_repeats_no_work(varied, seed):
     (instance, plan), draw = unworn(varied, seed), random.Random(seed)
     whole, time = (instance, plan), 0.0
-    makespan = played(instance, plan, STREAM).end.max()
+    makespan = played(instance, plan, STREAM)[1].end.max()
     for _ in range(4 if makespan else 0):
         time += draw.random() * (makespan - time) * 0.7
-        status = Status(**status_at(instance, plan, played(instance, plan, STREAM), time))
+        status = Status(**status_at(instance, *played(instance, plan, STREAM), time))
         work = remaining_work(instance, to_plan(instance, plan), standing_of(instance, plan, status), [], [])
         instance, plan = work.instance, to_candidate(work.instance, work.carrying_on)
         assert operations(instance, plan, 0) == operations(*whole, time)
-        assert played(instance, plan, STREAM).end.max() == pytest.approx(makespan)
+        assert played(instance, plan, STREAM)[1].end.max() == pytest.approx(makespan)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_without_news_a_replan_is_never_worse_and_in_the_end_the_same(seed):
     instance, plan = unworn(varied_shop, seed)
-    log, old = played(instance, plan, STREAM), to_plan(instance, plan)
-    last_start = log.start[-1][line_of(instance).shop.visits[plan.sequence[-1][0]]].max()
+    (own, log), old = played(instance, plan, STREAM), to_plan(instance, plan)
+    last_start = log.start[-1]
     for time in (log.end.max() / 4, max(last_start + 1e-3, log.end.max() - 1e-3)):
         if time < log.end.max():
             result = hybrid.replan(
-                instance, old, status_at(instance, plan, log, time), effort=0.02, scenarios=2
+                instance, old, status_at(instance, own, log, time), effort=0.02, scenarios=2
             )
             assert result.gain.mean >= 0
             if time > last_start:
@@ -102,6 +104,22 @@ def test_a_head_start_on_a_setup_counts_only_for_the_planned_lot():
         for order in ("AB", "BA")
     ]
     assert makespans == [30 + 1 + 9, 30 + 9 + 9]
+
+
+@pytest.mark.parametrize(("down", "makespan"), [({}, 30 + 1), ({"available_from": 40}, 40 + 8 + 1)])
+def test_a_machine_that_is_down_has_not_been_setting_up(down, makespan):
+    instance = steady([NEW], [{"quantity": 1, "unit_times": [1], "release": 30, "setup_times": [8]}])
+    result = hybrid.replan(instance, plan_of(A=[1]), {"time": 30, "machines": {"M1": down}}, **QUICK)
+    assert result.evaluation.makespan.mean == makespan
+
+
+@pytest.mark.parametrize(("wear", "makespan"), [(10, 30 + 1), (60, 30 + 8 + 1), (100, 30 + 20 + 8 + 1)])
+def test_a_machine_that_awaits_maintenance_has_not_been_setting_up(wear, makespan):
+    # At 60 the old plan wanted a PM first, which the new one does without.
+    instance = steady([{}], [{"quantity": 1, "unit_times": [1], "release": 30, "setup_times": [8]}])
+    plan = {"sequence": [{"lot": "A", "sublots": [1], "wear_limits": {"M1": [50]}}], "threshold": 1}
+    result = hybrid.replan(instance, plan, {"time": 30, "machines": {"M1": {"wear": wear}}}, **QUICK)
+    assert result.evaluation.makespan.mean == makespan
 
 
 def test_a_breakdown_a_rush_order_and_a_cancellation():

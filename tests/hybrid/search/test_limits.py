@@ -73,7 +73,7 @@ def test_a_pause_costs_what_it_outlasts_the_slack_by():
     scorer = problem.scorer(problem.menu, 16, Clock(), 0)
     prices = pause_prices(scorer.tables, problem.menu, scorer.limits(np.ones(2)), scorer.sample, np.arange(2))
     delays = prices * scorer.unit / problem.weights.makespan
-    np.testing.assert_allclose(delays, [[[5, 20], [0, 7]], [[5, 20], [2, 17]]], atol=1e-3)
+    np.testing.assert_allclose(delays, [[5, 20], [0, 7], [5, 20], [2, 17]], atol=1e-3)
 
 
 def test_the_default_plan_has_rounded_limits_and_says_what_they_gain():
@@ -128,3 +128,16 @@ def test_keep_holds_the_order_or_the_sublots_too():
 def test_keep_refuses_what_contradicts_it(settings, cause):
     with pytest.raises(hybrid.InputError, match=cause):
         hybrid.solve(line(), keep="sublots", **{"start": as_listed(line())} | settings)
+
+
+def test_a_worn_machine_gets_a_pm_before_its_first_sublot():
+    # From 90, the lot's 20 would fail the machine: 40 of screening and 22 of rework. A PM costs 15.
+    found = kept(steady([{"initial_wear": 90}], [{"quantity": 20, "unit_times": [1]}])).evaluation
+    assert (found.preventive.mean, found.screening.mean, found.makespan.mean) == (10, 0, 25)
+
+
+def test_a_pm_can_pay_through_the_closing_wear_alone():
+    # Nothing fails. A PM costs 15 in all, and saves half the wear: 1 before A, but 31 before B.
+    lots = [{"quantity": 1, "unit_times": [time]} for time in (60, 10)]
+    found = kept(steady([{"initial_wear": 2}], lots, costs={"closing_wear": 1})).evaluation
+    assert (found.preventive.mean, found.closing_wear.mean) == pytest.approx((10, 41), abs=0.01)

@@ -11,6 +11,7 @@ from hybrid.search.polish.moves import Moves
 from hybrid.search.settings import MoveMix
 from hybrid.search.start import insertion
 from models.plan import Policy
+from models.splits import ranges
 from sim.calibration import Calibration
 from tests.helpers import (
     QUICK,
@@ -51,8 +52,9 @@ def test_the_search_kernel_follows_the_simulator(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_insertion_prices_what_it_builds_beyond_one_block(seed):
-    problem = problem_of(without_wear(seed, 37))
+@pytest.mark.parametrize("lateness_weight", [0, 1])
+def test_insertion_prices_what_it_builds_beyond_one_block(seed, lateness_weight):
+    problem = problem_of(without_wear(seed, 37, objective={"lateness_weight": lateness_weight}))
     data = Calibration(problem.simulator, problem.menu, problem.plain_plan(), STREAM, 1).expected()
     search = insertion.new_search(data, problem.weights, [5, 2], STREAM)
     insertion.construct(search, np.r_[5, 2, np.setdiff1d(range(37), [5, 2])])
@@ -67,14 +69,14 @@ def test_insertion_prices_what_it_builds_beyond_one_block(seed):
 def test_a_pause_is_priced_as_the_delay_that_it_causes(seed):
     problem = problem_of(without_wear(seed, 5))
     scorer, options = problem.scorer(problem.menu, 16, Clock(), 0), problem.menu.encode(problem.plain_plan())
-    rows, never = problem.menu.rows_of(options)[0], scorer.limits(np.ones(problem.machines))
+    never, operations = scorer.limits(np.ones(problem.machines)), scorer.operations
     prices = pause_prices(scorer.tables, problem.menu, never, scorer.sample, options) * scorer.unit
-    for place, k in np.ndindex(prices.shape[:2]):
+    for op in ranges(operations.first_of(problem.menu.first_row), options)[0]:
         forced = never.copy()
-        forced[rows[place], k] = -1
-        paid = problem.weights.cost * problem.line.pm_cost[k] * scorer.tables.shop.visits[rows[place], k]
-        delay = scorer.score(options, forced) - scorer.score(options, never) - paid
-        assert prices[place, k, FOR_PM] == pytest.approx(delay, abs=1e-4)
+        forced[op] = -1
+        paid = problem.weights.cost * problem.line.pm_cost[operations.machine[op]]
+        delay = scorer.score_under(options, forced) - scorer.score_under(options, never) - paid
+        assert prices[op, FOR_PM] == pytest.approx(delay, abs=1e-4)
 
 
 def test_a_familys_run_moves_as_a_block():
@@ -91,7 +93,7 @@ def test_a_familys_run_moves_as_a_block():
     by_family = MoveMix(resplit=0.0, by_family=1.0)
     anneal(
         *setting,
-        Moves(menu.option_lot, menu.first_option, problem.families(menu), by_family, 0, False, 1, True),
+        Moves(menu.option_lot, menu.first_option, problem.families(menu), by_family, 0, False, 1),
         chain,
         0.0,
         200,
@@ -129,7 +131,12 @@ def test_pan_and_ruizs_example_solves_to_34():
     assert hybrid.solve(case["instance"]).evaluation.makespan.mean == 34
 
 
-@pytest.mark.parametrize("varied", [varied_line, varied_shop])
+def with_skips_only(*given, **changes):
+    shop = varied_shop(*given, **changes)
+    return shop.replace(lots=[lot.replace(release=0, due=None) for lot in shop.lots], changeovers=None)
+
+
+@pytest.mark.parametrize("varied", [varied_line, with_skips_only, varied_shop])
 def test_without_wear_screening_is_exact_and_so_changes_no_step(varied):
     drawn = varied(5, 14, every_machine=NEW)
     problem = problem_of(drawn.replace(machines=[own.replace(initial_wear=0) for own in drawn.machines]))
@@ -147,7 +154,6 @@ def test_without_wear_screening_is_exact_and_so_changes_no_step(varied):
             0,
             False,
             memory,
-            varied is varied_line,
         )
         for _ in range(300):
             anneal(*setting, moves, chain, 1e-3, 1)
