@@ -1,6 +1,6 @@
 """Flags that mean the same wherever they occur."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,17 @@ def together(*decorators: Decorator) -> Decorator:
 
 def file_option(*names: str, help: str, metavar: str = "FILE") -> Decorator:
     return click.option(*names, type=PATH, metavar=metavar, help=help)
+
+
+def choice(name: str, choices: Sequence[str], help: str) -> Decorator:
+    """The first is the default."""
+    return click.option(name, type=click.Choice(choices), default=choices[0], show_default=True, help=help)
+
+
+def repeated(*names: str, metavar: str, help: str, callback: Any = None) -> Decorator:
+    return click.option(
+        *names, multiple=True, metavar=metavar, callback=callback, help=f"{help} Can be repeated."
+    )
 
 
 seed = click.option("--seed", type=int, default=0, show_default=True, help="Seed of every random draw.")
@@ -69,38 +80,34 @@ def _by_machine(context: click.Context, option: click.Parameter, pairs: tuple[st
 
 
 practice = together(
-    click.option(
+    repeated(
         "--pm-every",
-        multiple=True,
         metavar="[MACHINE=]TIME",
         callback=_by_machine,
-        help="Your plan does PM after this much processing, such as 8h. Can be repeated.",
+        help="Your plan does PM after this much processing, such as 8h.",
     ),
-    click.option(
+    repeated(
         "--pm-at",
-        multiple=True,
         metavar="[MACHINE=]READING",
         callback=_by_machine,
-        help="Or from this reading, such as 7.5, or 80% of the failure threshold. Can be repeated.",
+        help="Or from this reading, such as 7.5, or 80% of the failure threshold.",
     ),
 )
 reading = together(
     file_option("--lots", help="Use the lots in this CSV file or workbook."),
-    click.option(
+    repeated(
         "--column",
         "columns",
-        multiple=True,
         metavar="HEADER=FIELD",
         callback=_meanings,
-        help="What a table's header stands for. Can be repeated.",
+        help="What a table's header stands for.",
     ),
-    click.option(
+    repeated(
         "--set",
         "settings",
-        multiple=True,
         metavar="NAME=VALUE",
         callback=_settings,
-        help="Give a setting, such as costs.rework=18 or calendar.start=2027-01-11. Can be repeated.",
+        help="Give a setting, such as costs.rework=18 or calendar.start=2027-01-11.",
     ),
     encoding,
     click.option("--index", type=int, metavar="K", help="Which problem of a flow-shop file, from 1."),
@@ -109,6 +116,10 @@ reading = together(
 instance = together(click.argument("source", metavar="INSTANCE", type=PATH), reading)
 simulation = together(seed, scenarios, threads)
 output = together(as_json, file_option("--output", "-o", help="Save the JSON."), quiet)
+instance_output = together(
+    as_json, file_option("--output", "-o", help="Save as .json, .xlsx or a folder of CSV files."), quiet
+)
+plan_outputs = together(file_option("--report", help="Save the report page, as .html."), schedule, output)
 study = together(
     simulation,
     time_limit,

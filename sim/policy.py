@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Chebyshev
 from scipy.special import gammainccinv
 
 from models.operations import Operations
@@ -13,8 +12,6 @@ from sim.line import Line
 
 # A sum of times that should equal an interval may fall a rounding error short.
 _ROUNDING = 1 - 1e-12
-_FEW_SHAPES = 200
-_DEGREE = 40
 
 
 class Limits(NamedTuple):
@@ -74,20 +71,8 @@ def _limits_at_risk(line: Line, machine: np.ndarray, shape: np.ndarray, threshol
     limit = np.where(thresholds[machine] == 0, 0.0, np.inf)
     for threshold in set(thresholds.tolist()) - {0, 1}:
         own = (thresholds[machine] == threshold) & (shape > 0)
-        margin = _upper_quantiles(shape[own], threshold) / line.wear_rate[machine[own]]
+        # Each quantile takes microseconds, and equal sublots share theirs.
+        shapes, places = np.unique(shape[own], return_inverse=True)
+        margin = gammainccinv(shapes, threshold)[places] / line.wear_rate[machine[own]]
         limit[own] = np.maximum(line.failure_threshold[machine[own]] - margin, 0)
     return limit
-
-
-def _upper_quantiles(shapes: np.ndarray, chance: float) -> np.ndarray:
-    """`gammainccinv` takes microseconds. Many values come from a series, if that converges to 12 digits."""
-    distinct, places = np.unique(shapes, return_inverse=True)
-    if len(distinct) > _FEW_SHAPES:
-        logs = np.log(distinct)
-        with np.errstate(all="ignore"):
-            series = Chebyshev.interpolate(
-                lambda x: np.log(gammainccinv(np.exp(x), chance)), _DEGREE, logs[[0, -1]]
-            )
-        if np.abs(series.coef[-4:]).max() < 1e-12:
-            return np.exp(series(logs))[places]
-    return gammainccinv(distinct, chance)[places]

@@ -23,11 +23,10 @@ if TYPE_CHECKING:
 
 @click.command("compare")
 @options.instance
-@click.option(
+@options.repeated(
     "--against",
-    multiple=True,
     metavar="PLAN|due-date|periodic",
-    help="Give the saving over your own plan (JSON or a table), or over a usual rule. Can be repeated.",
+    help="Give the saving over your own plan (JSON or a table), or over a usual rule.",
 )
 @options.practice
 @options.file_option("--plan", help="The plan whose saving is given.  [default: what solve gives]")

@@ -12,9 +12,7 @@ from cli.terminal import say
 @click.command("convert")
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, type=options.PATH)
 @options.reading
-@options.as_json
-@options.file_option("--output", "-o", help="Save as .json, .xlsx or a folder of CSV files.")
-@options.quiet
+@options.instance_output
 def command(**arguments: Any) -> None:
     """Convert an instance between JSON, a workbook and CSV files.
 

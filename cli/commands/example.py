@@ -10,9 +10,7 @@ from cli.invocation import print_json
 
 
 @click.command("example")
-@options.as_json
-@options.file_option("--output", "-o", help="Save as .json, .xlsx or a folder of CSV files.")
-@options.quiet
+@options.instance_output
 def command(as_json: bool, output: Path | None, quiet: bool) -> None:
     """Write a made-up week, to solve or to fill in.
 

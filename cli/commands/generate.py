@@ -13,9 +13,7 @@ from cli.invocation import print_json
 @click.option("--machines", type=int, required=True, help="Machines in the line.")
 @click.option("--lots", type=int, required=True, help="Lots to plan.")
 @options.seed
-@options.as_json
-@options.file_option("--output", "-o", help="Save as .json, .xlsx or a folder of CSV files.")
-@options.quiet
+@options.instance_output
 def command(machines: int, lots: int, seed: int, as_json: bool, output: Path | None, quiet: bool) -> None:
     """Draw a random line from the paper's ranges.
 

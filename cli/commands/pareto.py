@@ -21,13 +21,7 @@ if TYPE_CHECKING:
 
 @click.command("pareto")
 @options.instance
-@click.option(
-    "--trade",
-    type=click.Choice(TRADES),
-    default="cost",
-    show_default=True,
-    help="What to trade against makespan.",
-)
+@options.choice("--trade", TRADES, "What to trade against makespan.")
 @click.option("--points", type=int, default=11, show_default=True, help="Weights to solve for.")
 @options.file_option("--plans", metavar="FOLDER", help="Save each plan, as plan-1.json and so on.")
 @options.effort(STUDY_EFFORT)

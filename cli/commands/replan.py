@@ -23,17 +23,15 @@ if TYPE_CHECKING:
 @options.file_option("--status", help="The state of the line, as JSON or a table.")
 @options.file_option("--template", help="Only write a status to fill in, as .csv, .xlsx or .json.")
 @options.file_option("--add", metavar="LOTS", help="New lots, as a table or a JSON list.")
-@click.option("--pin", multiple=True, metavar="LOT", help="Run this lot next. Can be repeated.")
-@click.option("--cancel", "drop", multiple=True, metavar="LOT", help="Drop this lot. Can be repeated.")
-@click.option("--thresholds", type=click.Choice(THRESHOLDS), default="per-sublot", help="As for solve.")
+@options.repeated("--pin", metavar="LOT", help="Run this lot next.")
+@options.repeated("--cancel", "drop", metavar="LOT", help="Drop this lot.")
+@options.choice("--thresholds", THRESHOLDS, "As for solve.")
 @options.practice
 @options.time_limit
 @options.effort(1.0)
 @options.simulation
 @options.file_option("--save-instance", help="Save the work that is left, as .json or .xlsx.")
-@options.file_option("--report", help="Save the report page, as .html.")
-@options.schedule
-@options.output
+@options.plan_outputs
 def command(**arguments: Any) -> None:
     """Plan the rest of the work from the state of the line.
 

@@ -36,13 +36,7 @@ _HELD = "The base plan keeps the PM limits that its card prints for the unchange
 )
 @options.file_option("--plan", help="The base plan.  [default: solve for one]")
 @click.option("--reoptimise/--no-reoptimise", default=True, help="Solve again at each point of a sweep.")
-@click.option(
-    "--measure",
-    type=click.Choice(MEASURES),
-    default="objective",
-    show_default=True,
-    help="What --method explains.",
-)
+@options.choice("--measure", MEASURES, "What --method explains.")
 @click.option("--samples", type=int, help="Morris trajectories or Sobol base samples.  [default: 32, 512]")
 @options.effort(STUDY_EFFORT)
 @options.study

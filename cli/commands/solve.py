@@ -14,22 +14,10 @@ from hybrid.running.options import KEEP, METHODS, MODELS, THRESHOLDS
 
 @click.command("solve")
 @options.instance
-@click.option(
-    "--method",
-    type=click.Choice(METHODS),
-    default="hybrid",
-    show_default=True,
-    help="ide and de are the paper's, started cold.",
-)
-@click.option("--model", type=click.Choice(MODELS), default="ev", show_default=True, help="The MILP.")
+@options.choice("--method", METHODS, "ide and de are the paper's, started cold.")
+@options.choice("--model", MODELS, "The MILP.")
 @click.option("--milp-scenarios", type=int, help="Scenarios in the MILP.  [default: saa 16, full 5]")
-@click.option(
-    "--thresholds",
-    type=click.Choice(THRESHOLDS),
-    default="per-sublot",
-    show_default=True,
-    help="A wear limit for each sublot, or thresholds of risk.",
-)
+@options.choice("--thresholds", THRESHOLDS, "A wear limit for each sublot, or thresholds of risk.")
 @click.option("--unequal", is_flag=True, help="Size sublots freely.")
 @options.file_option("--start", metavar="PLAN", help="Resume from a plan or a result.")
 @click.option("--keep", type=click.Choice(KEEP), help="Keep the order of --start, or its sublots too.")
@@ -37,9 +25,7 @@ from hybrid.running.options import KEEP, METHODS, MODELS, THRESHOLDS
 @options.effort(1.0)
 @options.simulation
 @options.file_option("--write-model", help="Save the MILP, as .lp or .mps.")
-@options.file_option("--report", help="Save the report page, as .html.")
-@options.schedule
-@options.output
+@options.plan_outputs
 def command(**arguments: Any) -> None:
     """Choose the order, the sublots and when to do PM.
 

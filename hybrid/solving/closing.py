@@ -7,10 +7,6 @@ from hybrid.running.clock import Clock
 from hybrid.search.maintenance.finish import on_the_gauge
 from hybrid.search.milp.stage import MilpPlan
 from hybrid.search.problem import Problem
-from hybrid.solving.pacing import (
-    Pace,
-    last_sample,
-)
 from hybrid.solving.selection import select
 from hybrid.solving.stages import Found, Request
 from models.plan import Candidate, to_plan
@@ -60,9 +56,8 @@ def choose(
 
 
 def evaluate_chosen(
-    problem: Problem, chosen: Chosen, scenarios: int, pace: Pace | None, clock: Clock
+    problem: Problem, chosen: Chosen, scenarios: int, clock: Clock
 ) -> dict[Candidate, Outcomes]:
-    """With a `pace`, a sample that is smaller than wanted may grow into the time that is left."""
     plans = [*chosen.by_stage, *filter(None, (chosen.final, chosen.start))]
     others = [plan for plan in (chosen.milp_alike, chosen.by_risk) if plan and plan not in plans]
     simulator, stream, closing = (
@@ -70,7 +65,6 @@ def evaluate_chosen(
         Stream.REPORT.key(problem.seed),
         _Closing(clock, 1.0, "Evaluating"),
     )
-    scenarios = last_sample(problem, plans + others, scenarios, pace, clock) if pace else scenarios
     runs = simulator.run_all(plans, stream, scenarios, closing.stop, chosen.final)
     # These serve one gap each. On a long line, fewer scenarios make that as sharp as it is on a short one.
     count = min(len(runs[0].makespan), max(2_000, _GAP_OPERATIONS // (problem.lots * problem.machines)))

@@ -1,6 +1,5 @@
 """Cutting a solve down to what its memory and its time limit allow."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,6 +19,8 @@ _TIMED_SCENARIOS = 32
 # The operations of a menu, with a wear limit each, that a second of a time limit pays for; and the fewest.
 _MENU_PER_SECOND, _LEAST_MENU = 10_000, 20_000
 _GRID_SECONDS_PER_MACHINE = 0.008
+# For an operation with a wear limit: to make its record, and to save and print it.
+_WRITING_SECONDS = 1.5e-5
 # A search that cannot be stopped sooner than this may overrun a limit. Otherwise it must fit in this share.
 _TOLERATED_SECONDS, _SEARCH_SHARE = 1.0, 0.7
 # Shares of a time limit for selection and evaluation together: usually; to reach the samples that are
@@ -101,14 +102,9 @@ def least_search_seconds(problem: Problem, start: Candidate | None, pace: Pace) 
     """The shortest time limit that the first, unstoppable steps of a search and its evaluation fit in."""
     operations = _search_operations(problem, start)
     plan = problem.operations(start or problem.plain_plan())
-    if problem.simulator.wears:
-        # The search kernel scores about 100 plans, and follows each edge of the dependence for each.
-        kernel = 100 * (1e-8 + 1.5e-9 * len(problem.instance.dependence) / problem.machines)
-        searching = 2 * pace.seconds(operations, 16) + operations * (2e-6 + kernel / problem.threads)
-        closing = 4 * (pace.seconds(plan, _LEAST_SELECTION) + pace.seconds(plan, 2 * _LEAST_SELECTION))
-    else:
-        searching, closing = 3 * pace.seconds(operations, 1), 2 * pace.seconds(plan, 1)
-    return (searching + closing) / _SEARCH_SHARE if searching + closing > _TOLERATED_SECONDS else 0.0
+    # A few passes over the menu, to measure and score it; and a few finalists to select and evaluate.
+    seconds = 3 * pace.seconds(operations, 24) + 4 * pace.seconds(plan, 3 * _LEAST_SELECTION)
+    return seconds / _SEARCH_SHARE if seconds > _TOLERATED_SECONDS else 0.0
 
 
 class Samples(NamedTuple):
@@ -147,19 +143,5 @@ def fitted_samples(
     # The simulator stops between batches only, so it is not asked for more where one would overrun.
     if problem.simulator.is_random and reported * pace.seconds(operations, 32 * problem.threads) > 1:
         report = min(report, max(_LEAST_REPORT, pace.scenarios(operations, 0.6 * left / reported)))
-    return Samples(
-        selection, report, min(_LARGEST_RESERVE, (needed + _writing_seconds(problem, operations)) / left)
-    )
-
-
-def last_sample(problem: Problem, plans: Iterable[Candidate], planned: int, pace: Pace, clock: Clock) -> int:
-    """Once the plans to report are known, a sample that is smaller than wanted gets the time that is left."""
-    operations = list(map(problem.operations, set(plans)))
-    seconds = 0.8 * (clock.remaining() - _writing_seconds(problem, max(operations)))
-    return max(planned, min(_WANTED_REPORT, pace.scenarios(sum(operations), seconds)))
-
-
-def _writing_seconds(problem: Problem, operations: int) -> float:
-    """For the records of a result, and to save and print them."""
-    with_limits = problem.space.per_sublot and problem.simulator.wears
-    return problem.lots * (1.5e-4 + 2e-6 * problem.machines) + 1e-5 * operations * with_limits
+    needed += _WRITING_SECONDS * operations * (1 if problem.space.per_sublot else 0.2)
+    return Samples(selection, report, min(_LARGEST_RESERVE, needed / left))

@@ -79,7 +79,7 @@ def run_pipeline(
         else (without_search(problem, recipe, clock), None)
     )
     chosen = choose(problem, request, found, milp, samples.selection, clock)
-    runs = evaluate_chosen(problem, chosen, samples.report, None if request.scenarios else pace, clock)
+    runs = evaluate_chosen(problem, chosen, samples.report, clock)
 
     notes += run_notes(request, reference, milp, runs[chosen.final], clock)
     if not clock.cancel.is_set():

@@ -91,7 +91,7 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
 def without_search(problem: Problem, recipe: Recipe, clock: Clock) -> list[Found]:
     """A start stays as it is, since a plan by rule would hardly beat it."""
     time = clock.part(0.1, "By rule")
-    plan = plan_by_rule(problem, time) if recipe.start is None else recipe.start.by_risk()
+    plan = plan_by_rule(problem) if recipe.start is None else recipe.start.by_risk()
     return [Found("rule", [_allowed(problem, plan)], time.elapsed(), [])]
 
 

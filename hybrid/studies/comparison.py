@@ -8,10 +8,8 @@ from pydantic import SerializerFunctionWrapHandler, model_serializer
 from hybrid.inputs.files import InstanceSource, PlanSource, load_plan
 from hybrid.inputs.wear_check import instance_to_run
 from hybrid.running.clock import Clock, interruptible
-from hybrid.running.options import STUDY_EFFORT
 from hybrid.search.maintenance.thresholds import best_shared
 from hybrid.search.problem import Space
-from hybrid.solving.references import saved_reference
 from hybrid.solving.selection import SELECTION_SCENARIOS
 from hybrid.solving.stages import Recipe
 from hybrid.studies.rivals import plan_and_rivals, rivals_of
@@ -19,21 +17,19 @@ from hybrid.studies.runner import Task
 from hybrid.studies.savings import Saving, saving
 from hybrid.studies.study import (
     Settings,
+    Study,
     StudyOptions,
     StudyResult,
     evaluation_columns,
     gap_columns,
     optimise,
-    pin_references,
     problem_of,
-    runner_of,
-    settings_of,
     simulate,
     weights_of,
 )
 from models.errors import InputError
 from models.instance import ANY, Instance
-from models.objective import Reference, with_reference
+from models.objective import Reference
 from models.plan import Candidate, Plan, to_candidate, to_plan
 from models.splits import Menu
 from sim.estimates import Evaluation, Figures, Gap, relative_gap, summarise
@@ -121,33 +117,24 @@ def compare(
     **options
         See `StudyOptions`. Unless `effort` is given, the plan and its rivals get that of `solve`.
     """
-    settings, line = settings_of(options, STUDY_EFFORT), instance_to_run(instance)
+    study, line = Study(options), instance_to_run(instance)
     rivals = rivals_of(line, against)
     if not rivals and (saving_only or plan is not None):
         raise InputError("there is no rival to give a saving over. Add --against PLAN, due-date or periodic.")
     own = None if plan is None else to_candidate(line, load_plan(plan, line))
-    runner = runner_of(options)
-    if reference := saved_reference(line, plan, runner.threads):
-        pinned = with_reference(line, reference)
-    else:
-        ((pinned, reference),) = pin_references([line], runner)
+    (pinned, reference), settings, runner = study.pinned(line, plan), study.settings, study.runner
     found: dict[str, Candidate | None] = {}
     if rivals:
-        own, found = plan_and_rivals(pinned, own, rivals, settings_of(options, 1.0), runner)
+        own, found = plan_and_rivals(
+            pinned, own, rivals, settings._replace(effort=options.get("effort", 1.0)), runner
+        )
     if not saving_only:
         found = (
             dict(zip(POLICIES, runner.run(policy_tasks(pinned, settings), "Policies"), strict=True)) | found
         )
     about = POLICIES | {name: rival.description for name, rival in rivals.items()}
     models, runs = _scored(pinned, found, about, settings, runner.threads)
-    result = Comparison(
-        seed=settings.seed,
-        scenarios=settings.scenarios,
-        failures=tuple(runner.failures),
-        instance=line.name,
-        reference=reference,
-        models=models,
-    )
+    result = study.result(Comparison, instance=line.name, reference=reference, models=models)
     if own is None:
         return result
     (run,), weights = simulate(pinned, [own], settings, runner.threads), weights_of(pinned)

@@ -8,19 +8,17 @@ import numpy as np
 from hybrid.inputs.files import InstanceSource
 from hybrid.inputs.wear_check import instance_to_run
 from hybrid.running.clock import interruptible
-from hybrid.running.options import STUDY_EFFORT, TRADES
+from hybrid.running.options import TRADES
 from hybrid.search.problem import Space
 from hybrid.solving.selection import SELECTION_SCENARIOS
 from hybrid.solving.stages import Recipe
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
+    Study,
     StudyOptions,
     StudyResult,
     evaluation_columns,
     optimise,
-    pin_references,
-    runner_of,
-    settings_of,
     simulate,
     weights_of,
 )
@@ -84,14 +82,13 @@ def pareto(
         See `StudyOptions`.
     """
     require_range("points", points, 2, 1000, whole=True)
-    settings, line = settings_of(options, STUDY_EFFORT), instance_to_run(instance)
+    study, line = Study(options), instance_to_run(instance)
     require_choice("trade", trade, TRADES)
     if trade == "lateness" and all(lot.due is None for lot in line.lots):
         raise InputError(
             "there is no lateness to trade, since no lot has a due date. Add some, or trade cost."
         )
-    runner = runner_of(options)
-    ((pinned, reference),) = pin_references([line], runner)
+    (pinned, reference), settings, runner = study.pinned(line), study.settings, study.runner
     weights, space = _weights(line, trade, points), Space(per_sublot=True)
     tasks = [
         Task(label, optimise, (_weighted(pinned, own), space, Recipe(), settings))
@@ -121,10 +118,8 @@ def pareto(
             )
             for i in _undominated(runs, measures)
         ]
-    return ParetoFront(
-        seed=settings.seed,
-        scenarios=settings.scenarios,
-        failures=tuple(runner.failures),
+    return study.result(
+        ParetoFront,
         instance=line.name,
         reference=reference,
         points=tuple(front),

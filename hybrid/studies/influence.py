@@ -15,7 +15,7 @@ from hybrid.studies.parameters import (
     varied,
 )
 from hybrid.studies.runner import Runner, Task
-from hybrid.studies.study import Settings, StudyResult, gap_columns, simulate, weights_of
+from hybrid.studies.study import Settings, Study, StudyResult, gap_columns, simulate, weights_of
 from hybrid.studies.sweep import Point, forced_by
 from models import limits
 from models.errors import InputError
@@ -135,9 +135,9 @@ def _default_ranges(instance: Instance) -> list[Range]:
 
 
 def run_influence(
-    pinned: tuple[Instance, Reference], base: Candidate, design: Design, settings: Settings, runner: Runner
+    pinned: tuple[Instance, Reference], base: Candidate, design: Design, study: Study
 ) -> Influence:
-    instance, reference = pinned
+    (instance, reference), settings, runner = pinned, study.settings, study.runner
     notes: list[str] = []
     if design.method == "tornado":
         tasks = [
@@ -149,10 +149,8 @@ def run_influence(
         inputs, outputs = _sampled_runs(instance, base, design, settings, runner)
         effects, runs = _indices(design, inputs, outputs, settings.seed), len(outputs)
         notes = _sample_notes(design, effects)
-    return Influence(
-        seed=settings.seed,
-        scenarios=settings.scenarios,
-        failures=tuple(runner.failures),
+    return study.result(
+        Influence,
         method=design.method,
         measure=design.measure,
         instance=instance.name,

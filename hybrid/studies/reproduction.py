@@ -15,13 +15,11 @@ from hybrid.studies.findings import ColdRuns, Finding, LineResult, SplitPoint, f
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
     Settings,
+    Study,
     StudyOptions,
     StudyResult,
     gap_columns,
-    pin_references,
     problem_of,
-    runner_of,
-    settings_of,
     simulate,
     weights_of,
 )
@@ -82,10 +80,10 @@ def reproduce(*, quick: bool = False, **options: Unpack[StudyOptions]) -> Reprod
     **options
         See `StudyOptions`.
     """
-    settings = settings_of(options, 0.1 if quick else STUDY_EFFORT)
-    runner = runner_of(options)
+    study = Study(options, 0.1 if quick else STUDY_EFFORT)
+    settings, runner = study.settings, study.runner
     sizes = list(product((3, 5, 10), (10,) if quick else (10, 30, 50)))
-    pinned = pin_references([generate(*size, seed=settings.seed) for size in sizes], runner)
+    pinned = study.all_pinned([generate(*size, seed=settings.seed) for size in sizes])
     seeds = range(settings.seed, settings.seed + _COLD_RUNS)
     tasks = []
     for instance, _ in pinned:
@@ -123,14 +121,8 @@ def reproduce(*, quick: bool = False, **options: Unpack[StudyOptions]) -> Reprod
                 for count in range(size[1] + 1)
             ]
     splits = tuple(point for point in runner.run(split_tasks, "Splitting") if point)
-    return Reproduction(
-        seed=settings.seed,
-        scenarios=settings.scenarios,
-        failures=tuple(runner.failures),
-        quick=quick,
-        lines=tuple(lines),
-        splits=splits,
-        findings=findings(lines, splits),
+    return study.result(
+        Reproduction, quick=quick, lines=tuple(lines), splits=splits, findings=findings(lines, splits)
     )
 
 

@@ -7,16 +7,14 @@ from hybrid.inputs.wear_check import instance_to_run
 from hybrid.running.clock import interruptible
 from hybrid.running.options import MEASURES, SCENARIOS, SENSITIVITY_METHODS, STUDY_EFFORT
 from hybrid.search.problem import Space
-from hybrid.solving.references import saved_reference
 from hybrid.solving.stages import Recipe
 from hybrid.studies import influence
 from hybrid.studies.influence import Design, Influence, checked_ranges, extremes, run_influence
 from hybrid.studies.parameters import Variations, parse_variations
 from hybrid.studies.runner import Task
-from hybrid.studies.study import StudyOptions, optimise, pin_references, runner_of, settings_of
+from hybrid.studies.study import Study, StudyOptions, optimise
 from hybrid.studies.sweep import Sweep, card_caveats, checked_grid, run_sweep
 from models.errors import InputError, require_choice, require_range, warn
-from models.objective import with_reference
 from models.plan import to_candidate
 
 
@@ -76,19 +74,18 @@ def sensitivity(
         )
     else:
         grid = checked_grid(line, variations)
-    settings = settings_of(options, STUDY_EFFORT, influence.SCENARIOS[method] if method else SCENARIOS)
+    study = Study(options, STUDY_EFFORT, influence.SCENARIOS[method] if method else SCENARIOS)
     base = None if plan is None else to_candidate(line, load_plan(plan, line))
 
-    runner, saved = runner_of(options), saved_reference(line, plan)
-    pinned = (with_reference(line, saved), saved) if saved else pin_references([line], runner)[0]
+    pinned = study.pinned(line, plan)
     if base is None:
-        task = Task("the base plan", optimise, (pinned[0], Space(per_sublot=True), Recipe(), settings))
-        (base,) = runner.run_required([task], "Base plan")
+        task = Task("the base plan", optimise, (pinned[0], Space(per_sublot=True), Recipe(), study.settings))
+        (base,) = study.runner.run_required([task], "Base plan")
     caveats = card_caveats(line, base, extremes(design.ranges) if method else grid)
     # The default ranges are not the user's input, so what follows from them is only noted.
     for caveat in caveats if variations else ():
         warn(caveat)
     if method:
-        ranking = run_influence(pinned, base, design, settings, runner)
+        ranking = run_influence(pinned, base, design, study)
         return ranking if variations else ranking.model_copy(update={"notes": (*ranking.notes, *caveats)})
-    return run_sweep(pinned, base, grid, reoptimise, settings, runner)
+    return run_sweep(pinned, base, grid, reoptimise, study)

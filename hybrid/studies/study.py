@@ -1,12 +1,13 @@
 """What all studies share: their settings, their basic tasks and the base of their results."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict, TypeVar
 
+from hybrid.inputs.files import PlanSource
 from hybrid.running.clock import Clock, Progress
-from hybrid.running.options import SCENARIOS, check_run
+from hybrid.running.options import SCENARIOS, STUDY_EFFORT, check_run
 from hybrid.search.problem import Problem, Space
-from hybrid.solving.references import find_reference, given_reference
+from hybrid.solving.references import find_reference, given_reference, saved_reference
 from hybrid.solving.stages import Recipe, best_plan
 from hybrid.studies.runner import Failure, Runner, Task
 from models import limits
@@ -80,6 +81,9 @@ class StudyResult(Displayed, Figures):
         return {"Results": self.rows(), "Failures": [failure.to_dict() for failure in self.failures]}
 
 
+Studied = TypeVar("Studied", bound=StudyResult)
+
+
 def evaluation_columns(evaluation: Evaluation, prefix: str = "") -> dict[str, float]:
     columns: dict[str, float] = {}
     for name in ("objective", "makespan", "cost", *COST_KINDS, "lateness", "late_lots"):
@@ -92,38 +96,44 @@ def gap_columns(name: str, gap: Gap | None) -> dict[str, float]:
     return {} if gap is None else {name: gap.mean, f"{name}_low": gap.low, f"{name}_high": gap.high}
 
 
-def settings_of(options: StudyOptions, effort: float, scenarios: int = SCENARIOS) -> Settings:
-    known = StudyOptions.__annotations__
-    for name in options:
-        if name not in known:
+class Study:
+    """One call of a study: its checked settings, and where its tasks run."""
+
+    def __init__(
+        self, options: StudyOptions, effort: float = STUDY_EFFORT, scenarios: int = SCENARIOS
+    ) -> None:
+        known = StudyOptions.__annotations__
+        get: Any = options.get
+        for name in options.keys() - known:
             raise TypeError(f"unexpected keyword {name!r}. {suggestion(name, known)}")
-    seed, effort, time_limit = (
-        options.get("seed", 0),
-        options.get("effort", effort),
-        options.get("time_limit"),
-    )
-    check_run(seed, options.get("scenarios"), options.get("threads"), time_limit, effort)
-    return Settings(seed, options.get("scenarios") or scenarios, time_limit, effort)
+        check_run(get("seed", 0), get("scenarios"), get("threads"), get("time_limit"), get("effort"))
+        self.settings = Settings(
+            get("seed", 0), get("scenarios") or scenarios, get("time_limit"), get("effort", effort)
+        )
+        self.runner = Runner(
+            get("threads"), get("scheduler"), get("checkpoint"), get("fresh", False), get("progress")
+        )
 
+    def pinned(self, instance: Instance, plan: PlanSource = None) -> tuple[Instance, Reference]:
+        """As `all_pinned`, but a saved result lends its references."""
+        saved = saved_reference(instance, plan, self.runner.threads)
+        return (with_reference(instance, saved), saved) if saved else self.all_pinned([instance])[0]
 
-def runner_of(options: StudyOptions) -> Runner:
-    where = (options.get("threads"), options.get("scheduler"), options.get("checkpoint"))
-    return Runner(*where, options.get("fresh", False), options.get("progress"))
+    def all_pinned(self, instances: Sequence[Instance]) -> list[tuple[Instance, Reference]]:
+        """Each instance with its references fixed, as the tasks below expect it."""
+        unknown = [instance for instance in instances if given_reference(instance) is None]
+        tasks = [Task(f"the references of {own.name}", _estimate_reference, (own,)) for own in unknown]
+        estimated = iter(self.runner.run_required(tasks, "References"))
+        references = [given_reference(instance) or next(estimated) for instance in instances]
+        return [(with_reference(*pair), pair[1]) for pair in zip(instances, references, strict=True)]
+
+    def result(self, kind: type[Studied], **fields: Any) -> Studied:
+        settings, failures = self.settings, tuple(self.runner.failures)
+        return kind(seed=settings.seed, scenarios=settings.scenarios, failures=failures, **fields)
 
 
 def _estimate_reference(instance: Instance) -> Reference:
     return find_reference(instance, 1, Clock())
-
-
-def pin_references(instances: Sequence[Instance], runner: Runner) -> list[tuple[Instance, Reference]]:
-    """Each instance with its references fixed, as the tasks below expect it."""
-    unknown = [instance for instance in instances if given_reference(instance) is None]
-    tasks = [
-        Task(f"the references of {instance.name}", _estimate_reference, (instance,)) for instance in unknown
-    ]
-    estimated = iter(runner.run_required(tasks, "References"))
-    references = [given_reference(instance) or next(estimated) for instance in instances]
-    return [(with_reference(*pair), pair[1]) for pair in zip(instances, references, strict=True)]
 
 
 def weights_of(instance: Instance) -> Weights:

@@ -21,9 +21,10 @@ from hybrid.studies.base_plan import (
 )
 from hybrid.studies.held_card import caveats, under_card
 from hybrid.studies.parameters import MOST_POINTS, Parameter, Value, editable, point_label, value_at, varied
-from hybrid.studies.runner import Runner, Task
+from hybrid.studies.runner import Task
 from hybrid.studies.study import (
     Settings,
+    Study,
     StudyResult,
     evaluation_columns,
     gap_columns,
@@ -139,22 +140,15 @@ def card_caveats(base_instance: Instance, base: Candidate, points: Sequence[Poin
 
 
 def run_sweep(
-    pinned: tuple[Instance, Reference],
-    base: Candidate,
-    grid: list[Point],
-    reoptimise: bool,
-    settings: Settings,
-    runner: Runner,
+    pinned: tuple[Instance, Reference], base: Candidate, grid: list[Point], reoptimise: bool, study: Study
 ) -> Sweep:
-    instance, reference = pinned
+    (instance, reference), settings = pinned, study.settings
     tasks = [
         Task(point_label(point), _run_point, (instance, point, base, reoptimise, settings)) for point in grid
     ]
-    points = runner.run(tasks, "Points")
-    return Sweep(
-        seed=settings.seed,
-        scenarios=settings.scenarios,
-        failures=tuple(runner.failures),
+    points = study.runner.run(tasks, "Points")
+    return study.result(
+        Sweep,
         instance=instance.name,
         reference=reference,
         base_plan=to_plan(instance, base),

@@ -19,14 +19,12 @@ from hybrid.solving.stages import Recipe
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
     Settings,
+    Study,
     StudyOptions,
     StudyResult,
     gap_columns,
     optimise,
-    pin_references,
     problem_of,
-    runner_of,
-    settings_of,
     simulate,
     weights_of,
 )
@@ -157,7 +155,8 @@ def validate(
     **options
         See `StudyOptions`.
     """
-    settings = settings_of(options, effort=1.0)
+    study = Study(options, effort=1.0)
+    settings, runner = study.settings, study.runner
     require_range("cases", cases, 1, 1000, whole=True)
     require_range("seeds", seeds, 1, 1000, whole=True)
     require_range("exact scenarios", exact_scenarios, 2, limits.SCENARIOS, whole=True)
@@ -177,12 +176,11 @@ def validate(
         with located(line.name or "instance"):
             check_size(line, thresholds, size)
 
-    runner = runner_of(options)
     for line in lines:
         warm_up(line, (*HYBRID_STEPS, "exact"), progress=runner.progress)
     designs = [
         _Design(*pinned, (size, *[max(2, size // 4)] * replications))
-        for pinned, size in zip(pin_references(lines, runner), sizes, strict=True)
+        for pinned, size in zip(study.all_pinned(lines), sizes, strict=True)
     ]
     tasks = [_tasks(design, thresholds, seeds, settings) for design in designs]
     outcomes = iter(runner.run([task for group in tasks for task in group], "Solving"))
@@ -192,14 +190,7 @@ def validate(
         for design, group in zip(designs, grouped, strict=True)
         if group[0] is not None
     )
-    return Validation(
-        seed=settings.seed,
-        scenarios=settings.scenarios,
-        failures=tuple(runner.failures),
-        grid=thresholds,
-        cases=finished,
-        summary=_summary(finished),
-    )
+    return study.result(Validation, grid=thresholds, cases=finished, summary=_summary(finished))
 
 
 def _tasks(design: _Design, grid: tuple[float, ...], seeds: int, settings: Settings) -> list[Task]:

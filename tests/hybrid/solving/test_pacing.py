@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.special import gammainccinv
 
 import hybrid
 from hybrid.running.clock import Clock
@@ -12,7 +11,6 @@ from hybrid.solving.pacing import Pace, cut_down, least_search_seconds
 from models import limits
 from models.objective import Weights
 from models.splits import Menu, menu_operations, offered_counts
-from sim.policy import _upper_quantiles
 from tests.helpers import ROOT
 
 SLOW = Pace(plan=1.0, scenario=1.0)
@@ -108,13 +106,6 @@ def test_a_descent_ends_with_its_clock():
     lot = hybrid.generate(8, 1).lots[0].replace(quantity=100_000)
     assert sum(quickest_alone(lot, 5, Clock(0))) == 100_000
     assert quickest_alone(lot, 5, Clock(0)) != quickest_alone(lot, 5)
-
-
-@pytest.mark.parametrize("chance", [1e-9, 0.02, 0.5, 0.999])
-@pytest.mark.parametrize("span", [(0.5, 30), (1e-3, 5), (1e-9, 1e6), (1e3, 1e9)])
-def test_many_quantiles_agree_with_single_ones(span, chance):
-    shapes = np.random.default_rng(0).permutation(np.geomspace(*span, 500))
-    assert _upper_quantiles(shapes, chance) == pytest.approx(gammainccinv(shapes, chance), rel=1e-10)
 
 
 def test_a_cold_start_goes_on_while_there_is_time():
