@@ -6,7 +6,7 @@ from pathlib import Path
 
 from models import limits
 from models.errors import InputError, shown, warn
-from models.formats.code_pages import Reading, readings
+from models.formats.encodings import likely_texts
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,8 +15,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# As a log of the odds: about 20 to 1. Uncommon letters say little, so they must lead by more.
-_CLEAR_LEAD, _UNFAMILIAR_LEAD = 3, 7
 
 
 def read_bytes(path: Path) -> bytes:
@@ -66,23 +64,19 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _legacy_text(data: bytes, path: Path) -> str:
-    """Accept only a reading that is ordinary text, and far likelier than any other."""
-    first = re.search(rb"[\x80-\xff]", data)
-    row = data[: first.start() if first else 0].count(b"\n")
-    found = readings(data)
-    lead = _CLEAR_LEAD if found and found[0].is_familiar else _UNFAMILIAR_LEAD
-    likely = [reading for reading in found if reading.log_chance > found[0].log_chance - lead]
-    if len(likely) == 1 and likely[0].is_plausible:
-        warn(f"{path}: read as {_example(likely[0])}. If that is wrong, use --encoding.")
-        return likely[0].text
-    perhaps = "; or ".join(_example(reading) for reading in likely[:3] if reading.is_plausible)
+    likely = likely_texts(data)
+    samples = [f"{encoding}, giving {_sample(text)}" for text, encoding in likely.items()]
+    if len(likely) == 1:
+        warn(f"{path}: read as {samples[0]}. If that is wrong, use --encoding.")
+        return next(iter(likely))
+    line = next(number for number, line in enumerate(data.split(b"\n"), 1) if not line.isascii())
+    perhaps = f" (perhaps {'; or '.join(samples[:3])})" if samples else ""
     raise InputError(
-        f"{path}: line {row + 1} is not UTF-8, and its encoding cannot be told for sure"
-        f"{f' (perhaps {perhaps})' if perhaps else ''}. "
+        f"{path}: line {line} is not UTF-8, and its encoding cannot be told for sure{perhaps}. "
         "Name it with --encoding (such as cp1252, cp1250, gbk or cp949), or save the file as UTF-8."
     )
 
 
-def _example(reading: Reading) -> str:
-    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", reading.text)
-    return f"{reading.encoding}, giving {shown(word[0] if word else '')}"
+def _sample(text: str) -> str:
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    return shown(word[0] if word else "")
