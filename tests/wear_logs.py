@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.formats.tables.readings import Reading
+from models.formats.tables.readings.records import Reading
 
 REPAIR = (2, 6)
 

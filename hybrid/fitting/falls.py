@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.fitting.increments import Increments
-from models.formats.tables.readings import Reading
+from models.formats.tables.readings.records import Reading
 
 # Noise explains a fall of up to this many deviations of the difference of two readings.
 _NOISE_DEVIATIONS = 4.0

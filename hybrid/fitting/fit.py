@@ -1,6 +1,5 @@
 """`fit`: an instance's wear and repair parameters, from readings."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,10 +14,11 @@ from models import limits
 from models.display import Displayed, Rows, counted
 from models.errors import InputError, located, require_choice, require_range, shown
 from models.formats.output import PathLike
-from models.formats.tables.readings import Columns, Reading, read_log
 from models.formats.tables.readings.events import MEANINGS
+from models.formats.tables.readings.log import read_log
+from models.formats.tables.readings.records import Columns, grouped
 from models.formats.tables.readings.sources import log_sheet
-from models.formats.tables.readings.units import LogUnit
+from models.formats.tables.units import LogUnit
 from models.instance import Instance
 from sim.estimates import Figures
 
@@ -171,9 +171,7 @@ def fit(
     sheet, default_name = log_sheet(readings, encoding)
     named = Columns(machine, unit, time, wear, wide, event, ignore, means, measure, new, from_zero)
     log = read_log(sheet, named, name or default_name)
-    by_machine: dict[str, list[Reading]] = defaultdict(list)
-    for reading in log.readings:
-        by_machine[reading.machine].append(reading)
+    by_machine = grouped(log.readings, lambda reading: reading.machine)
     if len(by_machine) > limits.MACHINES:
         raise InputError(
             f"{sheet.source}: {len(by_machine):,} machines is above the limit of {limits.MACHINES}."

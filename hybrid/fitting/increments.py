@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.formats.tables.readings import Reading
+from models.formats.tables.readings.records import Reading
 
 
 class Increments(NamedTuple):

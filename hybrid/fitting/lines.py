@@ -12,7 +12,7 @@ from models.errors import InputError
 from models.formats.amendments import MachinesTable
 from models.formats.saving import save_instance, save_machines
 from models.formats.suffixes import CSV, promised
-from models.formats.tables.readings.units import wear_unit_of
+from models.formats.tables.units import wear_unit_of
 from models.instance import Instance
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from hybrid.fitting.paths import History, history_of
 from hybrid.fitting.wear import Wear, estimate_wear
 from hybrid.wording import pace
 from models.errors import shown
-from models.formats.tables.readings import Reading
+from models.formats.tables.readings.records import Reading
 from sim.estimates import Figures
 
 PARAMETERS = ("wear_shape", "wear_rate", "repair_alpha", "repair_beta")

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.formats.tables.readings import Reading
+from models.formats.tables.readings.records import Reading
 
 
 class Repair(NamedTuple):

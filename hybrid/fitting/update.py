@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from models.calendar import SECONDS_IN
 from models.errors import InputError, require_range, shown, suggestion, warn
-from models.formats.tables.readings.units import time_unit_of
+from models.formats.tables.units import time_unit_of
 from models.formats.validation import validated
 from models.instance import Instance
 from models.life import PARAMETERS, PLAIN_KEYS

@@ -38,6 +38,9 @@ def likely_texts(data: bytes) -> dict[str, str]:
             if _looks_like_words(sample.decode(page), page):
                 texts[page] = data.decode(page)
     scores = _scores(sample, list(texts))
+    if not any(scores.values()):  # chardet passes over Asian code pages where a few words are repeated.
+        words = dict.fromkeys(word for word in re.findall(rb"[@-\xff]+", sample) if not word.isascii())
+        scores = _scores(b" ".join(words), list(texts))
     if "cp1251" in texts:  # Its capitals are the small letters of KOI8-R, which chardet favours.
         small = sample.decode("cp1251").lower().encode("cp1251")
         scores["cp1251"] = max(scores["cp1251"], _scores(small, ["cp1251"])["cp1251"])

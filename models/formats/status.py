@@ -13,6 +13,7 @@ from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.dates import Dates, holds_a_date
 from models.formats.tables.files import read_sheets, write_table
 from models.formats.tables.frames import frame_sheet, is_frame
+from models.formats.tables.moments import note_likely_dates
 from models.formats.tables.sheet import Row, Sheet
 from models.formats.tables.units import time_unit
 from models.formats.validation import validated
@@ -62,7 +63,8 @@ def write_template(instance: Instance, path: Path) -> None:
 def _from_table(sheet: Sheet, instance: Instance) -> Status:
     columns = find_columns(sheet, _COLUMNS, ["machine", "time", "lot"])
     sheet.learn_decimal_mark(columns[key] for key in ("wear", *_MOMENTS) if key in columns)
-    dates = Dates(sheet, [columns[key] for key in _MOMENTS if key in columns])
+    moments = [columns[key] for key in _MOMENTS if key in columns]
+    dates = Dates(sheet, moments)
 
     def value(row: Row, key: str) -> Any:
         column = columns.get(key)
@@ -92,5 +94,8 @@ def _from_table(sheet: Sheet, instance: Instance) -> Status:
             raise InputError(f"{sheet.place(row, columns['machine'])}: {name!r} has two rows. Keep one.")
         machines[name] = {key: value(row, key) for key in ("wear", *_MOMENTS[1:])}
         machines[name]["last"] = {key: part for key, part in last.items() if part is not None} or None
+    if instance.calendar:
+        for column in moments:
+            note_likely_dates(sheet, column, instance.calendar.start)
     with located(sheet.source):
         return validated(Status, {"time": times.pop(), "machines": machines})

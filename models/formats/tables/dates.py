@@ -1,24 +1,23 @@
-"""Dates, times of day and weekdays, as people write them."""
+"""Dates, time stamps, times of day and weekdays, as people and programs write them."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
-from models.calendar import WEEKDAYS, is_a_day
+from models.calendar import WEEKDAYS
 from models.errors import InputError, located, shown, warn
+from models.formats.tables.numbers import is_number
 from models.formats.tables.sheet import Dated, Numeral, Row, Sheet
+from models.formats.tables.units import plain
 
 _MONTHS = "january february march april may june july august september october november december"
 _DAYS = "monday tuesday wednesday thursday friday saturday sunday"
 _CLOCK = r"(\d\d?)(?:[:.](\d\d)(?::(\d\d)(?:\.\d+)?)?)? ?(?:([ap])\.?m\.?)?"
 _TIME_AT_END = re.compile(r"(?:,? |(?<=\d)t)(\d\d?(?::\d\d[\d:.]*(?: ?[ap]\.?m\.?)?| ?[ap]\.?m\.?))$")
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*")
+_DIGITS = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])(?:[T _]?(\d\d)(\d\d)(\d\d)?)?")
 _DAY_FIRST, _MONTH_FIRST = "day first", "month first"
-
-
-def _plain(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text[:100]).casefold().lstrip("'").split())
 
 
 def _place_among(word: str, names: str) -> int | None:
@@ -53,7 +52,14 @@ def _day_readings(text: str) -> dict[str, date]:
 
 
 def _readings(text: str) -> dict[str, str]:
-    text = _plain(text)
+    """In ISO form, by order. A time stamp keeps its zone, and its fraction of a second."""
+    if _STAMP.fullmatch(text):
+        with suppress(ValueError):
+            stamp = datetime.fromisoformat(text.removesuffix(" UTC"))
+            return {
+                "": stamp.replace(tzinfo=stamp.tzinfo or (UTC if text.endswith("UTC") else None)).isoformat()
+            }
+    text = plain(text)
     if not (timed := _TIME_AT_END.search(text)):
         return {order: day.isoformat() for order, day in _day_readings(text).items()}
     with suppress(ValueError):
@@ -64,17 +70,27 @@ def _readings(text: str) -> dict[str, str]:
 
 
 def holds_a_date(row: Row, column: int) -> bool:
-    cell = row.cell(column)
-    return (isinstance(cell, Dated) and cell.seconds is None) or (
-        isinstance(cell, str) and bool(_readings(cell))
-    )
+    """A bare number does not: only its column can tell whether it is one."""
+    if isinstance(cell := row.cell(column), Dated):
+        return cell.iso[4:5] == "-"
+    return isinstance(cell, str) and not is_number(cell) and bool(_STAMP.fullmatch(cell) or _readings(cell))
+
+
+def date_in_digits(text: str) -> str | None:
+    """The ISO form of 20240115 or 202401150830, which a spreadsheet may show as 20,240,115 or 20240115.0."""
+    if re.fullmatch(r"\d\d([,. ]\d{3}){2}", text):
+        text = re.sub(r"\D", "", text)
+    if not (found := _DIGITS.fullmatch(re.sub(r"[.,]0+$", "", text))):
+        return None
+    parts = found.groups("00")
+    return "-".join(parts[:3]) + (f"T{':'.join(parts[3:])}" if found[4] else "")
 
 
 def date_in_number(value: float, near: str | None) -> str | None:
     """From 20270111 or a spreadsheet's count of days, if within a year of `near`, or else in 2000-2099."""
     with suppress(ValueError, OverflowError):
-        if value > 20_000_000:
-            moment = datetime.strptime(f"{value:.15g}", "%Y%m%d")
+        if digits := date_in_digits(f"{value:.15g}"):
+            moment = datetime.fromisoformat(digits)
         else:
             moment = datetime(1899, 12, 30) + timedelta(seconds=round(value * 86_400))
         if abs(moment - datetime.fromisoformat(near)).days < 366 if near else 2000 <= moment.year < 2100:
@@ -105,7 +121,7 @@ class Dates:
 
     def _chosen(self, text: str) -> tuple[str, bool]:
         """The reading, and whether it rests on a custom."""
-        if not (readings := _readings(text)):
+        if not (readings := _readings(date_in_digits(text) or text)):
             raise InputError(f"{shown(text)} is not a date. Write it as 2027-01-11, or as 2027-01-11 06:00.")
         short_year = "" not in readings and not re.search(r"\d{4}", text)
         if len(set(readings.values())) == 1:
@@ -120,24 +136,10 @@ class Dates:
         )
 
 
-def due_days(sheet: Sheet, column: int, moments: list[float | str | None]) -> list[float | str | None]:
-    """Exports add 00:00 to a day, which would make it due a day early. Only T00:00 is surely meant."""
-    timed = {n: due for n, due in enumerate(moments) if isinstance(due, str) and not is_a_day(due)}
-    if not timed or any(
-        not due.endswith("T00:00:00") or "T00:00" in sheet.rows[n].texts()[column] for n, due in timed.items()
-    ):
-        return moments
-    warn(
-        f"{sheet.place(sheet.header, column)}: every time of day is 00:00, so each lot is due at the end of "
-        "its day. For the day's start, write 2027-01-11T00:00."
-    )
-    return [timed[n][:10] if n in timed else due for n, due in enumerate(moments)]
-
-
 def time_of_day(sheet: Sheet, row: Row, column: int) -> str:
     cell = row.cell(column)
     text = cell.iso if isinstance(cell, Dated) else sheet.text(row, column)
-    clock = None if isinstance(cell, Numeral) and cell.value % 1 else _clock(_plain(text))
+    clock = None if isinstance(cell, Numeral) and cell.value % 1 else _clock(plain(text))
     if not clock or clock > (24, 0, 0) or clock[1] > 59 or clock[2]:
         raise InputError(
             f"{sheet.place(row, column)}: {shown(text)} is not a time of day. Write it as 06:00."
@@ -148,11 +150,11 @@ def time_of_day(sheet: Sheet, row: Row, column: int) -> str:
 def weekdays(sheet: Sheet, row: Row, column: int) -> list[str]:
     """From the likes of "Mon-Thu, Sat"."""
     text = sheet.text(row, column)
-    if _plain(text) in ("daily", "all", "every day"):
+    if plain(text) in ("daily", "all", "every day"):
         return list(WEEKDAYS)
     days: list[str] = []
     for part in re.split(
-        r"(?:[,;/&+. ]|\band\b)+", re.sub(r"\.? ?[-\u2013] ?| to ", "-", _plain(text).rstrip("."))
+        r"(?:[,;/&+. ]|\band\b)+", re.sub(r"\.? ?[-\u2013] ?| to ", "-", plain(text).rstrip("."))
     ):
         ends = [_place_among(word, _DAYS) for word in part.split("-")]
         first, last = ends[0], ends[-1]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
 
+from models.calendar import is_a_day
 from models.errors import InputError, warn
 from models.formats.tables.dates import Dates, date_in_number, holds_a_date
 from models.formats.tables.numbers import is_number
@@ -46,11 +47,7 @@ def read_moments(
     sheet: Sheet, column: int, dates: Dates, scale: TimeScale, start: str | None
 ) -> list[float | str | None]:
     """For each row a working time, a date, or None for an empty cell."""
-    days, problems, title = (
-        _numbers_as_dates(sheet, column, start),
-        Problems(),
-        sheet.place(sheet.header, column),
-    )
+    days, problems = _numbers_as_dates(sheet, column, start), Problems()
     moments: list[float | str | None] = []
     for row in sheet.rows:
         cell = row.cell(column)
@@ -70,16 +67,22 @@ def read_moments(
     problems.refuse()
     if days:
         warn(
-            f"{title}: numbers are read as dates, the first as {next(iter(days.values()))}. "
+            f"{sheet.heading(column)}: numbers are read as dates, the first as {next(iter(days.values()))}. "
             "For working time, put its unit in the header."
         )
     elif column not in sheet.units:
-        bare = (
-            moment for moment, row in zip(moments, sheet.rows, strict=True) if _is_bare_number(row, column)
-        )
-        if like := next((m for m in bare if isinstance(m, float | int) and date_in_number(m, start)), None):
-            warn(f"{title}: {like:.0f} is read as working time. If it is a date, write it as 2027-01-11.")
+        note_likely_dates(sheet, column, start)
     return moments
+
+
+def note_likely_dates(sheet: Sheet, column: int, start: str | None) -> None:
+    """For a column whose numbers are read as working time."""
+    numbers = (sheet.number(row, column) or 0 for row in sheet.rows if _is_bare_number(row, column))
+    if like := next((number for number in numbers if date_in_number(number, start)), None):
+        warn(
+            f"{sheet.heading(column)}: {like:.0f} is read as working time. "
+            "If it is a date, write it as 2027-01-11."
+        )
 
 
 def _is_duration(row: Row, column: int) -> bool:
@@ -102,3 +105,17 @@ def first_monday(sheet: Sheet, columns: Iterable[int]) -> str | None:
         return None
     first = date.fromisoformat(min(days)[:10])
     return (first - timedelta(first.weekday())).isoformat()
+
+
+def due_days(sheet: Sheet, column: int, moments: list[float | str | None]) -> list[float | str | None]:
+    """Exports add 00:00 to a day, which would make it due a day early. Only T00:00 is surely meant."""
+    timed = {n: due for n, due in enumerate(moments) if isinstance(due, str) and not is_a_day(due)}
+    if not timed or any(
+        not due.endswith("T00:00:00") or "T00:00" in sheet.rows[n].texts()[column] for n, due in timed.items()
+    ):
+        return moments
+    warn(
+        f"{sheet.place(sheet.header, column)}: every time of day is 00:00, so each lot is due at the end of "
+        "its day. For the day's start, write 2027-01-11T00:00."
+    )
+    return [timed[n][:10] if n in timed else due for n, due in enumerate(moments)]

@@ -9,8 +9,8 @@ from typing import Any
 from models.errors import InputError, shown, warn
 from models.formats.tables import layout
 from models.formats.tables.columns import Vocabulary, find_columns
-from models.formats.tables.dates import Dates, due_days
-from models.formats.tables.moments import holds_dates, read_moments
+from models.formats.tables.dates import Dates
+from models.formats.tables.moments import due_days, holds_dates, read_moments
 from models.formats.tables.orders import Spots
 from models.formats.tables.problems import Problems
 from models.formats.tables.sheet import Row, Sheet, is_total

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from models import limits
-from models.errors import InputError, located, shown
+from models.errors import InputError, located, shown, warn
 from models.formats.tables.numbers import decimal_marks, parse_number
 from models.formats.tables.units import parse_unit, split_amount, split_unit
 
@@ -47,8 +47,12 @@ class Row(NamedTuple):
     def cell(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
+    def text(self, column: int | None) -> str:
+        """A cell as a name would read, or "?" for one that holds neither text nor a number."""
+        return cell if isinstance(cell := self.cell(column), str) else getattr(cell, "text", "?")
+
     def texts(self) -> list[str]:
-        return [cell if isinstance(cell, str) else getattr(cell, "text", "?") for cell in self.cells]
+        return list(map(self.text, range(len(self.cells))))
 
 
 def folded(header: str) -> str:
@@ -163,6 +167,25 @@ class Sheet:
         title = self.header.cell(column)
         label = f" ({shown(title)[1:-1]})" if title and isinstance(title, str) else ""
         return f"{self.source}, row {row.number}, column {column_letters(column)}{label}"
+
+    def heading(self, column: int) -> str:
+        """The place of a column's header."""
+        return self.place(self.header, column)
+
+    def fault(self, row: Row, column: int, message: str) -> InputError:
+        return InputError(f"{self.place(row, column)}: {message}")
+
+    def filled(self, column: int) -> list[Row]:
+        return [row for row in self.rows if row.cell(column) != ""]
+
+    def note_hidden(self, rows: Iterable[Row], names: int | None = None) -> None:
+        """Those of these rows that are hidden, by their numbers or by the column of their `names`."""
+        if hidden := [r.number if names is None else r.text(names) for r in rows if r.number in self.hidden]:
+            which = f"{'' if names is None else 'of '}{shown(hidden)} ({len(hidden)} in all)"
+            warn(f"{self.source}: the hidden rows {which} are used too. Delete those that are not meant.")
+
+    def note_total(self, row: Row) -> None:
+        warn(f"{self.source}, row {row.number}: left out, as it is a row of totals.")
 
     def text(self, row: Row, column: int) -> str:
         cell = row.cell(column)

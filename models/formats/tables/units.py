@@ -1,14 +1,16 @@
-"""Units of time, rates and durations, as headers and cells spell them."""
+"""Units of time and wear, rates and durations, as headers and cells spell them."""
 
 import re
 import unicodedata
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple, cast
 
 from models.calendar import SECONDS_IN
 from models.errors import InputError, shown
+
+LogUnit = Literal["s", "min", "h", "d", "cycles"]
 
 _TIME_WORDS = {
     "s": "s sec secs second seconds sek sekunden 秒",
@@ -18,7 +20,14 @@ _TIME_WORDS = {
 }
 _UNIT_OF = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
 _PIECES = re.compile(r"(?:pc|pce|piece|part|unit|item|cycle)s?|ea|each|nos?|#|count|u|st|stk|stück|件|个")
+# A log's own spellings, beyond those of every table.
+_METERS = re.compile("hh|std|[a-z]*hours?|[a-z]*stunden|hourmeter")
+_CYCLES = re.compile("cycles?|zyklen|parts|pieces|revs|revolutions|pcs|holes|strokes|shots|cuts|pass|passes")
+# Minutes among times, but in a log also metres, manganese or a score.
+_NOT_ONLY_TIME = ("m", "mn", "分")
+_LENGTHS = {"mm": "mm|millimet(er|re)s?", "µm": "μm|um|microns?|micromet(er|re)s?", "in": "inch|inches"}
 _CLOCKS = ((r"\[?h+\]?:mm?(:ss?)?", "h"), (r"\[?m+\]?:ss?|min:sec", "min"))
+CLOCK_DURATION = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,9})?")
 _BRACKETS = re.compile(r"[(\[（]((?:[^()\[\]]|\[\w+\])*)[)\]）]\s*$")
 _AMOUNT = re.compile(r"([\d.,]+(?:e[+-]?\d+)?) ?([^\d ,.:][^\d,]*)?,? ?")
 
@@ -40,23 +49,23 @@ class Unit(NamedTuple):
         return SECONDS_IN[self.time] / exact
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text[:200]).casefold().lstrip("'").split())
 
 
 def time_unit(word: str) -> str | None:
     """As an instance spells it."""
-    return _UNIT_OF.get(_plain(word).rstrip("."))
+    return _UNIT_OF.get(plain(word).rstrip("."))
 
 
 def is_pieces(text: str) -> bool:
-    return bool(_PIECES.fullmatch(_plain(text).rstrip(".")))
+    return bool(_PIECES.fullmatch(plain(text).rstrip(".")))
 
 
 @lru_cache(maxsize=256)
 def parse_unit(text: str) -> Unit | None:
     """From the likes of min, h:mm, s/pc, min per 100 pcs, pcs/h and 1/h."""
-    text = re.sub(r" ?(/|\bper\b) ?", "/", _plain(text).replace(".", "").removeprefix("in "))
+    text = re.sub(r" ?(/|\bper\b) ?", "/", plain(text).replace(".", "").removeprefix("in "))
     if text in ("pph", "uph"):
         return Unit("h", 1, is_rate=True)
     above, slash, below = text.partition("/")
@@ -103,16 +112,14 @@ def split_amount(text: str) -> tuple[str, str] | None:
     """The number and the unit of 1.5 h or 40 pcs/h."""
     if text[-1:].isdigit():
         return None
-    found = re.fullmatch(r"([+-]?[\d.,]+(?: \d{3})*) ?(\D.*)", _plain(text))
+    found = re.fullmatch(r"([+-]?[\d.,]+(?: \d{3})*) ?(\D.*)", plain(text))
     return (found[1], found[2]) if found and (parse_unit(found[2]) or is_pieces(found[2])) else None
 
 
 def duration_seconds(text: str, header: Unit | None, number: Callable[[str], float]) -> Fraction | None:
     """From 1h 30m, 1h30, PT90M, 1:30:00, and 1:30 where the header tells what that is."""
-    text = _plain(text).removeprefix("pt")
-    if clock := re.fullmatch(
-        r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,9})?", text
-    ):
+    text = plain(text).removeprefix("pt")
+    if clock := CLOCK_DURATION.fullmatch(text):
         days, first, second, third = (int(part or 0) for part in clock.groups()[:4])
         fraction = Fraction((clock[5] or "0").replace(",", "."))
         if clock[4]:
@@ -131,3 +138,42 @@ def duration_seconds(text: str, header: Unit | None, number: Callable[[str], flo
         return None
     amounts = (Unit(unit).seconds(number(amount)) for (amount, _), unit in zip(parts, known, strict=True))
     return sum(amounts, Fraction())
+
+
+def words(header: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", header))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def _log_unit(word: str) -> LogUnit | None:
+    if _CYCLES.fullmatch(word):
+        return "cycles"
+    if _METERS.fullmatch(word):
+        return "h"
+    return None if word in _NOT_ONLY_TIME else cast(LogUnit | None, time_unit(word))
+
+
+def time_unit_of(header: str) -> LogUnit | None:
+    """None also for a multiple, such as "hours (x1000)", which must not pass for the unit itself."""
+    if re.search(r"(?i)\d\d|thousand|million|hundred|kilo|mega|\bk(\b|h)", header):
+        return None
+    name, unit = split_unit(header)
+    if (clock := parse_unit(unit)) and clock.clock:
+        return cast(LogUnit, clock.time)
+    return next(filter(None, map(_log_unit, [*words(unit)[:1], *reversed(words(name))])), None)
+
+
+def length_unit(word: str) -> str | None:
+    return next((unit for unit, names in _LENGTHS.items() if re.fullmatch(names, word.casefold())), None)
+
+
+def wear_unit_of(header: str) -> str | None:
+    if given := split_unit(header)[1]:
+        return length_unit(given) or given
+    return next(filter(None, map(length_unit, words(header))), None)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds only a unit, as in a row of them below the header."""
+    others = r"[(\[].*[)\]]|%|-|in|mils?|thou|nm|cm|m|km|mg|g|m?ah|weeks?|months?|years?"
+    return bool(length_unit(text) or _log_unit(text.casefold()) or re.fullmatch(others, text.casefold()))

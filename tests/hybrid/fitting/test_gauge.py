@@ -11,7 +11,7 @@ from hybrid.fitting.increments import Increments
 from hybrid.fitting.lattice import Lattice
 from hybrid.fitting.likelihood import Fitted, fit_wear
 from hybrid.fitting.machine import fit_machine
-from models.formats.tables.readings import Reading
+from models.formats.tables.readings.records import Reading
 from tests.helpers import public_data
 from tests.wear_logs import REPAIR, simulated_log
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 from statistics import fmean
 
 from models.errors import InputError, shown
-from models.formats.tables.readings.records import Columns, Log, Reading, by_time, paths_of
-from models.formats.tables.readings.units import words
+from models.formats.tables.readings.records import Columns, Log, Reading, by_time, grouped, paths_of
+from models.formats.tables.units import words
 
 _FALLING = re.compile("thickness|capacity|remaining|tread|health|dicke")
 # A wear plate is a part, and what is measured on it may well fall.
@@ -109,9 +109,7 @@ def _directions(log: Log, machines: dict[str, list[Reading]], named: Columns) ->
 
 def as_wear(log: Log, named: Columns) -> set[str]:
     """Make each reading the distance from new. Returns the machines whose level when new is a guess."""
-    machines: dict[str, list[Reading]] = {}
-    for reading in log.readings:
-        machines.setdefault(reading.machine, []).append(reading)
+    machines = grouped(log.readings, lambda reading: reading.machine)
     directions = _directions(log, machines, named)
     log.readings, levels = [], {}
     for machine, own in machines.items():

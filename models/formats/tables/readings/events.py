@@ -1,12 +1,15 @@
 """A shop's words for maintenance."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from models.errors import InputError, shown
-from models.formats.tables.readings.cells import written
-from models.formats.tables.readings.units import words
-from models.formats.tables.sheet import Row, Sheet
+from models.formats.tables.readings.columns import Column
+from models.formats.tables.readings.records import Reading, by_time, paths_of
+from models.formats.tables.sheet import Row
+from models.formats.tables.units import words
 
 MEANINGS = ("pm", "overhaul", "none")
 
@@ -66,40 +69,56 @@ def is_ticked(texts: set[str]) -> bool:
     return all(_YES.fullmatch(text) or _ORDINARY.fullmatch(text) for text in plain)
 
 
-def advice(text: str) -> str:
+def _advice(text: str) -> str:
     return f"Say what it is with --means {shown(text + '=pm')}, or =overhaul, or =none."
 
 
 class Events:
     """Reads the work in each row. Unknown words are refused in the `strict` column, and kept from others."""
 
-    def __init__(
-        self, sheet: Sheet, columns: Sequence[int], strict: int | None, taught: Mapping[str, str]
-    ) -> None:
-        self._sheet, self._columns, self._strict, self._taught = sheet, columns, strict, taught
-        self._known: dict[tuple[int, str], Event | None] = {}
+    def __init__(self, columns: Sequence[Column], strict: Column | None, taught: Mapping[str, str]) -> None:
+        self._columns, self._strict, self._taught = columns, strict, taught
+        self._known: dict[tuple[Column, str], Event | None] = {}
         self.found: dict[str, str] = {}
         self.unknown: dict[str, list[int]] = {}
 
     def __call__(self, row: Row) -> Event:
         work = side = ""
         for column in self._columns:
-            if not (text := written(row, column)):
+            if not (text := column.texts[row.number]):
                 continue
             if (column, text) not in self._known:
                 self._known[column, text] = self._meaning(column, text)
             if (event := self._known[column, text]) is None:
                 if column == self._strict:
-                    place = self._sheet.place(row, column)
-                    raise InputError(f"{place}: {shown(text)} is not a known event. {advice(text)}")
+                    raise column.sheet.fault(
+                        row, column.index, f"{shown(text)} is not a known event. {_advice(text)}"
+                    )
                 self.unknown.setdefault(text, []).append(row.number)
             elif event[0]:
                 self.found[text] = event[0]
                 work, side = work if work == "overhaul" else event[0], side or event[1]
         return work, side
 
-    def _meaning(self, column: int, text: str) -> Event | None:
+    def _meaning(self, column: Column, text: str) -> Event | None:
         plain = " ".join(words(text))
         if text not in self._taught and (_YES.fullmatch(plain) or text in "✓✔"):
-            return meaning(self._sheet.header.texts()[column], self._taught)
+            return meaning(column.header, self._taught)
         return ("", "") if plain == "0 0" else meaning(text, self._taught)
+
+
+def check_unknown_words(unknown: dict[str, list[int]], readings: Sequence[Reading], source: str) -> None:
+    """Words that mostly stand beside a large fall of wear are maintenance, of a kind that cannot be told."""
+    beside = set()
+    for path in paths_of(readings) if unknown else ():
+        read = [r for r in by_time(path) if not math.isnan(r.wear)]
+        span = max((r.wear for r in read), default=0) - min((r.wear for r in read), default=0)
+        for a, b in pairwise(read):
+            if a.wear - b.wear > 0.4 * span and not (a.work or b.work):
+                beside |= {a.row, b.row}
+    for text, rows in unknown.items():
+        if 2 * len(found := [row for row in rows if row in beside]) > len(rows):
+            raise InputError(
+                f"{source}, row {found[0]}: the wear drops at {shown(text)}, which is not a known event. "
+                f"{_advice(text)}"
+            )

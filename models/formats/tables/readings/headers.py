@@ -5,10 +5,10 @@ from itertools import pairwise, takewhile
 
 from models.errors import InputError
 from models.formats.tables.numbers import is_number
-from models.formats.tables.readings.cells import counts_up, holds_numbers, is_date, written
+from models.formats.tables.readings.columns import counts_up, holds_numbers, is_date, written
 from models.formats.tables.readings.records import Columns
-from models.formats.tables.readings.units import bracketed, is_unit, time_unit_of, words
 from models.formats.tables.sheet import Row, Sheet, column_letters, folded, without_unit
+from models.formats.tables.units import is_unit, split_unit, time_unit_of, words
 
 _HEADERS = {
     "machine": "machine equipment asset station workcenter workcentre maschine anlage 设备 机器",
@@ -42,10 +42,10 @@ def likely_role(header: str) -> str | None:
     plain = " ".join(parts)
     if _WEAR.search(plain):
         side = next((word for word in parts if word in ("before", "after")), "wear")
-        return None if _NOT_WEAR.search(plain) or "/" in bracketed(header) else side
+        return None if _NOT_WEAR.search(plain) or "/" in split_unit(header)[1] else side
     # A single letter may be a name, as in "Tool D".
     timed = _TIME.search(plain) or any(len(word) > 1 and time_unit_of(word) for word in parts)
-    in_time_units = is_unit(bracketed(header)) and time_unit_of(bracketed(header))
+    in_time_units = is_unit(split_unit(header)[1]) and time_unit_of(split_unit(header)[1])
     return "time" if (timed or in_time_units) and not _NOT_TIME.search(plain) else None
 
 
@@ -145,7 +145,7 @@ def _joined(rows: list[Row]) -> Row:
                 text = texts[column] = texts[column - 1] if written(rows[depth + 1], column) else ""
             if text and text not in titles[column]:
                 titles[column].append(text)
-                units[column] = bracketed(text) or units[column]
+                units[column] = split_unit(text)[1] or units[column]
     return Row(
         rows[0].number,
         [

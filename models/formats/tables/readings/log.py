@@ -5,15 +5,15 @@ import unicodedata
 from collections import Counter
 
 from models.errors import InputError, located, shown, warn
-from models.formats.tables.readings import clocks
-from models.formats.tables.readings.cells import lift_units
+from models.formats.tables.readings import ordering
+from models.formats.tables.readings.columns import lift_units
 from models.formats.tables.readings.direction import as_wear
-from models.formats.tables.readings.doubts import check_unknown_words, check_unused_columns
+from models.formats.tables.readings.events import check_unknown_words
 from models.formats.tables.readings.headers import take_header
 from models.formats.tables.readings.layouts import Table
 from models.formats.tables.readings.records import Columns, Log, Reading
-from models.formats.tables.readings.roles import find_roles
 from models.formats.tables.readings.sideways import first_time_in_header, read_sideways
+from models.formats.tables.readings.unused_columns import check_unused_columns
 from models.formats.tables.sheet import Sheet
 
 
@@ -25,34 +25,30 @@ def read_log(sheet: Sheet, named: Columns, default_name: str) -> Log:
         log.readings = _with_one_spelling(log.readings, sheet.source)
     else:
         lift_units(sheet)
-        table = Table(sheet, find_roles(sheet, named), named, default_name)
+        table = Table(sheet, named, default_name)
         log, unknown = table.log, table.events.unknown
         found = table.wide(grouped) if table.roles.paths else table.long()
         log.readings = _with_one_spelling(list(found), sheet.source)
         check_unused_columns(table)
     log.count = sum(not math.isnan(reading.wear) for reading in log.readings)
     with located(sheet.source):
-        clocks.in_order(log)
+        ordering.in_order(log)
         guessed = as_wear(log, named)
         if named.from_zero and guessed:
             raise InputError(
                 "the measure falls, so --from-zero needs its level when new. Give it with --new."
             )
-        clocks.split_lives(log)
+        ordering.split_lives(log)
         if log.calendar_time:
-            clocks.one_a_day(log)
+            ordering.one_a_day(log)
         log.last_readings = {
-            name: wear for name, wear in clocks.last_readings(log).items() if name not in guessed
+            name: wear for name, wear in ordering.last_readings(log).items() if name not in guessed
         }
-        clocks.from_zero(log, named.from_zero)
+        ordering.from_zero(log, named.from_zero)
     check_unknown_words(unknown, log.readings, sheet.source)
     if unknown:
         log.notes.append(f"Not taken as maintenance: {shown(list(unknown))}. --means says otherwise.")
     return log
-
-
-def read_readings(sheet: Sheet, named: Columns, default_name: str) -> list[Reading]:
-    return read_log(sheet, named, default_name).readings
 
 
 def _with_one_spelling(readings: list[Reading], source: str) -> list[Reading]:

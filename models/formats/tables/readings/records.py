@@ -1,10 +1,14 @@
 """What a log is read into, and what the user can say about it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
-from models.formats.tables.readings.units import LogUnit
+from models.formats.tables.units import LogUnit
+
+Item = TypeVar("Item")
+Key = TypeVar("Key")
 
 
 class Reading(NamedTuple):
@@ -57,11 +61,20 @@ class Log:
     notes: list[str] = field(default_factory=list)
 
 
-def paths_of(readings: Sequence[Reading]) -> list[list[Reading]]:
-    paths: dict[tuple[str, str], list[Reading]] = {}
-    for reading in readings:
-        paths.setdefault((reading.machine, reading.unit), []).append(reading)
-    return list(paths.values())
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def paths_of(readings: Iterable[Reading]) -> list[list[Reading]]:
+    return list(grouped(readings, lambda reading: (reading.machine, reading.unit)).values())
+
+
+def steps_of(readings: Iterable[Reading]) -> list[tuple[Reading, Reading]]:
+    """Each reading with the next of its path."""
+    return [step for path in paths_of(readings) for step in pairwise(by_time(path))]
 
 
 def by_time(path: Sequence[Reading]) -> list[Reading]:

@@ -1,208 +1,187 @@
 """Which column of a log holds what."""
 
 import re
-from dataclasses import dataclass, field
 
 from models.errors import InputError, shown, suggestion
 from models.formats.tables.numbers import is_number
-from models.formats.tables.readings.cells import holds_numbers, is_date, mostly, sample, written
+from models.formats.tables.readings.columns import Column, is_date
 from models.formats.tables.readings.events import is_ticked, meaning
 from models.formats.tables.readings.headers import MISSING, likely_role, role
 from models.formats.tables.readings.records import Columns
-from models.formats.tables.readings.times import holds_clock_times, is_dated, names_a_date
-from models.formats.tables.readings.units import words
 from models.formats.tables.sheet import Sheet, column_letters, folded, without_unit
+from models.formats.tables.units import words
 
 _NOTES = re.compile(
     r"\b(notes?|comments?|remarks?|status|activity|description|event|action|bemerkung)\b|备注"
 )
 _TIME_OF_DAY = re.compile("(start|end|check|reading|log)?time(of(day|reading|check))?|clock|(uhr)?zeit|时间|")
 _PART_OF_DATE = re.compile("(day|week|month|year)(no|number)?")
-_INDEX = re.compile(r"|unnamed\d*|index|no|nr|n|#|row|line|(record|entry|reading|obs|observation)(id|no|#)?")
+_CLOCK_TIME = re.compile(r"(?i)\d\d?:\d\d(:\d\d)? ?([ap]m)?")
 
 
-@dataclass
 class Roles:
     """`one` maps a role to its column. `paths` are the columns of a table that has a path in each."""
 
-    one: dict[str, int] = field(default_factory=dict)
-    units: list[int] = field(default_factory=list)
-    notes: list[int] = field(default_factory=list)
-    paths: list[int] = field(default_factory=list)
-    ignored: list[int] = field(default_factory=list)
+    def __init__(self, sheet: Sheet, named: Columns) -> None:
+        self._sheet, self._named, self._headers = sheet, named, sheet.header.texts()
+        self._columns = [Column(sheet, index) for index in range(len(self._headers))]
+        self.one: dict[str, Column] = {}
+        self.units, self.notes, self.paths = list[Column](), list[Column](), list[Column]()
+        self.ignored = [self._flagged("ignore", name) for name in named.ignore]
+        self._take_flags()
+        self._find_date()
+        if "time" not in self.one:
+            self._find_time()
+        self._find_usual_headers()
+        self.notes = [column for column in self.free if self._holds_notes(column)]
+        if not {"before", "after"} <= self.one.keys():
+            if "time" not in self.one:
+                raise self._no_time()
+            if "wear" not in self.one and not self.paths:
+                self._find_wear()
 
-    def free(self, sheet: Sheet) -> list[int]:
+    @property
+    def free(self) -> list[Column]:
         taken = {*self.one.values(), *self.units, *self.notes, *self.paths, *self.ignored}
-        return [column for column in range(len(sheet.header.cells)) if column not in taken]
+        return [column for column in self._columns if column not in taken]
 
-
-def title(sheet: Sheet, column: int) -> str:
-    """What a flag would call the column."""
-    return sheet.header.texts()[column] or column_letters(column)
-
-
-def is_index(sheet: Sheet, column: int) -> bool:
-    texts = [written(row, column) for row in sheet.rows]
-    unique = len(set(texts)) == len(texts) and all(text.isdecimal() for text in texts)
-    return unique and bool(_INDEX.fullmatch(folded(sheet.header.texts()[column])))
-
-
-def stem(header: str) -> str:
-    """A title without what numbers it: "Flank Edge 2" is "Flank Edge"."""
-    return " ".join(re.sub(r"\d+|\b[A-Za-z]\b|#", "", without_unit(header).replace("_", " ")).split())
-
-
-def _called(sheet: Sheet, name: str) -> list[int]:
-    headers = sheet.header.texts()
-    return (
-        [i for i, text in enumerate(headers) if text == name]
-        or [i for i, text in enumerate(headers) if folded(name) in (folded(text), folded(without_unit(text)))]
-        or [i for i in range(len(headers)) if name == column_letters(i)]
-    )
-
-
-def _named(sheet: Sheet, flag: str, name: str) -> int:
-    if len(matches := _called(sheet, name)) != 1:
-        problem = "several columns are" if matches else "no column is"
-        raise InputError(
-            f"{sheet.source}: --{flag}: {problem} called {shown(name)}. "
-            f"{suggestion(name, sheet.header.texts())}"
+    def _called(self, name: str) -> list[Column]:
+        return (
+            [c for c in self._columns if c.header == name]
+            or [
+                c for c in self._columns if folded(name) in (folded(c.header), folded(without_unit(c.header)))
+            ]
+            or [c for c in self._columns if name == column_letters(c.index)]
         )
-    return matches[0]
 
+    def _flagged(self, flag: str, name: str) -> Column:
+        if len(matches := self._called(name)) != 1:
+            problem = f"{'several columns are' if matches else 'no column is'} called {shown(name)}"
+            raise InputError(f"{self._sheet.source}: --{flag}: {problem}. {suggestion(name, self._headers)}")
+        return matches[0]
 
-def _given(sheet: Sheet, named: Columns) -> Roles:
-    roles = Roles(ignored=[_named(sheet, "ignore", name) for name in named.ignore])
-    if named.wear is not None and not _called(sheet, named.wear):
-        start = words(named.wear)
-        roles.paths = [i for i, text in enumerate(sheet.header.texts()) if words(text)[: len(start)] == start]
-    for flag in ("machine", "time", "wear", "event"):
-        if (name := getattr(named, flag)) is not None and not (flag == "wear" and roles.paths):
-            roles.one[flag] = _named(sheet, flag, name)
-    if named.unit is not None:
-        names = [named.unit] if _called(sheet, named.unit) else named.unit.split(",")
-        roles.units = [_named(sheet, "unit", name.strip()) for name in names]
-    taken = [*roles.one.values(), *roles.units, *roles.ignored]
-    if len(set(taken)) < len(taken):
-        raise InputError(f"{sheet.source}: one column is named for two purposes. Name another.")
-    return roles
+    def _take_flags(self) -> None:
+        named = self._named
+        if named.wear is not None and not self._called(named.wear):
+            start = words(named.wear)
+            self.paths = [column for column in self._columns if words(column.header)[: len(start)] == start]
+        for flag in ("machine", "time", "wear", "event"):
+            if (name := getattr(named, flag)) is not None and not (flag == "wear" and self.paths):
+                self.one[flag] = self._flagged(flag, name)
+        if named.unit is not None:
+            names = [named.unit] if self._called(named.unit) else named.unit.split(",")
+            self.units = [self._flagged("unit", name.strip()) for name in names]
+        taken = [*self.one.values(), *self.units, *self.ignored]
+        if len(set(taken)) < len(taken):
+            raise InputError(f"{self._sheet.source}: one column is named for two purposes. Name another.")
 
+    def _find_date(self) -> None:
+        dates = [column for column in self.free if column.is_dated]
+        if "time" in self.one and self.one["time"].is_dated:
+            dates = [self.one["time"]]
+        self._dates = [c for c in dates if len(words(c.header)) < 2 and c.names_a_date] or dates
+        if len(self._dates) == 1:
+            self.one["date"] = self._dates[0]
+            if is_date(self._sheet.header, self._dates[0].index):
+                raise self._no_header()
+            for c in self.free:
+                if (
+                    c.sample
+                    and all(map(_CLOCK_TIME.fullmatch, c.sample))
+                    and _TIME_OF_DAY.fullmatch(folded(c.header))
+                ):
+                    self.one["time of day"] = c
 
-def _only(sheet: Sheet, columns: list[int], what: str) -> int:
-    if len(columns) > 1:
-        fix = f"Choose with --{what}" if what in Columns._fields else "Keep one"
-        raise InputError(
-            f"{sheet.place(sheet.header, columns[1])}: this and {shown(title(sheet, columns[0]))} "
-            f"could both be the {what}. {fix}."
-        )
-    return columns[0]
+    def _find_time(self) -> None:
+        """Working time comes before the date, which then only puts the rows in order."""
+        free = [column for column in self.free if column.sample and not column.is_dated]
+        free = [c for c in free if not (self._dates and _PART_OF_DATE.fullmatch(folded(c.header)))]
+        meters = [column for column in free if role(column.header) == "time"] or [
+            column
+            for column in free
+            if (likely_role(column.header) == "time" or column.names_a_date)
+            and column.mostly(lambda text: text[0].isdigit())
+        ]
+        if meters or self._dates:
+            time = self.one["time"] = _only(meters or self._dates, "time")
+            if not self._dates and "date" in words(time.header):
+                raise InputError(
+                    f"{time.place}: these are not known as dates. Write them as 2027-01-11; or, if they are "
+                    "working times, name the column with --time."
+                )
 
+    def _find_usual_headers(self) -> None:
+        for what in ("machine", "unit", "wear", "before", "after", "event"):
+            found = [column for column in self.free if role(column.header) == what]
+            if what in ("before", "after"):
+                found = found or [column for column in self.free if likely_role(column.header) == what]
+            if what == "wear":
+                found = [column for column in found if not column.is_index]
+                if len(found) > 1 and self._named.wide:
+                    continue
+            if found and getattr(self._named, what, None) is None:
+                if what == "unit":
+                    self.units = [_only(found, what)]
+                else:
+                    self.one[what] = _only(found, what)
 
-def find_roles(sheet: Sheet, named: Columns) -> Roles:
-    headers, roles = sheet.header.texts(), _given(sheet, named)
-    _find_clocks(sheet, roles)
-    for what in ("machine", "unit", "wear", "before", "after", "event"):
-        found = [column for column in roles.free(sheet) if role(headers[column]) == what]
-        if what in ("before", "after"):
-            found = found or [c for c in roles.free(sheet) if likely_role(headers[c]) == what]
-        if what == "wear":
-            found = [column for column in found if not is_index(sheet, column)]
-            if len(found) > 1 and named.wide:
-                continue
-        if found and getattr(named, what, None) is None:
-            if what == "unit":
-                roles.units = [_only(sheet, found, what)]
-            else:
-                roles.one[what] = _only(sheet, found, what)
-    roles.notes = [column for column in roles.free(sheet) if _holds_notes(sheet, column, named)]
-    in_row = {"before", "after"} <= roles.one.keys()
-    if "time" not in roles.one and not in_row:
-        if role(headers[0]) and any(map(is_number, headers)):
+    def _holds_notes(self, column: Column) -> bool:
+        texts, taught, rows = set(column.texts.values()), self._named.means or {}, self._sheet.rows
+        if any(meaning(column.header, taught) or ()) and is_ticked(texts):
+            return True
+        if column.holds_numbers or column.is_dated:
+            return False
+        if _NOTES.search(" ".join(words(column.header))) or 2 * len(self._sheet.filled(column.index)) < len(
+            rows
+        ):
+            return texts != {""}
+        # A column of shifts, AM and PM, has words that are not events.
+        events = [meaning(text, taught) for text in texts]
+        return None not in events and any(event and event[0] for event in events)
+
+    def _find_wear(self) -> None:
+        found = [c for c in self.free if c.holds_numbers and not c.is_index and self._varies(c)]
+        if self._named.wide is None:
+            found = [column for column in found if likely_role(column.header) == "wear"] or found
+        if not found:
             raise InputError(
+                f"{self._sheet.source}: which of {shown(self._headers)} is the wear? Name it with --wear."
+            )
+        if len(found) == 1 and self._named.wide is None:
+            self.one["wear"] = found[0]
+        else:
+            self.paths = found
+
+    def _varies(self, column: Column) -> bool:
+        """Unlike a load or setting, which stays the same along each path."""
+        keys = [*self.units, *filter(None, [self.one.get("machine")])]
+        filled = self._sheet.filled(column.index)
+        values = {(tuple(row.cell(key.index) for key in keys), row.cell(column.index)) for row in filled}
+        paths = len({path for path, _ in values})
+        return len(values) > paths or 1 < len(filled) == paths
+
+    def _no_header(self) -> InputError:
+        return InputError(
+            f"{self._sheet.source}, row {self._sheet.header.number}: this is no header. {MISSING}"
+        )
+
+    def _no_time(self) -> InputError:
+        sheet, headers = self._sheet, self._headers
+        if role(headers[0]) and any(map(is_number, headers)):
+            return InputError(
                 f"{sheet.source}, row {sheet.header.number}: a header of times has other text or a gap "
                 "in it. Give every column a time, or name the column of times with --time."
             )
-        if any(is_number(text) or is_date(sheet.header, column) for column, text in enumerate(headers)):
-            raise InputError(f"{sheet.source}, row {sheet.header.number}: this is no header. {MISSING}")
-        raise InputError(
+        if any(is_number(text) or is_date(sheet.header, index) for index, text in enumerate(headers)):
+            return self._no_header()
+        return InputError(
             f"{sheet.source}: none of {shown(headers)} is known as the working time. Name it with --time."
         )
-    if "wear" not in roles.one and not in_row and not roles.paths:
-        others = varying_columns(sheet, roles)
-        likely = [column for column in others if likely_role(headers[column]) == "wear"]
-        if named.wide is None:
-            others = likely or others
-        if len(others) == 1 and named.wide is None:
-            roles.one["wear"] = others[0]
-        elif others:
-            roles.paths = others
-        else:
-            raise InputError(f"{sheet.source}: which of {shown(headers)} is the wear? Name it with --wear.")
-    return roles
 
 
-def _find_clocks(sheet: Sheet, roles: Roles) -> None:
-    """Working time comes before the date, which then only puts the rows in order."""
-    headers, one = sheet.header.texts(), roles.one
-    dates = [column for column in roles.free(sheet) if is_dated(sheet, column)]
-    if "time" in one and is_dated(sheet, one["time"]):
-        dates = [one["time"]]
-    plain = [column for column in dates if len(words(headers[column])) < 2 and names_a_date(headers[column])]
-    dates = plain or dates
-    if len(dates) == 1:
-        one["date"] = dates[0]
-        if is_date(sheet.header, dates[0]):
-            raise InputError(f"{sheet.source}, row {sheet.header.number}: this is no header. {MISSING}")
-        for column in roles.free(sheet):
-            if holds_clock_times(sheet, column) and _TIME_OF_DAY.fullmatch(folded(headers[column])):
-                one["time of day"] = column
-    if "time" not in one:
-        free = [
-            column
-            for column in roles.free(sheet)
-            if sample(sheet.rows, column) and not is_dated(sheet, column)
-        ]
-        free = [c for c in free if not (dates and _PART_OF_DATE.fullmatch(folded(headers[c])))]
-        meters = [column for column in free if role(headers[column]) == "time"] or [
-            column
-            for column in free
-            if (likely_role(headers[column]) == "time" or names_a_date(headers[column]))
-            and mostly(sheet.rows, column, lambda text: text[0].isdigit())
-        ]
-        if meters or dates:
-            one["time"] = _only(sheet, meters or dates, "time")
-            if not dates and "date" in words(headers[one["time"]]):
-                raise InputError(
-                    f"{sheet.place(sheet.header, one['time'])}: these are not known as dates. Write them as "
-                    "2027-01-11; or, if they are working times, name the column with --time."
-                )
-
-
-def _holds_notes(sheet: Sheet, column: int, named: Columns) -> bool:
-    header, taught = sheet.header.texts()[column], named.means or {}
-    texts = {written(row, column) for row in sheet.rows}
-    if any(meaning(header, taught) or ()) and is_ticked(texts):
-        return True
-    if holds_numbers(sheet.rows, column) or is_dated(sheet, column):
-        return False
-    if _NOTES.search(" ".join(words(header))) or 2 * sum(row.cell(column) == "" for row in sheet.rows) > len(
-        sheet.rows
-    ):
-        return texts != {""}
-    # A column of shifts, AM and PM, has words that are not events.
-    events = [meaning(text, taught) for text in texts]
-    return None not in events and any(event and event[0] for event in events)
-
-
-def varying_columns(sheet: Sheet, roles: Roles) -> list[int]:
-    """Numeric columns without a role, except a load or setting that stays the same along each path."""
-    found = []
-    keys = [*roles.units, *([roles.one["machine"]] if "machine" in roles.one else [])]
-    for column in roles.free(sheet):
-        if holds_numbers(sheet.rows, column) and not is_index(sheet, column):
-            filled = [row for row in sheet.rows if row.cell(column) != ""]
-            paths = [tuple(row.cell(key) for key in keys) for row in filled]
-            values = set(zip(paths, (row.cell(column) for row in filled), strict=True))
-            if len(values) > len(set(paths)) or 1 < len(filled) == len(set(paths)):
-                found.append(column)
-    return found
+def _only(columns: list[Column], what: str) -> Column:
+    first, *others = columns
+    if others:
+        fix = f"Choose with --{what}" if what in Columns._fields else "Keep one"
+        raise InputError(f"{others[0].place}: this and {shown(first.title)} could both be the {what}. {fix}.")
+    return first

@@ -4,7 +4,7 @@ import math
 from itertools import groupby, pairwise
 
 from models.errors import InputError
-from models.formats.tables.readings.records import Log, Reading, by_time, paths_of
+from models.formats.tables.readings.records import Log, Reading, by_time, grouped, paths_of
 
 
 def in_order(log: Log) -> None:
@@ -25,21 +25,12 @@ def _with_work_placed(path: list[Reading]) -> list[Reading]:
     """Work on a row of its own, without a time or at a reading's, marks the readings beside it."""
     placed: list[Reading] = []
     for reading in path:
-        if (
-            placed
-            and math.isnan((last := placed[-1]).wear)
-            and last.time == reading.time
-            and last.row != reading.row
-        ):
+        last = placed[-1] if placed else None
+        if last and math.isnan(last.wear) and last.time == reading.time and last.row != reading.row:
             placed[-1] = reading._replace(work=reading.work or last.work, side="after")
-        elif (
-            math.isnan(reading.wear)
-            and not reading.side
-            and placed
-            and reading.time in (None, placed[-1].time)
-        ):
-            if not placed[-1].work:
-                placed[-1] = placed[-1]._replace(work=reading.work, side="before")
+        elif last and math.isnan(reading.wear) and not reading.side and reading.time in (None, last.time):
+            if not last.work:
+                placed[-1] = last._replace(work=reading.work, side="before")
         elif reading.time is not None:
             placed.append(reading)
     return placed
@@ -134,11 +125,8 @@ def from_zero(log: Log, asked: bool) -> None:
 
 def last_readings(log: Log) -> dict[str, float]:
     """The final wear of each machine that has one path, or whose paths follow each other by date."""
-    paths: dict[str, list[list[Reading]]] = {}
-    for path in paths_of(log.readings):
-        paths.setdefault(path[0].machine, []).append(path)
     found = {}
-    for machine, own in paths.items():
+    for machine, own in grouped(paths_of(log.readings), lambda path: path[0].machine).items():
         if len(own) > 1 and all(r.day is not None for path in own for r in path):
             own.sort(key=lambda path: path[0].day or 0.0)
             in_turn = all((a[-1].day or 0) <= (b[0].day or 0) for a, b in pairwise(own))
@@ -147,11 +135,7 @@ def last_readings(log: Log) -> dict[str, float]:
         *earlier, last = by_time(own[-1])
         # After work, the wear is known only from a reading that is surely the later one.
         paired = bool(earlier) and earlier[-1].time == last.time and last.wear < earlier[-1].wear
-        if (
-            in_turn
-            and last.time is not None
-            and last.wear >= 0
-            and (not last.work or last.side == "after" or paired)
-        ):
+        is_known = not last.work or last.side == "after" or paired
+        if in_turn and is_known and last.time is not None and last.wear >= 0:
             found[machine] = last.wear
     return found
