@@ -1,9 +1,12 @@
 """The errors of bad input and of a failed output, and helpers to word them."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+
+_SCREENFUL = 20
 
 
 class InputError(ValueError):
@@ -63,3 +66,34 @@ def require_range(option: str, value: float | None, low: float, high: float, who
     if not is_number or not low <= value <= high:
         kind = "a whole number" if whole else "a number"
         raise InputError(f"{option}: {shown(value)} is not allowed. Give {kind} from {low:,} to {high:,}.")
+
+
+class Problems:
+    """Gathers a table's errors, so that one run shows them all."""
+
+    def __init__(self) -> None:
+        self._lines: dict[str, None] = {}
+        self._unlisted = 0
+
+    def add(self, message: str) -> None:
+        for line in message.splitlines():
+            if more := re.fullmatch(r"and ([\d,]+) more errors\.", line):
+                self._unlisted += int(more[1].replace(",", ""))
+            else:
+                self._lines[line] = None
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        """Keep an error that is raised inside, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.add(str(error))
+
+    def refuse(self) -> None:
+        """Raise what was gathered, if anything was."""
+        lines = list(self._lines)[:_SCREENFUL]
+        if more := len(self._lines) - len(lines) + self._unlisted:
+            lines.append(f"and {more:,} more errors.")
+        if lines:
+            raise InputError("\n".join(lines))

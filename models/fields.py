@@ -15,11 +15,12 @@ from pydantic import (
     SerializerFunctionWrapHandler,
     ValidationError,
     model_serializer,
-    model_validator,
 )
 
 from models import limits
-from models.versions import FIRST_KEYS, migrated
+from models.formats.validation import FieldError as FieldError
+from models.formats.validation import RecordError
+from models.versions import FIRST_KEYS
 
 
 class Record(BaseModel):
@@ -34,8 +35,6 @@ class Record(BaseModel):
             try:
                 super().__init__(**values)
             except ValidationError as failure:
-                from models.formats.validation import RecordError
-
                 raise RecordError.of(type(self), failure) from None
 
         # Or pydantic would call it for nested records too, and their errors would lose their paths.
@@ -57,11 +56,6 @@ class Record(BaseModel):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, as plain Python values."""
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _in_todays_format(cls, document: Any) -> Any:
-        return migrated(cls.__name__, document) if "format" in cls.model_fields else document
 
     # A return annotation would replace the record's own schema.
     @model_serializer(mode="wrap")
@@ -150,11 +144,3 @@ Name = Annotated[
     BeforeValidator(_as_name),
     AfterValidator(_printable),
 ]
-
-
-class FieldError(ValueError):
-    """A fault that involves several fields, with the path of the one to change."""
-
-    def __init__(self, path: tuple[str | int, ...], message: str) -> None:
-        super().__init__(message)
-        self.path = path

@@ -15,9 +15,8 @@ from models.display import Displayed, Rows, counted
 from models.errors import InputError, located, require_choice, require_range, shown
 from models.formats.output import PathLike
 from models.formats.tables.readings.events import MEANINGS
-from models.formats.tables.readings.log import read_log
+from models.formats.tables.readings.log import log_sheet, read_log
 from models.formats.tables.readings.records import Columns, grouped
-from models.formats.tables.readings.sources import log_sheet
 from models.formats.tables.units import LogUnit
 from models.instance import Instance
 from sim.estimates import Figures

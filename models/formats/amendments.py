@@ -5,17 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from models.errors import InputError, shown, suggestion
+from models.formats.tables.layout import SETTINGS
 from models.formats.validation import Location, field_path, validated
 from models.instance import Costs, Instance, Machine
 
 COSTS = [("costs", name) for name, cost in Costs.model_fields.items() if cost.is_required()]
-_EXAMPLES: dict[Location, str] = {("calendar", "start"): "YYYY-MM-DD"}
-_ANY_LINE = {
-    "machines": [{name: 1 for name, key in Machine.model_fields.items() if key.is_required()}],
-    "lots": [{"name": "any", "quantity": 1, "unit_times": [0]}],
-    "costs": {name: 0 for _, name in COSTS},
-    "time_unit": "min",
-}
+# Stand-ins, with which one part of an instance can be checked before the rest is known.
+ANY_MACHINE = {name: 1 for name, key in Machine.model_fields.items() if key.is_required()}
+ANY_LOT = {"name": "any", "quantity": 1, "unit_times": [0]}
+ANY_COSTS = dict.fromkeys(Costs.model_fields, 0)
 
 
 class MachinesTable(NamedTuple):
@@ -61,8 +59,6 @@ def checked_settings(given: Mapping[str, Any] | None) -> dict[Location, Any]:
     settings: dict[Location, Any] = {}
     if not given:
         return settings
-    from models.formats.tables.layout import SETTINGS
-
     for title, value in given.items():
         if not (keys := SETTINGS.matches(title)) or not title.replace("_", "").replace(".", "").isalpha():
             raise InputError(
@@ -71,7 +67,8 @@ def checked_settings(given: Mapping[str, Any] | None) -> dict[Location, Any]:
         if keys[0] in settings:
             raise InputError(f"--set: {SETTINGS.titles[keys[0]]} is set twice. Keep one.")
         settings[keys[0]] = value
-    trial = {key: value for key, value in _ANY_LINE.items() if (key,) not in settings}
+    trial: dict[str, Any] = {"machines": [ANY_MACHINE], "lots": [ANY_LOT], "costs": ANY_COSTS}
+    trial["time_unit"] = settings.get(("time_unit",), "min")
     validated(Instance, Amendments(settings).applied(trial), lambda key: f"--set {field_path(key)}")
     return settings
 
@@ -79,5 +76,7 @@ def checked_settings(given: Mapping[str, Any] | None) -> dict[Location, Any]:
 def require_settings(document: Mapping[Any, Any], needed: Iterable[Location], origin: str) -> None:
     missing = [key for key in needed if key[-1] not in (document.get(key[0], {}) if key[1:] else document)]
     if missing:
-        flags = " ".join(f"--set {field_path(key)}={_EXAMPLES.get(key, 'NUMBER')}" for key in missing)
+        flags = " ".join(
+            f"--set {field_path(key)}={'YYYY-MM-DD' if 'start' in key else 'NUMBER'}" for key in missing
+        )
         raise InputError(f"{origin}: settings are missing. Add them to a table of settings, or give {flags}")

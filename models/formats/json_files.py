@@ -12,7 +12,6 @@ from models.fields import Format, Record
 from models.formats.validation import validated
 from models.instance import Instance
 from models.plan import Plan
-from models.versions import with_format
 
 
 class _Header(Record):
@@ -81,9 +80,7 @@ def instance_from(document: Mapping[str, Any]) -> Instance:
         return instance_from(document["remaining"])
     if "machines" not in document and ("sequence" in document or "plan" in document):
         raise InputError("this is a plan or a result, not an instance. Give the instance first.")
-    return validated(
-        Instance, {key: value for key, value in with_format(document).items() if key != "$schema"}
-    )
+    return validated(Instance, {key: value for key, value in document.items() if key != "$schema"})
 
 
 def plan_from(document: Mapping[str, Any]) -> Plan:
@@ -91,8 +88,8 @@ def plan_from(document: Mapping[str, Any]) -> Plan:
     if "plan" not in document:
         if "lots" in document:
             raise InputError("this is an instance, not a plan. Give a plan file or a saved result.")
-        return validated(Plan, with_format(document))
-    version = validated(_Header, {"format": with_format(document)["format"]}).format
+        return validated(Plan, document)
+    version = validated(_Header, {"format": document.get("format", limits.FORMAT)}).format
     plan = document["plan"]
     with located("plan"):
         return validated(Plan, {"format": version, **plan} if isinstance(plan, Mapping) else plan)

@@ -7,11 +7,14 @@ from typing import Any
 
 from models.errors import InputError, located, require_choice, shown, warn
 from models.formats.amendments import Amendments
+from models.formats.flow_shop import read_flow_shop
+from models.formats.flow_shop_table import is_job_table, read_job_table, starts_as_job_table
 from models.formats.json_files import instance_from, parse_json
 from models.formats.output import PathLike
 from models.formats.suffixes import CSV
-from models.formats.tables.files import is_workbook, read_sheets, read_workbook, text_sheet
-from models.formats.tables.frames import frame_sheet, is_frame
+from models.formats.tables.files import filled_sheets, is_workbook, read_sheets, read_workbook, text_sheet
+from models.formats.tables.frames import is_frame
+from models.formats.tables.layout import SETTINGS, sort_sheets
 from models.formats.tables.sheet import Renames, Sheet
 from models.formats.tables.units import time_unit
 from models.formats.text import decode, read_bytes, read_text
@@ -37,9 +40,8 @@ def read_instance(
     found, origin = _read_source(paths, encoding, index, row_per, amendments), ", ".join(map(str, paths))
     if not isinstance(found, Instance):
         from models.formats.tables.instance import read_tables
-        from models.formats.tables.layout import sort_sheets
 
-        tables = sort_sheets(_renamed(found, renames if lots is None else None))
+        tables = sort_sheets(found if lots is not None else [replace(s, title=renames) for s in found])
         if "lots" not in tables and (is_frame(lots) or (lots and Path(lots).suffix.lower() != ".json")):
             return read_tables(_order_tables(lots, encoding, renames) | tables, origin, amendments)
         found = read_tables(tables, origin, amendments)
@@ -48,11 +50,8 @@ def read_instance(
     return found if lots is None else swap_lots(found, lots, encoding, renames)
 
 
-def _order_tables(source: Any, encoding: str | None, renames: Renames) -> dict[str, Sheet]:
-    from models.formats.tables.layout import sort_sheets
-
-    sheets = [frame_sheet(source)] if is_frame(source) else read_sheets(Path(source), encoding)
-    sheets = _renamed([sheet for sheet in sheets if sheet.rows], renames)
+def _order_tables(source: Any, encoding: str | None, renames: Renames | None) -> dict[str, Sheet]:
+    sheets = [replace(sheet, title=renames or sheet.title) for sheet in filled_sheets(source, encoding)]
     return {"lots": sheets[0]} if len(sheets) == 1 else sort_sheets(sheets)
 
 
@@ -64,21 +63,16 @@ def _read_source(
     if row_per is not None:
         require_choice("row_per", row_per, ("job", "machine"))
     path, origin = paths[0], ", ".join(map(str, paths))
-    if len(paths) == 1 and os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        paths = sorted(
-            file for file in path.iterdir() if file.suffix.lower() in CSV and file.name[0] not in ".~"
-        )
-        sheets = [sheet for file in paths for sheet in read_sheets(file, encoding)]
-    elif len(paths) > 1 or path.suffix.lower() in CSV:
+    # Unlike Path.is_dir, this does not raise on a name that is too long.
+    if is_folder := len(paths) == 1 and os.path.isdir(path):  # noqa: PTH112
+        paths = sorted(f for f in path.iterdir() if f.suffix.lower() in CSV and f.name[0] not in ".~")
+    if is_folder or len(paths) > 1 or path.suffix.lower() in CSV:
         sheets = [sheet for file in paths for sheet in read_sheets(file, encoding)]
     elif is_workbook(data := read_bytes(path)) or path.suffix.lower() == ".xlsx":
         sheets = read_workbook(data, path)
     else:
         text = decode(data, path, encoding)
         if path.suffix.lower() != ".json" and not text.lstrip().startswith(("{", "[")):
-            from models.formats.flow_shop import read_flow_shop
-            from models.formats.flow_shop_table import read_job_table, starts_as_job_table
-
             if starts_as_job_table(text):
                 return read_job_table([text_sheet(text, path)], path, index, row_per)
             return read_flow_shop(text, path, index, row_per)
@@ -86,16 +80,10 @@ def _read_source(
         document = parse_json(text, path)
         with located(path):
             return instance_from(amendments.applied(document))
-    from models.formats.flow_shop_table import is_job_table, read_job_table
-
     if is_job_table(sheets):
         return read_job_table(sheets, path, index, row_per)
     _refuse_flow_shop_options(origin, index, row_per)
     return sheets
-
-
-def _renamed(sheets: list[Sheet], renames: Renames | None) -> list[Sheet]:
-    return [replace(sheet, title=renames or sheet.title) for sheet in sheets]
 
 
 def _refuse_flow_shop_options(origin: str, index: int | None, row_per: str | None) -> None:
@@ -114,37 +102,28 @@ def swap_lots(
     from models.formats.tables.instance import with_lots
 
     unpinned = instance.model_copy(update={"pinned": ()})
-    if is_frame(source):
-        (sheet,) = _renamed([frame_sheet(source)], renames)
-        path, swapped = sheet.source, with_lots(unpinned, {"lots": sheet})
-    elif not isinstance(source, str | os.PathLike):
+    if not (is_frame(source) or isinstance(source, str | os.PathLike)):
         raise InputError(f"lots: {shown(source)} is no table. Give a path or a pandas DataFrame.")
-    elif Path(path := os.fspath(source)).suffix.lower() == ".json":
+    path = "the DataFrame" if is_frame(source) else os.fspath(source)
+    if Path(path).suffix.lower() == ".json":
         document = read_document(path, encoding)
         _require_same_unit(instance, document.get("time_unit"), path)
         with located(path):
             swapped = instance_from(unpinned.to_dict() | {"lots": document.get("lots", [])})
     else:
-        sheets = _renamed([sheet for sheet in read_sheets(Path(path), encoding) if sheet.rows], renames)
-        swapped = with_lots(unpinned, _order_book(instance, sheets, path))
-    objective = instance.objective
-    if swapped.lots != instance.lots and (objective.reference_makespan, objective.reference_cost) != (
-        None,
-        None,
-    ):
+        _check_order_book(instance, tables := _order_tables(source, encoding, renames), path)
+        swapped = with_lots(unpinned, tables)
+    references = (instance.objective.reference_makespan, instance.objective.reference_cost)
+    if swapped.lots != instance.lots and references != (None, None):
         warn(f"{path}: the instance's references stay as given. Remove them to have new ones estimated.")
     had, has = (any(lot.family for lot in line.lots) for line in (instance, swapped))
     if had and not has and named_families(instance):
         warn(f"{path}: no lot has a family, so each is its own in the changeovers. Add the families.")
-    return swapped.model_copy(
-        update={"pinned": swapped.pinned or _pins_that_hold(instance.pinned, swapped, path)}
-    )
+    pins = swapped.pinned or _pins_that_hold(instance.pinned, swapped, path)
+    return swapped.model_copy(update={"pinned": pins})
 
 
-def _order_book(instance: Instance, sheets: list[Sheet], path: str) -> dict[str, Sheet]:
-    from models.formats.tables.layout import SETTINGS, sort_sheets
-
-    tables = {"lots": sheets[0]} if len(sheets) == 1 else sort_sheets(sheets)
+def _check_order_book(instance: Instance, tables: dict[str, Sheet], path: str) -> None:
     if "lots" not in tables:
         raise InputError(
             f"{path}: no table of lots was found. It needs name, quantity and a time per machine. "
@@ -153,7 +132,6 @@ def _order_book(instance: Instance, sheets: list[Sheet], path: str) -> dict[str,
     for row in tables["settings"].rows if "settings" in tables else ():
         if ("time_unit",) in (key for text in row.texts() for key in SETTINGS.matches(text)):
             _require_same_unit(instance, next(filter(None, map(time_unit, row.texts())), None), path)
-    return tables
 
 
 def _require_same_unit(instance: Instance, unit: object, path: str) -> None:

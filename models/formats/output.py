@@ -1,7 +1,9 @@
 """Writing files: checked before the work, atomic, never over an input, and never lost in silence."""
 
+import errno
 import json
 import os
+import re
 import secrets
 import shutil
 import sys
@@ -12,9 +14,9 @@ from pathlib import Path
 
 from models.errors import InputError, OutputError
 from models.formats.suffixes import JSON, check_suffix, promised
-from models.formats.targets import descriptor_of, is_stream, obstacle
 
 PathLike = str | os.PathLike[str]
+_MOST_LINKS = 40
 
 
 def check_output(
@@ -34,9 +36,9 @@ def check_output(
             files = source.glob("*.[ctCT][sxSX][vtVT]") if source.is_dir() else [source]
             if target.exists() and any(file.exists() and target.samefile(file) for file in files):
                 raise InputError(f"{target}: this is one of the inputs. Choose another name for the output.")
-        if (descriptor := descriptor_of(target)) is not None:
+        if (descriptor := _descriptor_of(target)) is not None:
             os.write(descriptor, b"")
-        elif not is_stream(target):
+        elif not _is_stream(target):
             written = promised(target) or (suffixes[0] if suffixes else promised(real))
             if promised(real) and promised(real) != written:
                 raise InputError(f"{target}: it links to {real}, of another format. Choose another name.")
@@ -52,7 +54,7 @@ def check_before_work(
 ) -> None:
     """Also refuse a file that cannot be replaced. After the work it is better to try, and keep the result."""
     check_output(path, inputs, suffixes)
-    if reason := obstacle(Path(path)):
+    if reason := _obstacle(Path(path)):
         raise InputError(f"{path}: cannot be replaced: {reason}, or choose another name.")
 
 
@@ -74,7 +76,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, whose content goes to `path` once it is complete."""
     target = Path(path)
     try:
-        with (_appending if is_stream(target) else _replacing)(target) as temporary:
+        with (_appending if _is_stream(target) else _replacing)(target) as temporary:
             yield temporary
     except (OutputError, BrokenPipeError):
         raise
@@ -90,7 +92,7 @@ def _appending(target: Path) -> Iterator[Path]:
         for printed in filter(None, (sys.stdout, sys.stderr)):
             printed.flush()
         # Opening /dev/stdout by name would start at the top of the file that it is redirected to.
-        descriptor = descriptor_of(target)
+        descriptor = _descriptor_of(target)
         with target.open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb") as stream:
             stream.write(temporary.read_bytes())
 
@@ -151,3 +153,45 @@ def write_json(path: PathLike, document: object) -> None:
 
 def json_text(document: object, ascii_only: bool = False) -> str:
     return json.dumps(document, indent=1, ensure_ascii=ascii_only, allow_nan=False) + "\n"
+
+
+def _descriptor_of(path: Path) -> int | None:
+    """The stream of this process behind a name such as /dev/stdout or /dev/fd/3."""
+    for _ in range(_MOST_LINKS):
+        folder = path.parent.resolve()
+        if re.fullmatch(rf"(/dev|/proc/{os.getpid()}(/task/\d+)?)/fd/\d+", (folder / path.name).as_posix()):
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = folder / path.readlink()
+    return None
+
+
+def _is_stream(path: Path) -> bool:
+    """True of what is written into rather than replaced, even where the shell has pointed it at a file."""
+    return _descriptor_of(path) is not None or (path.exists() and not path.is_file())
+
+
+def _obstacle(path: Path) -> str | None:
+    """What would keep an existing file from being replaced, as far as that can be told without trying."""
+    if _is_stream(path) or not path.exists():
+        return None
+    if path.resolve() in _mount_points():
+        return "it is a mount point. Mount its folder instead"
+    try:
+        path.open("r+b").close()
+    except OSError as error:
+        # Outside Windows, replacing a file needs the folder's permission and not the file's.
+        if os.name == "nt" or error.errno != errno.EACCES:
+            return f"{error.strerror}. Close it if it is open in another program"
+    return None
+
+
+def _mount_points() -> set[Path]:
+    """`os.path.ismount` misses a bind mount within one file system."""
+    try:
+        lines = Path("/proc/self/mountinfo").read_bytes().splitlines()
+    except OSError:
+        return set()
+    names = (re.sub(rb"\\([0-7]{3})", lambda code: bytes([int(code[1], 8)]), x.split(b" ")[4]) for x in lines)
+    return {Path(os.fsdecode(name)) for name in names}

@@ -8,8 +8,7 @@ from models.errors import InputError
 from models.formats.output import attempt_all, check_before_work, make_folder, write_json
 from models.formats.suffixes import CSV, INSTANCE, TABLE, promised
 from models.formats.tables.files import Grid, write_csv, write_table, write_workbook
-from models.formats.tables.grids import grids_of
-from models.formats.tables.guide import as_template
+from models.formats.tables.grids import as_template, grids_of
 from models.formats.tables.layout import FIRST_TABLES, TABLES
 from models.instance import Instance
 
@@ -56,8 +55,7 @@ def save_machines(instance: Instance, output: Path, wear_unit: str) -> None:
     header, *rows = grids_of(instance)["machines"]
     units = dict.fromkeys(("failure_threshold", "initial_wear"), wear_unit)
     if time := instance.time_unit:
-        units |= dict.fromkeys(("pm_time", "overhaul_time", "available_from"), time) | {
-            "wear_shape": f"1/{time}"
-        }
+        units |= dict.fromkeys(("pm_time", "overhaul_time", "available_from"), time)
+        units["wear_shape"] = f"1/{time}"
     titles = [f"{title} ({units[title]})" if units.get(title) else title for title in header]
     write_table(output, "machines", [dict(zip(titles, row, strict=True)) for row in rows])

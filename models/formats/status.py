@@ -11,10 +11,10 @@ from models.formats.output import write_json
 from models.formats.suffixes import CSV, promised
 from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.dates import Dates, holds_a_date
-from models.formats.tables.files import read_sheets, write_table
-from models.formats.tables.frames import frame_sheet, is_frame
-from models.formats.tables.moments import note_likely_dates
+from models.formats.tables.files import filled_sheets, only_sheet, write_table
+from models.formats.tables.frames import is_frame
 from models.formats.tables.sheet import Row, Sheet
+from models.formats.tables.times import note_likely_dates
 from models.formats.tables.units import time_unit
 from models.formats.validation import validated
 from models.instance import Instance
@@ -35,14 +35,9 @@ _MOMENTS = ("time", "busy_until", "available_from")
 
 
 def read_status(source: Any, instance: Instance, encoding: str | None = None) -> Status:
-    if is_frame(source):
-        return _from_table(frame_sheet(source), instance)
     is_file = isinstance(source, str | os.PathLike)
-    if is_file and Path(source).suffix.lower() in (*CSV, ".xlsx"):
-        sheets = [sheet for sheet in read_sheets(Path(source), encoding) if sheet.rows]
-        if len(sheets) != 1:
-            raise InputError(f"{source}: a status is one table, but this has {len(sheets)}. Keep one.")
-        return _from_table(sheets[0], instance)
+    if is_frame(source) or (is_file and Path(source).suffix.lower() in (*CSV, ".xlsx")):
+        return _from_table(only_sheet(filled_sheets(source, encoding), source, ["status"]), instance)
     document = read_document(source, encoding) if is_file else source
     with located(source if is_file else "status"):
         if not isinstance(document, Mapping | Status):
@@ -86,10 +81,8 @@ def _from_table(sheet: Sheet, instance: Instance) -> Status:
         found = f"it holds {shown(sorted(map(str, times)))}" if times else "it is empty"
         raise InputError(f"{sheet.source}: the column time needs the one moment of this status, but {found}.")
     for row in sheet.rows:
-        name, last = (
-            sheet.filled_text(row, columns["machine"]),
-            {key: value(row, key) for key in ("lot", "sublot")},
-        )
+        name = sheet.filled_text(row, columns["machine"])
+        last = {key: value(row, key) for key in ("lot", "sublot")}
         if name in machines:
             raise InputError(f"{sheet.place(row, columns['machine'])}: {name!r} has two rows. Keep one.")
         machines[name] = {key: value(row, key) for key in ("wear", *_MOMENTS[1:])}

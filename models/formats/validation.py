@@ -8,8 +8,6 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from models.errors import InputError, shown, suggestion
-from models.fields import FieldError
-from models.life import PlainWear
 
 Model = TypeVar("Model", bound=BaseModel)
 Location = tuple[str | int, ...]
@@ -40,6 +38,14 @@ _PROBLEMS = {
     "literal_error": "is not known. Use {expected}",
     "value_error": "{error}",
 }
+
+
+class FieldError(ValueError):
+    """A fault that involves several fields, with the path of the one to change."""
+
+    def __init__(self, path: tuple[str | int, ...], message: str) -> None:
+        super().__init__(message)
+        self.path = path
 
 
 def field_path(location: Location) -> str:
@@ -100,20 +106,16 @@ def _message(model: type[BaseModel], error: Any, place: Callable[[Location], str
     template = _PROBLEMS.get(error["type"])
     problem = template.format(**context) if template else f"is not valid. {error['msg']}"
     value = "the list" if error["type"] == "too_long" else shown(error["input"])
-    if (
-        isinstance(error["input"], str)
-        and _DOTTED_DATE.match(error["input"])
-        and error["type"] == "float_parsing"
-    ):
+    if error["type"] == "float_parsing" and _DOTTED_DATE.match(str(error["input"])):
         problem = "is not a number. If it is a date, write it as 2027-01-11"
     return f"{place(location)}: {value} {problem}."
 
 
 def _keys(model: Any, location: Location) -> list[str]:
+    """Those of the record at this place. Its schema has them as a file spells them."""
     for part in location:
-        if isinstance(part, str):
+        if part in model.model_fields:
             model = model.model_fields[part].annotation
-            while typing.get_args(model):
-                model = typing.get_args(model)[0]
-    fields = model.model_fields | (PlainWear.model_fields if model.__name__ == "Machine" else {})
-    return [field.alias or name for name, field in fields.items()]
+            while inner := typing.get_args(model):
+                model = inner[typing.get_origin(model) is dict]
+    return list(model.model_json_schema()["properties"])

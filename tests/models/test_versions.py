@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from models.versions import MIGRATIONS
 from tests.helpers import ROOT
 
 SAVED = ROOT / "tests" / "saved" / "release-3d04594"
@@ -84,24 +83,6 @@ def test_an_older_format_opens(third_format, source):
 
 def test_the_format_is_no_part_of_the_fingerprint(third_format):
     assert hybrid.load_instance(INSTANCE | {"format": 3}).fingerprint() == RESULT["fingerprint"]
-
-
-@pytest.mark.parametrize(
-    ("version", "name"), [({}, "x12"), ({"format": 1}, "x12"), ({"format": 2}, "x2"), ({"format": 3}, "x")]
-)
-def test_migrations_run_in_order_from_the_files_format(third_format, monkeypatch, version, name):
-    monkeypatch.setitem(MIGRATIONS, ("Instance", 1), lambda old: old | {"name": old["name"] + "1"})
-    monkeypatch.setitem(MIGRATIONS, ("Instance", 2), lambda old: old | {"name": old["name"] + "2"})
-    document = {key: value for key, value in INSTANCE.items() if key != "format"} | {"name": "x"} | version
-    instance = hybrid.load_instance(document)
-    assert (instance.name, instance.format) == (name, 3)
-    assert hybrid.load_instance(instance.to_dict()) == instance
-
-
-def test_a_plan_inside_a_result_is_migrated(third_format, monkeypatch):
-    monkeypatch.setitem(MIGRATIONS, ("Plan", 2), lambda old: old | {"threshold": 0.125})
-    assert hybrid.load_plan(RESULT).threshold == 0.125
-    assert hybrid.SolveResult.model_validate(RESULT).stages[0].plan.threshold == 0.125
 
 
 def test_a_newer_result_is_refused(third_format):

@@ -5,9 +5,8 @@ import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Generic, TypeVar
 
-from models.errors import shown, warn
+from models.errors import Problems, shown, warn
 from models.formats.tables.headers import join_header_rows, take_units
-from models.formats.tables.problems import Problems
 from models.formats.tables.sheet import Sheet, folded
 from models.formats.tables.units import split_bare_unit, split_unit
 
@@ -81,7 +80,7 @@ def find_columns(
     columns = match_columns(sheet, vocabulary, needed, later, problems)
     taken = {*columns.values(), *sheet.unit_columns.values()}
     unknown = {
-        sheet.place(sheet.header, column): header
+        sheet.heading(column): header
         for column, (header, written) in enumerate(
             zip(sheet.titles(sheet.header), sheet.header.texts(), strict=True)
         )
@@ -134,7 +133,7 @@ def match_columns(
         if header in later.titles.values():
             # A machine may be called "release", and have its column under its full title.
             keys = [key for key in keys if vocabulary.titles[key] not in headers]
-        place = sheet.place(sheet.header, column)
+        place = sheet.heading(column)
         if len(keys) > 1:
             problems.add(
                 f"{place}: ambiguous. Write {' or '.join(repr(vocabulary.titles[k]) for k in keys)}."

@@ -14,13 +14,8 @@ from models import limits
 from models.errors import InputError
 from models.formats.output import PathLike, atomic, write_text
 from models.formats.suffixes import TABLE, check_suffix, promised
-from models.formats.tables.sheet import (
-    STRAY,
-    Cell,
-    Sheet,
-    filled_rows,
-    too_many_cells,
-)
+from models.formats.tables.frames import frame_sheet, is_frame
+from models.formats.tables.sheet import STRAY, Cell, Sheet, filled_rows, folded, too_many_cells
 from models.formats.tables.workbooks import read_workbook
 from models.formats.text import decode, read_bytes
 
@@ -37,13 +32,32 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(path: Path, encoding: str | None) -> list[Sheet]:
     """Every sheet of a workbook, or the one of a text file."""
     data = read_bytes(path)
-    return (
-        read_workbook(data, path) if is_workbook(data) else [text_sheet(decode(data, path, encoding), path)]
-    )
+    if is_workbook(data):
+        return read_workbook(data, path)
+    return [text_sheet(decode(data, path, encoding), path)]
 
 
-def _records(text: str, separator: str, strict: bool = False) -> Any:
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
+def filled_sheets(source: Any, encoding: str | None) -> list[Sheet]:
+    """Those of a file or a DataFrame that hold anything."""
+    if is_frame(source):
+        return [frame_sheet(source)]
+    return [sheet for sheet in read_sheets(Path(source), encoding) if sheet.rows]
+
+
+def only_sheet(sheets: Sequence[Sheet], source: object, *names: Sequence[str]) -> Sheet:
+    """The one that holds data, or else the one that has any of the earliest `names`."""
+    sheets = [sheet for sheet in sheets if sheet.rows]
+    for usual in names:
+        sheets = [sheet for sheet in sheets if folded(sheet.name) in usual] or sheets
+    if len(sheets) > 1:
+        raise InputError(f"{source}: several sheets hold data. Call the one to use {names[0][0]!r}.")
+    if not sheets:
+        raise InputError(f"{source}: the file is empty.")
+    return sheets[0]
+
+
+def _records(text: str, separator: str) -> Any:
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
 
 
 def _separator(text: str, spaces: bool = True) -> str:
@@ -51,12 +65,10 @@ def _separator(text: str, spaces: bool = True) -> str:
 
     def agreement(separator: str) -> int:
         try:
-            widths = Counter(
-                len(record) for record in islice(_records(text, separator), 200) if len(record) > 1
-            )
+            widths = Counter(map(len, islice(_records(text, separator), 200)))
         except csv.Error:
             return 0
-        return max(widths.values(), default=0)
+        return max((count for width, count in widths.items() if width > 1), default=0)
 
     if declared := re.match(r'"?sep=([,;|\t])', text):
         return declared[1]
@@ -69,11 +81,8 @@ def _separator(text: str, spaces: bool = True) -> str:
     # In a single column of days or lots, spaces are part of the values.
     if not spaces or (re.match(r"(?i)\s*(date|day|closed|lot|name) *\r?\n", text) and not scores[best]):
         return best
-    return (
-        best
-        if scores[best] * 2 >= min(200, len(text.strip().split("\n"))) or scores[best] >= agreement(" ")
-        else " "
-    )
+    splits_most_rows = scores[best] * 2 >= min(200, len(text.strip().split("\n")))
+    return best if splits_most_rows or scores[best] >= agreement(" ") else " "
 
 
 def text_sheet(text: str, path: Path, spaces: bool = True) -> Sheet:

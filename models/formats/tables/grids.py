@@ -1,8 +1,10 @@
 """An instance as the cells of its tables. What it does not use gets no column, row or table."""
 
+import csv
 from collections.abc import Mapping
 from datetime import date, datetime
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 from models import limits
@@ -13,6 +15,7 @@ from models.formats.tables.dates import date_in_number
 from models.formats.tables.files import Grid
 from models.formats.validation import Location
 from models.instance import Instance
+from models.life import PlainWear
 
 _DATES = {("available_from",), ("release",), ("due",), ("calendar", "start")}
 _ALWAYS_LISTED = {("objective", "reference_makespan"), ("objective", "reference_cost")}
@@ -25,28 +28,19 @@ def grids_of(instance: Instance) -> dict[str, Grid]:
     if calendar:
         _tell_from_dates([*machines, *lots], calendar.start, document["time_unit"])
     lot_titles = list(layout.lot_vocabulary(instance.machine_names).titles.items())
-    settings = ((key, title, _cell(document, key)) for key, title in layout.SETTINGS.titles.items())
+    values = ((key, title, _cell(document, key)) for key, title in layout.SETTINGS.titles.items())
+    settings = ([title, value] for key, title, value in values if value is not None or key in _ALWAYS_LISTED)
+    closed = ([_date(day), None] for day in (calendar.closed if calendar else ()))
+    pins = ([pin.lot, " + ".join(map(str, pin.sublots or [layout.FREE_SUBLOTS]))] for pin in instance.pinned)
     return {
         "machines": _grid(layout.MACHINES.titles | _used(layout.LATER_MACHINES.titles, machines), machines),
         "lots": _grid(dict(lot_titles[:2]) | _used(layout.LATER_LOTS.titles, lots) | dict(lot_titles), lots),
         "dependence": _grid(layout.DEPENDENCE.titles, document["dependence"]),
-        "settings": [
-            ["setting", "value"],
-            *([title, value] for key, title, value in settings if value is not None or key in _ALWAYS_LISTED),
-        ],
+        "settings": [["setting", "value"], *settings],
         "changeovers": _changeovers(instance.changeovers or {}),
         "shifts": _shifts(document.get("calendar", {}).get("shifts", {})),
-        "closed": [
-            ["date", "reason"],
-            *([_date(day), None] for day in (calendar.closed if calendar else ())),
-        ],
-        "pinned": [
-            ["lot", "sublots"],
-            *(
-                [pin.lot, " + ".join(map(str, pin.sublots or [layout.FREE_SUBLOTS]))]
-                for pin in instance.pinned
-            ),
-        ],
+        "closed": [["date", "reason"], *closed],
+        "pinned": [["lot", "sublots"], *pins],
     }
 
 
@@ -107,3 +101,22 @@ def _shifts(by_day: Mapping[str, list[str]]) -> Grid:
         days = ", ".join(run[0] if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
         rows.append([days.title(), *shift.split("-")])
     return rows
+
+
+def as_template(grids: Mapping[str, Grid], instance: Instance) -> dict[str, Grid]:
+    """With the sheet that explains it, and with empty columns for giving a machine by its life."""
+    (header, *rows), plain = grids["machines"], list(PlainWear.model_fields)
+    machines = [[*header, *plain], *([*row, *[None] * len(plain)] for row in rows)]
+    return {**grids, "machines": machines, layout.GUIDE: _guide(instance)}
+
+
+def _guide(instance: Instance) -> Grid:
+    time = instance.time_unit or "time unit"
+    units = {
+        "time": time,
+        "moment": f"date, or {time} from the start",
+        "wear": "gauge unit",
+        "money": instance.currency or "money",
+    }
+    rows = csv.reader(Path(__file__).with_name("guide.csv").read_text("utf-8").splitlines())
+    return [[sheet, title, unit.format(**units), meaning] for sheet, title, unit, meaning in rows]

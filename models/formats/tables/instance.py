@@ -1,26 +1,25 @@
 """Reading an instance from its tables."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from models import limits
-from models.errors import InputError
-from models.formats.amendments import COSTS, Amendments, MachinesTable, require_settings
+from models.errors import InputError, Problems, shown, suggestion
+from models.formats.amendments import ANY_MACHINE, COSTS, Amendments, MachinesTable, require_settings
 from models.formats.tables import layout
 from models.formats.tables.columns import find_columns
+from models.formats.tables.dates import Dates
 from models.formats.tables.order_book import read_order_book
 from models.formats.tables.orders import find_orders
-from models.formats.tables.problems import Problems
-from models.formats.tables.reader import ANY_MACHINE, Reader
-from models.formats.tables.settings import read_settings
-from models.formats.tables.sheet import Sheet
+from models.formats.tables.reader import TIMES, Reader
+from models.formats.tables.sheet import Row, Sheet, is_total
 from models.formats.tables.times import TimeScale
+from models.formats.tables.units import time_unit
 from models.formats.validation import Location, validated
 from models.instance import Instance
 from models.life import PARAMETERS
-from models.versions import with_format
 
 
 def _unit_of_lots(reader: Reader, machines: Sheet, lots: Sheet) -> None:
@@ -29,10 +28,8 @@ def _unit_of_lots(reader: Reader, machines: Sheet, lots: Sheet) -> None:
     columns: list[int] = []
     with suppress(InputError, KeyError), warnings.catch_warnings(action="ignore"):
         column = find_columns(machines, layout.MACHINES, [], layout.LATER_MACHINES)["name",]
-        times = find_orders(lots, [machines.text(row, column) for row in machines.rows], Problems()).times
-        columns = sorted(
-            {column for own in times for key, (_, column) in own.items() if key[0] == "unit_times"}
-        )
+        _, times = find_orders(lots, [machines.text(row, column) for row in machines.rows], Problems())
+        columns = sorted({at for own in times for key, (_, at) in own.items() if key[0] == "unit_times"})
     reader.settle(lots, columns)
 
 
@@ -45,9 +42,9 @@ def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments
             f"{'Give the orders with --lots. ' * ('machines' in tables)}"
             "For a template, run: hybrid convert INSTANCE.json -o template.xlsx"
         )
-    reader = Reader(with_format({"costs": {}}))
+    reader = Reader({"costs": {}})
     if "settings" in tables:
-        read_settings(reader, tables["settings"])
+        _read_settings(reader, tables["settings"])
     amendments.set_in(reader.document)
     if ("time_unit",) in amendments.settings:
         reader.scale = TimeScale(reader.document["time_unit"])
@@ -57,18 +54,18 @@ def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments
     if not alone and not reader.scale.unit:
         _unit_of_lots(reader, tables["machines"], tables["lots"])
     required: list[Location] = [(name,) for name in ANY_MACHINE if name not in PARAMETERS]
-    reader.records(
-        "machines", tables["machines"], layout.MACHINES, required, limits.MACHINES, layout.LATER_MACHINES
-    )
+    columns = find_columns(tables["machines"], layout.MACHINES, required, layout.LATER_MACHINES)
+    _drop_machines_total(tables["machines"])
+    reader.read("machines", tables["machines"], columns, required)
     if amendments.complete and reader.document["machines"]:
         amendments.complete(reader.document["machines"], MachinesTable(reader.wear_unit(), alone))
     reader.check_line()
     if alone:
         return reader.trial()
     read_order_book(reader, tables)
-    if "dependence" in tables and tables["dependence"].rows:
-        edge = layout.DEPENDENCE
-        reader.records("dependence", tables["dependence"], edge, list(edge.titles), limits.MACHINES**2)
+    if (edges := tables.get("dependence")) and edges.rows:
+        required = list(layout.DEPENDENCE.titles)
+        reader.read("dependence", edges, find_columns(edges, layout.DEPENDENCE, required), required)
     return validated(Instance, reader.document, reader.place)
 
 
@@ -76,3 +73,55 @@ def with_lots(instance: Instance, tables: Mapping[str, Sheet]) -> Instance:
     reader = Reader(instance.to_dict())
     read_order_book(reader, tables)
     return validated(Instance, reader.document, reader.place)
+
+
+def _drop_machines_total(machines: Sheet) -> None:
+    """A machine may be called Total, so most of the last row's numbers must also be sums."""
+    if len(machines.rows) < 3 or not any(map(is_total, machines.rows[-1].texts())):
+        return
+    last, sums = machines.rows[-1], []
+    trial = replace(machines)
+    for column in range(len(last.cells)):
+        with suppress(InputError):
+            trial.learn_decimal_mark([column])
+            *parts, total = (trial.number(row, column) or 0.0 for row in machines.rows)
+            sums += [math.isclose(sum(parts), total, rel_tol=0.01)] if total else []
+    if 2 * sum(sums) > len(sums):
+        machines.rows = machines.rows[:-1]
+        machines.note_total(last)
+
+
+def _read_settings(reader: Reader, sheet: Sheet) -> None:
+    reader.sources["settings"] = sheet.source
+    columns = find_columns(sheet, layout.SETTING_COLUMNS, ("setting", "value"))
+    key_column, column = columns["setting"], columns["value"]
+    sheet.learn_decimal_mark([column])
+    problems, rows = Problems(), dict[Location, Row]()
+    for row in sheet.rows:
+        with problems.noted():
+            title, place = sheet.text(row, key_column), sheet.place(row, key_column)
+            if not (keys := layout.SETTINGS.matches(title)):
+                fix = suggestion(title, layout.SETTINGS.titles.values())
+                raise InputError(f"{place}: {shown(title)} is no setting. {fix}")
+            if rows.setdefault(keys[0], row) is not row:
+                raise InputError(f"{place}: {shown(title)} is set twice. Keep one.")
+    for key, row in sorted(rows.items(), key=lambda item: item[0] != ("time_unit",)):
+        reader.origins[key] = (sheet, row, column)
+        if row.cell(column) != "":
+            unit = layout.SETTINGS.unit(row.texts()[key_column])
+            with problems.noted():
+                _setting(reader, replace(sheet, rows=[row], units={column: unit}), key, column)
+    problems.refuse()
+
+
+def _setting(reader: Reader, sheet: Sheet, key: Location, column: int) -> None:
+    (row,) = sheet.rows
+    if key == ("calendar", "start"):
+        reader.put(key, Dates(sheet, ()).date(row, column))
+    elif key == ("time_unit",):
+        text = sheet.text(row, column)
+        reader.put(key, time_unit(text) or text)
+        reader.scale = TimeScale(reader.document["time_unit"])
+    else:
+        reader.settle(sheet, [column] * (key[-1] in TIMES))
+        reader.put(key, reader.value(sheet, row, key, column))

@@ -3,17 +3,19 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import NamedTuple
 
-from models.errors import InputError, shown, suggestion, warn
+from models.errors import InputError, Problems, shown, suggestion, warn
 from models.formats.tables import layout
 from models.formats.tables.columns import Vocabulary, find_columns
-from models.formats.tables.problems import Problems
 from models.formats.tables.sheet import Row, Sheet, folded, is_total
 from models.formats.validation import Location
 
+# The column of each field.
+Places = Mapping[Location, int]
 # The cell of each value of one record.
 Spots = dict[Location, tuple[Row, int]]
+# By lot and machine, the row of that operation.
+_Routes = dict[str, dict[int, Row]]
 
 _NAME, _QUANTITY, _MACHINE, _STEP = ("name",), ("quantity",), ("machine",), ("step",)
 _TIMES = {("time",): "unit_times", ("setup",): "setup_times"}
@@ -22,32 +24,25 @@ _TOTAL = re.compile(
 )
 
 
-class Orders(NamedTuple):
-    """`columns` are those that describe a whole lot, and `times` has each lot's cells of times."""
-
-    columns: dict[Location, int]
-    times: list[Spots]
-
-
-def find_orders(sheet: Sheet, machines: Sequence[str], problems: Problems) -> Orders:
-    """Take the sheet's header, and leave it one row for each lot."""
+def find_orders(sheet: Sheet, machines: Sequence[str], problems: Problems) -> tuple[Places, list[Spots]]:
+    """The columns that describe a whole lot, and each lot's cells of times. One row is left for each lot."""
     wide = layout.lot_vocabulary(machines)
     if _lists_operations(sheet, wide):
         required: list[Location] = [_NAME, _QUANTITY, ("time",)]
         columns = find_columns(sheet, layout.OPERATIONS, required, layout.LATER_LOTS)
-        if _MACHINE not in columns and _STEP not in columns:
+        if _MACHINE not in columns and _STEP in columns:
+            columns[_MACHINE] = columns.pop(_STEP)
+        if _MACHINE not in columns:
             raise InputError(
                 f"{sheet.source}, row {sheet.header.number}: the column 'machine' is missing. Add it."
             )
-        if _MACHINE not in columns:
-            columns[_MACHINE] = columns.pop(_STEP)
         sheet.rows = [row for row in sheet.rows if not _sums_operations(sheet, row, columns)]
         return _by_operation(sheet, columns, machines, problems)
     required = [_NAME, _QUANTITY, *(("unit_times", k) for k in range(len(machines)))]
     columns = find_columns(sheet, wide, required, layout.LATER_LOTS)
     _drop_totals(sheet, columns)
     times = [{key: (row, column) for key, column in columns.items() if key[1:]} for row in sheet.rows]
-    return Orders({key: column for key, column in columns.items() if not key[1:]}, times)
+    return {key: column for key, column in columns.items() if not key[1:]}, times
 
 
 def _lists_operations(sheet: Sheet, wide: Vocabulary[Location]) -> bool:
@@ -67,17 +62,13 @@ def _says_total(row: Row) -> bool:
     return any(_TOTAL.fullmatch(text[:200]) for text in row.texts())
 
 
-def _left_out(sheet: Sheet, row: Row) -> None:
-    warn(f"{sheet.source}, row {row.number}: left out, as it is a row of totals.")
-
-
-def _sums_operations(sheet: Sheet, row: Row, columns: Mapping[Location, int]) -> bool:
+def _sums_operations(sheet: Sheet, row: Row, columns: Places) -> bool:
     if sums := row.cell(columns[_MACHINE]) == "" and _says_total(row):
-        _left_out(sheet, row)
+        sheet.note_total(row)
     return sums
 
 
-def _drop_totals(sheet: Sheet, columns: Mapping[Location, int]) -> None:
+def _drop_totals(sheet: Sheet, columns: Places) -> None:
     """A lot may be called Total, so the label alone does not decide."""
     sheet.learn_decimal_mark(column for key, column in columns.items() if key == _QUANTITY or key[1:])
     quantities: dict[int, float | None] = {}
@@ -88,23 +79,23 @@ def _drop_totals(sheet: Sheet, columns: Mapping[Location, int]) -> None:
     times = [column for key, column in columns.items() if key[0] == "unit_times"]
     kept, so_far, in_group = list[Row](), 0.0, 0.0
     for row in sheet.rows:
-        name, quantity = Row(0, [row.cell(columns[_NAME])]), quantities.get(row.number)
-        label = re.sub(r"(?i)^(grand|sub)", "", name.texts()[0])
+        name, quantity = row.text(columns[_NAME]), quantities.get(row.number)
+        label = re.sub(r"(?i)^(grand|sub)", "", name)
         adds_up = quantity in (so_far, in_group) if kept else quantity == everything / 2
         # One equal quantity is no evidence against a name like "Total knee".
         adds_up &= (len(kept) or len(sheet.rows) - 1) > 1 or (bool(kept) and is_total(label))
         # A sum may take in subtotals, or leave out hidden rows.
         adds_up |= is_total(label) and len(kept) > 1 and (bool(sheet.hidden) or (quantity or 0) > so_far)
         has_times = any(row.cell(column) != "" for column in times)
-        if name.cells == [""]:
+        if not name:
             sums = _says_total(row) or (adds_up and len(kept) > 1 and row is sheet.rows[-1])
         else:
-            sums = _says_total(name) and (adds_up or quantity is None or not has_times)
+            sums = bool(_TOTAL.fullmatch(name[:200])) and (adds_up or quantity is None or not has_times)
         if sums:
-            _left_out(sheet, row)
+            sheet.note_total(row)
             in_group = 0
             continue
-        if name.cells != [""] and kept and row is sheet.rows[-1] and _says_total(name):
+        if kept and row is sheet.rows[-1] and _TOTAL.fullmatch(name[:200]):
             warn(f"{sheet.source}, row {row.number}: planned as a lot. If it is a row of totals, delete it.")
         kept.append(row)
         so_far, in_group = so_far + (quantity or 0), in_group + (quantity or 0)
@@ -112,11 +103,11 @@ def _drop_totals(sheet: Sheet, columns: Mapping[Location, int]) -> None:
 
 
 def _by_operation(
-    sheet: Sheet, columns: Mapping[Location, int], machines: Sequence[str], problems: Problems
-) -> Orders:
+    sheet: Sheet, columns: Places, machines: Sequence[str], problems: Problems
+) -> tuple[Places, list[Spots]]:
     whole = {key: column for key, column in columns.items() if key not in (_MACHINE, _STEP, *_TIMES)}
     known = Vocabulary({k: [name] for k, name in enumerate(machines)})
-    routes: dict[str, dict[int, Row]] = {}
+    routes: _Routes = {}
     name, column = "", columns[_MACHINE]
     for row in sheet.rows:
         with problems.noted():
@@ -135,47 +126,35 @@ def _by_operation(
                     f"{sheet.place(row, column)}: {shown(name)} comes to {shown(machine)} a second time, but "
                     "a lot passes each machine once. Add the times up, or give each lot its own name."
                 )
-    _check_routes(sheet, routes, columns, machines, problems)
+    _check_routes(sheet, routes, columns.get(_STEP), machines, problems)
     sheet.rows = [_one_row(sheet, list(route.values()), whole, problems) for route in routes.values()]
-    times: list[Spots] = [
-        {
-            (field, k): (row, columns[key])
-            for k, row in route.items()
-            for key, field in _TIMES.items()
-            if key in columns
-        }
-        for route in routes.values()
-    ]
+    fields, times = {field: columns[key] for key, field in _TIMES.items() if key in columns}, list[Spots]()
     for route in routes.values():
-        for row in route.values():
+        times.append({(field, k): (row, at) for k, row in route.items() for field, at in fields.items()})
+        for row in (row for row in route.values() if row.cell(fields["unit_times"]) == ""):
             with problems.noted():
-                if row.cell(columns["time",]) == "":
-                    sheet.filled_text(row, columns["time",], ", or delete the row")
-    return Orders(whole, times)
+                sheet.filled_text(row, fields["unit_times"], ", or delete the row")
+    return whole, times
 
 
 def _check_routes(
-    sheet: Sheet,
-    routes: Mapping[str, Mapping[int, Row]],
-    columns: Mapping[Location, int],
-    machines: Sequence[str],
-    problems: Problems,
+    sheet: Sheet, routes: _Routes, step: int | None, machines: Sequence[str], problems: Problems
 ) -> None:
     """Numbered steps are a route, which must follow the line. The order of the rows may be only a listing."""
     line, unsure = f"the line's order, {shown(list(machines))}", []
     for name, route in routes.items():
-        texts = {k: Row(0, [row.cell(columns.get(_STEP))]).texts()[0] for k, row in route.items()}
-        steps = {k: int(found[1]) for k, text in texts.items() if (found := re.match(r"\D*(\d{1,9})$", text))}
-        if len(steps) < len(route):
+        numbers = {k: re.match(r"\D*(\d{1,9})$", row.text(step)) for k, row in route.items()}
+        steps = {k: int(found[1]) for k, found in numbers.items() if found}
+        if step is None or len(steps) < len(route):
             unsure += [name] * (list(route) != sorted(route))
         elif sorted(sorted(route), key=steps.__getitem__) != sorted(route):
-            place = sheet.place(next(iter(route.values())), columns[_STEP])
+            place = sheet.place(next(iter(route.values())), step)
             problems.add(f"{place}: the steps of {shown(name)} do not follow {line}. Reorder one of the two.")
     if unsure:
         warn(f"{sheet.source}: {shown(unsure)} list their machines otherwise, but are planned in {line}.")
 
 
-def _one_row(sheet: Sheet, rows: list[Row], columns: Mapping[Location, int], problems: Problems) -> Row:
+def _one_row(sheet: Sheet, rows: list[Row], columns: Places, problems: Problems) -> Row:
     """What the operations of a lot say of it, on which they must agree."""
     cells = [rows[0].cell(column) for column in range(len(sheet.header.cells))]
     for column in columns.values():
@@ -192,5 +171,5 @@ def _one_row(sheet: Sheet, rows: list[Row], columns: Mapping[Location, int], pro
 
 def _same_text(row: Row, other: Row, column: int) -> bool:
     """As a number and its text are, or two spellings of a word."""
-    one, two = row.texts()[column], other.texts()[column]
+    one, two = row.text(column), other.text(column)
     return one != "?" and (one == two or (one.isalpha() and folded(one) == folded(two)))

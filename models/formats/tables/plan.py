@@ -7,15 +7,14 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError, located, shown, suggestion, warn
+from models.errors import InputError, Problems, located, shown, suggestion, warn
 from models.formats.practice import NEVER, amount, reading, rule_for
 from models.formats.suffixes import CSV
 from models.formats.tables import layout
 from models.formats.tables.columns import Vocabulary, match_columns
-from models.formats.tables.files import is_workbook, text_sheet
+from models.formats.tables.files import is_workbook, only_sheet, text_sheet
 from models.formats.tables.frames import frame_sheet, is_frame
 from models.formats.tables.numbers import is_number
-from models.formats.tables.problems import Problems
 from models.formats.tables.sheet import Numeral, Row, Sheet, folded, is_total
 from models.formats.tables.times import TimeScale
 from models.formats.tables.workbooks import read_workbook
@@ -45,13 +44,7 @@ def plan_sheet(source: Any, encoding: str | None) -> Sheet | None:
         text = decode(data, path, encoding)
         is_table = suffix in CSV or (suffix != ".json" and text.lstrip()[:1] not in "{[`")
         return text_sheet(text, path, spaces=False) if is_table else None
-    sheets = [sheet for sheet in read_workbook(data, path) if sheet.rows]
-    for names in (("plan", "sequence"), ("lots", "orders")):
-        sheets = [sheet for sheet in sheets if folded(sheet.name) in names] or sheets
-    if len(sheets) != 1:
-        problem = "several sheets hold data. Call the one to use 'plan'" if sheets else "the file is empty"
-        raise InputError(f"{path}: {problem}.")
-    return sheets[0]
+    return only_sheet(read_workbook(data, path), path, ("plan", "sequence"), ("lots", "orders"))
 
 
 def read_plan(sheet: Sheet, instance: Instance) -> Plan:
@@ -121,7 +114,7 @@ def _columns(sheet: Sheet, instance: Instance) -> dict[Key, int]:
         if _ABOUT_PM.search(header) or nearest in ("sublots", "position", "pm_every"):
             advice = f"Did you mean {nearest!r}?" if nearest else "PM is stated as pm_every or pm_at."
             if folded(header) not in ("sublot", "maxsublots"):
-                problems.add(f"{sheet.place(sheet.header, column)}: unknown column. {advice}")
+                problems.add(f"{sheet.heading(column)}: unknown column. {advice}")
         unused.append(header)
     problems.refuse()
     if unused:
@@ -143,8 +136,7 @@ def _steps(sheet: Sheet, columns: dict[Key, int], instance: Instance) -> list[tu
             fault = f"{shown(name)} is not a lot of the instance" if name else "the row names no lot"
             problems.add(f"{sheet.place(row, at)}: {fault}. {suggestion(name, lots)}")
     problems.refuse()
-    if hidden := [row.number for _, row in named if row.number in sheet.hidden]:
-        warn(f"{sheet.source}: the hidden rows {shown(hidden)} are part of the plan.")
+    sheet.note_hidden([name for name, row in named if row.number in sheet.hidden])
     if (column := columns.get(_POSITION)) is not None:
         taken: dict[float | None, str] = {}
         for name, row in named:
@@ -212,9 +204,8 @@ def _listed(sheet: Sheet, text: str, quantity: int, most: int) -> list[float]:
 def _interval(sheet: Sheet, rows: list[Row], column: int, instance: Instance) -> float | None:
     scale, values = TimeScale(instance.time_unit), set[float | None]()
     for row in (row for row in rows if row.cell(column) != ""):
-        cell = row.cell(column)
-        text = row.texts()[column]
-        if "%" in text or (isinstance(cell, Numeral) and "%" in cell.unit):
+        text, own_unit = row.text(column), getattr(row.cell(column), "unit", "")
+        if "%" in text + own_unit:
             raise InputError(f"{sheet.place(row, column)}: a share is not a time. Write it as in 8 h.")
         if sheet.unit(row, column) and not instance.time_unit:
             raise InputError(f"{sheet.place(row, column)}: a unit needs the instance's time_unit. Set that.")
@@ -223,8 +214,8 @@ def _interval(sheet: Sheet, rows: list[Row], column: int, instance: Instance) ->
             values.add(value and amount(value))
             if len(values) > 1:
                 raise InputError("a machine has one PM interval for the whole plan. Give it once.")
-        if scale.unit and is_number(text) and not (sheet.unit(row, column) or getattr(cell, "unit", "")):
-            warn(f"{sheet.place(sheet.header, column)}: it has no unit, so it is read in {scale.unit}.")
+        if scale.unit and is_number(text) and not (sheet.unit(row, column) or own_unit):
+            warn(f"{sheet.heading(column)}: it has no unit, so it is read in {scale.unit}.")
     return values.pop()
 
 

@@ -1,22 +1,19 @@
 """Turning rows into an instance's records, and remembering the cell of each value."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-from models.errors import InputError, shown, warn
+from models import limits
+from models.errors import InputError, Problems, shown, warn
+from models.formats.amendments import ANY_COSTS, ANY_LOT, ANY_MACHINE
 from models.formats.tables import layout
-from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.dates import Dates
-from models.formats.tables.moments import due_days, holds_dates, read_moments
-from models.formats.tables.orders import Spots
-from models.formats.tables.problems import Problems
-from models.formats.tables.sheet import Row, Sheet, is_total
-from models.formats.tables.times import TimeScale
+from models.formats.tables.orders import Places, Spots
+from models.formats.tables.sheet import Row, Sheet
+from models.formats.tables.times import TimeScale, due_days, holds_dates, read_moments
 from models.formats.validation import Location, field_path, validated
-from models.instance import Costs, Instance, Lot, Machine
+from models.instance import Instance, Lot, Machine
 from models.life import PLAIN_KEYS, PlainWear
 
 _TEXTS = {(key,) for key in ("name", "from", "to", "family", "initial_family", "currency", "time_unit")}
@@ -24,8 +21,8 @@ MOMENTS = {("available_from",), ("release",), ("due",)}
 TIMES = {"pm_time", "overhaul_time", "life", "unit_times", "setup_times", "reference_makespan"}
 _SHARES = {"defect_rate", "life_spread", "pm_restores", "closing_wear", "makespan_weight"}
 ADD_A_CALENDAR = "To add one, give time_unit and calendar.start in the instance, or as rows of its settings."
-_ANY_LOT = {"name": "any", "quantity": 1, "unit_times": [0]}
-ANY_MACHINE = {name: 1 for name, field in Machine.model_fields.items() if field.is_required()}
+_LATER = {*layout.LATER_MACHINES.titles, *layout.LATER_LOTS.titles}
+_MOST_ROWS = {"machines": limits.MACHINES, "lots": limits.LOTS, "dependence": limits.MACHINES**2}
 
 
 class Reader:
@@ -35,13 +32,12 @@ class Reader:
         self.document = document
         self.scale = TimeScale(document.get("time_unit"))
         self.sources: dict[str, str] = {}
-        self.origins: dict[Location, tuple[Sheet, Row, Mapping[Location, int]]] = {}
+        self.origins: dict[Location, tuple[Sheet, Row, int | None]] = {}
 
     def place(self, location: Location) -> str:
         for length in range(len(location), 0, -1):
             if location[:length] in self.origins:
-                sheet, row, columns = self.origins[location[:length]]
-                column = columns.get(location[length:], columns.get(()))
+                sheet, row, column = self.origins[location[:length]]
                 return f"{sheet.source}, row {row.number}" if column is None else sheet.place(row, column)
         table = next((str(part) for part in location[:2] if part in layout.TABLES), "settings")
         return f"{self.sources.get(table, table)}: {field_path(location)}"
@@ -60,55 +56,29 @@ class Reader:
                 raise
             warn(f"{str(error).splitlines()[0]} Until then, this {what} is not used.")
 
-    def records(
-        self,
-        table: str,
-        sheet: Sheet,
-        vocabulary: Vocabulary[Location],
-        required: list[Location],
-        most: int,
-        later: Vocabulary[Location] | None = None,
-    ) -> None:
-        columns = find_columns(sheet, vocabulary, required, later)
-        if table == "machines":
-            _drop_total(sheet)
-        first = {key: column for key, column in columns.items() if key in vocabulary.titles}
-        spots = [{key: (row, column) for key, column in first.items()} for row in sheet.rows]
-        others = {key: column for key, column in columns.items() if key not in first}
-        self.read(table, sheet, spots, others, required, most)
-
     def read(
-        self,
-        table: str,
-        sheet: Sheet,
-        spots: list[Spots],
-        later: Mapping[Location, int],
-        required: list[Location],
-        most: int,
+        self, table: str, sheet: Sheet, columns: Places, required: list[Location], times: Sequence[Spots] = ()
     ) -> None:
-        self.sources[table], problems = sheet.source, Problems()
-        if len(spots) > most:
-            raise InputError(
-                f"{sheet.source}: {len(spots):,} rows of {table} is above the limit of {most:,}."
-            )
+        """A record for each row. `times` has more cells for each, which may stand in other rows."""
+        self.sources[table], problems, rows = sheet.source, Problems(), sheet.rows
+        if len(rows) > (most := _MOST_ROWS[table]):
+            raise InputError(f"{sheet.source}: {len(rows):,} rows of {table} is above the limit of {most:,}.")
+        later = {key: column for key, column in columns.items() if key in _LATER}
+        spots = [
+            {key: (row, column) for key, column in columns.items() if key not in later} | own
+            for row, own in zip(rows, times or [{}] * len(rows), strict=True)
+        ]
         first = {(key, column) for record in spots for key, (_, column) in record.items()}
         numbers = {column for key, column in first if key not in _TEXTS}
         # Operations have their times in other rows than the one that stands for their lot.
-        rows, sheet.rows = (
-            sheet.rows,
-            list({r.number: r for cells in spots for r, _ in cells.values()}.values()),
-        )
+        sheet.rows = list({row.number: row for cells in spots for row, _ in cells.values()}.values())
         sheet.learn_decimal_mark(numbers)
         self.settle(sheet, sorted({column for key, column in (*first, *later.items()) if key[0] in TIMES}))
         self.document[table] = []
         for index, (row, cells) in enumerate(zip(rows, spots, strict=True)):
-            self.origins[table, index] = (
-                sheet,
-                row,
-                {key: column for key, (_, column) in cells.items()} | dict(later),
-            )
-            elsewhere = {key: spot for key, spot in cells.items() if spot[0].number != row.number}
-            self.origins |= {(table, index, *key): (sheet, r, {(): c}) for key, (r, c) in elsewhere.items()}
+            self.origins[table, index] = (sheet, row, None)
+            every = cells | {key: (row, column) for key, column in later.items()}
+            self.origins |= {(table, index, *key): (sheet, *spot) for key, spot in every.items()}
             self.document[table].append(self._record(table, sheet, cells, required, problems))
         # Only now, so that a later column never changes how the others are read.
         sheet.learn_decimal_mark(numbers | {column for key, column in later.items() if key not in _TEXTS})
@@ -120,7 +90,8 @@ class Reader:
         if table == "lots":
             self._check_lots(problems)
         problems.refuse()
-        _note_hidden(sheet, spots)
+        hidden = (cells for cells in spots if any(row.number in sheet.hidden for row, _ in cells.values()))
+        sheet.note_hidden([sheet.text(*cells.get(("name",), next(iter(cells.values())))) for cells in hidden])
 
     def settle(self, sheet: Sheet, columns: Iterable[int]) -> None:
         self.scale.settle(sheet, columns)
@@ -147,9 +118,8 @@ class Reader:
         for key, (row, column) in cells.items():
             value: Any = 1 if key not in _TEXTS else f"? {row.number}"
             with problems.noted():
-                cell = row.cell(column)
-                skips = len(key) == 2 and isinstance(cell, str) and cell.casefold() in layout.SKIP_MARKS
-                if cell == "" and key in required:
+                skips = len(key) == 2 and row.text(column).casefold() in layout.SKIP_MARKS
+                if row.cell(column) == "" and key in required:
                     sheet.filled_text(row, column, ", or delete the row")
                 value = None if skips else self.value(sheet, row, key, column)
             if value is None:
@@ -184,14 +154,13 @@ class Reader:
                 with problems.noted():
                     values[index] = self.value(sheet, row, key, column)
         elif not start and holds_dates(sheet, column):
-            title = sheet.place(sheet.header, column)
-            warn(f"{title}: this column is not used, as dates need a calendar. {ADD_A_CALENDAR}")
+            warn(f"{sheet.heading(column)}: not used, as dates need a calendar. {ADD_A_CALENDAR}")
         else:
             self.settle(sheet, [column] * (column in sheet.units))
             values = read_moments(sheet, column, dates, self.scale, start)
             values = due_days(sheet, column, values) if key == ("due",) else values
         given = {index: value for index, value in enumerate(values) if value is not None}
-        record, rest = (Lot, _ANY_LOT) if table == "lots" else (Machine, ANY_MACHINE)
+        record, rest = (Lot, ANY_LOT) if table == "lots" else (Machine, ANY_MACHINE)
         replaced = next((pair for pair, plain in PLAIN_KEYS.items() if key[0] in plain), ())
         record, rest = (PlainWear, {}) if replaced else (record, rest)  # type: ignore[assignment]
         for index, value in given.items():
@@ -205,39 +174,14 @@ class Reader:
             self.document[table][index][key[0]] = value
 
     def wear_unit(self) -> str:
-        sheet, _, columns = self.origins["machines", 0]
-        return sheet.units.get(columns["failure_threshold",], "")
+        sheet, _, column = self.origins["machines", 0, "failure_threshold"]
+        return sheet.units.get(column or 0, "")
 
     def check_line(self) -> None:
         """The lots' headers and dates depend on the machines and settings, whose own faults come first."""
         self.document["machines"] = self.trial().to_dict()["machines"]
 
     def trial(self, **changes: Any) -> Instance:
-        lot = _ANY_LOT | {"unit_times": [0] * len(self.document["machines"])}
-        trial = self.document | {"lots": [lot], "costs": dict.fromkeys(Costs.model_fields, 0)}
+        lot = ANY_LOT | {"unit_times": [0] * len(self.document["machines"])}
+        trial = self.document | {"lots": [lot], "costs": ANY_COSTS}
         return validated(Instance, trial | changes, self.place)
-
-
-def _drop_total(machines: Sheet) -> None:
-    """A machine may be called Total, so most of the last row's numbers must also be sums."""
-    if len(machines.rows) < 3 or not any(map(is_total, machines.rows[-1].texts())):
-        return
-    last, sums = machines.rows[-1], []
-    trial = replace(machines)
-    for column in range(len(last.cells)):
-        with suppress(InputError):
-            trial.learn_decimal_mark([column])
-            *parts, total = (trial.number(row, column) or 0.0 for row in machines.rows)
-            sums += [math.isclose(sum(parts), total, rel_tol=0.01)] if total else []
-    if 2 * sum(sums) > len(sums):
-        machines.rows = machines.rows[:-1]
-        warn(f"{machines.source}, row {last.number}: left out, as it is a row of totals.")
-
-
-def _note_hidden(sheet: Sheet, spots: list[Spots]) -> None:
-    hidden = [cells for cells in spots if any(row.number in sheet.hidden for row, _ in cells.values())]
-    if names := [sheet.text(*cells.get(("name",), next(iter(cells.values())))) for cells in hidden]:
-        warn(
-            f"{sheet.source}: the hidden rows of {shown(names)} ({len(names)} in all) are used too. "
-            "Delete those that are not meant."
-        )

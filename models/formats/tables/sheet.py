@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -178,10 +178,10 @@ class Sheet:
     def filled(self, column: int) -> list[Row]:
         return [row for row in self.rows if row.cell(column) != ""]
 
-    def note_hidden(self, rows: Iterable[Row], names: int | None = None) -> None:
-        """Those of these rows that are hidden, by their numbers or by the column of their `names`."""
-        if hidden := [r.number if names is None else r.text(names) for r in rows if r.number in self.hidden]:
-            which = f"{'' if names is None else 'of '}{shown(hidden)} ({len(hidden)} in all)"
+    def note_hidden(self, names: Sequence[str] | None = None) -> None:
+        """Warn of hidden rows, by their `names` or else by their numbers."""
+        if rows := [row.number for row in self.rows if row.number in self.hidden] if names is None else names:
+            which = f"{'of ' * bool(names)}{shown(rows)} ({len(rows)} in all)"
             warn(f"{self.source}: the hidden rows {which} are used too. Delete those that are not meant.")
 
     def note_total(self, row: Row) -> None:

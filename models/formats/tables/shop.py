@@ -1,28 +1,29 @@
-"""The tables of changeovers, shifts, closed days and pinned lots."""
+"""The tables of changeovers, shifts, closed days and pinned lots.
+
+Each reader fills `cells` with the cell of every value, by its location in the table's part of the document.
+"""
 
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from models.errors import InputError, shown, warn
+from models.errors import Problems, shown, warn
 from models.formats.tables import layout
 from models.formats.tables.columns import find_columns
 from models.formats.tables.dates import Dates, time_of_day, weekdays
 from models.formats.tables.headers import take_units
 from models.formats.tables.numbers import is_number
-from models.formats.tables.problems import Problems
+from models.formats.tables.orders import Spots
 from models.formats.tables.sheet import Row, Sheet, folded, without_unit
 from models.formats.tables.times import TimeScale
 from models.formats.tables.units import parse_unit, split_unit
-from models.formats.validation import Location
 from models.shop import ANY
 
-# The row and column that a value came from, by its location in the table's part of the document.
-Cells = dict[Location, tuple[Row, int]]
+# A row, its columns of the machine and of the family before, the family after, and the column of the time.
 _Entry = tuple[Row, int | None, int, str, int]
 
 
-def read_shifts(sheet: Sheet, cells: Cells) -> dict[str, list[str]] | None:
+def read_shifts(sheet: Sheet, cells: Spots) -> dict[str, list[str]] | None:
     columns = find_columns(sheet, layout.SHIFTS, ("days", "from", "to"))
     shifts: dict[str, list[str]] = {}
     problems = Problems()
@@ -36,14 +37,14 @@ def read_shifts(sheet: Sheet, cells: Cells) -> dict[str, list[str]] | None:
     return shifts or None
 
 
-def read_closed(sheet: Sheet, cells: Cells) -> list[str]:
+def read_closed(sheet: Sheet, cells: Spots) -> list[str]:
     column = find_columns(sheet, layout.CLOSED, ["date"])["date"]
     dates = Dates(sheet, [column])
     cells.update({(index,): (row, column) for index, row in enumerate(sheet.rows)})
     return [dates.date(row, column) for row in sheet.rows]
 
 
-def read_pinned(sheet: Sheet, cells: Cells) -> list[dict[str, Any]]:
+def read_pinned(sheet: Sheet, cells: Spots) -> list[dict[str, Any]]:
     columns = find_columns(sheet, layout.PINNED, ["lot"])
     pins = []
     for index, row in enumerate(sheet.rows):
@@ -54,7 +55,7 @@ def read_pinned(sheet: Sheet, cells: Cells) -> list[dict[str, Any]]:
     return pins
 
 
-def read_changeovers(sheet: Sheet, cells: Cells, scale: TimeScale) -> dict[str, Any] | None:
+def read_changeovers(sheet: Sheet, cells: Spots, scale: TimeScale) -> dict[str, Any] | None:
     """A matrix, or a list with a row for each pair."""
     is_list = any(
         {"from", "to"} <= {key for text in sheet.titles(row) for key in layout.CHANGEOVER_LIST.matches(text)}
@@ -63,23 +64,19 @@ def read_changeovers(sheet: Sheet, cells: Cells, scale: TimeScale) -> dict[str, 
     tables: dict[str, Any] = {}
     entries, problems = list(_listed(sheet) if is_list else _matrix(sheet)), Problems()
     scale.settle(sheet, dict.fromkeys(entry[-1] for entry in entries))
-    for row, machine_column, before_column, after, column in entries:
-        cell = row.cell(column)
-        if cell == "" or (isinstance(cell, str) and cell.casefold() in layout.SKIP_MARKS):
+    for row, owner, before_column, after, column in entries:
+        if row.text(column).casefold() in ("", *layout.SKIP_MARKS):
             continue
         with problems.noted():
-            machine = (
-                ANY if machine_column is None else sheet.filled_text(row, machine_column, ", with * for all")
-            )
+            machine = ANY if owner is None else sheet.filled_text(row, owner, ", with * for all")
             before = sheet.filled_text(row, before_column)
             times = tables.setdefault(machine, {}).setdefault(before, {})
             if after in times:
-                raise InputError(
-                    f"{sheet.place(row, column)}: a second time from {shown(before)} to {shown(after)}. "
-                    "Keep one."
+                raise sheet.fault(
+                    row, column, f"a second time from {shown(before)} to {shown(after)}. Keep one."
                 )
             times[after] = scale.time(sheet, row, column)
-            cells.setdefault((machine,), (row, machine_column or 0))
+            cells.setdefault((machine,), (row, owner or 0))
             cells[machine, before, after] = (row, column)
     problems.refuse()
     return tables or None
@@ -89,13 +86,8 @@ def _listed(sheet: Sheet) -> Iterator[_Entry]:
     columns = find_columns(sheet, layout.CHANGEOVER_LIST, ("from", "to", "time"))
     sheet.learn_decimal_mark([columns["time"]])
     for row in sheet.rows:
-        yield (
-            row,
-            columns.get("machine"),
-            columns["from"],
-            sheet.filled_text(row, columns["to"]),
-            columns["time"],
-        )
+        after = sheet.filled_text(row, columns["to"])
+        yield row, columns.get("machine"), columns["from"], after, columns["time"]
 
 
 def _corner(row: Row) -> int | None:
@@ -116,18 +108,15 @@ def _matrix(sheet: Sheet) -> Iterator[_Entry]:
         )
     machine, columns = None, []
     for column, title in enumerate(sheet.header.texts()):
-        filled = [row.texts()[column] for row in sheet.rows if row.cell(column) != ""]
+        filled = [row.text(column) for row in sheet.filled(column)]
+        has_times = any(map(is_number, filled))
         if column == corner:
             continue
         # A family may be called "machine" too, but its column holds times.
-        if (
-            machine is None
-            and folded(title) == "machine"
-            and (column < corner or not any(map(is_number, filled)))
-        ):
+        if machine is None and folded(title) == "machine" and (column < corner or not has_times):
             machine = column
-        elif folded(title) in ("note", "notes", "remarks", "comment") and not any(map(is_number, filled)):
-            warn(f"{sheet.place(sheet.header, column)}: this column is not used.")
+        elif folded(title) in ("note", "notes", "remarks", "comment") and not has_times:
+            warn(f"{sheet.heading(column)}: this column is not used.")
         elif filled:
             columns.append(column)
     sheet.learn_decimal_mark(columns)
@@ -136,7 +125,7 @@ def _matrix(sheet: Sheet) -> Iterator[_Entry]:
     in_name = split_unit(sheet.name)[1]
     in_corner = split_unit(sheet.header.texts()[corner])[1]
     sheet.usual_unit = in_corner or sheet.usual_unit or (in_name if parse_unit(in_name) else "")
-    befores = {row.texts()[corner] for row in sheet.rows if row.cell(corner) != ""}
+    befores = {row.text(corner) for row in sheet.filled(corner)}
     for index, (name, unit) in enumerate(map(split_unit, families)):
         if name in befores and families[index] not in befores and parse_unit(unit):
             families[index], sheet.units[columns[index]] = name, unit

@@ -81,10 +81,8 @@ def _cells(values: Any, formulas: Any, path: Path, stale: bool) -> Iterator[tupl
         count += len(row) + 1
         if count > limits.TABLE_CELLS:
             raise too_many_cells(path)
-        yield (
-            number,
-            [_cell(cell, other.data_type == "f", stale) for cell, other in zip(row, written, strict=True)],
-        )
+        cells = [_cell(cell, other.data_type == "f", stale) for cell, other in zip(row, written, strict=True)]
+        yield number, cells
 
 
 def _cell(cell: Any, is_formula: bool, stale: bool) -> Cell:

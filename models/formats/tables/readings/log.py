@@ -1,10 +1,15 @@
-"""From a sheet to a log, step by step."""
+"""From a file or a DataFrame to a log, step by step."""
 
 import math
+import os
 import unicodedata
 from collections import Counter
+from pathlib import Path
+from typing import Any
 
 from models.errors import InputError, located, shown, warn
+from models.formats.tables.files import only_sheet, read_sheets
+from models.formats.tables.frames import frame_log, is_frame
 from models.formats.tables.readings import ordering
 from models.formats.tables.readings.columns import lift_units
 from models.formats.tables.readings.direction import as_wear
@@ -15,6 +20,18 @@ from models.formats.tables.readings.records import Columns, Log, Reading
 from models.formats.tables.readings.sideways import first_time_in_header, read_sideways
 from models.formats.tables.readings.unused_columns import check_unused_columns
 from models.formats.tables.sheet import Sheet
+
+
+def log_sheet(source: Any, encoding: str | None) -> tuple[Sheet, str]:
+    """The sheet, and what to call its machine if no column does."""
+    if is_frame(source):
+        return only_sheet([frame_log(source, "DataFrame")], "DataFrame"), "DataFrame"
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"readings: give a file's path or a pandas DataFrame, not a {type(source).__name__}."
+        )
+    path = Path(source)
+    return only_sheet(read_sheets(path, encoding), path, ("readings", "wear")), path.stem
 
 
 def read_log(sheet: Sheet, named: Columns, default_name: str) -> Log:
