@@ -11,10 +11,12 @@ from cli import options
 from cli.invocation import Invocation
 from cli.terminal import say, table
 from hybrid import wording
+from models.display import counted
 from models.errors import InputError, shown, warn
 
 if TYPE_CHECKING:
-    from hybrid.fitting.fit import FitResult, MachineFit
+    from hybrid.fitting.machine import MachineFit
+    from hybrid.fitting.result import FitResult
 
 _FOR_UPDATE = {
     "initial_wear": "--initial-wear",
@@ -89,7 +91,7 @@ def command(**arguments: Any) -> None:
       hybrid fit liners.csv --unit liner --new 30 --means "turned=pm"
       hybrid fit readings.csv --update machines.csv --initial-wear -o fitted.csv
     """
-    from hybrid.fitting.lines import updated_line
+    from hybrid.fitting.update import updated_line
 
     run = Invocation(arguments, saves_instance=arguments["update"] is not None)
     update, threshold = run.settings.pop("update"), run.settings.pop("failure_threshold")
@@ -126,11 +128,8 @@ def _show_reading(result: "FitResult") -> None:
     def listed(names: list[str]) -> str:
         return ", ".join(map(shown, names[:4])) + f" and {len(names) - 4} more" * (len(names) > 4)
 
-    machines = len(result.machines)
-    say(
-        f"Read as {read.layout}: {read.readings:,} readings in {read.paths:,} path{'s' * (read.paths > 1)} "
-        f"of {machines} machine{'s' * (machines > 1)}."
-    )
+    counts = f"{read.readings:,} readings in {counted(read.paths, 'path')}"
+    say(f"Read as {read.layout}: {counts} of {counted(len(result.machines), 'machine')}.")
     columns = {**read.columns, "not used": read.unused}
     say(f"Columns: {'; '.join(f'{role} {listed(names)}' for role, names in columns.items() if names)}.")
     time = "calendar days, idle time included" if result.calendar_time else result.time_unit

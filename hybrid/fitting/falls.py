@@ -1,7 +1,6 @@
 """Telling why a reading fell: the gauge's noise, a slip of the pen, or a repair that nobody recorded."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,18 +13,11 @@ _NOISE_DEVIATIONS = 4.0
 _STRAY_DEVIATIONS = 6.0
 
 
-class Screened(NamedTuple):
-    """`stretches` hold only wear and noise. `repairs` are the first readings after unmarked repairs."""
-
-    stretches: list[list[Reading]]
-    strays: list[Reading]
-    repairs: list[Reading]
-
-
-def screened(stretches: list[list[Reading]]) -> Screened:
+def screened(stretches: list[list[Reading]]) -> tuple[list[list[Reading]], list[Reading], list[Reading]]:
+    """Stretches of only wear and noise, the stray readings, and the first readings after unmarked repairs."""
     steps = Increments.of(stretches)
     if not (steps.added < 0).any():
-        return Screened(stretches, [], [])
+        return stretches, [], []
     strays = _spikes(stretches, steps)
     left_out = set(map(id, strays))
     stretches = [[reading for reading in stretch if id(reading) not in left_out] for stretch in stretches]
@@ -40,7 +32,7 @@ def screened(stretches: list[list[Reading]]) -> Screened:
             strays.append(stretch[0])
         else:
             repairs += [stretch[index] for index in cuts]
-    return Screened([piece for piece in pieces if len(piece) > 1], strays, repairs)
+    return [piece for piece in pieces if len(piece) > 1], strays, repairs
 
 
 def _spikes(stretches: list[list[Reading]], steps: Increments) -> list[Reading]:

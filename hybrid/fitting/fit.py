@@ -1,118 +1,20 @@
 """`fit`: an instance's wear and repair parameters, from readings."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
-
-from pydantic import Field
+from typing import TYPE_CHECKING
 
 from hybrid.clock import interruptible
-from hybrid.files import InstanceSource
-from hybrid.fitting.lines import updated_line
-from hybrid.fitting.lives import MachineLife, machine_life
-from hybrid.fitting.machine import MachineFit, fit_machine
+from hybrid.fitting.machine import fit_machine
+from hybrid.fitting.result import FitResult, HowRead
 from models import limits
-from models.display import Displayed, Rows, counted
 from models.errors import InputError, located, require_choice, require_range, shown
 from models.formats.output import PathLike
 from models.formats.tables.readings.events import MEANINGS
 from models.formats.tables.readings.log import log_sheet, read_log
-from models.formats.tables.readings.records import Columns, grouped
-from models.formats.tables.units import LogUnit
-from models.instance import Instance
-from sim.estimates import Figures
+from models.formats.tables.readings.records import Columns, grouped, paths_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-
-class HowRead(Figures):
-    """`columns` gives the headers in each role, and `events` the work that the log's words were taken for."""
-
-    layout: str
-    columns: dict[str, list[str]]
-    unused: list[str]
-    events: dict[str, str]
-    readings: int
-    paths: int
-    measure_falls: bool
-    notes: list[str]
-
-
-class FitResult(Displayed, Figures):
-    """Estimates are per `time_unit`, in `wear_unit`; each is None where the log does not give it.
-
-    `calendar_time` says that the log was kept by date, so that its days include idle time. `last_readings`
-    holds each machine's wear at the end of its log, where it has one path and that wear is known.
-    """
-
-    format: int = limits.FORMAT
-    machines: tuple[MachineFit, ...]
-    time_unit: LogUnit | None = None
-    calendar_time: bool = False
-    wear_unit: str | None = None
-    last_readings: dict[str, float] = Field(default_factory=dict)
-    read: HowRead | None = None
-    lives: tuple[MachineLife, ...] = ()
-
-    def rows(self) -> Rows:
-        """A row for each machine: its estimates, with the ends of their 95% intervals."""
-        rows = []
-        for machine in self.machines:
-            row: dict[str, object] = {"machine": machine.name}
-            for key in ("wear_speed", "wear_shape", "wear_rate", "repair_alpha", "repair_beta"):
-                low, high = machine.intervals.get(key, (None, None))
-                row |= {key: getattr(machine, key), f"{key}_low": low, f"{key}_high": high}
-            rows.append(row)
-        return rows
-
-    def _summary(self) -> str:
-        return counted(len(self.machines), "machine")
-
-    def _tables(self) -> dict[str, Rows]:
-        notes = [
-            {"machine": machine.name, "note": note} for machine in self.machines for note in machine.notes
-        ]
-        return {"Estimates": self.rows(), "Notes": notes}
-
-    def updated(
-        self,
-        instance: InstanceSource,
-        *,
-        hours_per_day: float | None = None,
-        log_unit: str | None = None,
-        initial_wear: bool = False,
-        **reading: Any,
-    ) -> Instance:
-        """The instance with these estimates in it, converted to its units.
-
-        Parameters
-        ----------
-        instance, **reading
-            As for `load_instance`. Whatever the fit supplies may be missing.
-        hours_per_day
-            For a log by date: the working hours in an average day, days off included.
-        log_unit
-            The working time in one unit of the log's time, such as "h", or "2.5 min" for a cycle.
-        initial_wear
-            Start each machine from its last reading.
-        """
-        line = updated_line(self, instance, hours_per_day, log_unit, initial_wear, **reading)
-        if line.table.alone:
-            raise InputError("a table of machines alone is no instance. Give lots and settings too.")
-        return line.instance
-
-    def with_lives(self, failure_threshold: float | Mapping[str, float]) -> Self:
-        """With `lives`, up to this wear in the log's unit: one level for all machines, or each by name."""
-        names = (machine.name for machine in self.machines)
-        levels = (
-            failure_threshold
-            if isinstance(failure_threshold, Mapping)
-            else dict.fromkeys(names, failure_threshold)
-        )
-        for level in levels.values():
-            require_range("failure threshold", level, limits.SMALLEST, limits.LARGEST)
-        lives = (machine_life(own, levels[own.name]) for own in self.machines if own.name in levels)
-        return self.model_copy(update={"lives": tuple(filter(None, lives))})
 
 
 @interruptible()
@@ -181,20 +83,6 @@ def fit(
             raise InputError(
                 f"nothing can be estimated. {' '.join(machines[0].notes) if machines else 'Add readings.'}"
             )
-    return FitResult(
-        machines=machines,
-        time_unit=log.time_unit,
-        calendar_time=log.calendar_time,
-        wear_unit=log.wear_unit,
-        last_readings=log.last_readings,
-        read=HowRead(
-            layout=log.layout,
-            columns=log.columns,
-            unused=log.unused,
-            events=log.events,
-            readings=log.count,
-            paths=len({(reading.machine, reading.unit) for reading in log.readings}),
-            measure_falls=log.falls,
-            notes=log.notes,
-        ),
-    )
+    # The log's other fields have the names of the result's.
+    read = HowRead.model_validate(vars(log) | {"readings": log.count, "paths": len(paths_of(log.readings))})
+    return FitResult(machines=machines, read=read, **vars(log))

@@ -84,7 +84,7 @@ class GaugeFit:
         return self._surface.interval(self._best, 1, self._start)
 
     def trend(self) -> float | None:
-        """As in `WearFit`, by generalised least squares with the fitted covariance of the increments."""
+        """As in `Wear`, by generalised least squares with the fitted covariance of the increments."""
         steps, lateness = self._steps, lateness_of(self._steps.start, self._steps.duration)
         bands = [-(self.error**2) * steps.joined, self._diffusion * steps.duration + 2 * self.error**2]
         factor = (linalg.cholesky_banded(np.array(bands)), False)

@@ -24,11 +24,20 @@ class Fitted(NamedTuple):
     high: float
 
 
-class WearFit(NamedTuple):
+class Wear(NamedTuple):
+    """`noise` and `step` are 0 where the readings were taken as exact.
+
+    `trend` is how many times as fast the wear is at the end of the log as at its start, where that is plain.
+    """
+
     shape: Fitted
     rate: Fitted
-    # How many times as fast the wear is at the end of the log as at its start, where that is plain.
+    speed: Fitted
     trend: float | None
+    noise: float = 0.0
+    step: float = 0.0
+    shows_noise: bool = False
+    notes: tuple[str, ...] = ()
 
 
 def _minimum(loss: Loss, start: np.ndarray) -> np.ndarray:
@@ -54,10 +63,6 @@ def _intervals(loss: Loss, logs: np.ndarray) -> list[Fitted] | None:
     ]
 
 
-def has_spread(duration: np.ndarray, added: np.ndarray) -> bool:
-    return bool(np.std(added - duration * added.sum() / duration.sum()) >= 1e-4 * added.mean())
-
-
 def lateness_of(start: np.ndarray, duration: np.ndarray) -> np.ndarray:
     """Each increment's place in time, from -0.5 to 0.5."""
     return stats.rankdata(start + duration / 2) / (len(start) + 1) - 0.5
@@ -68,8 +73,8 @@ def plain_trend(log_factor: float, deviance: float) -> float | None:
     return float(np.exp(min(log_factor, 50))) if is_plain else None
 
 
-def fit_wear(start: np.ndarray, duration: np.ndarray, added: np.ndarray) -> WearFit | None:
-    """The increments must be positive, and not all at one speed."""
+def fit_wear(start: np.ndarray, duration: np.ndarray, added: np.ndarray) -> Wear | None:
+    """The increments must be positive, and not all at one speed. The likeliest is net wear over time."""
     speed = added.sum() / duration.sum()
     variance = ((added - speed * duration) ** 2).sum() / duration.sum()
     log_added, lateness = np.log(added), lateness_of(start, duration)
@@ -84,7 +89,9 @@ def fit_wear(start: np.ndarray, duration: np.ndarray, added: np.ndarray) -> Wear
         return None
     *trended, trend = _minimum(lambda x: loss(x[:2], x[2]), np.append(logs, 0.0))
     deviance = 2 * (loss(logs) - loss(np.array(trended), trend))
-    return WearFit(intervals[0], intervals[1], plain_trend(trend, deviance))
+    shape, rate = intervals
+    speed, factor = shape.value / rate.value, np.exp(Z_95 / (shape.value * duration.sum()) ** 0.5)
+    return Wear(shape, rate, Fitted(speed, speed / factor, speed * factor), plain_trend(trend, deviance))
 
 
 def fit_repair(shares: np.ndarray) -> list[Fitted] | None:

@@ -7,15 +7,17 @@ from pydantic import Field
 
 from hybrid.fitting.falls import screened
 from hybrid.fitting.increments import Increments
-from hybrid.fitting.likelihood import Fitted, fit_repair
+from hybrid.fitting.likelihood import Fitted, Wear, fit_repair
 from hybrid.fitting.paths import History, history_of
-from hybrid.fitting.wear import Wear, estimate_wear
+from hybrid.fitting.wear import estimate_wear
 from hybrid.wording import pace
+from models import limits
 from models.errors import shown
 from models.formats.tables.readings.records import Reading
+from models.formats.tables.units import LogUnit
+from models.life import PARAMETERS
 from sim.estimates import Figures
 
-PARAMETERS = ("wear_shape", "wear_rate", "repair_alpha", "repair_beta")
 _MOST_NAMED = 5
 
 Point = tuple[float, float]
@@ -44,6 +46,17 @@ class MachineFit(Figures):
     stretches: tuple[tuple[Point, ...], ...] = Field(default=(), exclude=True, repr=False)
 
 
+class Estimates(Figures):
+    """Those of every machine of a log, and the units that they are in."""
+
+    format: int = limits.FORMAT
+    machines: tuple[MachineFit, ...]
+    time_unit: LogUnit | None = None
+    calendar_time: bool = False
+    wear_unit: str | None = None
+    last_readings: dict[str, float] = Field(default_factory=dict)
+
+
 def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
     history = history_of(readings)
     stretches, strays, unmarked = screened(history.stretches)
@@ -55,14 +68,12 @@ def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
         estimates |= {"wear_shape": wear.shape, "wear_rate": wear.rate, "wear_speed": wear.speed}
     if repair:
         estimates |= {"repair_alpha": repair[0], "repair_beta": repair[1]}
+    unpaired = "Maintenance without a reading on both sides, so its interval was left out"
     notes = [
         *_wear_notes(wear, steps),
         *_named("Stray readings, left out", strays),
         *_named("Falls too large for noise, left out as unmarked repairs", unmarked),
-        *_counted(
-            "Maintenance without a reading on both sides, so its interval was left out",
-            history.beside_maintenance,
-        ),
+        *_counted({unpaired: history.beside_maintenance}),
         *repair_notes,
     ]
     return MachineFit(
@@ -105,20 +116,19 @@ def _repair(
         repair = fit_gauged_repair(before[usable], after[usable], Gauge(wear.noise, wear.step, stops_at_zero))
     else:
         repair = fit_repair(after[usable] / before[usable])
-    notes = [
-        *_counted(
-            "Pairs of readings at one time, taken as before and after PM", (usable & (marked == 0)).sum()
-        ),
-        *_counted("Overhauls, left out of the repair fit", history.overhauls),
-        *_counted("PMs that did not lower the wear, left out of the repair fit", (~usable).sum()),
-    ]
+    counts = {
+        "Pairs of readings at one time, taken as before and after PM": (usable & (marked == 0)).sum(),
+        "Overhauls, left out of the repair fit": history.overhauls,
+        "PMs that did not lower the wear, left out of the repair fit": (~usable).sum(),
+    }
+    notes = _counted(counts)
     if repair is None and usable.any():
         notes.append("Repair was not fitted: it needs at least 3 PMs, not all leaving the same share.")
     return repair, int(usable.sum()), notes
 
 
-def _counted(what: str, count: int) -> list[str]:
-    return [f"{what}: {count}."] if count else []
+def _counted(counts: dict[str, int]) -> list[str]:
+    return [f"{what}: {count}." for what, count in counts.items() if count]
 
 
 def _named(what: str, readings: list[Reading]) -> list[str]:

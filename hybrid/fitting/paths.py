@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.formats.tables.readings.records import Reading
+from models.formats.tables.readings.records import Reading, by_time, grouped
 
 
 class Repair(NamedTuple):
@@ -31,10 +31,7 @@ class History:
 
 def history_of(readings: Sequence[Reading]) -> History:
     history = History()
-    for _, group in groupby(
-        sorted(readings, key=lambda reading: reading.unit), key=lambda reading: reading.unit
-    ):
-        path = list(group)
+    for _, path in sorted(grouped(readings, lambda reading: reading.unit).items()):
         history.units += 1
         if path[0].time is None:
             for before, after in pairwise(path):
@@ -42,7 +39,8 @@ def history_of(readings: Sequence[Reading]) -> History:
                     _add_repair(history, before, after)
         else:
             _add_path(history, path)
-    history.stretches = [stretch for stretch in history.stretches if len(stretch) > 1]
+    read = ([r for r in stretch if not math.isnan(r.wear)] for stretch in history.stretches)
+    history.stretches = [stretch for stretch in read if len(stretch) > 1]
     return history
 
 
@@ -58,22 +56,14 @@ def _moments(path: list[Reading]) -> list[list[Reading]]:
     """The one or two distinct readings at each time, the one before maintenance first."""
     place = {id(reading): index for index, reading in enumerate(path)}
     moments = []
-    for time, group in groupby(
-        sorted(path, key=lambda reading: reading.time or 0.0), key=lambda reading: reading.time
-    ):
-        readings = list(group)
+    for time, readings in sorted(grouped(path, lambda reading: reading.time or 0.0).items()):
         # Of equal readings, keep one that says what was done.
-        by_wear = {
-            reading.wear: reading for reading in sorted(readings, key=lambda reading: bool(reading.work))
-        }
-        distinct = sorted(
-            by_wear.values(), key=lambda r: ({"before": -1, "after": 1}.get(r.side, 0), -r.wear)
-        )
+        by_wear = {r.wear: r for r in sorted(readings, key=lambda reading: bool(reading.work))}
+        distinct = by_time(sorted(by_wear.values(), key=lambda reading: -reading.wear))
         marked = any(reading.work for reading in readings)
         places = [place[id(reading)] for reading in readings]
-        if len(distinct) > 2 or (
-            len(distinct) == 2 and not marked and max(places) - min(places) >= len(places)
-        ):
+        are_apart = max(places) - min(places) >= len(places)
+        if len(distinct) > 2 or (len(distinct) == 2 and are_apart and not marked):
             rows = ", ".join(str(reading.row) for reading in readings[:5])
             raise InputError(
                 f"rows {rows}: different readings of one machine at time {time:g}. "
@@ -85,31 +75,15 @@ def _moments(path: list[Reading]) -> list[list[Reading]]:
 
 
 def _add_path(history: History, path: list[Reading]) -> None:
-    stretch: list[Reading] = []
-
-    def restart() -> None:
-        nonlocal stretch
-        history.stretches.append(stretch)
-        stretch = []
-
-    def extend(reading: Reading) -> None:
-        if not math.isnan(reading.wear):
-            stretch.append(reading)
-
+    stretches = history.stretches
+    stretches.append([])
     for first, *rest in _moments(path):
+        # A lone reading at maintenance belongs to neither interval, unless it says which side it is on.
+        if rest or not first.work or first.side == "before":
+            stretches[-1].append(first)
         if rest:
-            extend(first)
             _add_repair(history, first, rest[0])
-            restart()
-            extend(rest[0])
-        elif not first.work:
-            extend(first)
-        else:
-            # One reading at maintenance: unless it says which side it is on, neither interval is pure wear.
-            if first.side == "before":
-                extend(first)
-            restart()
-            if first.side == "after":
-                extend(first)
+            stretches.append(rest)
+        elif first.work:
+            stretches.append([first] if first.side == "after" else [])
             history.beside_maintenance += 1
-    restart()

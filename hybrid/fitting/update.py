@@ -1,28 +1,84 @@
-"""Putting a fit's estimates into a line, in the line's units."""
-
-from __future__ import annotations
+"""Putting a fit's estimates into a line whose wear may still be empty, in the line's units."""
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from hybrid.files import InstanceSource, amended_instance
+from hybrid.fitting.machine import Estimates, MachineFit
 from models.calendar import SECONDS_IN
 from models.errors import InputError, require_range, shown, suggestion, warn
-from models.formats.tables.units import time_unit_of
+from models.formats.amendments import MachinesTable
+from models.formats.saving import save_instance, save_machines
+from models.formats.suffixes import CSV, promised
+from models.formats.tables.units import time_unit_of, wear_unit_of
 from models.formats.validation import validated
 from models.instance import Instance
 from models.life import PARAMETERS, PLAIN_KEYS
 
-if TYPE_CHECKING:
-    from hybrid.fitting.fit import FitResult
-    from hybrid.fitting.machine import MachineFit
-
 _MILLIMETRES_IN = {"µm": 1e-3, "mm": 1.0, "in": 25.4}
 _FAR_BEYOND = 5
-STATE_THE_UNIT = "Give the line's with --set time_unit=min (or s, h, d)."
+_STATE_THE_UNIT = "Give the line's with --set time_unit=min (or s, h, d)."
 
 
-def matched(result: FitResult, names: Collection[str]) -> dict[str, MachineFit]:
+class UpdatedLine(NamedTuple):
+    """Where the table stood `alone`, only the instance's machines and time unit mean anything.
+
+    `thresholds` are by the log's names, and in its unit.
+    """
+
+    instance: Instance
+    table: MachinesTable
+    thresholds: dict[str, float]
+
+    def check_output(self, output: Path) -> None:
+        if self.table.alone and promised(output) not in (*CSV, ".xlsx"):
+            raise InputError(
+                f"{output}: a table of machines alone is saved as .csv or .xlsx. "
+                "For a whole instance, add the orders with --lots."
+            )
+        if not self.table.alone and promised(output) in CSV:
+            raise InputError(
+                f"{output}: an instance is saved as .json, as .xlsx, or as a folder of CSV files."
+            )
+
+    def save(self, output: Path) -> None:
+        if self.table.alone:
+            save_machines(self.instance, output, self.table.wear_unit)
+        else:
+            save_instance(self.instance, output)
+
+
+def updated_line(
+    result: Estimates,
+    source: InstanceSource,
+    hours_per_day: float | None,
+    log_unit: str | None,
+    initial_wear: bool,
+    **reading: Any,
+) -> UpdatedLine:
+    table = MachinesTable()
+
+    def complete(machines: list[dict[str, Any]], found: MachinesTable) -> None:
+        nonlocal table
+        table = found
+        _hold_places(result, machines)
+
+    line = amended_instance(source, complete=complete, **reading)
+    if table.alone and line.time_unit is None and result.time_unit in SECONDS_IN:
+        raise InputError(
+            f"the log is in {result.time_unit}, and the machines state no unit of time. {_STATE_THE_UNIT}"
+        )
+    time = _time_scale(result, line.time_unit, hours_per_day, log_unit)
+    wear = _wear_scale(result, wear_unit_of(f"({table.wear_unit})"))
+    fits = _matched(result, line.machine_names)
+    thresholds = {fits[m.name].name: m.failure_threshold / wear for m in line.machines if m.name in fits}
+    table = table._replace(wear_unit=table.wear_unit or result.wear_unit or "")
+    return UpdatedLine(_with_estimates(result, line, time, wear, initial_wear), table, thresholds)
+
+
+def _matched(result: Estimates, names: Collection[str]) -> dict[str, MachineFit]:
     """The fits by the line's names for their machines."""
     if len(names) == len(result.machines) == 1:
         return dict(zip(names, result.machines, strict=True))
@@ -36,10 +92,10 @@ def matched(result: FitResult, names: Collection[str]) -> dict[str, MachineFit]:
     return {fitted.name: fitted for fitted in result.machines}
 
 
-def hold_places(result: FitResult, machines: list[dict[str, Any]]) -> None:
+def _hold_places(result: Estimates, machines: list[dict[str, Any]]) -> None:
     """Fill what the fit will replace, so that a line with empty cells can be read, and its units learnt."""
     names = [str(machine.get("name")).strip() for machine in machines]
-    fits = matched(result, names)
+    fits = _matched(result, names)
     for name, machine in zip(names, machines, strict=True):
         for pair, plain in PLAIN_KEYS.items():
             if getattr(fits.get(name), pair[0], None) is not None:
@@ -53,8 +109,8 @@ def hold_places(result: FitResult, machines: list[dict[str, Any]]) -> None:
                 )
 
 
-def with_estimates(
-    result: FitResult, instance: Instance, time_scale: float, wear_scale: float, initial_wear: bool
+def _with_estimates(
+    result: Estimates, instance: Instance, time_scale: float, wear_scale: float, initial_wear: bool
 ) -> Instance:
     """The scales are the line's time and wear in one unit of the log's."""
     document = instance.to_dict()
@@ -62,15 +118,12 @@ def with_estimates(
         # Kept, so that orders in another unit are converted when they come.
         document.setdefault("time_unit", result.time_unit)
     machines = {machine["name"]: machine for machine in document["machines"]}
-    fits = matched(result, machines)
+    fits = _matched(result, machines)
     for name, fitted in fits.items():
         machine = machines[name]
         machine |= fitted.model_dump(include=set(PARAMETERS), exclude_none=True)
         if fitted.wear_shape is not None and fitted.wear_rate is not None:
-            machine |= {
-                "wear_shape": fitted.wear_shape / time_scale,
-                "wear_rate": fitted.wear_rate / wear_scale,
-            }
+            machine.update(wear_shape=fitted.wear_shape / time_scale, wear_rate=fitted.wear_rate / wear_scale)
         highest = max((point[1] for stretch in fitted.stretches for point in stretch), default=0) * wear_scale
         if highest > _FAR_BEYOND * machine["failure_threshold"]:
             warn(
@@ -87,19 +140,21 @@ def with_estimates(
     return validated(Instance, document)
 
 
-def time_scale(
-    result: FitResult, unit: str | None, hours_per_day: float | None, log_unit: str | None
+def _time_scale(
+    result: Estimates, unit: str | None, hours_per_day: float | None, log_unit: str | None
 ) -> float:
     """The working time, in the line's `unit`, that one unit of the log's time stands for."""
     seconds = _working_seconds(result, hours_per_day, log_unit)
     logged = result.time_unit
     if unit is None:
         if hours_per_day is not None or log_unit is not None:
-            raise InputError(f"the log's time cannot be converted, as the line has no unit. {STATE_THE_UNIT}")
+            raise InputError(
+                f"the log's time cannot be converted, as the line has no unit. {_STATE_THE_UNIT}"
+            )
         if logged:
             warn(
                 f"the log's time is in {logged} and the line states no unit, so its times are taken to be "
-                f"in {logged} too. If they are not, every plan will be wrong. {STATE_THE_UNIT}"
+                f"in {logged} too. If they are not, every plan will be wrong. {_STATE_THE_UNIT}"
             )
         return 1.0
     if seconds is None and logged:
@@ -118,7 +173,7 @@ def time_scale(
     return seconds / SECONDS_IN[unit]
 
 
-def _working_seconds(result: FitResult, hours_per_day: float | None, log_unit: str | None) -> float | None:
+def _working_seconds(result: Estimates, hours_per_day: float | None, log_unit: str | None) -> float | None:
     """In one unit of the log's time, where that is known."""
     stated = SECONDS_IN.get(result.time_unit or "")
     if hours_per_day is not None:
@@ -144,7 +199,7 @@ def _working_seconds(result: FitResult, hours_per_day: float | None, log_unit: s
     return seconds
 
 
-def wear_scale(result: FitResult, unit: str | None) -> float:
+def _wear_scale(result: Estimates, unit: str | None) -> float:
     """The wear, in the `unit` of the failure thresholds, that one unit of the log's stands for."""
     logged = result.wear_unit
     if unit is None or logged is None or unit.casefold() == logged.casefold():

@@ -1,11 +1,9 @@
 """Fitting wear with the simplest account of the gauge that the readings allow."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from hybrid.fitting.increments import Increments
-from hybrid.fitting.likelihood import Z_95, Fitted, fit_wear, has_spread
+from hybrid.fitting.likelihood import Fitted, Wear, fit_wear
 
 # Rounding shows once it makes this share of the increments' variance.
 _ROUNDING_SHARE = 0.05
@@ -14,33 +12,21 @@ _NOISE_SHOWN, _NOISE_POSSIBLE = 5.41, 0.5
 _NET_TOLERANCE = 0.1
 
 
-class Wear(NamedTuple):
-    """`noise` and `step` are 0 where the readings were taken as exact."""
-
-    shape: Fitted
-    rate: Fitted
-    speed: Fitted
-    trend: float | None
-    noise: float = 0.0
-    step: float = 0.0
-    shows_noise: bool = False
-    notes: tuple[str, ...] = ()
-
-
 def estimate_wear(steps: Increments) -> Wear | None:
-    if (steps.added > 0).sum() < 3 or steps.net_speed <= 0 or not has_spread(steps.duration, steps.added):
+    rises = (steps.added > 0).sum() >= 3 and steps.net_speed > 0
+    if not rises or steps.residuals.std() < 1e-4 * steps.added.mean():
         return None
     step = steps.gauge_step()
     shows_gauge = (steps.added <= 0).any() or step**2 / 6 > _ROUNDING_SHARE * steps.variance
     if not shows_gauge and steps.rebound()[1] < 0.5:
-        return _exact(steps)
+        return fit_wear(steps.start, steps.duration, steps.added)
     # Imported late, since it loads the compiler.
     from hybrid.fitting.gauge import GaugeFit
 
     found = GaugeFit(steps, step)
     shows_noise = bool(found.evidence > _NOISE_SHOWN)
     if not shows_gauge and not shows_noise:
-        exact = _exact(steps)
+        exact = fit_wear(steps.start, steps.duration, steps.added)
         if exact is None or found.evidence < _NOISE_POSSIBLE:
             return exact
         shape = exact.shape._replace(high=max(exact.shape.high, found.shape_interval().high))
@@ -77,16 +63,6 @@ def disagrees_with_net(speed: float, steps: Increments, error: float) -> bool:
     stretches = (~steps.joined).sum()
     net_error = error * (3 * (2 * stretches) ** 0.5 + stretches) / steps.duration.sum()
     return bool(abs(speed - steps.net_speed) > max(_NET_TOLERANCE * steps.net_speed, net_error))
-
-
-def _exact(steps: Increments) -> Wear | None:
-    """With exact readings, the likeliest speed is net wear over time."""
-    found = fit_wear(steps.start, steps.duration, steps.added)
-    if found is None:
-        return None
-    speed = found.shape.value / found.rate.value
-    factor = np.exp(Z_95 / (found.shape.value * steps.duration.sum()) ** 0.5)
-    return Wear(found.shape, found.rate, Fitted(speed, speed / factor, speed * factor), found.trend)
 
 
 def _rate(shape: Fitted, speed: Fitted) -> Fitted:

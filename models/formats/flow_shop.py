@@ -7,10 +7,15 @@ from typing import Any, NamedTuple
 
 from models import limits
 from models.errors import InputError, located, shown, warn
+from models.formats.amendments import ANY_COSTS
 from models.formats.validation import validated
 from models.instance import Instance
 
 _NUMBER = re.compile(r"\d{1,15}(\.\d+)?", re.ASCII)
+_NO_WEAR = {
+    **dict.fromkeys(("failure_threshold", "wear_rate", "repair_alpha", "repair_beta"), 1),
+    **dict.fromkeys(("wear_shape", "defect_rate", "pm_cost", "overhaul_cost", "pm_time", "overhaul_time"), 0),
+}
 _Rows = list[list[float]]
 
 
@@ -19,6 +24,12 @@ class _Line(NamedTuple):
     text: str
     # Empty for a line of words.
     values: list[float]
+
+    def fault(self, message: str) -> InputError:
+        return InputError(f"line {self.number}: {message}")
+
+    def is_not(self, expected: str) -> InputError:
+        return self.fault(f"expected {expected}, found {shown(self.text)}.")
 
 
 class Problem(NamedTuple):
@@ -84,8 +95,8 @@ def _problems(text: str, row_per: str | None) -> Iterator[Problem]:
 
 def _refuse_factories(body: list[_Line], size: tuple[int, int]) -> None:
     if len(body) == 2 and len(body[0].values) == 1 < len(body[1].values) and size[0] > 1:
-        raise InputError(
-            f"line {body[0].number}: a lone {body[0].text} after the sizes counts the factories of a "
+        raise body[0].fault(
+            f"a lone {body[0].text} after the sizes counts the factories of a "
             "distributed flow shop, and only one line can be planned. To plan all jobs on one, remove it."
         )
 
@@ -93,26 +104,22 @@ def _refuse_factories(body: list[_Line], size: tuple[int, int]) -> None:
 def _refuse_leftovers(rest: list[_Line], jobs: int, machines: int) -> None:
     """Numbers after a problem must begin another, as sizes and then times do."""
     if rest and rest[0].values and (len(rest) == 1 or len(rest[0].values) > 5):
-        raise InputError(
-            f"line {rest[0].number}: {shown(rest[0].text)} is left over after {jobs} jobs on {machines} "
+        raise rest[0].fault(
+            f"{shown(rest[0].text)} is left over after {jobs} jobs on {machines} "
             "machines. Correct the sizes, or remove it."
         )
 
 
 def _following(lines: list[_Line], at: int, count: int) -> list[_Line]:
     if (left := len(lines) - at - 1) < count:
-        raise InputError(
-            f"line {lines[at].number}: {count} rows should follow, but the file ends after {left}."
-        )
+        raise lines[at].fault(f"{count} rows should follow, but the file ends after {left}.")
     return lines[at + 1 : at + 1 + count]
 
 
 def _rows(lines: list[_Line], width: int) -> _Rows:
     for line in lines:
         if len(line.values) != width:
-            raise InputError(
-                f"line {line.number}: expected {width} numbers from 0 up, found {shown(line.text)}."
-            )
+            raise line.is_not(f"{width} numbers from 0 up")
     return [line.values for line in lines]
 
 
@@ -126,8 +133,8 @@ def _unlabelled(body: list[_Line], jobs: int, machines: int, row_per: str | None
         raise InputError("with due dates or setups, this layout has a row per job. Leave out --row-per.")
     if len(body) == jobs + 1:
         if len(body[0].values) == machines != jobs:
-            raise InputError(
-                f"line {body[0].number}: {jobs + 1} rows follow for {jobs} jobs. If this one counts the "
+            raise body[0].fault(
+                f"{jobs + 1} rows follow for {jobs} jobs. If this one counts the "
                 "machines of each stage, it is a hybrid flow shop, which cannot be planned. Otherwise "
                 "correct the sizes."
             )
@@ -141,9 +148,7 @@ def _labelled_setups(lines: list[_Line], jobs: int) -> list[_Rows]:
     starts = range(0, len(lines), jobs + 1)
     for k, at in enumerate(starts):
         if lines[at].text.upper() != f"M{k + (lines[0].text.upper() == 'M1')}":
-            raise InputError(
-                f"line {lines[at].number}: expected the next machine's label, found {shown(lines[at].text)}."
-            )
+            raise lines[at].is_not("the next machine's label")
     return [_rows(lines[at + 1 : at + 1 + jobs], jobs) for at in starts]
 
 
@@ -152,9 +157,7 @@ def _with_due_dates(problem: Problem, lines: list[_Line]) -> Problem:
     rows = [line.text.split() for line in lines]
     for line, words in zip(lines, rows, strict=True):
         if len(words) != 4 or not (words[1] == "-1" or _NUMBER.fullmatch(words[1])):
-            raise InputError(
-                f"line {line.number}: expected -1, a due date from 0 up, -1 and -1, found {shown(line.text)}."
-            )
+            raise line.is_not("-1, a due date from 0 up, -1 and -1")
     if any(words[place] != "-1" for words in rows for place in (0, 2, 3)):
         note = "under Reldue only the due dates, in the second column, are used."
         problem = problem._replace(notes=(*problem.notes, note))
@@ -162,16 +165,13 @@ def _with_due_dates(problem: Problem, lines: list[_Line]) -> Problem:
 
 
 def _size(line: _Line) -> tuple[int, int]:
-    if not 2 <= len(line.values) <= 5 or not all(
-        value >= 1 and value.is_integer() for value in line.values[:2]
-    ):
-        raise InputError(
-            f"line {line.number}: expected the numbers of jobs and machines, found {shown(line.text)}."
-        )
-    first, second = int(line.values[0]), int(line.values[1])
+    sizes = line.values[:2]
+    if not (2 <= len(line.values) <= 5 and all(size >= 1 and size.is_integer() for size in sizes)):
+        raise line.is_not("the numbers of jobs and machines")
+    first, second = map(int, sizes)
     if max(first, second) > limits.LOTS or min(first, second) > limits.MACHINES:
-        raise InputError(
-            f"line {line.number}: {first:,} jobs on {second:,} machines is above the limits of "
+        raise line.fault(
+            f"{first:,} jobs on {second:,} machines is above the limits of "
             f"{limits.LOTS:,} and {limits.MACHINES}."
         )
     return first, second
@@ -193,9 +193,15 @@ def _times(lines: list[_Line], header: _Line, caption: str, row_per: str | None)
     if _is_paired(lines, jobs, machines, row_per):
         if row_per == "machine":
             raise InputError("pairs of machine and time come as a row per job. Leave out --row-per.")
-        return Problem(_paired_times(_block(lines, jobs, 2 * machines, header)), notes=tuple(notes)), jobs
+        pairs = _block(lines, jobs, 2 * machines, header)
+        for line in lines[:jobs]:
+            if line.values[::2] not in _routes(machines) or line.values[0] != pairs[0][0]:
+                raise line.fault(
+                    "the machines are not in line order, as in a job shop, so this is no flow shop."
+                )
+        return Problem([row[1::2] for row in pairs], notes=tuple(notes)), jobs
     count, width = (jobs, machines) if width == machines else (machines, jobs)
-    rows = [line.values for line in _block(lines, count, width, header)]
+    rows = _block(lines, count, width, header)
     by_machine = row_per == "machine" if row_per else width == jobs
     times = transposed(rows) if by_machine else rows
     # Taillard's own header and shape leave no doubt, and nor do sizes with their names.
@@ -217,25 +223,11 @@ def _routes(machines: int) -> list[list[int]]:
     return [list(range(start, start + machines)) for start in (0, 1)]
 
 
-def _block(lines: list[_Line], count: int, width: int, header: _Line) -> list[_Line]:
-    _rows(lines[:count], width)
-    if len(lines) < count:
-        raise InputError(
-            f"line {header.number}: {count} rows of times should follow, "
-            f"but the file ends after {len(lines)}."
-        )
-    return lines[:count]
-
-
-def _paired_times(lines: list[_Line]) -> _Rows:
-    routes = _routes(len(lines[0].values) // 2)
-    for line in lines:
-        if line.values[::2] not in routes or line.values[0] != lines[0].values[0]:
-            raise InputError(
-                f"line {line.number}: the machines are not in line order, as in a job shop, "
-                "so this is no flow shop."
-            )
-    return [line.values[1::2] for line in lines]
+def _block(lines: list[_Line], count: int, width: int, header: _Line) -> _Rows:
+    rows = _rows(lines[:count], width)
+    if len(rows) < count:
+        raise header.fault(f"{count} rows of times should follow, but the file ends after {len(rows)}.")
+    return rows
 
 
 def transposed(rows: _Rows) -> _Rows:
@@ -260,47 +252,37 @@ def read_flow_shop(text: str, path: Path, index: int | None, row_per: str | None
 
 def chosen_instance(problems: Sequence[Problem], path: Path, index: int | None) -> Instance:
     """Problem number `index` of the file, counting from 1."""
+    if index is None and len(problems) > 1:
+        warn(f"{path}: it holds {len(problems)} problems, and the first is used. Choose with --index.")
+    number = 1 if index is None else index
     with located(path):
         if not problems:
             raise InputError(
                 "no instance found. Give JSON, an .xlsx workbook, CSV tables or a flow-shop file."
             )
-        if index is None and len(problems) > 1:
-            warn(f"{path}: it holds {len(problems)} problems, and the first is used. Choose with --index.")
-        number = 1 if index is None else index
         if not 1 <= number <= len(problems):
             raise InputError(f"there is no problem {number}. Give an --index from 1 to {len(problems)}.")
-        times, name, setups, due, jobs, machines, notes = problems[number - 1]
-        jobs = jobs or [f"J{j + 1}" for j in range(len(times))]
-        machines = machines or [f"M{k + 1}" for k in range(len(times[0]))]
-        for note in notes:
+        problem = problems[number - 1]
+        for note in problem.notes:
             warn(f"{path}: {note}")
-        no_wear = dict.fromkeys(
-            ("failure_threshold", "wear_rate", "repair_alpha", "repair_beta"), 1
-        ) | dict.fromkeys(
-            ("wear_shape", "defect_rate", "pm_cost", "overhaul_cost", "pm_time", "overhaul_time"), 0
-        )
-        document: dict[str, Any] = {
-            "name": name or (f"{path.stem}-{number}" if len(problems) > 1 else path.stem),
-            "machines": [{"name": machine, **no_wear} for machine in machines],
-            "lots": [
-                {"name": job, "quantity": 1, "unit_times": row} for job, row in zip(jobs, times, strict=True)
-            ],
-            "costs": {"split": 0, "inspection": 0, "screening": 0, "rework": 0},
-            "max_sublots": 1,
-            "objective": {"makespan_weight": 1},
-        }
-        if setups or due:
-            # With references of 1, the objective is the makespan or the total tardiness itself.
-            document["objective"] = {
-                "makespan_weight": int(not due),
-                "reference_makespan": 1,
-                "reference_cost": 1,
-            }
-        for lot, time in zip(document["lots"], due or (), strict=False):
-            lot["due"] = time
-        document["changeovers"] = {f"M{k + 1}": _changeovers(rows) for k, rows in enumerate(setups or ())}
-        return validated(Instance, document)
+        name = problem.name or (f"{path.stem}-{number}" if len(problems) > 1 else path.stem)
+        return validated(Instance, {"name": name, **_line_of(problem)})
+
+
+def _line_of(problem: Problem) -> dict[str, Any]:
+    jobs = problem.jobs or [f"J{j + 1}" for j in range(len(problem.times))]
+    machines = problem.machines or [f"M{k + 1}" for k in range(len(problem.times[0]))]
+    lots = zip(jobs, problem.times, problem.due or [None] * len(jobs), strict=True)
+    # With references of 1, the objective is the makespan or the total tardiness itself.
+    references = {"reference_makespan": 1, "reference_cost": 1} if problem.setups or problem.due else {}
+    return {
+        "machines": [{"name": machine, **_NO_WEAR} for machine in machines],
+        "lots": [{"name": job, "quantity": 1, "unit_times": times, "due": due} for job, times, due in lots],
+        "costs": ANY_COSTS,
+        "max_sublots": 1,
+        "objective": {"makespan_weight": int(not problem.due), **references},
+        "changeovers": {f"M{k + 1}": _changeovers(rows) for k, rows in enumerate(problem.setups or ())},
+    }
 
 
 def _changeovers(setups: _Rows) -> dict[str, dict[str, float]]:

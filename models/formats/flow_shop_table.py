@@ -98,5 +98,5 @@ def _problem(sheet: Sheet, row_per: str | None) -> Problem:
 def _time(sheet: Sheet, row: Row, column: int) -> float:
     time = sheet.number(row, column)
     if time is None or time < 0:
-        raise InputError(f"{sheet.place(row, column)}: expected a time from 0 up. Write one.")
+        raise sheet.fault(row, column, "expected a time from 0 up. Write one.")
     return time

@@ -84,7 +84,7 @@ def _from_table(sheet: Sheet, instance: Instance) -> Status:
         name = sheet.filled_text(row, columns["machine"])
         last = {key: value(row, key) for key in ("lot", "sublot")}
         if name in machines:
-            raise InputError(f"{sheet.place(row, columns['machine'])}: {name!r} has two rows. Keep one.")
+            raise sheet.fault(row, columns["machine"], f"{name!r} has two rows. Keep one.")
         machines[name] = {key: value(row, key) for key in ("wear", *_MOMENTS[1:])}
         machines[name]["last"] = {key: part for key, part in last.items() if part is not None} or None
     if instance.calendar:

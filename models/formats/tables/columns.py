@@ -78,25 +78,14 @@ def find_columns(
     """
     needed, later, problems = list(required), later or Vocabulary({}), Problems()
     columns = match_columns(sheet, vocabulary, needed, later, problems)
-    taken = {*columns.values(), *sheet.unit_columns.values()}
-    unknown = {
-        sheet.heading(column): header
-        for column, (header, written) in enumerate(
-            zip(sheet.titles(sheet.header), sheet.header.texts(), strict=True)
-        )
-        if column not in taken
-        and (header or (not written and any(row.cell(column) != "" for row in sheet.rows)))
-    }
     problems.refuse()
+    unknown = {sheet.heading(at): sheet.title(sheet.header.text(at)) for at in spare_columns(sheet, columns)}
     meant = {place: vocabulary.nearest(header, columns) for place, header in unknown.items()}
     for place, nearest in meant.items():
         if nearest:
             problems.add(f"{place}: unknown column. Did you mean {nearest!r}?")
-    missing = [
-        title
-        for key in needed
-        if key not in columns and (title := vocabulary.titles[key]) not in meant.values()
-    ]
+    missing = [vocabulary.titles[key] for key in needed if key not in columns]
+    missing = [title for title in missing if title not in meant.values()]
     if missing:
         spare = [header for header in unknown.values() if header]
         fix = f", or map one of {shown(spare)} with --column {shown(f'HEADER={missing[0]}')}" if spare else ""
@@ -109,6 +98,16 @@ def find_columns(
         nearest = later.nearest(header, columns)
         warn(f"{place}: this column is not used.{f' Did you mean {nearest!r}?' if nearest else ''}")
     return columns
+
+
+def spare_columns(sheet: Sheet, columns: Mapping[Key, int]) -> list[int]:
+    """Those that hold no field and no unit, except the empty ones and those that the user left out."""
+    taken = {*columns.values(), *sheet.unit_columns.values()}
+    return [
+        column
+        for column, written in enumerate(sheet.header.texts())
+        if column not in taken and (sheet.title(written) or (not written and sheet.filled(column)))
+    ]
 
 
 def match_columns(

@@ -141,9 +141,7 @@ def time_of_day(sheet: Sheet, row: Row, column: int) -> str:
     text = cell.iso if isinstance(cell, Dated) else sheet.text(row, column)
     clock = None if isinstance(cell, Numeral) and cell.value % 1 else _clock(plain(text))
     if not clock or clock > (24, 0, 0) or clock[1] > 59 or clock[2]:
-        raise InputError(
-            f"{sheet.place(row, column)}: {shown(text)} is not a time of day. Write it as 06:00."
-        )
+        raise sheet.fault(row, column, f"{shown(text)} is not a time of day. Write it as 06:00.")
     return f"{clock[0]:02}:{clock[1]:02}"
 
 
@@ -159,8 +157,6 @@ def weekdays(sheet: Sheet, row: Row, column: int) -> list[str]:
         ends = [_place_among(word, _DAYS) for word in part.split("-")]
         first, last = ends[0], ends[-1]
         if first is None or last is None or len(ends) > 2:
-            raise InputError(
-                f"{sheet.place(row, column)}: {shown(text)} names no days. Write, say, Mon-Fri, or Mon, Wed."
-            )
+            raise sheet.fault(row, column, f"{shown(text)} names no days. Write, say, Mon-Fri, or Mon, Wed.")
         days += (WEEKDAYS[(first + step) % 7] for step in range((last - first) % 7 + 1))
     return list(dict.fromkeys(days))

@@ -1,38 +1,71 @@
-"""What a table says around its header: a second header row, and units in a title, a row or a column."""
+"""What a table says around its header: more header rows, and units in a title, a row or a column."""
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import pairwise, zip_longest
 
 from models.errors import shown, warn
-from models.formats.tables.sheet import Row, Sheet, folded
-from models.formats.tables.units import is_pieces, parse_unit, split_unit, unit_in_title
+from models.formats.tables.sheet import Cell, Row, Sheet, folded, without_unit
+from models.formats.tables.units import is_pieces, is_unit, parse_unit, split_unit, unit_in_title
 
+# The fields that a title may name.
+_Fields = Callable[[str], Sequence[Hashable]]
 _ANY_TIME = re.compile(r"(time)?(units?|uom)(of(measure|time))?|(zeit)?einheit")
 
 
-def join_header_rows(sheet: Sheet, fields: Callable[[str], Sequence[Hashable]]) -> None:
+def _spanned(rows: list[list[str]], covers: Callable[[str, str], object]) -> list[tuple[str, ...]]:
+    """The titles of each column, from the top.
+
+    A title spans an empty cell to its right that has a title below, if it `covers` that and the one before.
+    """
+    grid = [list(row) for row in zip(*zip_longest(*rows, fillvalue=""), strict=True)]
+    for upper, lower in pairwise(grid):
+        for column, (before, below) in enumerate(pairwise(lower), 1):
+            if below and not upper[column] and covers(before, below):
+                upper[column] = upper[column - 1]
+    return list(zip(*grid, strict=True))
+
+
+def _title(parts: Iterable[str], unit: str) -> str:
+    return " ".join([*(without_unit(part).strip() for part in parts), *([f"({unit})"] if unit else [])])
+
+
+def joined_titles(rows: list[list[str]]) -> list[Cell]:
+    """One header from several rows, of which a lower one may hold units."""
+    of_units = [all(is_unit(text) or re.search("(?i)yy|dd", text) for text in row if text) for row in rows]
+    titles: list[Cell] = []
+    for column, stack in enumerate(_spanned(rows, lambda _, below: not is_unit(below))):
+        parts, unit = list[str](), ""
+        for depth, text in enumerate(stack):
+            if depth and of_units[depth]:
+                unit = "".join(rows[depth][column : column + 1]).strip("()[]")
+            elif text and text not in parts:
+                parts, unit = [*parts, text], split_unit(text)[1] or unit
+        titles.append(_title(parts, unit))
+    return titles
+
+
+def join_header_rows(sheet: Sheet, fields: _Fields) -> None:
     """Make one row of two, such as "Setup" above each machine, if that names the most fields."""
 
     def named(row: Row) -> int:
         return len({key for title in sheet.titles(row) for key in fields(title)})
 
-    top = sheet.rows[:12]
-    joined = [_joined(upper, lower, fields) for upper, lower in pairwise(top)]
+    joined = [_joined_by_fields(upper, lower, fields) for upper, lower in pairwise(sheet.rows[:12])]
     best = max(range(len(joined)), key=lambda index: named(joined[index]), default=None)
     if best is not None and named(joined[best]) > max(map(named, sheet.rows[:50])):
         sheet.rows = [*sheet.rows[:best], joined[best], *sheet.rows[best + 2 :]]
 
 
-def _joined(upper: Row, lower: Row, fields: Callable[[str], Sequence[Hashable]]) -> Row:
-    row, group = Row(lower.number, []), ""
-    for above, below in zip_longest(upper.texts(), lower.texts(), fillvalue=""):
-        group = above or group
-        (first, first_unit), (second, second_unit) = split_unit(group), split_unit(below)
-        unit = second_unit or first_unit or next(filter(parse_unit, (below, group)), "")
-        titles = (f"{name} ({unit})" if unit else name for name in (f"{first} {second}", second))
-        row.cells.append(next(filter(fields, titles), f"{above} {below}".strip()) if below else above)
-        group = group if below else ""
+def _joined_by_fields(upper: Row, lower: Row, fields: _Fields) -> Row:
+    """The upper title counts only where the two together name a field."""
+    row = Row(lower.number, [])
+    for column, (group, below) in enumerate(
+        _spanned([upper.texts(), lower.texts()], lambda before, _: before)
+    ):
+        unit = split_unit(below)[1] or split_unit(group)[1] or next(filter(parse_unit, (below, group)), "")
+        known = filter(fields, (_title([group, below], unit), _title([below], unit)))
+        row.cells.append(next(known, f"{upper.text(column)} {below}".strip()) if below else group)
     return row
 
 
@@ -49,7 +82,7 @@ def take_units(sheet: Sheet, above: Sequence[Row], used: Sequence[int]) -> None:
         warn(f"{sheet.source}: times without a unit are read in {sheet.usual_unit}, as {shown(text)} says.")
     if used and sheet.rows and _is_units_row(sheet.rows[0], used):
         for column, text in enumerate(sheet.rows.pop(0).texts()):
-            if unit := (split_unit(text)[1] or text).strip("-"):
+            if unit := _as_unit(text):
                 sheet.units.setdefault(column, unit)
     beside = {
         column: folded(header)
@@ -64,11 +97,14 @@ def take_units(sheet: Sheet, above: Sequence[Row], used: Sequence[int]) -> None:
         sheet.unit_columns = dict.fromkeys(used, min(beside))
 
 
+def _as_unit(text: str) -> str:
+    return (split_unit(text)[1] or text).strip("-")
+
+
 def _is_units_row(row: Row, used: Sequence[int]) -> bool:
-    stated = ((split_unit(text)[1] or text).strip("-") for n, text in enumerate(row.texts()) if n in used)
-    texts = list(filter(None, stated))
+    texts = list(filter(None, map(_as_unit, map(row.text, used))))
     has_amounts = any(text[:1].isdigit() and not parse_unit(text) for text in texts) or "?" in texts
     units = sum(bool(parse_unit(text)) or is_pieces(text) for text in texts)
     # One word alone may be a name, as the lot S is.
-    unnamed = not "".join(row.texts()[min(used) :][:1]).strip("-")
+    unnamed = not row.text(min(used)).strip("-")
     return not has_amounts and (units > 1 or (units == len(texts) and unnamed))

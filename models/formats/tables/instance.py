@@ -2,24 +2,32 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
-from models.errors import InputError, Problems, shown, suggestion
+from models.errors import InputError, Problems, shown, suggestion, warn
 from models.formats.amendments import ANY_MACHINE, COSTS, Amendments, MachinesTable, require_settings
-from models.formats.tables import layout
+from models.formats.tables import layout, shop
 from models.formats.tables.columns import find_columns
 from models.formats.tables.dates import Dates
-from models.formats.tables.order_book import read_order_book
-from models.formats.tables.orders import find_orders
-from models.formats.tables.reader import TIMES, Reader
+from models.formats.tables.orders import Spots, find_orders
+from models.formats.tables.reader import ADD_A_CALENDAR, MOMENTS, TIMES, Reader
 from models.formats.tables.sheet import Row, Sheet, is_total
-from models.formats.tables.times import TimeScale
+from models.formats.tables.times import TimeScale, first_monday
 from models.formats.tables.units import time_unit
 from models.formats.validation import Location, validated
 from models.instance import Instance
 from models.life import PARAMETERS
+
+_SHOP_TABLES: dict[Location, Callable[[Sheet, Spots], Any]] = {
+    ("calendar", "shifts"): shop.read_shifts,
+    ("calendar", "closed"): shop.read_closed,
+    ("pinned",): shop.read_pinned,
+}
 
 
 def _unit_of_lots(reader: Reader, machines: Sheet, lots: Sheet) -> None:
@@ -62,7 +70,7 @@ def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments
     reader.check_line()
     if alone:
         return reader.trial()
-    read_order_book(reader, tables)
+    _read_order_book(reader, tables)
     if (edges := tables.get("dependence")) and edges.rows:
         required = list(layout.DEPENDENCE.titles)
         reader.read("dependence", edges, find_columns(edges, layout.DEPENDENCE, required), required)
@@ -71,7 +79,7 @@ def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments
 
 def with_lots(instance: Instance, tables: Mapping[str, Sheet]) -> Instance:
     reader = Reader(instance.to_dict())
-    read_order_book(reader, tables)
+    _read_order_book(reader, tables)
     return validated(Instance, reader.document, reader.place)
 
 
@@ -125,3 +133,65 @@ def _setting(reader: Reader, sheet: Sheet, key: Location, column: int) -> None:
     else:
         reader.settle(sheet, [column] * (key[-1] in TIMES))
         reader.put(key, reader.value(sheet, row, key, column))
+
+
+def _read_order_book(reader: Reader, tables: Mapping[str, Sheet]) -> None:
+    """The lots, and the tables that depend on them."""
+    sheet, problems = tables["lots"], Problems()
+    machines = [machine["name"] for machine in reader.document["machines"]]
+    columns, times = find_orders(sheet, machines, problems)
+    if not sheet.rows:
+        problems.refuse()
+        raise InputError(f"{sheet.source}: there is no lot under the header. Add a row for each.")
+    reader.settle(sheet, sorted({column for own in times for _, column in own.values()}))
+    if "calendar" not in reader.document and "shifts" in tables and reader.scale.unit:
+        _adopt_calendar(reader, sheet, [columns[key] for key in columns if key in MOMENTS], tables["shifts"])
+    with problems.noted():
+        reader.read("lots", sheet, columns, [("name",), ("quantity",)], times)
+    for key in (("changeovers",), *_SHOP_TABLES):
+        if (table := tables.get(str(key[-1]))) and table.rows:
+            with problems.noted():
+                _shop_table(reader, key, table)
+    problems.refuse()
+    _note_skips(sheet, times, machines)
+
+
+def _adopt_calendar(reader: Reader, orders: Sheet, columns: list[int], shifts: Sheet) -> None:
+    """Shifts and dates lack only the day on which to begin."""
+    if not (start := first_monday(orders, columns)):
+        return
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        reader.trial(calendar={"start": start, "shifts": shop.read_shifts(replace(shifts), {})})
+        reader.document["calendar"] = {"start": start}
+    if "calendar" in reader.document:
+        warn(
+            f"{orders.source}: there is no calendar.start, so the plan starts on Monday {start}, "
+            "in the week of the earliest date here. For another start, set calendar.start."
+        )
+
+
+def _shop_table(reader: Reader, key: Location, sheet: Sheet) -> None:
+    if key[0] == "calendar" and "calendar" not in reader.document:
+        if len(sheet.rows) > 1:
+            warn(f"{sheet.source}: not used, as there is no calendar. {ADD_A_CALENDAR}")
+        return
+    reader.sources[str(key[-1])] = sheet.source
+    cells: Spots = {}
+    with reader.lenient("table"):
+        value = _SHOP_TABLES.get(key, partial(shop.read_changeovers, scale=reader.scale))(sheet, cells)
+        reader.settle(sheet, ())
+        sheet.note_hidden()
+        reader.origins |= {key + inner: (sheet, *spot) for inner, spot in cells.items()}
+        if key == ("changeovers",):
+            reader.trial(changeovers=value)
+            if reader.document.get("changeovers") not in (None, value):
+                warn(f"{sheet.source}: these changeovers replace the instance's.")
+        reader.put(key, value)
+
+
+def _note_skips(sheet: Sheet, times: list[Spots], machines: list[str]) -> None:
+    """A skip that is written out needs no note, but an empty cell may be an oversight."""
+    timed = Counter(key for own in times for key, (row, column) in own.items() if row.cell(column) != "")
+    counts = {name: len(times) - timed["unit_times", k] for k, name in enumerate(machines)}
+    if listed := ", ".join(f"{count} for {shown(name)}" for name, count in counts.items() if count):
+        warn(f"{sheet.source}: a lot skips a machine for which it has no time. Skips: {listed}.")

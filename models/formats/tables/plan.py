@@ -11,7 +11,7 @@ from models.errors import InputError, Problems, located, shown, suggestion, warn
 from models.formats.practice import NEVER, amount, reading, rule_for
 from models.formats.suffixes import CSV
 from models.formats.tables import layout
-from models.formats.tables.columns import Vocabulary, match_columns
+from models.formats.tables.columns import Vocabulary, match_columns, spare_columns
 from models.formats.tables.files import is_workbook, only_sheet, text_sheet
 from models.formats.tables.frames import frame_sheet, is_frame
 from models.formats.tables.numbers import is_number
@@ -105,9 +105,8 @@ def _columns(sheet: Sheet, instance: Instance) -> dict[Key, int]:
     if _LOT not in columns:
         problems.add(f"{sheet.source}, row {sheet.header.number}: no column is called 'lot'. Name it so.")
     unused = []
-    for column, header in enumerate(sheet.header.texts()):
-        if not header or column in {*columns.values(), *sheet.unit_columns.values()}:
-            continue
+    for column in spare_columns(sheet, columns):
+        header = sheet.header.text(column)
         if header == "pm_chance":
             raise InputError(f"{sheet.source}: this is a schedule. Give the result that it was made from.")
         nearest = vocabulary.nearest(header, columns)
@@ -206,9 +205,9 @@ def _interval(sheet: Sheet, rows: list[Row], column: int, instance: Instance) ->
     for row in (row for row in rows if row.cell(column) != ""):
         text, own_unit = row.text(column), getattr(row.cell(column), "unit", "")
         if "%" in text + own_unit:
-            raise InputError(f"{sheet.place(row, column)}: a share is not a time. Write it as in 8 h.")
+            raise sheet.fault(row, column, "a share is not a time. Write it as in 8 h.")
         if sheet.unit(row, column) and not instance.time_unit:
-            raise InputError(f"{sheet.place(row, column)}: a unit needs the instance's time_unit. Set that.")
+            raise sheet.fault(row, column, "a unit needs the instance's time_unit. Set that.")
         value = None if text.casefold() == NEVER else scale.time(sheet, row, column)
         with located(sheet.place(row, column)):
             values.add(value and amount(value))

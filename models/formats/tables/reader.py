@@ -78,7 +78,7 @@ class Reader:
         for index, (row, cells) in enumerate(zip(rows, spots, strict=True)):
             self.origins[table, index] = (sheet, row, None)
             every = cells | {key: (row, column) for key, column in later.items()}
-            self.origins |= {(table, index, *key): (sheet, *spot) for key, spot in every.items()}
+            self.origins |= {(table, index, *key): (sheet, r, c) for key, (r, c) in every.items()}
             self.document[table].append(self._record(table, sheet, cells, required, problems))
         # Only now, so that a later column never changes how the others are read.
         sheet.learn_decimal_mark(numbers | {column for key, column in later.items() if key not in _TEXTS})
@@ -154,7 +154,8 @@ class Reader:
                 with problems.noted():
                     values[index] = self.value(sheet, row, key, column)
         elif not start and holds_dates(sheet, column):
-            warn(f"{sheet.heading(column)}: not used, as dates need a calendar. {ADD_A_CALENDAR}")
+            title = sheet.heading(column)
+            warn(f"{title}: this column is not used, as dates need a calendar. {ADD_A_CALENDAR}")
         else:
             self.settle(sheet, [column] * (column in sheet.units))
             values = read_moments(sheet, column, dates, self.scale, start)

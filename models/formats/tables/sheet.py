@@ -190,18 +190,16 @@ class Sheet:
     def text(self, row: Row, column: int) -> str:
         cell = row.cell(column)
         if isinstance(cell, Unreadable):
-            raise InputError(f"{self.place(row, column)}: {cell.problem}")
+            raise self.fault(row, column, f"{cell.problem}")
         if isinstance(cell, Dated):
-            raise InputError(
-                f"{self.place(row, column)}: {cell.iso} is a date or a time. Format it as text or a number."
-            )
+            raise self.fault(row, column, f"{cell.iso} is a date or a time. Format it as text or a number.")
         text = cell if isinstance(cell, str) else cell.text
         return " ".join(text.split()) if "\n" in text or "\r" in text else text
 
     def filled_text(self, row: Row, column: int, hint: str = "") -> str:
         if text := self.text(row, column):
             return text
-        raise InputError(f"{self.place(row, column)}: the cell is empty. Fill it in{hint}.")
+        raise self.fault(row, column, f"the cell is empty. Fill it in{hint}.")
 
     def parse(self, text: str, whole: bool = False) -> float:
         return parse_number(text, self._marks, self.usual_mark, whole)

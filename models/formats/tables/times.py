@@ -196,9 +196,7 @@ def read_moments(
             elif cell == "" or _is_bare_number(row, column) or _is_duration(row, column):
                 moments.append(scale.time(sheet, row, column))
             elif isinstance(cell, Dated) and cell.seconds is not None:
-                raise InputError(
-                    f"{sheet.place(row, column)}: {cell.iso} has no day. Add one, or write a working time."
-                )
+                raise sheet.fault(row, column, f"{cell.iso} has no day. Add one, or write a working time.")
             else:
                 moments.append(dates.date(row, column))
     problems.refuse()

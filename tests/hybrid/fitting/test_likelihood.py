@@ -16,7 +16,7 @@ def assert_wald_95(fitted, information):
 
 
 def test_wear_intervals_come_from_fishers_information():
-    shape, rate, _ = fit_wear(STARTS, ONES, np.random.default_rng(0).gamma(2, 0.5, 40))
+    shape, rate, *_ = fit_wear(STARTS, ONES, np.random.default_rng(0).gamma(2, 0.5, 40))
     a, b = shape.value, rate.value
     assert_wald_95((shape, rate), 40 * np.array([[special.polygamma(1, a), -1 / b], [-1 / b, a / b**2]]))
 

@@ -27,8 +27,8 @@ def falling(seed, noise):
 def test_a_direction_that_noise_hides_is_asked_for(seed, header):
     with pytest.raises(InputError, match="--measure falls"):
         read(f"hours,{header}", falling(seed, noise=4))
-    assert read(f"hours,{header}", falling(seed, noise=4), measure="falls").falls
-    assert read(f"hours,{header}", falling(seed, noise=0.2)).falls
+    assert read(f"hours,{header}", falling(seed, noise=4), measure="falls").measure_falls
+    assert read(f"hours,{header}", falling(seed, noise=0.2)).measure_falls
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_a_direction_that_noise_hides_is_asked_for(seed, header):
 )
 def test_a_direction_that_is_only_implied_gets_a_note(header, flags, falls):
     log = read(f"hours,{header}", falling(0, noise=4), **flags)
-    assert log.falls == falls
+    assert log.measure_falls == falls
     assert any("--measure" in note for note in log.notes)
 
 

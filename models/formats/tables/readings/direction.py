@@ -125,7 +125,7 @@ def as_wear(log: Log, named: Columns) -> set[str]:
         elif falls:
             own = [r._replace(wear=0.0 - r.wear) for r in own]
         log.readings += own
-    log.falls = bool(levels)
+    log.measure_falls = bool(levels)
     if levels:
         whose = "" if len(levels) == len(machines) else f" for {', '.join(levels)}"
         level = (

@@ -14,10 +14,9 @@ from models.formats.tables.readings import ordering
 from models.formats.tables.readings.columns import lift_units
 from models.formats.tables.readings.direction import as_wear
 from models.formats.tables.readings.events import check_unknown_words
-from models.formats.tables.readings.headers import take_header
-from models.formats.tables.readings.layouts import Table
+from models.formats.tables.readings.header_row import take_header
+from models.formats.tables.readings.layouts import Table, first_time_in_header, read_sideways
 from models.formats.tables.readings.records import Columns, Log, Reading
-from models.formats.tables.readings.sideways import first_time_in_header, read_sideways
 from models.formats.tables.readings.unused_columns import check_unused_columns
 from models.formats.tables.sheet import Sheet
 

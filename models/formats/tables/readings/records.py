@@ -56,7 +56,7 @@ class Log:
     time_unit: LogUnit | None = None
     calendar_time: bool = False
     wear_unit: str | None = None
-    falls: bool = False
+    measure_falls: bool = False
     last_readings: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 

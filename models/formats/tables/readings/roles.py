@@ -6,7 +6,7 @@ from models.errors import InputError, shown, suggestion
 from models.formats.tables.numbers import is_number
 from models.formats.tables.readings.columns import Column, is_date
 from models.formats.tables.readings.events import is_ticked, meaning
-from models.formats.tables.readings.headers import MISSING, likely_role, role
+from models.formats.tables.readings.header_row import MISSING, likely_role, role
 from models.formats.tables.readings.records import Columns
 from models.formats.tables.sheet import Sheet, column_letters, folded, without_unit
 from models.formats.tables.units import words

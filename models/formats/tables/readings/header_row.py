@@ -4,6 +4,8 @@ import re
 from itertools import pairwise, takewhile
 
 from models.errors import InputError
+from models.formats.tables.columns import Vocabulary
+from models.formats.tables.headers import joined_titles
 from models.formats.tables.numbers import is_number
 from models.formats.tables.readings.columns import counts_up, holds_numbers, is_date, written
 from models.formats.tables.readings.records import Columns
@@ -20,7 +22,7 @@ _HEADERS = {
     "after": "after wearafter afterpm wearafterpm",
     "event": "event action maintenance",
 }
-_ROLES = {name: role for role, names in _HEADERS.items() for name in names.split()}
+_ROLES = Vocabulary({role: names.split() for role, names in _HEADERS.items()})
 _WEAR = re.compile(r"\b(\w*wear|vb\w*|degradation|thickness|capacity|crack|\w*verschleiss)\b|磨损")
 _NOT_WEAR = re.compile(r"\b(limit|rate|threshold|allowed|speed|nominal|change|delta|increment)\b")
 _TIME = re.compile(r"\b(time|age|meter|odometer|mileage|km|miles|weeks?|months?|years?|laufzeit)\b")
@@ -31,9 +33,8 @@ MISSING = (
 
 
 def role(header: str) -> str | None:
-    name = folded(without_unit(header))
-    numbered = _ROLES.get(re.sub("(id|no|nr|number|name|code|#)$", "", name))
-    return _ROLES.get(name) or (numbered if numbered in ("machine", "unit") else None)
+    numbered = _ROLES.matches(re.sub("(id|no|nr|number|name|code|#)$", "", folded(without_unit(header))))
+    return next(iter(_ROLES.matches(header) or {"machine", "unit"}.intersection(numbered)), None)
 
 
 def likely_role(header: str) -> str | None:
@@ -87,7 +88,8 @@ def take_header(sheet: Sheet, named: Columns) -> bool:
         end += 1
     if at and len(set(best.texts()) - {""}) < len(best.cells) and _heads(rows[at - 1], best):
         start -= 1
-    header = _joined(rows[start:end]) if end - start > 1 else Row(best.number, list(best.cells))
+    stack = [[written(row, column) for column in range(len(row.cells))] for row in rows[start:end]]
+    header = Row(rows[start].number, joined_titles(stack) if len(stack) > 1 else list(best.cells))
     repeated = [row.cells for row in rows[start:end]]
     sheet.rows = [header, *(row for row in rows[end:] if row.cells not in repeated)]
     sheet.take_header(lambda row: row is header and len(header.cells) > 1, "time and wear")
@@ -109,12 +111,8 @@ def _continues(row: Row, header: Row, below: list[Row]) -> bool:
     if any(_is_data(row, column) for column in filled):
         numbers = [written(row, column) for column in filled]
         spanned = len(header.cells) < len(row.cells) or "" in header.texts()
-        return (
-            spanned
-            and filled[0] > 0
-            and len(numbers) > 1
-            and all(counts_up([a, b]) or b == numbers[0] != a for a, b in pairwise(numbers))
-        )
+        counts = all(counts_up([a, b]) or b == numbers[0] != a for a, b in pairwise(numbers))
+        return spanned and filled[0] > 0 and len(numbers) > 1 and counts
     return any(holds_numbers(below, column) or not written(header, column) for column in filled)
 
 
@@ -124,32 +122,3 @@ def _heads(row: Row, header: Row) -> bool:
     fills_a_gap = any(not written(header, column) for column in filled)
     is_beside = row.number + 1 == header.number and len(row.cells) <= len(header.cells)
     return is_beside and len(filled) > 1 - fills_a_gap and not row.texts()[0].endswith(":")
-
-
-def _joined(rows: list[Row]) -> Row:
-    titles: list[list[str]] = [[] for _ in range(max(len(row.cells) for row in rows))]
-    units = [""] * len(titles)
-    for depth, row in enumerate(rows):
-        texts = [written(row, column) for column in range(len(titles))]
-        if depth and all(is_unit(text) or re.search("(?i)yy|dd", text) for text in texts if text):
-            units = [text.strip("()[]") for text in texts]
-            continue
-        for column, text in enumerate(texts):
-            # A title spans the empty cells to its right, as far as they have titles below.
-            if (
-                not text
-                and column
-                and depth + 1 < len(rows)
-                and not is_unit(written(rows[depth + 1], column))
-            ):
-                text = texts[column] = texts[column - 1] if written(rows[depth + 1], column) else ""
-            if text and text not in titles[column]:
-                titles[column].append(text)
-                units[column] = split_unit(text)[1] or units[column]
-    return Row(
-        rows[0].number,
-        [
-            " ".join([*(without_unit(part).strip() for part in parts), *([f"({unit})"] if unit else [])])
-            for parts, unit in zip(titles, units, strict=True)
-        ],
-    )
