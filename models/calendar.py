@@ -27,7 +27,8 @@ def iso_moment(text: str) -> str:
     """A date, or a date and a time, in one spelling."""
     text = text.strip()
     try:
-        if not re.match(r"\d{4}-\d\d-\d\d($|[T ])", text):
+        # Python would take the 30 of 06.30 for a fraction of a second.
+        if not re.match(r"\d{4}-\d\d-\d\d($|[T ]\d\d(?![.,]))", text):
             raise ValueError
         moment = datetime.fromisoformat(text)
     except ValueError:

@@ -93,3 +93,13 @@ def test_the_clock_agrees_with_counting_minutes(edges, days, closed, start, nigh
         assert ours.time_of(moment(minute).isoformat()) == pytest.approx(sum(m < minute for m in worked))
     idle = (list(run) for works, run in groupby(range(start, worked[-1]), working.__contains__) if not works)
     assert ours.pauses(len(worked)) == [(moment(run[0]), moment(run[-1] + 1)) for run in idle]
+
+
+def test_a_point_does_not_part_hours_from_minutes():
+    # Python would read 06.30 as 06:00:00.3.
+    with pytest.raises(ValueError, match="is not a date"):
+        Calendar(start="2027-01-11 06.30")
+
+
+def test_only_a_day_alone_runs_to_its_end():
+    assert [clock().time_of(due, end_of_day=True) for due in ("2027-01-11", "2027-01-11T07:00")] == [930, 60]

@@ -116,3 +116,9 @@ def test_noisy_public_logs():
     )
     (aluminium,) = hybrid.fit(public_data("degradation/aluminium.csv"), time="Cycle").machines
     assert "Stray readings, left out: 3.32 in row 2" in aluminium.notes[-1]
+
+
+def test_rounding_adds_a_twelfth_of_the_squared_step_to_the_error():
+    wears = np.random.default_rng(0).gamma(4, 1, 20).cumsum() // 6 * 6
+    found = GaugeFit(Increments.of([[Reading("M", "", t, wear, t) for t, wear in enumerate(wears)]]), 6)
+    assert found.error**2 - found.noise**2 == pytest.approx(3)

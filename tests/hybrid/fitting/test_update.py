@@ -10,6 +10,8 @@ import openpyxl
 import pytest
 
 import hybrid
+from hybrid.fitting.machine import Estimates
+from hybrid.fitting.update import _wear_scale
 from models.life import PARAMETERS
 from tests.helpers import ROOT, line, saved
 
@@ -210,3 +212,7 @@ def test_the_tutorial(run):
     assert "Chance of finishing by" in said(run(*evaluate))
     assert "Maintenance card" in Path("plan.html").read_text()
     assert openpyxl.load_workbook("plan.xlsx").active.max_row > 10
+
+
+def test_an_inch_is_25_4_millimetres():
+    assert _wear_scale(Estimates(machines=(), wear_unit="in"), "mm") == 25.4

@@ -127,3 +127,8 @@ def test_commands_take_a_table(run):
     assert (figures["preventive"]["mean"], figures["overhaul"]["mean"]) == (10, 100)
     solved = run("solve", "line.json", "--start", "ours.csv", "--keep", "sublots", "--effort", 0.01, "--json")
     assert [step["sublots"] for step in json.loads(solved.stdout)["plan"]["sequence"]] == [[51], [2000]]
+
+
+def test_an_interval_is_converted_to_the_unit_of_the_line():
+    in_seconds = LINE.replace(time_unit="s")
+    assert set(read("RING\nSPUR", in_seconds, pm_every="2 min").pm_interval.values()) == {120}

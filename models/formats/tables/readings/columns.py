@@ -85,11 +85,11 @@ class Column:
             or bool(self._per_day)
         )
 
-    def value(self, row: Row) -> float | None:
+    def value(self, row: Row, largest: float = limits.LARGEST) -> float | None:
         """None for a reading that was not taken."""
         number = self.sheet.number(row, self.index) if written(row, self.index) else None
-        if number is not None and not (math.isfinite(number) and abs(number) <= limits.LARGEST):
-            raise self.sheet.fault(row, self.index, f"{number} is beyond the limit of {limits.LARGEST:g}.")
+        if number is not None and not (math.isfinite(number) and abs(number) <= largest):
+            raise self.sheet.fault(row, self.index, f"{number} is beyond the limit of {largest:g}.")
         return number
 
     def label(self, row: Row) -> str:
@@ -104,7 +104,7 @@ class Column:
         if not (text := written(row, self.index)):
             return None
         if self._per_day:
-            return (self.value(row) or 0.0) / self._per_day
+            return (self.value(row, limits.LARGEST * self._per_day) or 0.0) / self._per_day
         iso = f"{text}-01" if _MONTH.fullmatch(text) else self._dates.date(row, self.index)
         try:
             moment = datetime.fromisoformat(iso)
