@@ -25,6 +25,7 @@ _WESTERN_LEAD = 1.8
 # Any other text that comes within this factor makes it a close call.
 _CLEAR_LEAD = 1.1
 _SAMPLE_LINES = 200
+_PUNCTUATION = re.compile("[\xa0‘’“”„«»–—…]|(?<=[A-Za-z])[°·×]")
 
 
 def likely_texts(data: bytes) -> dict[str, str]:
@@ -72,7 +73,7 @@ def _scores(sample: bytes, pages: list[str]) -> dict[str, float]:
 
 
 def _looks_like_words(text: str, page: str) -> bool:
-    found = re.findall(r"[A-Za-z\x80-\U0010ffff]+", re.sub("[\xa0‘’“”„«»–—…]", " ", text[:50_000]))
+    found = re.findall(r"[A-Za-z\x80-\U0010ffff]+", _PUNCTUATION.sub(" ", text[:50_000]))
     words = {word for word in found if not word.isascii()}
     if page not in _ASIAN:
         return 3 * sum(map(_is_garbled, words)) <= len(words)

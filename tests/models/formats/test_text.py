@@ -30,6 +30,7 @@ def table(names):
         ("Hřídel Ložisko Příruba", "cp1250"),
         ("Taşlama Dişli Gövde", "cp1254"),
         ("Pièce", "cp1252"),
+        ("N°Série", "cp1252"),
         ("Cigüeñal Válvula", "cp1252"),
         ("Τόρνος Γρανάζι", "cp1253"),
     ],
