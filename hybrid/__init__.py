@@ -17,7 +17,8 @@ from hybrid.version import __version__
 check_not_shadowed()
 
 if TYPE_CHECKING:
-    from hybrid.fitting.fit import FitResult, fit
+    from hybrid.fitting.fit import fit
+    from hybrid.fitting.result import FitResult
     from hybrid.inputs.examples import example
     from hybrid.inputs.files import convert, load_instance, load_plan, schema
     from hybrid.page.report import report

@@ -9,7 +9,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from models.fields import FROZEN, Amount, FieldError, Record
+from models.fields import FROZEN, Amount, Record
+from models.formats.validation import FieldError
 
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 TimeUnit = Literal["s", "min", "h", "d"]
@@ -27,7 +28,8 @@ def iso_moment(text: str) -> str:
     """A date, or a date and a time, in one spelling."""
     text = text.strip()
     try:
-        if not re.match(r"\d{4}-\d\d-\d\d($|[T ])", text):
+        # Python would take the 30 of 06.30 for a fraction of a second.
+        if not re.match(r"\d{4}-\d\d-\d\d($|[T ]\d\d(?![.,]))", text):
             raise ValueError
         moment = datetime.fromisoformat(text)
     except ValueError:

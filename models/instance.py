@@ -18,16 +18,8 @@ from models import limits
 from models.calendar import Calendar, TimeUnit, WorkingClock
 from models.display import Displayed, Rows, counted
 from models.errors import suggestion
-from models.fields import (
-    FROZEN,
-    Amount,
-    FieldError,
-    Format,
-    Name,
-    Record,
-    SublotCount,
-    Title,
-)
+from models.fields import FROZEN, Amount, Format, Name, Record, SublotCount, Title
+from models.formats.validation import FieldError
 from models.parts import Costs, Dependence, Lot, Machine, Objective, Pin
 from models.versions import FIRST_FORMAT
 

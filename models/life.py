@@ -11,7 +11,8 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import AfterValidator, Field
 
 from models import limits
-from models.fields import FieldError, Positive, Record, Share
+from models.fields import Positive, Record, Share
+from models.formats.validation import FieldError
 
 # Each pair of parameters, and the keys that may stand for it.
 PLAIN_KEYS = {

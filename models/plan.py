@@ -10,7 +10,8 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from models import limits
 from models.display import Displayed, Rows, counted
 from models.errors import InputError, shown, suggestion
-from models.fields import FROZEN, Amount, FieldError, Format, Name, Quantity, Record, Share
+from models.fields import FROZEN, Amount, Format, Name, Quantity, Record, Share
+from models.formats.validation import FieldError
 from models.instance import Instance
 
 Split = tuple[int, ...]

@@ -12,7 +12,7 @@ from scipy.special import gammaincinv, ndtri
 from hybrid.plots.figures import BLUE, GREY, PALE_BLUE, panels, plain
 
 if TYPE_CHECKING:
-    from hybrid.fitting.fit import FitResult
+    from hybrid.fitting.result import FitResult
 
 
 def fit(result: FitResult) -> Figure:

@@ -25,10 +25,16 @@ def test_operations_and_queues_by_hand():
 
 
 def test_within_a_family_a_machines_star_falls_back_on_the_shared_table():
-    lots = [{"quantity": 1, "unit_times": [1], "family": family} for family in "aabb"]
+    lots = [{"quantity": 2, "unit_times": [1], "family": family} for family in "aabb"]
     tables = {"*": {"a": {"a": 5}}, "M1": {"*": {"*": 9}}}
     shop = shop_terms(steady([{}], lots, changeovers=tables))
-    assert operations_of(shop, Menu((j, (1,)) for j in range(4))).changeovers(shop).tolist() == [0, 5, 9, 0]
+    assert operations_of(shop, Menu(enumerate([(1, 1), (2,), (2,), (2,)]))).changeovers(shop).tolist() == [
+        0,
+        0,
+        5,
+        9,
+        0,
+    ]
 
 
 @pytest.mark.parametrize("seed", range(30))

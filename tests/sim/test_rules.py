@@ -97,3 +97,8 @@ def test_closing_wear_is_charged_up_to_the_failure_threshold(time, charge):
 def test_a_rule_that_does_not_fit_is_refused(step, plan, message):
     with pytest.raises(hybrid.InputError, match=message):
         figures(THIRDS, {"sequence": [{"lot": "A", "sublots": [6]} | step], "threshold": 1} | plan)
+
+
+def test_an_interval_is_reached_by_times_whose_sum_rounds_below_it():
+    instance = steady([{}], [{"quantity": 1, "unit_times": [time]} for time in (0.7, 0.1, 1)])
+    assert figures(instance, plan_of(A=[1], B=[1], C=[1]) | {"pm_interval": {"M1": 0.8}})["preventive"] == 10

@@ -47,3 +47,22 @@ def test_a_long_plans_promises_rest_on_a_thousand_scenarios_in_bounded_memory():
     tracemalloc.stop()
     assert {row["scenarios"] for row in schedule} == {1000}
     assert peak < 300e6
+
+
+def test_the_wait_for_a_release_is_no_machines():
+    instance = steady([{}], [{"quantity": 1, "unit_times": [10], "release": 30}])
+    (machine,) = hybrid.report(instance, plan_of(A=[1]), scenarios=10).bottlenecks
+    assert (machine.share_of_makespan, machine.on_critical_path) == (0.25, 0)
+
+
+def test_a_reports_arrays_are_by_sublot_and_machine():
+    lots = [{"quantity": 1, "unit_times": times, "setup_times": [3, 0]} for times in ([10, 5], [None, 2])]
+    report = hybrid.report(steady([{}, {}], lots), plan_of(A=[1], B=[1]), scenarios=10)
+    assert report.trace.visited.tolist() == [[True, True], [False, True]]
+    assert report.trace.start[0].tolist() == report.forecast.planned_start.tolist() == [[3, 13], [0, 18]]
+    assert report.trace.end[0].tolist() == [[13, 18], [0, 20]]
+    assert {place: cell["setup_time"] for place, cell in report.cells.items()} == {
+        (0, 0): 3,
+        (0, 1): 0,
+        (1, 1): 0,
+    }

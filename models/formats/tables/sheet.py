@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from models import limits
-from models.errors import InputError, located, shown
+from models.errors import InputError, located, shown, warn
 from models.formats.tables.numbers import decimal_marks, parse_number
 from models.formats.tables.units import parse_unit, split_amount, split_unit
 
@@ -47,8 +47,12 @@ class Row(NamedTuple):
     def cell(self, column: int | None) -> Cell:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
+    def text(self, column: int | None) -> str:
+        """A cell as a name would read, or "?" for one that holds neither text nor a number."""
+        return cell if isinstance(cell := self.cell(column), str) else getattr(cell, "text", "?")
+
     def texts(self) -> list[str]:
-        return [cell if isinstance(cell, str) else getattr(cell, "text", "?") for cell in self.cells]
+        return list(map(self.text, range(len(self.cells))))
 
 
 def folded(header: str) -> str:
@@ -164,21 +168,38 @@ class Sheet:
         label = f" ({shown(title)[1:-1]})" if title and isinstance(title, str) else ""
         return f"{self.source}, row {row.number}, column {column_letters(column)}{label}"
 
+    def heading(self, column: int) -> str:
+        """The place of a column's header."""
+        return self.place(self.header, column)
+
+    def fault(self, row: Row, column: int, message: str) -> InputError:
+        return InputError(f"{self.place(row, column)}: {message}")
+
+    def filled(self, column: int) -> list[Row]:
+        return [row for row in self.rows if row.cell(column) != ""]
+
+    def note_hidden(self, names: Sequence[str] | None = None) -> None:
+        """Warn of hidden rows, by their `names` or else by their numbers."""
+        if rows := [row.number for row in self.rows if row.number in self.hidden] if names is None else names:
+            which = f"{'of ' * bool(names)}{shown(rows)} ({len(rows)} in all)"
+            warn(f"{self.source}: the hidden rows {which} are used too. Delete those that are not meant.")
+
+    def note_total(self, row: Row) -> None:
+        warn(f"{self.source}, row {row.number}: left out, as it is a row of totals.")
+
     def text(self, row: Row, column: int) -> str:
         cell = row.cell(column)
         if isinstance(cell, Unreadable):
-            raise InputError(f"{self.place(row, column)}: {cell.problem}")
+            raise self.fault(row, column, f"{cell.problem}")
         if isinstance(cell, Dated):
-            raise InputError(
-                f"{self.place(row, column)}: {cell.iso} is a date or a time. Format it as text or a number."
-            )
+            raise self.fault(row, column, f"{cell.iso} is a date or a time. Format it as text or a number.")
         text = cell if isinstance(cell, str) else cell.text
         return " ".join(text.split()) if "\n" in text or "\r" in text else text
 
     def filled_text(self, row: Row, column: int, hint: str = "") -> str:
         if text := self.text(row, column):
             return text
-        raise InputError(f"{self.place(row, column)}: the cell is empty. Fill it in{hint}.")
+        raise self.fault(row, column, f"the cell is empty. Fill it in{hint}.")
 
     def parse(self, text: str, whole: bool = False) -> float:
         return parse_number(text, self._marks, self.usual_mark, whole)

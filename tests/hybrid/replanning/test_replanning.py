@@ -208,3 +208,30 @@ def test_from_the_template_to_a_report_and_a_second_replan(run):
             "replan", instance, "second.json", "--status", saved(later, "later.json"), *options, "--json"
         )
         assert json.loads(third.stdout)["evaluation"]["makespan"]["mean"] == 60 + 1 + 10
+
+
+@pytest.mark.parametrize(
+    ("time", "first", "makespan"),
+    [(22, {"lot": "A"}, 22 + 15 + 10), (24, {"lot": "B", "busy_until": 26}, 24 + 15 + 10)],
+)
+def test_a_delay_upstream_leaves_no_head_start_on_a_setup(time, first, makespan):
+    # As planned, M1 runs B from 10 to 20, and M2 sets up for it from 20. M1 is 12 late to start, or 6 to end.
+    lots = [{"quantity": 1, "unit_times": [10, 10], "setup_times": [0, setup]} for setup in (0, 15)]
+    states = {
+        name: {"last": {"lot": own["lot"], "sublot": 1}, "busy_until": own.get("busy_until")}
+        for name, own in (("M1", first), ("M2", {"lot": "A"}))
+    }
+    result = hybrid.replan(
+        steady([NEW, NEW], lots), plan_of(A=[1], B=[1]), {"time": time, "machines": states}, **QUICK
+    )
+    assert result.evaluation.makespan.mean == makespan
+
+
+def test_each_piece_keeps_its_own_limits_and_only_the_last_the_due_date():
+    instance = steady([{}, {}], [{"quantity": 2, "unit_times": [10, 10], "due": 15}])
+    plan = hybrid.Plan(sequence=[{"lot": "A", "sublots": [1, 1], "wear_limits": {"M2": [7, 8]}}], threshold=1)
+    states = {"M1": {"wear": 10, "last": {"lot": "A", "sublot": 1}}, "M2": {"wear": 0}}
+    standing = standing_of(instance, to_candidate(instance, plan), Status(time=10, machines=states))
+    work = remaining_work(instance, plan, standing, [], [])
+    assert [(lot.name, lot.due) for lot in work.instance.lots] == [("A (sublot 1)", None), ("A", 15)]
+    assert [step.wear_limits["M2"] for step in work.carrying_on.sequence] == [(7,), (8,)]

@@ -26,3 +26,11 @@ def test_no_plan_ends_a_lot_sooner(seed):
             pinned = instance.model_validate(instance.to_dict() | {"pinned": pins})
             (run,) = Simulator(line_of(pinned)).run_all([plan], STREAM, 8, ends_of=plan)
             assert np.all(earliest_ends(pinned) <= run.lot_ends.min(axis=1) + 1e-9)
+
+
+def test_pinned_lots_take_their_changeovers():
+    lots, pins = [{"quantity": 1, "unit_times": [10]}] * 2, [{"lot": "B"}, {"lot": "A"}]
+    assert earliest_ends(steady([{}], lots, pinned=pins, changeovers={"*": {"B": {"A": 7}}})).tolist() == [
+        27,
+        10,
+    ]

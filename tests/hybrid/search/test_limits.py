@@ -4,7 +4,9 @@ from scipy import stats
 
 import hybrid
 from hybrid.running.clock import Clock
+from hybrid.search.maintenance.limits import PricedLimits, _stand_ins, improved
 from hybrid.search.maintenance.pauses import pause_prices
+from models.splits import Menu
 from tests.helpers import EXAMPLE, QUICK, line, plan_of, problem_of, steady
 
 NO_COSTS = {"split": 0, "inspection": 0, "screening": 0, "rework": 0}
@@ -141,3 +143,34 @@ def test_a_pm_can_pay_through_the_closing_wear_alone():
     lots = [{"quantity": 1, "unit_times": [time]} for time in (60, 10)]
     found = kept(steady([{"initial_wear": 2}], lots, costs={"closing_wear": 1})).evaluation
     assert (found.preventive.mean, found.closing_wear.mean) == pytest.approx((10, 41), abs=0.01)
+
+
+def programmed(instance):
+    """The programme's own limits, in failure thresholds, with no thresholds to fall back on."""
+    problem = problem_of(instance)
+    scorer = problem.scorer(problem.menu, 16, Clock(), 0)
+    limits = PricedLimits(scorer.limits(np.ones(problem.machines)))
+    return improved(scorer, problem.wear_grid, np.arange(problem.lots), limits, slice(None), 1).values
+
+
+@pytest.mark.parametrize(("first_wear", "gets_pm"), [(10, True), (95, False)])
+def test_a_sublot_that_is_screened_anyway_needs_no_pm_downstream(first_wear, gets_pm):
+    # Screening costs 40, and a PM on M2 costs 10. One on M1 never pays.
+    machines = [{"initial_wear": first_wear, "pm_cost": 999}, {"initial_wear": 90}]
+    instance = steady(machines, [{"quantity": 20, "unit_times": [1, 1]}], costs={"rework": 0}, max_sublots=1)
+    assert (programmed(instance)[1] <= 0.9) == gets_pm
+
+
+@pytest.mark.parametrize(("acceleration", "gets_pm"), [(0, False), (0.2, True)])
+def test_a_failure_that_is_harmless_in_itself_is_priced_for_the_wear_downstream(acceleration, gets_pm):
+    # M2 fails on its 84th unit. Hurried by M1's failure, it spoils 15 more units, at 20 each.
+    machines = [{"initial_wear": 90, "defect_rate": 0}, {}]
+    changes = {"costs": {"screening": 0, "rework": 40}, "max_sublots": 1}
+    changes["dependence"] = [{"from": "M1", "to": "M2", "acceleration": acceleration}]
+    instance = steady(machines, [{"quantity": 100, "unit_times": [0.2, 1.2]}], **changes)
+    assert (programmed(instance)[0] <= 0.9) == gets_pm
+
+
+def test_a_split_that_is_not_in_the_plan_is_priced_where_its_first_unit_is_made():
+    menu = Menu([(0, (6,)), (0, (3, 3)), (0, (2, 2, 2)), (1, (4,))])
+    assert _stand_ins(menu, np.array([3, 1])).tolist() == [1, 1, 2, 1, 1, 2, 6]

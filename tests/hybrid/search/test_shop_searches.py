@@ -66,16 +66,17 @@ def test_insertion_prices_what_it_builds_beyond_one_block(seed, lateness_weight)
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_pause_is_priced_as_the_delay_that_it_causes(seed):
+@pytest.mark.parametrize("others", [1e30, -1], ids=["alone", "among pauses"])
+def test_a_pause_is_priced_as_the_delay_that_it_causes(seed, others):
     problem = problem_of(without_wear(seed, 5))
     scorer, options = problem.scorer(problem.menu, 16, Clock(), 0), problem.menu.encode(problem.plain_plan())
-    never, operations = scorer.limits(np.ones(problem.machines)), scorer.operations
-    prices = pause_prices(scorer.tables, problem.menu, never, scorer.sample, options) * scorer.unit
+    limits, operations = np.full(scorer.operations.size, others, np.float32), scorer.operations
+    prices = pause_prices(scorer.tables, problem.menu, limits, scorer.sample, options) * scorer.unit
     for op in ranges(operations.first_of(problem.menu.first_row), options)[0]:
-        forced = never.copy()
-        forced[op] = -1
+        forced, spared = limits.copy(), limits.copy()
+        forced[op], spared[op] = -1, 1e30
         paid = problem.weights.cost * problem.line.pm_cost[operations.machine[op]]
-        delay = scorer.score_under(options, forced) - scorer.score_under(options, never) - paid
+        delay = scorer.score_under(options, forced) - scorer.score_under(options, spared) - paid
         assert prices[op, FOR_PM] == pytest.approx(delay, abs=1e-4)
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from hybrid.studies.periodic import periodic
+from hybrid.studies.periodic import _in_intervals, periodic
 from hybrid.studies.study import Settings
-from models.plan import to_candidate, to_plan
+from models.plan import Candidate, Policy, to_candidate, to_plan
 from sim.exact.simulator import Simulator
 from sim.streams import Stream
 from tests.helpers import line, pinned, plan_of, saved, steady
@@ -125,3 +125,9 @@ def test_the_periodic_rival_may_reorder_the_lots_as_freely_as_a_solve():
     assert (
         periodic(instance, to_candidate(instance, backwards), Settings(0, 2, None, 0.02)).sequence[0][0] == 0
     )
+
+
+def test_a_threshold_of_the_periodic_search_stands_for_a_share_of_the_life():
+    instance = steady([{}, {"failure_threshold": 60}, {}], [{"quantity": 1, "unit_times": [1] * 3}])
+    plan = _in_intervals(instance, Candidate(((0, (1,)),), Policy((0.2, 0.5, 1.0))))
+    assert plan.policy == Policy((1.0,) * 3, ((0, 25), (1, 60)))
