@@ -5,7 +5,7 @@ from hybrid.running.clock import Clock
 from hybrid.search.problem import Space
 from models.plan import Policy
 from models.splits import Menu
-from tests.helpers import STREAM, line, problem_of, random_plan, varied_line, varied_shop
+from tests.helpers import STREAM, line, problem_of, random_plan, steady, varied_line, varied_shop
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -28,6 +28,14 @@ def test_interpolated_wear_limits(threshold):
     work = problem.simulator.menu_work(problem.menu, Policy((threshold,) * 5))
     exact = work.limits.wear / problem.line.failure_threshold[work.operations.machine]
     np.testing.assert_allclose(limits, exact, atol=0.005)
+
+
+def test_periodic_pm_counts_running_time_and_not_wear():
+    # The interval is 25. The machine starts with more wear than that, but has run for it only before C.
+    lots = [{"quantity": 1, "unit_times": [time]} for time in (10, 20, 10)]
+    problem = problem_of(steady([{"initial_wear": 40}], lots), space=Space(periodic=True))
+    score = problem.scorer(problem.menu, 16, Clock(), 0).score(np.arange(3), np.array([0.2]))
+    assert score == pytest.approx(problem.weights.objective(40 + 5, 3 + 10))
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -163,11 +163,11 @@ def test_a_sublot_that_is_screened_anyway_needs_no_pm_downstream(first_wear, get
 
 @pytest.mark.parametrize(("acceleration", "gets_pm"), [(0, False), (0.2, True)])
 def test_a_failure_that_is_harmless_in_itself_is_priced_for_the_wear_downstream(acceleration, gets_pm):
-    # M2 fails on its 84th unit. Hurried by M1's failure, it spoils 15 more units, at 20 each.
-    machines = [{"initial_wear": 90, "defect_rate": 0}, {}]
+    # M2 fails on its 84th unit. Hurried by M1's failure, it spoils 14 more units, at 20 each.
+    machines = [{"initial_wear": 90, "defect_rate": 0}, {"initial_wear": 50, "pm_cost": 9999}]
     changes = {"costs": {"screening": 0, "rework": 40}, "max_sublots": 1}
     changes["dependence"] = [{"from": "M1", "to": "M2", "acceleration": acceleration}]
-    instance = steady(machines, [{"quantity": 100, "unit_times": [0.2, 1.2]}], **changes)
+    instance = steady(machines, [{"quantity": 100, "unit_times": [0.2, 0.6]}], **changes)
     assert (programmed(instance)[0] <= 0.9) == gets_pm
 
 

@@ -65,6 +65,16 @@ def test_insertion_prices_what_it_builds_beyond_one_block(seed, lateness_weight)
     assert search.values[insertion.BEST] == pytest.approx(simulated(problem, best), rel=1e-5)
 
 
+def test_insertion_sees_a_late_release_behind_the_new_lot():
+    # B cannot start before 100, so it ends at 101 wherever A goes. Behind B, A would end at 106.
+    lots = [{"quantity": 1, "unit_times": [5]}, {"quantity": 1, "unit_times": [1], "release": 100}]
+    problem = problem_of(steady([NEW], lots))
+    data = Calibration(problem.simulator, problem.menu, problem.plain_plan(), STREAM, 1).expected()
+    search = insertion.new_search(data, problem.weights, [], STREAM)
+    insertion.construct(search, np.array([1, 0]))
+    assert search.values[insertion.BEST] == pytest.approx(problem.weights.objective(101, 2))
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("others", [1e30, -1], ids=["alone", "among pauses"])
 def test_a_pause_is_priced_as_the_delay_that_it_causes(seed, others):
