@@ -87,12 +87,12 @@ class SearchSettings(NamedTuple):
     # From 150 to 500 a whole solve takes about the same time, of which the other stages need more and more.
     polish_work: tuple[tuple[float, float], ...] = (
         (0, 0),
-        (30, 1.3e8),
-        (50, 3e8),
-        (90, 8e8),
-        (150, 1.3e9),
-        (500, 1e9),
-        (10_000, 3.5e9),
+        (30, 1.2e8),
+        (50, 2.6e8),
+        (90, 7e8),
+        (150, 1.1e9),
+        (500, 9e8),
+        (10_000, 3.1e9),
     )
     # With less work than this for each pair of lots and each machine, a chain starts cooler, or it would not
     # find its way back.
