@@ -85,7 +85,7 @@ def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> Mi
 def _search_longer(
     problem: Problem, start: Proposal, bound: Bound, within: float, clock: Clock
 ) -> np.ndarray:
-    """Of the sequences that are proven close, the best in simulation; without any, the closest."""
+    """The best in simulation, of the sequences that are proven close if there are any."""
     work = problem.effort * min(_LONG_GREEDY_WORK, 100 * problem.lots**3 * problem.machines)
     sequences = [
         problem.menu.encode(start.candidate),
@@ -95,10 +95,9 @@ def _search_longer(
     ]
     values = [predict(start.downtime, options).objective(problem.weights) for options in sequences]
     close = [options for options, value in zip(sequences, values, strict=True) if bound.proves(value, within)]
-    if not close or start.scorer is None:
-        return sequences[int(np.argmin(values))]
-    thresholds = np.array(start.candidate.policy.thresholds)
-    return close[int(start.scorer.score_all((options, thresholds) for options in close).argmin())]
+    rivals, thresholds = close or sequences, np.array(start.candidate.policy.thresholds)
+    assert start.scorer
+    return rivals[int(start.scorer.score_all((options, thresholds) for options in rivals).argmin())]
 
 
 def heuristic_start(
@@ -143,7 +142,8 @@ def propose(problem: Problem, sampled: int, clock: Clock) -> Proposal:
         sequences = iterated_greedy(problem, downtime, Budget(time, _greedy_work(problem)), round_)
         # Sequences that the approximation can hardly tell apart differ under real wear.
         scores = scorer.score_all((options, np.array(around.policy.thresholds)) for options in sequences)
-        if best is not None and scores.min() >= best_score:
+        # The first measurement is around a plan that no search has seen, and may be far off.
+        if round_ > 1 and scores.min() >= best_score:
             break
         options, best_score = sequences[int(scores.argmin())], scores.min()
         best = Proposal(menu.decode(options, around.policy), calibration, downtime, scorer)
