@@ -1,7 +1,7 @@
 """The MILP stage alone, without a time limit: what HiGHS proves, and `ev` against `saa`."""
 
 import hybrid
-from benchmarks.common import Table, fresh, nine_lines
+from benchmarks.common import Table, fresh, nine_lines, three_weeks
 
 SEEDS = range(3)
 
@@ -12,7 +12,7 @@ table = Table(
     ("Proven within", ".2%"),
     ("Worst of three seeds", ".2%"),
 )
-for instance, _ in nine_lines():
+for instance, _ in (*nine_lines(), *three_weeks()):
     milps = [hybrid.solve(instance, method="milp", scenarios=2, seed=seed).milp for seed in SEEDS]
     gaps = [milp.objective / milp.bound - 1 for milp in milps]
     table.add(

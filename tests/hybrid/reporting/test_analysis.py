@@ -5,7 +5,7 @@ from scipy.special import gammaincc
 import hybrid
 from models.plan import to_plan
 from sim.critical_path import critical_time
-from tests.helpers import STREAM, line, problem_of, random_plan, varied_line
+from tests.helpers import STREAM, line, problem_of, random_plan, steady, varied_line
 
 
 def analysed(instance, threshold=0.25):
@@ -55,3 +55,14 @@ def test_an_edge_costs_what_removing_it_saves():
     saving = with_edge.result.evaluation.cost.mean - without.result.evaluation.cost.mean
     assert with_edge.edge_costs[0].cost.mean == pytest.approx(saving)
     assert saving > 0
+
+
+def test_a_trace_is_by_sublot_and_machine():
+    lots = [{"quantity": 2, "unit_times": [3, 5]}, {"quantity": 1, "unit_times": [None, 4]}]
+    instance = steady([{"wear_shape": 0}] * 2, lots)
+    plan = {"sequence": [{"lot": "A", "sublots": [1, 1]}, {"lot": "B", "sublots": [1]}], "threshold": 1}
+    trace = hybrid.report(instance, plan).trace
+    assert trace.start[0].tolist() == [[0, 3], [3, 8], [0, 13]]
+    assert trace.end[0].tolist() == [[3, 8], [6, 13], [0, 17]]
+    assert trace.free[0].tolist() == [[0, 0], [3, 8], [0, 13]]
+    assert trace.visited.tolist() == [[True, True], [True, True], [False, True]]
