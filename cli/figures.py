@@ -9,7 +9,9 @@ from rich.cells import cell_len
 
 from cli.terminal import say, table, table_width
 from hybrid import wording
+from hybrid.reporting import words
 from hybrid.results import answer, search_words
+from models.display import counted
 
 if TYPE_CHECKING:
     from hybrid.results.records import DeadlineChance, PlanResult, SolveResult
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 
 _LABEL_WIDTH = 10
+_MOST_LATE_LOTS = 15
 
 
 def show_solve(result: SolveResult, instance: Instance) -> None:
@@ -42,8 +45,11 @@ def show_answer(
 ) -> None:
     """When it finishes and what may be late; then the plan, and its figures."""
     from hybrid.results.records import finish_sentence, instance_of
+    from models.instance import beyond_a_line, has_routes
 
-    say(f"Plan for {result.instance or 'the line'}", "bold")
+    instance = instance or instance_of(result)
+    is_plant = bool(instance and beyond_a_line(instance))
+    say(f"Plan for {result.instance or ('the plant' if is_plant else 'the line')}", "bold")
     say(finish_sentence(result), "bold")
     if deadline:
         say(answer.deadline_sentence(deadline, result.time_unit), "bold")
@@ -52,12 +58,27 @@ def show_answer(
         say(sentence, "bold")
     if rows:
         say()
-        table(headers, rows, left=(0, 1, 2))
+        shown = rows[:_MOST_LATE_LOTS] if is_plant else rows
+        table(headers, shown, left=(0, 1, 2))
+        if len(shown) < len(rows):
+            say(f"And {len(rows) - len(shown):,} more, which the report and --json list.")
     if risk or deadline:
         say()
-    _show_plan(result.plan)
-    say(wording.policy(result.plan, instance or instance_of(result)))
-    _show_evaluation(result)
+    if result.plan.queues or (instance and has_routes(instance)):
+        _show_queues(result.plan)
+    else:
+        _show_plan(result.plan)
+    say(wording.policy(result.plan, instance))
+    _show_evaluation(result, instance)
+
+
+def _show_queues(plan: Plan) -> None:
+    """The sequence is not the order of work, and the queues are too long for a terminal."""
+    split = [f"{step.lot} ({wording.sublots(step.sublots)})" for step in plan.sequence if step.sublots[1:]]
+    splits = f"split: {wording.some_of(split)}" if split else "none is split"
+    say(f"{counted(len(plan.sequence), 'lot')}; {splits}.")
+    origin = "" if plan.queues else ", dispatched with the plan's order as priorities"
+    say(f"Each machine has its own queue{origin}. --schedule FILE.xlsx lists the queues.")
 
 
 def _show_plan(plan: Plan) -> None:
@@ -72,16 +93,16 @@ def _show_plan(plan: Plan) -> None:
     table(headers * abreast, rows, left=(1, 2, 4, 5), keys=2, prose=abreast == 1)
 
 
-def _show_evaluation(result: PlanResult) -> None:
+def _show_evaluation(result: PlanResult, instance: Instance | None) -> None:
     evaluation = result.evaluation
     if wording.lateness_matters(evaluation):
         _labelled("Lateness", "{}  ({})".format(*answer.lateness_figures(result)))
-    for name in ("makespan", "cost"):
-        figure = getattr(evaluation, name)
-        mean = wording.in_unit(wording.with_margin(figure), wording.unit_of(name, result))
-        spread = f"  (90% of runs: {wording.number(figure.p05)} to {wording.number(figure.p95)})"
-        kind = " of working time" if name == "makespan" and result.finish_date else ""
-        _labelled(name.capitalize(), f"{mean}{kind}{spread if figure.stderr else ''}")
+    clock = f" of {words.clock_time(instance)}" if instance and result.finish_date else ""
+    _show_spread(result, "makespan", clock)
+    if instance and instance.crews:
+        wait = wording.in_unit(wording.with_margin(evaluation.crew_wait), result.time_unit)
+        _labelled("Crew wait", f"{wait}  ({words.CREW_WAIT})")
+    _show_spread(result, "cost")
     kinds = [
         f"{label} {wording.number(getattr(evaluation, kind).mean)}"
         for kind, label in wording.cost_labels(evaluation).items()
@@ -93,6 +114,13 @@ def _show_evaluation(result: PlanResult) -> None:
         else [", ".join(kinds[:4]) + ",", ", ".join(kinds[4:])]
     ):
         _labelled("", part)
+
+
+def _show_spread(result: PlanResult, name: str, kind: str = "") -> None:
+    figure = getattr(result.evaluation, name)
+    mean = wording.in_unit(wording.with_margin(figure), wording.unit_of(name, result))
+    spread = f"  (90% of runs: {wording.number(figure.p05)} to {wording.number(figure.p95)})"
+    _labelled(name.capitalize(), f"{mean}{kind}{spread if figure.stderr else ''}")
 
 
 def show_basis(result: PlanResult) -> None:

@@ -111,7 +111,9 @@ reading = together(
     ),
     encoding,
     click.option("--index", type=int, metavar="K", help="Which problem of a flow-shop file, from 1."),
-    click.option("--row-per", metavar="job|machine", help="What a row of times is in a flow-shop file."),
+    click.option(
+        "--row-per", metavar="job|machine|stage", help="What a row of times is in a flow-shop file."
+    ),
 )
 instance = together(click.argument("source", metavar="INSTANCE", type=PATH), reading)
 simulation = together(seed, scenarios, threads)

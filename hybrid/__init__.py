@@ -35,12 +35,13 @@ if TYPE_CHECKING:
     from hybrid.studies.sensitivity import sensitivity
     from hybrid.studies.sweep import Sweep
     from hybrid.studies.validation import Validation, validate
-    from models.calendar import Calendar
+    from models.calendar import Calendar, Period
     from models.errors import InputError, InputWarning
     from models.generator import generate
     from models.instance import Instance
-    from models.parts import Costs, Dependence, Lot, Machine, Objective, Pin
+    from models.parts import Costs, Crew, Dependence, Lot, Machine, Objective, Pin, RouteStep
     from models.plan import Plan, Step
+    from models.queues import Operation
     from sim.estimates import Evaluation, Gap
 
 _HOMES = {
@@ -61,12 +62,13 @@ _HOMES = {
     "hybrid.studies.sensitivity": ("sensitivity",),
     "hybrid.studies.sweep": ("Sweep",),
     "hybrid.studies.validation": ("Validation", "validate"),
-    "models.calendar": ("Calendar",),
+    "models.calendar": ("Calendar", "Period"),
     "models.errors": ("InputError", "InputWarning"),
     "models.generator": ("generate",),
     "models.instance": ("Instance",),
-    "models.parts": ("Costs", "Dependence", "Lot", "Machine", "Objective", "Pin"),
+    "models.parts": ("Costs", "Crew", "Dependence", "Lot", "Machine", "Objective", "Pin", "RouteStep"),
     "models.plan": ("Plan", "Step"),
+    "models.queues": ("Operation",),
     "sim.estimates": ("Evaluation", "Gap"),
 }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from datetime import date, datetime, timedelta
 from typing import TYPE_CHECKING, Protocol
 
@@ -99,6 +99,10 @@ def span(gap: Gap, digits: str = "") -> str:
     return f"{mean} ({low} to {high})"
 
 
+def some_of(names: Sequence[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
 def sublots(sizes: tuple[int, ...]) -> str:
     return " + ".join(f"{size:,}" for size in sizes)
 
@@ -109,15 +113,18 @@ def thresholds(plan: Plan, machines: Container[str] | None = None) -> str:
 
     if isinstance(plan.threshold, dict):
         named = [name for name in plan.threshold if machines is None or name in machines]
-        return ", ".join(f"{name} {one(plan.threshold[name])}" for name in named)
+        return some_of([f"{name} {one(plan.threshold[name])}" for name in named], 20)
     return f"{one(plan.threshold)} on every machine"
 
 
 def policy(plan: Plan, instance: Instance | None = None) -> str:
     """When the plan does PM, in a line. Only the instance tells which machines a lot skips."""
+    if instance and not any(machine.failure_threshold for machine in instance.machines):
+        return "No PM, since no machine wears"
     parts = []
     if plan.has_wear_limits:
-        parts.append("at each sublot's own wear limits (see --schedule or the report's card)")
+        each = "operation" if plan.queues else "sublot"
+        parts.append(f"at each {each}'s own wear limits (see --schedule or the report's card)")
     if plan.pm_interval:
         periods = ", ".join(f"{name} {number(length)}" for name, length in plan.pm_interval.items())
         parts.append(f"after this much processing: {periods}")
@@ -131,11 +138,25 @@ def policy(plan: Plan, instance: Instance | None = None) -> str:
 
 def _left_to_threshold(plan: Plan, instance: Instance | None) -> set[str] | None:
     """The machines that some lot visits under no other rule. None where the machines are not known."""
+    from models.instance import routes_of
+    from models.queues import BY_RULE
+
+    if plan.queues:
+        unlimited = {
+            name for name, queue in plan.queues.items() if any(own.wear_limit == BY_RULE for own in queue)
+        }
+        wearing = {own.name for own in instance.machines if own.failure_threshold} if instance else unlimited
+        return (unlimited & wearing).difference(plan.pm_interval or ())
     if instance:
-        names = instance.machine_names
+        machines = instance.machines
         visits = {
-            lot.name: {name for name, time in zip(names, lot.unit_times, strict=True) if time is not None}
-            for lot in instance.lots
+            lot.name: {
+                machines[own.machine].name
+                for step in route
+                for own in step
+                if machines[own.machine].failure_threshold
+            }
+            for lot, route in zip(instance.lots, routes_of(instance), strict=True)
         }
     elif isinstance(plan.threshold, dict):
         visits = {step.lot: set(plan.threshold) for step in plan.sequence}

@@ -1,14 +1,14 @@
-"""The shop's calendar. The model runs in working time, and this converts at the edges."""
+"""The shop's calendar. `models.hours` turns it into the clock on which the model runs."""
 
 import re
-from bisect import bisect_left
 from collections.abc import Mapping
-from datetime import date, datetime, time, timedelta
-from itertools import accumulate, pairwise
+from datetime import date, datetime, timedelta
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from models import limits
 from models.fields import FROZEN, Amount, Record
 from models.formats.validation import FieldError
 
@@ -45,13 +45,17 @@ def is_a_day(text: str) -> bool:
     return len(text) == len("2027-01-11")
 
 
+def moment_of(text: str, end_of_day: bool = False) -> datetime:
+    return datetime.fromisoformat(text) + timedelta(end_of_day and is_a_day(text))
+
+
 def _whole_day(text: str) -> str:
     if not is_a_day(text := text.removesuffix("T00:00")):
         raise ValueError("has a time of day. Write the day alone, as in 2027-01-18")
     return text
 
 
-def _span(shift: str) -> tuple[int, int]:
+def span_of(shift: str) -> tuple[int, int]:
     """Seconds from the midnight before a shift begins."""
     found = re.fullmatch(r"\s*(\d\d?):([0-5]\d)\s*[-\u2013]\s*(\d\d?):([0-5]\d)\s*", shift, re.ASCII)
     if found:
@@ -63,7 +67,7 @@ def _span(shift: str) -> tuple[int, int]:
 
 def _checked_shift(shift: str) -> str:
     """In one spelling."""
-    _span(shift)
+    span_of(shift)
     return "-".join(clock.zfill(5) for clock in re.findall(r"\d+:\d+", shift))
 
 
@@ -99,13 +103,65 @@ Moment = Annotated[
     Annotated[Amount, Tag("[number]")] | Annotated[DateText, Tag("[date]")], Discriminator(_kind_of_moment)
 ]
 Shift = Annotated[str, Field(examples=["06:00-14:00", "22:00-06:00"]), AfterValidator(_checked_shift)]
+
+
+def _workable(shifts: Mapping[Weekday, tuple[str, ...]]) -> Mapping[Weekday, tuple[str, ...]]:
+    week = sorted(
+        (begin + _DAY * WEEKDAYS.index(day), end + _DAY * WEEKDAYS.index(day), day, shift)
+        for day, own in shifts.items()
+        for shift, (begin, end) in zip(own, map(span_of, own), strict=True)
+    )
+    if not week:
+        raise FieldError((), "there is no working time. Add a shift, or leave out shifts")
+    next_week = (week[0][0] + 7 * _DAY, *week[0][1:])
+    for (_, end, day, shift), (begin, _, next_day, next_shift) in pairwise([*week, next_week]):
+        if begin < end:
+            message = f"{next_shift} overlaps the shift {shift} of {day}. Shorten one, or merge them"
+            raise FieldError((next_day,), message)
+    return shifts
+
+
 Shifts = Annotated[
-    dict[Weekday, tuple[Shift, ...]], BeforeValidator(_by_short_name), AfterValidator(_in_order), FROZEN
+    dict[Weekday, tuple[Shift, ...]],
+    BeforeValidator(_by_short_name),
+    AfterValidator(_in_order),
+    AfterValidator(_workable),
+    FROZEN,
 ]
 
 
+class Period(Record):
+    """A stretch of overtime or downtime."""
+
+    begin: Moment = Field(alias="from")
+    end: Moment = Field(alias="to", description="A date alone is the end of that day")
+
+    @model_validator(mode="after")
+    def _forward(self) -> Self:
+        begin, end = self.begin, self.end
+        if isinstance(begin, str) != isinstance(end, str):
+            raise FieldError(("to",), "one end is a date and the other a number. Write both alike")
+        if isinstance(begin, str) and isinstance(end, str):
+            is_forward = moment_of(begin) < moment_of(end, end_of_day=True)
+        else:
+            is_forward = float(begin) < float(end)
+        if not is_forward:
+            raise FieldError(("to",), f"{end!r} is not after {begin!r}. Correct one of them")
+        return self
+
+
+def _dated(period: Period) -> Period:
+    if not isinstance(period.begin, str):
+        raise FieldError(("from",), "overtime makes the clock run, so it needs dates, as in 2027-01-16T08:00")
+    return period
+
+
+Overtime = Annotated[tuple[Annotated[Period, AfterValidator(_dated)], ...], Field(max_length=limits.PERIODS)]
+Downtime = Annotated[tuple[Period, ...], Field(max_length=limits.PERIODS)]
+
+
 class Calendar(Record):
-    """When all the machines work, by the shop's wall clock."""
+    """When machines and crews work, by the shop's wall clock."""
 
     start: DateText = Field(description="The date and time of time 0")
     shifts: Shifts | None = Field(
@@ -114,92 +170,4 @@ class Calendar(Record):
     closed: tuple[Annotated[DateText, AfterValidator(_whole_day)], ...] = Field(
         default=(), description="Days whose shifts are dropped"
     )
-
-    @model_validator(mode="after")
-    def _workable(self) -> Self:
-        if self.shifts is None:
-            return self
-        week = sorted(
-            (begin + _DAY * WEEKDAYS.index(day), end + _DAY * WEEKDAYS.index(day), day, shift)
-            for day, shifts in self.shifts.items()
-            for shift, (begin, end) in zip(shifts, map(_span, shifts), strict=True)
-        )
-        if not week:
-            raise FieldError(("shifts",), "there is no working time. Add a shift, or leave out shifts")
-        next_week = (week[0][0] + 7 * _DAY, *week[0][1:])
-        for (_, end, day, shift), (begin, _, next_day, next_shift) in pairwise([*week, next_week]):
-            if begin < end:
-                message = f"{next_shift} overlaps the shift {shift} of {day}. Shorten one, or merge them"
-                raise FieldError(("shifts", next_day), message)
-        return self
-
-
-class WorkingClock:
-    """Working time to dates, and back. Days are counted from the Monday of the week before the start."""
-
-    def __init__(self, calendar: Calendar, unit: str) -> None:
-        self.start, self._unit = datetime.fromisoformat(calendar.start), SECONDS_IN[unit]
-        self._origin = datetime.combine(self.start, time()) - timedelta(self.start.weekday() + 7)
-        self._week = [
-            [(0, _DAY)] if calendar.shifts is None else sorted(map(_span, calendar.shifts.get(day, ())))
-            for day in WEEKDAYS
-        ]
-        lengths = [sum(end - begin for begin, end in spans) for spans in self._week]
-        self._before_weekday = list(accumulate(lengths, initial=0))
-        closed = {(datetime.fromisoformat(day) - self._origin).days for day in calendar.closed}
-        self._closed = sorted(day for day in closed if day >= 0)
-        self._lost = list(accumulate((lengths[day % 7] for day in self._closed), initial=0))
-        self._at_start = self._worked(self.start)
-
-    def time_of(self, moment: str, end_of_day: bool = False) -> float:
-        """0 for anything before the start."""
-        when = datetime.fromisoformat(moment) + timedelta(end_of_day and is_a_day(moment))
-        return (self._worked(max(when, self.start)) - self._at_start) / self._unit
-
-    def date_of(self, working_time: float, beginning: bool = False) -> datetime:
-        """To the second. At a shift's end, work that ends does so then; work that is `beginning` waits.
-
-        Raises OverflowError beyond the year 9999.
-        """
-        seconds = round(working_time * self._unit)
-        if seconds == 0 and not beginning:
-            return self.start
-        # The second of work that has just ended, or that is about to begin.
-        wanted = self._at_start + seconds + beginning
-        days = range((datetime.max - self._origin).days + 2)
-        day = bisect_left(days, wanted, key=self._before_day) - 1
-        left = wanted - self._before_day(day)
-        for begin, end in self._spans(day):
-            if left <= end - begin:
-                return self._origin + timedelta(day, begin + left - beginning)
-            left -= end - begin
-        raise OverflowError("the date is beyond the year 9999")
-
-    def pauses(self, until: float) -> list[tuple[datetime, datetime]]:
-        """The closed hours between the start and a working time."""
-        last = self.date_of(until)
-        edges = [
-            self._origin + timedelta(day, second)
-            for day in range((last - self._origin).days + 1)
-            for span in self._spans(day)
-            for second in span
-        ]
-        gaps = zip([self._origin, *edges[1::2]], [*edges[::2], last], strict=True)
-        clipped = ((max(begin, self.start), min(end, last)) for begin, end in gaps)
-        return [(begin, end) for begin, end in clipped if begin < end]
-
-    def _spans(self, day: int) -> list[tuple[int, int]]:
-        return self._week[day % 7] if self._before_day(day + 1) > self._before_day(day) else []
-
-    def _before_day(self, day: int) -> int:
-        """The seconds of all shifts that begin before it."""
-        planned = day // 7 * self._before_weekday[-1] + self._before_weekday[day % 7]
-        return planned - self._lost[bisect_left(self._closed, day)]
-
-    def _worked(self, moment: datetime) -> int:
-        since = moment - self._origin
-        return self._before_day(since.days - 1) + sum(
-            max(0, min(end, since.seconds + back * _DAY) - begin)
-            for back in (1, 0)
-            for begin, end in self._spans(since.days - back)
-        )
+    overtime: Overtime = Field(default=(), description="More hours for every machine and crew")

@@ -53,6 +53,14 @@ class Record(BaseModel):
         """The fields that these changes give in another form."""
         return []
 
+    def _without_meaning(self) -> tuple[str, ...]:
+        """Keys of the first release that do not apply to this record, and so are not written."""
+        return ()
+
+    def _meant_as_null(self) -> tuple[str, ...]:
+        """Keys whose null says something, and so is written."""
+        return ()
+
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, as plain Python values."""
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)
@@ -65,7 +73,9 @@ class Record(BaseModel):
             if getattr(self, name) == default:
                 document.pop(name, None)
                 document.pop(alias, None)
-        return document
+        for name in self._without_meaning():
+            document.pop(name, None)
+        return document | dict.fromkeys(self._meant_as_null())
 
 
 @cache
@@ -128,10 +138,11 @@ class _FrozenDict(dict[Any, Any]):
 
 FROZEN = AfterValidator(_FrozenDict)
 NUMBER = BeforeValidator(_not_boolean)
+PERCENT = BeforeValidator(_from_percent)
 
 Amount = Annotated[float, Field(ge=0, le=limits.LARGEST), NUMBER]
 Positive = Annotated[float, Field(ge=limits.SMALLEST, le=limits.LARGEST), NUMBER]
-Share = Annotated[float, Field(ge=0, le=1), NUMBER, BeforeValidator(_from_percent)]
+Share = Annotated[float, Field(ge=0, le=1), NUMBER, PERCENT]
 Quantity = Annotated[int, Field(ge=1, le=limits.QUANTITY), NUMBER]
 SublotCount = Annotated[int, Field(ge=1, le=limits.SUBLOTS), NUMBER]
 Format = Annotated[int, Field(ge=1), NUMBER, AfterValidator(_known_format)]

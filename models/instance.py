@@ -1,50 +1,38 @@
-"""The line, its lots and its costs."""
+"""The line or plant, its lots and its costs."""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import (
-    AfterValidator,
-    Field,
-    ValidatorFunctionWrapHandler,
-    WrapValidator,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, StrictBool, model_validator
 
-from models import limits
-from models.calendar import Calendar, TimeUnit, WorkingClock
+from models import consistency, limits
+from models.calendar import Calendar, TimeUnit
 from models.display import Displayed, Rows, counted
-from models.errors import suggestion
-from models.fields import FROZEN, Amount, Format, Name, Record, SublotCount, Title
+from models.errors import InputError
+from models.fields import Amount, Format, Name, Record, SublotCount, Title
 from models.formats.validation import FieldError
-from models.parts import Costs, Dependence, Lot, Machine, Objective, Pin
+from models.parts import ANY as ANY
+from models.parts import ByName, Costs, Crew, Dependence, Lot, Machine, Objective, Pin, Route
+from models.routes import Mode, Routes
 from models.versions import FIRST_FORMAT
 
 if TYPE_CHECKING:
     import networkx as nx
 
-# In a table of changeovers, any machine or family.
-ANY = "*"
+    from models.hours import WorkingClock
 
-
-def _by_name(entries: Any, validate: ValidatorFunctionWrapHandler) -> dict[str, Any]:
-    """Sorted and without empty tables, so that the same times are the same record, in any listing."""
-    table = validate(entries)
-    if len(table) < len(entries):
-        raise ValueError("has two names that are the same but for spaces or accents. Keep one")
-    return {name: table[name] for name in sorted(table) if table[name] != {}}
-
-
-_Entry = TypeVar("_Entry")
-_ByName = Annotated[dict[Name, _Entry], WrapValidator(_by_name), FROZEN]
-Changeovers = _ByName[_ByName[_ByName[Amount]]]
+_PLANT_KEYS = (
+    *("crew", "setup_crew", "shifts", "overtime", "downtime"),
+    *("load", "unattended", "outside", "time_spread", "mtbf"),
+)
+Changeovers = ByName[ByName[ByName[Amount]]]
 
 
 class Instance(Displayed, Record):
-    """A line of machines in series and the lots that must pass through it."""
+    """Machines, and the lots that must pass through them: in series, or each along its route."""
 
     format: Format = limits.FORMAT
     name: Title = ""
@@ -63,6 +51,14 @@ class Instance(Displayed, Record):
     pinned: tuple[Pin, ...] = Field(
         default=(), max_length=limits.LOTS, description="Run first, in this order"
     )
+    crews: tuple[Crew, ...] = Field(default=(), max_length=limits.CREWS)
+    routings: Annotated[ByName[Route] | None, AfterValidator(lambda routes: routes or None)] = Field(
+        default=None, description="Routes by name, such as a part number"
+    )
+    overtaking: StrictBool | None = Field(
+        default=None,
+        description="Whether each machine may have its own order. By default, where lots have routes",
+    )
 
     @property
     def machine_names(self) -> list[str]:
@@ -71,14 +67,27 @@ class Instance(Displayed, Record):
     @property
     def wears(self) -> bool:
         """False where PM can gain nothing, and a plan without it is the same in every scenario."""
-        return any(
-            (machine.wear_shape > 0 and any(lot.unit_times[k] for lot in self.lots))
-            or (machine.initial_wear > 0 and self.costs.closing_wear > 0)
-            for k, machine in enumerate(self.machines)
+        if self.costs.closing_wear and any(machine.initial_wear for machine in self.machines):
+            return True
+        shapes = [machine.wear_shape for machine in self.machines]
+        return any(shapes) and any(
+            shapes[mode.machine] and mode.time for route in routes_of(self) for step in route for mode in step
         )
 
     def clock(self) -> WorkingClock | None:
-        return WorkingClock(self.calendar, self.time_unit) if self.calendar and self.time_unit else None
+        if not (self.calendar and self.time_unit):
+            return None
+        from models.hours import working_clock
+
+        workers: list[Machine | Crew] = [*self.machines, *self.crews]
+        patterns: tuple[Any, ...] = tuple(dict.fromkeys(own.shifts for own in workers if own.shifts))
+        return working_clock(
+            self.calendar,
+            self.time_unit,
+            patterns,
+            tuple(period for own in workers for period in own.overtime),
+            any(machine.unattended or machine.outside for machine in self.machines),
+        )
 
     def working_times(self, moments: Iterable[float | str | None], end_of_day: bool = False) -> list[float]:
         """Numbers and dates as working time, and None as infinity."""
@@ -121,6 +130,7 @@ class Instance(Displayed, Record):
     def _tables(self) -> dict[str, Rows]:
         parts = {
             "Machines": self.machines,
+            "Crews": self.crews,
             "Lots": self.lots,
             "Dependence": self.dependence,
             "Costs": [self.costs],
@@ -129,111 +139,53 @@ class Instance(Displayed, Record):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        _check_unique("machines", self.machine_names)
-        _check_unique("lots", [lot.name for lot in self.lots])
-        self._check_times()
-        self._check_dependence()
-        _check_dates(self)
-        _check_changeovers(self)
-        _check_pins(self)
-        operations = len(self.machines) * sum(self.sublot_limit(lot) for lot in self.lots)
-        if operations > limits.OPERATIONS:
-            raise FieldError(
-                ("lots",),
-                f"machines times sublots comes to {operations:,}, above the limit of {limits.OPERATIONS:,}. "
-                "Lower max_sublots or plan fewer lots at once",
-            )
-        return self
-
-    def _check_times(self) -> None:
-        for index, lot in enumerate(self.lots):
-            for field, times in (("unit_times", lot.unit_times), ("setup_times", lot.setup_times)):
-                if times is not None and len(times) != len(self.machines):
-                    raise FieldError(
-                        ("lots", index, field),
-                        f"{list(times)} has {len(times)} values for {len(self.machines)} machines. "
-                        "Give one per machine, in line order",
-                    )
-            if all(time is None for time in lot.unit_times):
-                message = f"lot {lot.name!r} skips every machine. Give it a time on one, or remove it"
-                raise FieldError(("lots", index, "unit_times"), message)
-
-    def _check_dependence(self) -> None:
-        place = {name: k for k, name in enumerate(self.machine_names)}
-        seen = set()
-        for index, edge in enumerate(self.dependence):
-            pair = (edge.upstream, edge.downstream)
-            for field, name in zip(("from", "to"), pair, strict=True):
-                if name not in place:
-                    message = f"{name!r} is not a machine. {suggestion(name, place)}"
-                    raise FieldError(("dependence", index, field), message)
-            label = f"the edge from {edge.upstream!r} to {edge.downstream!r}"
-            if place[edge.upstream] >= place[edge.downstream]:
-                raise FieldError(
-                    ("dependence", index),
-                    f"{label} points upstream or at itself. 'from' must come before 'to' in the line",
-                )
-            if pair in seen:
-                raise FieldError(("dependence", index), f"{label} is a duplicate. Keep one")
-            seen.add(pair)
-
-
-def _check_unique(field: str, names: Sequence[str]) -> None:
-    seen = set()
-    for index, name in enumerate(names):
-        if name in seen:
-            raise FieldError((field, index, "name"), f"{name!r} is a duplicate name. Give each its own")
-        seen.add(name)
-
-
-def _check_dates(instance: Instance) -> None:
-    if instance.calendar:
-        if not instance.time_unit:
+        workers: consistency.Workers = {"machines": self.machines, "crews": self.crews}
+        names = self.machine_names
+        for field in ("machines", "lots", "crews"):
+            consistency.check_unique(field, getattr(self, field))
+        consistency.check_unit_times(self.lots, len(names))
+        consistency.check_dependence(self.dependence, names, any_way=has_routes(self))
+        if not self.calendar:
+            consistency.check_no_dates(workers, self.lots)
+        elif not self.time_unit:
             message = "a calendar needs the unit of the instance's times. Set time_unit to s, min, h or d"
             raise FieldError(("time_unit",), message)
-        return
-    for kind, field in (("machines", "available_from"), ("lots", "release"), ("lots", "due")):
-        for index, record in enumerate(getattr(instance, kind)):
-            if isinstance(moment := getattr(record, field), str):
-                raise FieldError(
-                    (kind, index, field),
-                    f"{moment!r} is a date, but there is no calendar. Add calendar.start and time_unit, "
-                    "or write the working time from the start",
-                )
+        elif beyond_a_line(self) or self.calendar.overtime:
+            consistency.check_horizon(workers, self.calendar, self.time_unit)
+        consistency.check_changeovers(self.changeovers or (), names, len(named_families(self)))
+        consistency.check_pins(self.pinned, self.lots, self.sublot_limit)
+        consistency.check_crews(self.machines, self.crews)
+        consistency.check_routes(self.machines, self.routings, self.lots, self.sublot_limit)
+        return self
 
 
-def _check_changeovers(instance: Instance) -> None:
-    names = instance.machine_names
-    for machine in instance.changeovers or ():
-        if machine != ANY and machine not in names:
-            message = f"{machine!r} is not a machine, or * for all. {suggestion(machine, names)}"
-            raise FieldError(("changeovers", machine), message)
-    if (entries := len(names) * len(named_families(instance)) ** 2) > limits.CHANGEOVERS:
-        raise FieldError(
-            ("changeovers",),
-            f"machines times pairs of families comes to {entries:,}, above the limit of "
-            f"{limits.CHANGEOVERS:,}. Group the lots into fewer families",
-        )
+def has_routes(instance: Instance) -> bool:
+    return any(lot.route is not None for lot in instance.lots)
 
 
-def _check_pins(instance: Instance) -> None:
-    lots, seen = {lot.name: lot for lot in instance.lots}, set()
-    for index, pin in enumerate(instance.pinned):
-        if pin.lot not in lots:
-            raise FieldError(
-                ("pinned", index, "lot"), f"{pin.lot!r} is not a lot. {suggestion(pin.lot, lots)}"
-            )
-        if pin.lot in seen:
-            raise FieldError(("pinned", index, "lot"), f"{pin.lot!r} is pinned twice. Keep one")
-        seen.add(pin.lot)
-        lot, field = lots[pin.lot], ("pinned", index, "sublots")
-        if pin.sublots and sum(pin.sublots) != lot.quantity:
-            message = (
-                f"they add up to {sum(pin.sublots)}, but {lot.name!r} has {lot.quantity}. Make them equal"
-            )
-            raise FieldError(field, message)
-        if pin.sublots and len(pin.sublots) > (most := instance.sublot_limit(lot)):
-            raise FieldError(field, f"{lot.name!r} may have {most} sublots. Merge some, or raise max_sublots")
+def overtakes(instance: Instance) -> bool:
+    return has_routes(instance) if instance.overtaking is None else instance.overtaking
+
+
+def routes_of(instance: Instance) -> Iterator[list[list[Mode]]]:
+    """By lot and step."""
+    routes = Routes(instance.machines, instance.routings)
+    return (routes.of(lot, index) for index, lot in enumerate(instance.lots))
+
+
+def beyond_a_line(instance: Instance) -> str | None:
+    """The first key that makes it a plant. A line has one order for all machines, and one clock."""
+    if has_routes(instance) or instance.overtaking:
+        return "route" if has_routes(instance) else "overtaking"
+    for key in _PLANT_KEYS:
+        if any(getattr(machine, key) != Machine.model_fields[key].default for machine in instance.machines):
+            return key
+    return "crews" if instance.crews else None
+
+
+def require_line(instance: Instance, what: str) -> None:
+    if key := beyond_a_line(instance):
+        raise InputError(f"{what} works only on lines, and this instance is a plant: it uses {key!r}.")
 
 
 def families_of(instance: Instance) -> list[str]:

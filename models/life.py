@@ -5,7 +5,7 @@ chance Q(wear_shape * t, wear_rate * failure_threshold), where Q is the regulari
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, Field
@@ -113,14 +113,36 @@ def with_parameters(machine: Mapping[str, Any]) -> dict[str, Any]:
     return document
 
 
+def with_plain_keys(machine: Mapping[str, Any]) -> dict[str, Any]:
+    """The reverse of `with_parameters`, for each pair that round figures give back exactly."""
+    plain: dict[str, float] = {}
+    if shape := machine.get("wear_shape"):
+        rate, threshold = machine["wear_rate"], machine["failure_threshold"]
+        low, typical, high = life_of(shape, rate, threshold)
+        if limits.SMALLEST <= (life := float(f"{typical:.4g}")) <= limits.LARGEST:
+            spread = round((high - low) / (2 * typical), 3)
+            if 0.001 <= spread < 1 and wear_of(life, spread, threshold) == (shape, rate):
+                plain |= {"life": life, "life_spread": spread}
+    if beta := machine.get("repair_beta"):
+        restores = round(beta / (machine["repair_alpha"] + beta), 3)
+        if repair_of(restores) == (machine["repair_alpha"], beta):
+            plain["pm_restores"] = restores
+    replaced = [key for pair, keys in PLAIN_KEYS.items() if keys[0] in plain for key in pair]
+    return {key: value for key, value in machine.items() if key not in replaced} | plain
+
+
 class _Threshold(Record):
     failure_threshold: Positive
 
 
-def allow_plain_keys(schema: dict[str, Any]) -> None:
-    """Make a machine's JSON Schema take either form."""
+def allow_plain_keys(schema: dict[str, Any], keys: Sequence[str]) -> None:
+    """Make a machine's JSON Schema take either form of its wear `keys`, or none."""
     schema["properties"] |= PlainWear.model_json_schema()["properties"]
-    schema["required"] = [key for key in schema["required"] if key not in PARAMETERS]
-    schema["allOf"] = [
-        {"anyOf": [{"required": list(pair)}, {"required": list(keys)}]} for pair, keys in PLAIN_KEYS.items()
-    ]
+    schema["if"] = {"anyOf": [{"required": [key]} for key in (*keys, *PlainWear.model_fields)]}
+    schema["then"] = {
+        "required": [key for key in keys if key not in PARAMETERS],
+        "allOf": [
+            {"anyOf": [{"required": list(pair)}, {"required": list(plain)}]}
+            for pair, plain in PLAIN_KEYS.items()
+        ],
+    }

@@ -11,10 +11,19 @@ NAME_LENGTH = 200
 MACHINES = 200
 LOTS = 5_000
 SUBLOTS = 100
-# Machines times the sublots of the most finely split plan.
+# Of the most finely split plan: its sublots times the machines, or times the choices along their routes.
 OPERATIONS = 500_000
 # Machines times pairs of the families that changeover tables name.
 CHANGEOVERS = 10_000_000
+STEPS = 200
+CREWS = 100
+CREW_SIZE = 1_000
+# Of overtime, or of downtime, in one list.
+PERIODS = 10_000
+# How long after the start a plant's hours may differ from week to week.
+YEARS_OF_HOURS = 20
+# The sudden stops that are expected in one step of a lot.
+STOPS = 500
 QUANTITY = 1_000_000_000
 SCENARIOS = 10_000_000
 SEED = 2**63 - 1
@@ -24,3 +33,4 @@ SECONDS = 10_000_000
 LARGEST = 1e12
 SMALLEST = 1e-12
 ACCELERATION = 20.0
+SPREAD = 10.0

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models import limits
+from models.plan import Candidate
 from models.shop import ShopTerms, changeover_time
 from models.splits import Menu, ranges
 
@@ -21,10 +23,15 @@ class Operations(NamedTuple):
     rank: np.ndarray
     offset: np.ndarray
     units: np.ndarray
+    # The step's number in its route, from 0, and the way in which it is done.
     step: np.ndarray
+    mode: np.ndarray
     machine: np.ndarray
+    # How often the mode's time is needed: once for each unit, or for each load.
+    cycles: np.ndarray
     time: np.ndarray
-    # Without the changeover, which depends on the queue.
+    # Whether setup and changeover are due; and the setup alone.
+    sets_up: np.ndarray
     setup: np.ndarray
     release: np.ndarray
     ends_lot: np.ndarray
@@ -35,6 +42,13 @@ class Operations(NamedTuple):
 
     def taken(self, chosen: np.ndarray | slice) -> "Operations":
         return Operations(*(field[chosen] for field in self))
+
+    def queued(self, shop: ShopTerms, order: np.ndarray) -> "Operations":
+        """Some of them, in another order. A setup is due after another lot or step."""
+        own = self.taken(order)
+        ahead = own.ahead()
+        sets_up = (ahead < 0) | (own.mode[ahead] != own.mode)
+        return own._replace(sets_up=sets_up, setup=shop.setup_time[own.mode] * sets_up)
 
     def previous(self) -> np.ndarray:
         """The sublot's operation before, or -1."""
@@ -49,7 +63,7 @@ class Operations(NamedTuple):
             return np.zeros(self.size)
         family, ahead = shop.family[self.lot], self.ahead()
         before = np.where(ahead < 0, shop.initial_family[self.machine], family[ahead])
-        return changeover_time(shop.changeover, self.machine, before, family) * (self.rank == 0)
+        return changeover_time(shop.changeover, self.machine, before, family) * self.sets_up
 
     def by_machine(self, values: np.ndarray, machines: int) -> np.ndarray:
         """For what is only said of lines: a last axis of operations as (sublot, machine), and 0 for none."""
@@ -63,23 +77,43 @@ class Operations(NamedTuple):
 
 
 def operations_of(shop: ShopTerms, menu: Menu) -> Operations:
-    """Sublot by sublot. For the menu of a plan, every queue then follows the plan's sequence."""
-    step, row = ranges(shop.first_step, menu.row_lot)
+    """Sublot by sublot, with every mode of each step. On a line, the menu of a plan gives that plan."""
+    mode, row = ranges(shop.first_mode[shop.first_step], menu.row_lot)
     lot, rank, units = menu.row_lot[row], menu.row_rank[row], menu.row_size[row]
+    step = np.repeat(np.arange(len(shop.first_mode) - 1), np.diff(shop.first_mode))[mode]
     is_last_sublot = row + 1 == menu.first_row[menu.row_option[row] + 1]
+    machine = shop.mode_machine[mode]
+    cycles = -(-units // shop.load[machine]) if shop.load.max() > 1 else units
     return Operations(
         sublot=row,
         lot=lot,
         rank=rank,
         offset=menu.row_offset[row],
         units=units,
-        step=step,
-        machine=shop.step_machine[step],
-        time=shop.unit_time[step] * units,
-        setup=shop.setup_time[step] * (rank == 0),
+        step=step - shop.first_step[lot],
+        mode=mode,
+        machine=machine,
+        cycles=cycles,
+        time=shop.unit_time[mode] * cycles,
+        sets_up=rank == 0,
+        setup=shop.setup_time[mode] * (rank == 0),
         release=shop.release[lot],
         ends_lot=is_last_sublot & (step + 1 == shop.first_step[lot + 1]),
     )
+
+
+def places_of(choices: Operations, menu: Menu, candidate: Candidate) -> np.ndarray:
+    """Where the operations of a plan's queues are among `operations_of` a menu that has its splits."""
+
+    def keys(row: np.ndarray, step: np.ndarray, machine: np.ndarray) -> np.ndarray:
+        return (row * limits.STEPS + step) * limits.MACHINES + machine
+
+    options = menu.encode(candidate)
+    first_row = np.empty(menu.option_lot.max() + 1, np.int64)
+    first_row[menu.option_lot[options]] = menu.first_row[options]
+    lot, rank, step, machine = np.array([entry[:4] for entry in candidate.queues]).T
+    listed = keys(choices.sublot, choices.step, choices.machine)
+    return np.searchsorted(listed, keys(first_row[lot] + rank, step, machine))
 
 
 def _latest_alike(keys: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from models.errors import InputError, shown, suggestion
 from models.fields import FROZEN, Amount, Format, Name, Quantity, Record, Share
 from models.formats.validation import FieldError
 from models.instance import Instance
+from models.queues import BY_RULE, Operation, Queued, in_one_order, named_queues
 
 Split = tuple[int, ...]
 Value = TypeVar("Value")
@@ -48,7 +49,7 @@ class Plan(Displayed, Record):
     """The order of the lots, their sublots, and when to do PM.
 
     A step's `wear_limits` come first, then the machine's `pm_interval`, then the `threshold` of risk, which
-    is shared or by machine name.
+    is shared or by machine name. `queues` gives each machine its own order, and its limits come before all.
     """
 
     format: Format = limits.FORMAT
@@ -57,10 +58,14 @@ class Plan(Displayed, Record):
     pm_interval: Annotated[dict[Name, Amount], FROZEN] | None = Field(
         default=None, description="By machine, the processing time between PMs"
     )
+    queues: Annotated[dict[Name, tuple[Operation, ...]], FROZEN] | None = Field(
+        default=None, description="By machine, its operations in order. Each operation is listed once"
+    )
 
     @property
     def has_wear_limits(self) -> bool:
-        return any(step.wear_limits for step in self.sequence)
+        queued = (own.wear_limit != BY_RULE for queue in (self.queues or {}).values() for own in queue)
+        return any(step.wear_limits for step in self.sequence) or any(queued)
 
     @property
     def lots_split(self) -> int:
@@ -91,7 +96,10 @@ class Plan(Displayed, Record):
             {"machine": name, "pm_interval": intervals.get(name), "threshold": risks.get(name)}
             for name in risks | intervals
         ]
-        return {"Sequence": steps, "PM where a sublot has no wear limit": rules}
+        queued = [
+            {"machine": name} | own.to_dict() for name, queue in (self.queues or {}).items() for own in queue
+        ]
+        return {"Sequence": steps, "Queues": queued, "PM where a sublot has no wear limit": rules}
 
 
 class Policy(NamedTuple):
@@ -116,14 +124,20 @@ class Policy(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """A plan by index: (lot, sublot sizes) in running order, and its policy."""
+    """A plan by index: (lot, sublot sizes) in running order, its policy, and perhaps its queues."""
 
     sequence: tuple[tuple[int, Split], ...]
     policy: Policy
+    queues: tuple[Queued, ...] = ()
+
+    @property
+    def has_limits(self) -> bool:
+        return bool(self.policy.limits) or any(entry.limit is not None for entry in self.queues)
 
     def by_risk(self) -> "Candidate":
         """With only its thresholds."""
-        return self._replace(policy=Policy(self.policy.thresholds))
+        queues = tuple(entry._replace(limit=None) for entry in self.queues)
+        return Candidate(self.sequence, Policy(self.policy.thresholds), queues)
 
     def beginning(self, sublots: int) -> "Candidate":
         """Under its thresholds, the first lots that have so many sublots together."""
@@ -131,7 +145,7 @@ class Candidate(NamedTuple):
         return Candidate(self.sequence[: bisect_left(ends, sublots) + 1], Policy(self.policy.thresholds))
 
     def with_threshold(self, shared: float) -> "Candidate":
-        return self._replace(policy=Policy.of_thresholds([shared] * len(self.policy.thresholds)))
+        return self.by_risk()._replace(policy=Policy.of_thresholds([shared] * len(self.policy.thresholds)))
 
 
 def obeying_pins(
@@ -149,13 +163,19 @@ def to_plan(instance: Instance, candidate: Candidate) -> Plan:
     wear_limits: dict[int, dict[str, tuple[float | None, ...]]] = {}
     for lot, k, own in by_sublot:
         wear_limits.setdefault(lot, {})[names[k]] = own
+    risks = {
+        machine.name: threshold
+        for machine, threshold in zip(instance.machines, thresholds, strict=True)
+        if machine.failure_threshold
+    }
     return Plan(
         sequence=tuple(
             Step(lot=instance.lots[lot].name, sublots=sizes, wear_limits=wear_limits.get(lot))
             for lot, sizes in candidate.sequence
         ),
-        threshold=thresholds[0] if len(set(thresholds)) == 1 else dict(zip(names, thresholds, strict=True)),
+        threshold=risks if len(set(risks.values())) > 1 else next(iter(risks.values()), 1.0),
         pm_interval={names[k]: interval for k, interval in intervals} or None,
+        queues=named_queues(instance, candidate.queues) or None,
     )
 
 
@@ -186,7 +206,9 @@ def to_candidate(instance: Instance, plan: Plan) -> Candidate:
     if missing := [name for name, index in index_of.items() if index not in sequence]:
         raise InputError(f"sequence: lots {shown(missing)} are missing. List every lot of the instance.")
     _check_pins(instance, plan)
-    return Candidate(tuple(sequence.items()), _policy_of(plan, instance.machine_names, list(sequence)))
+    counts = {lot: len(sizes) for lot, sizes in sequence.items()}
+    queues = () if plan.queues is None else in_one_order(instance, counts, plan.queues)
+    return Candidate(tuple(sequence.items()), _policy_of(plan, instance, list(sequence)), queues)
 
 
 def _check_pins(instance: Instance, plan: Plan) -> None:
@@ -198,7 +220,8 @@ def _check_pins(instance: Instance, plan: Plan) -> None:
             )
 
 
-def _policy_of(plan: Plan, names: list[str], lots: list[int]) -> Policy:
+def _policy_of(plan: Plan, instance: Instance, lots: list[int]) -> Policy:
+    names = instance.machine_names
     place = {name: k for k, name in enumerate(names)}
 
     def by_index(field: str, by_name: Mapping[str, Value] | None) -> list[tuple[int, Value]]:
@@ -208,6 +231,9 @@ def _policy_of(plan: Plan, names: list[str], lots: list[int]) -> Policy:
         return sorted((place[name], value) for name, value in (by_name or {}).items())
 
     thresholds = plan.threshold if isinstance(plan.threshold, dict) else dict.fromkeys(names, plan.threshold)
+    # A machine that does not wear takes another's, so that a shared threshold stays one.
+    spare = next(iter(thresholds.values()), 1.0)
+    thresholds = {own.name: spare for own in instance.machines if not own.failure_threshold} | thresholds
     given = by_index("threshold", thresholds)
     if missing := [name for name in names if name not in thresholds]:
         raise InputError(f"threshold: machines {shown(missing)} are missing. Give one each, or one number.")

@@ -1,13 +1,13 @@
 """The ways to split each lot that a search may choose from."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 
 import numpy as np
 
-from models.instance import Instance
+from models.instance import Instance, has_routes
 from models.plan import Candidate, Policy, Split
+from models.shop import shop_terms
 
 # Past this count, one sublot more changes little, and a menu of every count grows quadratically.
 EVERY_COUNT_UP_TO = 12
@@ -17,6 +17,14 @@ def equal_split(quantity: int, count: int) -> Split:
     """Whole sizes that differ by at most one, larger first."""
     size, larger = divmod(quantity, count)
     return (size + 1,) * larger + (size,) * (count - larger)
+
+
+def growing_split(quantity: int, count: int, ratio: float) -> Split:
+    """Whole sizes, each about `ratio` times the one before."""
+    ends = np.cumsum(ratio ** np.arange(count))
+    return tuple(
+        (1 + np.diff(np.round(ends / ends[-1] * (quantity - count)), prepend=0)).astype(int).tolist()
+    )
 
 
 def sublot_counts(limit: int, every_up_to: int = EVERY_COUNT_UP_TO) -> list[int]:
@@ -30,11 +38,19 @@ def _counts_within(limit: int, offered: Sequence[int] | None) -> list[int]:
     return sublot_counts(limit) if offered is None else sorted({min(count, limit) for count in offered})
 
 
+def choices_by_lot(instance: Instance) -> np.ndarray:
+    """The machines of a line, or those that can do each step of a route, all counted together."""
+    if not has_routes(instance):
+        return np.full(len(instance.lots), len(instance.machines))
+    shop = shop_terms(instance)
+    return np.diff(shop.first_mode[shop.first_step])
+
+
 def menu_operations(instance: Instance, offered: Sequence[int] | None = None) -> int:
-    """Rows times machines, in a menu of equal splits into the `offered` counts, or into the usual ones."""
-    lots_by_limit = Counter(map(instance.sublot_limit, instance.lots))
-    rows = sum(lots * sum(_counts_within(limit, offered)) for limit, lots in lots_by_limit.items())
-    return rows * len(instance.machines)
+    """Of a menu of equal splits into the `offered` counts, or into the usual ones."""
+    most = list(map(instance.sublot_limit, instance.lots))
+    rows = {limit: sum(_counts_within(limit, offered)) for limit in set(most)}
+    return int(choices_by_lot(instance) @ [rows[limit] for limit in most])
 
 
 def offered_counts(instance: Instance, most_operations: int) -> list[int] | None:
@@ -88,9 +104,13 @@ class Menu:
 
     @classmethod
     def equal(
-        cls, instance: Instance, including: Iterable[Candidate] = (), most_operations: int | None = None
+        cls,
+        instance: Instance,
+        including: Iterable[Candidate] = (),
+        most_operations: int | None = None,
+        held: Mapping[int, Split] | None = None,
     ) -> "Menu":
-        """The equal splits of every lot, and whatever splits the given plans use."""
+        """The equal splits of every lot, and those that the given plans use. A `held` lot has one only."""
         offered = None if most_operations is None else offered_counts(instance, most_operations)
         splits = [
             [
@@ -102,6 +122,8 @@ class Menu:
         for candidate in including:
             for lot, sizes in candidate.sequence:
                 splits[lot].append(sizes)
+        for lot, sizes in (held or {}).items():
+            splits[lot] = [sizes]
         return cls.within_pins(instance, splits)
 
     @classmethod

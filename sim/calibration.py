@@ -49,7 +49,7 @@ class Calibration:
         """`keep` is the number of scenarios that are also kept one by one, for `sampled`."""
         self._simulator, self._menu, self._stream, self._keep = simulator, menu, stream, keep
         line, self._work = simulator.line, simulator.menu_work(menu, around.policy)
-        self._is_used = np.isin(np.arange(simulator.machines), line.shop.step_machine)
+        self._is_used = np.isin(np.arange(simulator.machines), line.shop.mode_machine)
         scenarios = max(scenarios if simulator.wears else 1, keep)
         entry_wear = np.tile(line.initial_wear, (scenarios, 1))
         from_start = under_way = self._measure(entry_wear)

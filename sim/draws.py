@@ -50,9 +50,9 @@ def scenario_state(stream: State, scenario: int) -> State:
 
 
 @inlined
-def address(lot: int, machine: int, rank: int, purpose: int) -> State:
+def address(lot: int, step: int, rank: int, purpose: int) -> State:
     """Added to a scenario's state, this gives one purpose a run of 65,536 numbers of its own."""
-    return np.uint64((((lot * 256 + machine) * 4096 + rank) * 8 + purpose) << 16) * _STEP
+    return np.uint64((((lot * 256 + step) * 4096 + rank) * 8 + purpose) << 16) * _STEP
 
 
 @inlined

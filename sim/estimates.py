@@ -66,6 +66,7 @@ class Evaluation(Figures):
     closing_wear: Estimate = _NONE
     lateness: Estimate = _NONE
     late_lots: Estimate = _NONE
+    crew_wait: Estimate = _NONE
 
 
 def estimate(values: np.ndarray) -> Estimate:
@@ -85,7 +86,10 @@ def summarise(outcomes: Outcomes, weights: Weights) -> Evaluation:
         objective=estimate(outcomes.objective(weights)),
         makespan=distribution(outcomes.makespan),
         cost=distribution(outcomes.cost),
-        **{kind: estimate(getattr(outcomes, kind)) for kind in (*COST_KINDS, "lateness", "late_lots")},
+        **{
+            kind: estimate(getattr(outcomes, kind))
+            for kind in (*COST_KINDS, "lateness", "late_lots", "crew_wait")
+        },
     )
 
 

@@ -177,3 +177,28 @@ def mean_of(context: Any, lanes: Any) -> Any:
         return builder.fmul(first, ir.DoubleType()(1 / LANES))
 
     return types.float64(lanes), emit
+
+
+@intrinsic
+def any_above(context: Any, first: Any, second: Any) -> Any:
+    """Whether first > second in some lane."""
+    kind = _common(first, second)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        above = builder.fcmp_ordered(">", *(_converted(context, builder, *pair, kind) for pair in pairs))
+        if kind != _LANES:
+            return above
+        return builder.icmp_unsigned("!=", builder.bitcast(above, ir.IntType(LANES)), ir.IntType(LANES)(0))
+
+    return types.boolean(first, second), emit
+
+
+@intrinsic
+def lowest_bit(context: Any, bits: Any) -> Any:
+    """The number of the lowest bit that is set."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), emit

@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.instance import Instance
+from models.instance import Instance, beyond_a_line
 from models.objective import Weights
+from models.parts import wear_terms
 from models.shop import ShopTerms, shop_terms
 from models.splits import Menu
 from sim.jit import rule
+from sim.plant import Plant, plant_of
 from sim.rules import UNUSED, Upkeep
 
 # Shapes below this add no wear that a float can hold, and their reciprocals overflow.
@@ -16,9 +18,14 @@ _NEGLIGIBLE_SHAPE = 1e-100
 
 
 class Line(NamedTuple):
-    """By machine, but `acceleration` by (downstream, upstream), `quantity` by lot, `unit_shape` by step."""
+    """By machine, but `acceleration` by (downstream, upstream), `quantity` by lot, `unit_shape` by mode.
+
+    `plant` is None for a line. `has_wear` is false for a machine without the keys for wear.
+    """
 
     shop: ShopTerms
+    plant: Plant | None
+    has_wear: np.ndarray
     initial_wear: np.ndarray
     free_at: np.ndarray
     failure_threshold: np.ndarray
@@ -42,8 +49,9 @@ class Line(NamedTuple):
 
 def line_of(instance: Instance) -> Line:
     def by_machine(field: str) -> np.ndarray:
-        return np.array([getattr(machine, field) for machine in instance.machines], dtype=float)
+        return np.array([getattr(own, field) for own in terms], dtype=float)
 
+    terms = [wear_terms(machine) for machine in instance.machines]
     count = len(instance.machines)
     place = {name: k for k, name in enumerate(instance.machine_names)}
     acceleration = np.zeros((count, count))
@@ -51,10 +59,12 @@ def line_of(instance: Instance) -> Line:
         acceleration[place[edge.downstream], place[edge.upstream]] = edge.acceleration
     shop = shop_terms(instance)
     free_at = np.array(instance.working_times(machine.available_from for machine in instance.machines))
-    unit_shape = shop.unit_time * by_machine("wear_shape")[shop.step_machine]
-    initial_wear = by_machine("initial_wear")
+    unit_shape = shop.unit_time * by_machine("wear_shape")[shop.mode_machine]
+    initial_wear = np.array([machine.initial_wear for machine in instance.machines])
     return Line(
         shop=shop,
+        plant=plant_of(instance) if beyond_a_line(instance) else None,
+        has_wear=np.array([machine.failure_threshold is not None for machine in instance.machines]),
         initial_wear=np.where(initial_wear > 0, initial_wear, UNUSED),
         free_at=free_at,
         failure_threshold=by_machine("failure_threshold"),
@@ -95,21 +105,22 @@ def wears(line: Line) -> bool:
 
 
 def step_work(line: Line) -> np.ndarray:
-    """By step, the setup and the time for the whole lot."""
-    return line.shop.unit_time * line.quantity[line.shop.step_lot] + line.shop.setup_time
+    """By mode, the setup and the time for the whole lot."""
+    shop = line.shop
+    return shop.unit_time * -(-line.quantity[shop.mode_lot] // shop.load[shop.mode_machine]) + shop.setup_time
 
 
 def fixed_costs(line: Line, menu: Menu) -> np.ndarray:
-    """Splitting and inspection by option, which no scenario changes."""
+    """On a line, splitting and inspection by option, which no scenario changes."""
     sublots = np.diff(menu.first_row)
-    visited = np.diff(line.shop.first_step)[menu.option_lot]
+    visited = np.bincount(line.shop.mode_lot, line.has_wear[line.shop.mode_machine])[menu.option_lot]
     return line.split_cost * (sublots - 1) + line.inspection_cost * sublots * visited
 
 
 def rough_objective(line: Line, weights: Weights) -> float:
     """The order of magnitude of any plan's objective, for scaling."""
     lots = len(line.quantity)
-    busy = np.bincount(line.shop.step_machine, step_work(line))
+    busy = np.bincount(line.shop.mode_machine, step_work(line))
     per_lot = (line.pm_cost + line.inspection_cost).sum() + line.overhaul_cost.mean()
     cost = lots * per_lot + line.quantity.sum() * (line.screening_cost + line.rework_cost) / 10
     time = max(line.shop.release.max(), line.free_at.max()) + busy.max() + line.overhaul_time.max()

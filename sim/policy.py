@@ -1,6 +1,7 @@
 """A policy as the wear limits that engines read."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import gammainccinv
 
 from models.operations import Operations
 from models.plan import Candidate, Policy
+from models.queues import Queued
 from sim.line import Line
 
 # A sum of times that should equal an interval may fall a rounding error short.
@@ -24,16 +26,20 @@ class Limits(NamedTuple):
     interval: np.ndarray
 
 
-def limits_of(line: Line, operations: Operations, policy: Policy) -> Limits:
-    """A policy with limits by sublot needs the operations of its own sequence."""
+def limits_of(line: Line, operations: Operations, policy: Policy, queues: Sequence[Queued] = ()) -> Limits:
+    """Limits by sublot need the operations of their own sequence, and `queues` their own operations."""
     machine, by_machine = operations.machine, np.full(len(policy.thresholds), np.inf)
     for k, length in policy.intervals:
         by_machine[k] = length * _ROUNDING
     wear, interval = _given_limits(line, operations, policy), by_machine[machine]
+    if queues:
+        own = np.array([entry.limit for entry in queues], float)
+        wear = np.where(np.isnan(own), wear, own)
+    wear[~line.has_wear[machine]] = np.inf
     interval[~np.isnan(wear)] = np.inf
     wear[interval < np.inf] = np.inf
     by_risk = np.isnan(wear)
-    shape = line.unit_shape[operations.step] * operations.units
+    shape = line.unit_shape[operations.mode] * operations.cycles
     wear[by_risk] = _limits_at_risk(line, machine[by_risk], shape[by_risk], np.array(policy.thresholds))
     return Limits(wear, interval)
 
@@ -50,7 +56,11 @@ def _given_limits(line: Line, operations: Operations, policy: Policy) -> np.ndar
 
 
 def with_limits(candidate: Candidate, operations: Operations, limits: np.ndarray) -> Candidate:
-    """The plan under limits by operation. NaN leaves a step to the other rules."""
+    """The plan under limits by operation. NaN leaves one to the other rules. Routes need queues."""
+    if candidate.queues:
+        pairs = zip(candidate.queues, limits.tolist(), strict=True)
+        queues = tuple(entry._replace(limit=None if math.isnan(own) else own) for entry, own in pairs)
+        return candidate._replace(queues=queues)
     by_step: dict[tuple[int, int], list[float | None]] = {}
     for lot, k, limit in zip(
         operations.lot.tolist(), operations.machine.tolist(), limits.tolist(), strict=True

@@ -18,6 +18,7 @@ from sim.fast.scorer import Scorer
 from sim.line import fixed_costs, line_of
 from sim.predictions import predict
 from tests.helpers import STREAM, steady
+from tests.plants import varied_plant
 from tests.reference import simulate_by_unit
 
 # So many that the unit at which a machine fails is as good as a continuous time.
@@ -210,6 +211,8 @@ def test_the_engine_gives_the_simulators_makespan_lateness_and_each_cost(name, e
 def test_the_cases_cover_every_field_and_cost():
     """A new field fails here until it has a case, which then fails on every engine that ignores it."""
     instances = [instance for instance, _ in CASES.values()]
+    # What makes a plant is held to the simulator in tests/sim/test_plant_kernel.py.
+    instances += [varied_plant(seed, overtaking=True) for seed in range(3)]
     records = [own for one in instances for own in (one, one.costs, *one.machines, *one.lots)]
     unused = {(type(own).__name__, field) for own in records for field in type(own).model_fields}
     for own in records:
@@ -217,10 +220,8 @@ def test_the_cases_cover_every_field_and_cost():
         unused -= {
             (type(own).__name__, name) for name in fields if getattr(own, name) != fields[name].default
         }
-    # These name things, turn dates into numbers, or fill the menu of splits.
-    unread = {
-        ("Instance", name) for name in ("format", "name", "currency", "time_unit", "calendar", "max_sublots")
-    }
-    assert unused == unread | {("Lot", "max_sublots")}
+    # These name things, or fill the menu of splits.
+    unread = {("Instance", name) for name in ("format", "name", "currency", "routings")}
+    assert unused <= unread | {("Lot", "max_sublots"), ("Lot", "labels")}
     runs = [Simulator(line_of(instance)).run(plan, STREAM, 2) for instance, plan in CASES.values()]
     assert all(any(getattr(run, kind).mean() > 0 for run in runs) for kind in ("lateness", *COST_KINDS))

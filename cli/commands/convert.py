@@ -16,8 +16,8 @@ from cli.terminal import say
 def command(**arguments: Any) -> None:
     """Convert an instance between JSON, a workbook and CSV files.
 
-    It also reads flow-shop files: Taillard, OR-Library, VRF, and those with setups or due dates.
-    Without -o it prints JSON.
+    It also reads flow-shop files: Taillard, OR-Library, VRF, and those with setups or due dates; and
+    hybrid flow shops and flexible job shops. Without -o it prints JSON.
 
     \b
     Examples:

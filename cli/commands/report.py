@@ -41,7 +41,8 @@ def command(**arguments: Any) -> None:
     run = Invocation(arguments)
     page, instance = run.settings.pop("report"), run.instance()
     run.plan_source("plan", instance)
-    gauge = _gauge(run.settings.pop("gauge", ()), instance.machine_names)
+    wearing = [machine.name for machine in instance.machines if machine.failure_threshold]
+    gauge = _gauge(run.settings.pop("gauge", ()), wearing)
     analysis = run.call(hybrid.report, instance, output=page, gauge=gauge)
     if arguments["as_json"]:
         print_json(analysis.to_dict())

@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from hybrid.studies.influence import Influence
     from hybrid.studies.sweep import Sweep
     from models.instance import Instance
-
-_HELD = "The base plan keeps the PM limits that its card prints for the unchanged instance."
+    from models.plan import Plan
 
 
 @click.command("sensitivity")
@@ -56,6 +55,14 @@ def command(**arguments: Any) -> None:
     run.deliver(result, partial(_show_sweep if result.method == "sweep" else _show_influence, instance))
 
 
+def _say_what_is_held(instance: "Instance", plan: "Plan") -> None:
+    held = ["its queues"] * bool(plan.queues)
+    if any(machine.failure_threshold for machine in instance.machines):
+        held.append("the PM limits that its card prints for the unchanged instance")
+    if held:
+        say(f"The base plan keeps {', and '.join(held)}.", "dim")
+
+
 def _show_sweep(instance: "Instance", sweep: "Sweep") -> None:
     terms = ["objective", *wording.measures(*(point.fixed_plan_evaluation for point in sweep.points))]
     headers = (
@@ -85,7 +92,7 @@ def _show_sweep(instance: "Instance", sweep: "Sweep") -> None:
         say("Regret is how much worse the base plan's objective is than the re-optimised plan's.", "dim")
         if not sweep.base_plan.has_wear_limits and any(point.plan.has_wear_limits for point in sweep.points):
             say("It includes the gain from a limit for each sublot, which the base plan lacks.", "dim")
-    say(_HELD, "dim")
+    _say_what_is_held(instance, sweep.base_plan)
     sample_note(sweep.scenarios, sweep.seed)
 
 
@@ -120,7 +127,7 @@ def _show_influence(instance: "Instance", result: "Influence") -> None:
         say("? marks an effect that cannot be told from zero.")
     for note in result.notes:
         say(note)
-    say(_HELD, "dim")
+    _say_what_is_held(instance, result.base_plan)
     say(
         f"{result.runs:,} runs on {result.scenarios:,} common scenarios each; brackets are 95% intervals.",
         "dim",

@@ -21,6 +21,7 @@ from hybrid.running.options import KEEP, METHODS, MODELS, THRESHOLDS
 @click.option("--unequal", is_flag=True, help="Size sublots freely.")
 @options.file_option("--start", metavar="PLAN", help="Resume from a plan or a result.")
 @click.option("--keep", type=click.Choice(KEEP), help="Keep the order of --start, or its sublots too.")
+@click.option("--freeze", metavar="WHEN", help="Keep what --start begins before this time or date.")
 @options.time_limit
 @options.effort(1.0)
 @options.simulation

@@ -15,7 +15,8 @@ from models.formats.suffixes import CSV, promised
 from models.formats.tables.units import time_unit_of, wear_unit_of
 from models.formats.validation import validated
 from models.instance import Instance
-from models.life import PARAMETERS, PLAIN_KEYS
+from models.life import PARAMETERS, PLAIN_KEYS, PlainWear
+from models.parts import WearTerms
 
 _MILLIMETRES_IN = {"µm": 1e-3, "mm": 1.0, "in": 25.4}
 _FAR_BEYOND = 5
@@ -73,7 +74,11 @@ def updated_line(
     time = _time_scale(result, line.time_unit, hours_per_day, log_unit)
     wear = _wear_scale(result, wear_unit_of(f"({table.wear_unit})"))
     fits = _matched(result, line.machine_names)
-    thresholds = {fits[m.name].name: m.failure_threshold / wear for m in line.machines if m.name in fits}
+    thresholds = {
+        fits[m.name].name: _threshold(m.name, m.failure_threshold) / wear
+        for m in line.machines
+        if m.name in fits
+    }
     table = table._replace(wear_unit=table.wear_unit or result.wear_unit or "")
     return UpdatedLine(_with_estimates(result, line, time, wear, initial_wear), table, thresholds)
 
@@ -92,11 +97,24 @@ def _matched(result: Estimates, names: Collection[str]) -> dict[str, MachineFit]
     return {fitted.name: fitted for fitted in result.machines}
 
 
+def _threshold(name: str, given: float | None) -> float:
+    if given is None:
+        raise InputError(
+            f"the log has readings of {shown(name)}, which has no failure_threshold and so does not wear. "
+            "Give it that, its defect_rate, and the costs and times of PM and overhaul."
+        )
+    return given
+
+
 def _hold_places(result: Estimates, machines: list[dict[str, Any]]) -> None:
     """Fill what the fit will replace, so that a line with empty cells can be read, and its units learnt."""
     names = [str(machine.get("name")).strip() for machine in machines]
     fits = _matched(result, names)
     for name, machine in zip(names, machines, strict=True):
+        if name in fits:
+            _threshold(name, machine.get("failure_threshold"))
+        elif all(machine.get(key) is None for key in (*WearTerms._fields, *PlainWear.model_fields)):
+            continue
         for pair, plain in PLAIN_KEYS.items():
             if getattr(fits.get(name), pair[0], None) is not None:
                 machine |= dict.fromkeys(pair, 1.0)
@@ -133,6 +151,8 @@ def _with_estimates(
     if initial_wear:
         last = {name: result.last_readings.get(fitted.name) for name, fitted in fits.items()}
         for name, machine in machines.items():
+            if "failure_threshold" not in machine:
+                continue
             if (reading := last.get(name)) is None:
                 warn(f"the log has no single last reading of {name}, so its initial_wear stays as it was.")
             else:

@@ -1,16 +1,23 @@
-"""The example that comes with the package."""
+"""The examples that come with the package."""
 
 from pathlib import Path
 
 from hybrid.inputs.files import load_instance
 from models.instance import Instance
 
-_FILE = "example-week.json"
+
+def example(*, plant: bool = False) -> Instance:
+    """A made-up week, with shifts, due dates, families and skipped machines.
+
+    Parameters
+    ----------
+    plant
+        A made-up plant in its place, with routings, a work centre, a fitter on days, an oven and a supplier.
+    """
+    return load_instance(example_file(plant))
 
 
-def example() -> Instance:
-    """A made-up week, with shifts, due dates, families and skipped machines."""
-    package = Path(__file__).parents[1]
+def example_file(plant: bool) -> Path:
+    package, name = Path(__file__).parents[1], "example-plant.json" if plant else "example-week.json"
     # A checkout keeps it with the other instances, and the build copies it into the wheel.
-    in_checkout = package.parent / "instances" / _FILE
-    return load_instance(package / _FILE if (package / _FILE).exists() else in_checkout)
+    return package / name if (package / name).exists() else package.parent / "instances" / name

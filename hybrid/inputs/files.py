@@ -47,11 +47,11 @@ def load_instance(
     Parameters
     ----------
     source
-        A JSON file, an .xlsx workbook, a folder or list of CSV files, a classic flow-shop file, or the
-        JSON as a dict.
+        A JSON file, an .xlsx workbook, a folder or list of CSV files, a benchmark file of a flow shop or
+        flexible job shop, or the JSON as a dict.
     lots
         A CSV file, workbook or pandas DataFrame whose lots replace the instance's, as do a workbook's
-        changeovers, shifts and closed days. Pins stay for the lots that remain.
+        changeovers, routings, crews and hours. Pins stay for the lots that remain.
     columns
         What other headers stand for, such as ``{"Auftrag": "name", "OP10": "Lathe (s)"}``. An empty text
         leaves a column out.
@@ -62,7 +62,7 @@ def load_instance(
     index
         Which problem of a flow-shop file, counting from 1.
     row_per
-        "job" or "machine": what a row of times is in a flow-shop file. By default the file's shape decides.
+        "job", "machine" or "stage": what a row of times is in a flow-shop file. By default its shape decides.
 
     Raises
     ------
@@ -113,8 +113,8 @@ def load_plan(
     Parameters
     ----------
     source
-        A plan or a result, as an object, a dict or a JSON file; or a table of lots in order, as a CSV file,
-        a workbook or a pandas DataFrame.
+        A plan or a result, as an object, a dict or a JSON file; or a table of lots or operations in
+        order, as a CSV file, a workbook or a pandas DataFrame.
     instance
         A plan that does not fit it is refused. A table needs it, as do `pm_every` and `pm_at`.
     encoding
@@ -124,13 +124,14 @@ def load_plan(
         threshold. One value, or a dict by machine. They replace the plan's own rule on those machines.
     """
     from models.formats.tables.plan import plan_sheet, read_plan
+    from models.formats.tables.queues import lists_queues, read_queues
 
     is_file, has_rules = isinstance(source, str | os.PathLike), (pm_every, pm_at) != (None, None)
     sheet = plan_sheet(source, encoding) if is_file or is_frame(source) else None
     if instance is None and (sheet or has_rules):
         raise InputError("a table of lots, pm_every and pm_at need the instance. Give it to load_plan too.")
     if sheet and instance:
-        content: object = read_plan(sheet, instance)
+        content: object = (read_queues if lists_queues(sheet, instance) else read_plan)(sheet, instance)
     else:
         content = read_document(source, encoding) if is_file else getattr(source, "plan", source)
     with located(source if is_file else "plan"):

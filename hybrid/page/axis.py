@@ -1,4 +1,4 @@
-"""The Gantt chart's time axis: working time, with a narrow band for each closed period."""
+"""The Gantt chart's time axis: the clock, with a narrow band for each period in which it stands still."""
 
 import math
 from bisect import bisect_left, bisect_right, insort
@@ -47,7 +47,7 @@ def spaced(candidates: Iterable[tuple[float, str]]) -> list[Label]:
 
 
 class Axis:
-    """From working time to a share of the chart's width. Dates are left out of a very long plan."""
+    """From a time on the clock to a share of the chart's width. Dates are left out of a very long plan."""
 
     def __init__(self, instance: Instance, begin: float, end: float) -> None:
         self.begin, self.end, self._unit = begin, end, instance.time_unit

@@ -12,10 +12,13 @@ from markupsafe import Markup
 from hybrid import plots, wording
 from hybrid.page.gantt import STRIP_PIXELS, Gantt
 from hybrid.plots.figures import svg_of
+from hybrid.reporting import words
 from hybrid.reporting.analysis import PlanReport
+from hybrid.reporting.load import hours_in
 from hybrid.results import answer, search_words
 from hybrid.results.records import finish_sentence
 from hybrid.version import __version__
+from models.instance import beyond_a_line
 
 
 def page(report: PlanReport) -> str:
@@ -37,7 +40,7 @@ def page(report: PlanReport) -> str:
     environment.filters["across"] = lambda share: f"{100 * share:.4f}%"
     # The script holds no data, and the page's policy lets no other run.
     script = files("hybrid.page").joinpath("gantt.js").read_text("utf-8")
-    first_cells = {cell["lot"]: cell for cell in reversed(report.schedule)}
+    by_start = sorted(report.schedule, key=lambda cell: cell["start_p50"])
     return environment.get_template("page.html").render(
         report=report,
         instance=report.instance,
@@ -48,20 +51,24 @@ def page(report: PlanReport) -> str:
         search=search_words,
         figure=figure,
         when=when,
-        first_cells=first_cells,
+        words=words,
+        hours_in=hours_in,
+        is_plant=beyond_a_line(report.instance) is not None,
+        first_cells={cell["lot"]: cell for cell in reversed(by_start)},
+        labels_of={lot.name: lot.labels or {} for lot in report.instance.lots},
+        machine_of={machine.name: machine for machine in report.instance.machines},
         chart=Gantt(report),
         strip_pixels=STRIP_PIXELS,
-        dateline=_dateline(report),
+        dateline=_dateline(by_start[0].get("start_p50_date")),
         script=Markup(script),
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         version=__version__,
     )
 
 
-def _dateline(report: PlanReport) -> str:
+def _dateline(start: str | None) -> str:
     """When the work starts, and when the page was made, so that an old card can be told from a new one."""
     made = wording.day_and_time(date.today().isoformat(), year=True)
-    start = min(report.schedule, key=lambda cell: cell["start_p50"]).get("start_p50_date")
     return (
         f"Work from {wording.day_and_time(start[:10], year=True)}, issued {made}"
         if start

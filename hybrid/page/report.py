@@ -82,7 +82,7 @@ def report(
         progress("Writing the report", 0.5)
     steps = []
     if schedule is not None:
-        steps.append(lambda: write_schedule(schedule, analysis.schedule, analysis.cards))
+        steps.append(lambda: write_schedule(schedule, analysis.schedule, line.machine_names, analysis.cards))
     if output is not None:
         steps.append(lambda: write_text(output, _page(analysis)))
     attempt_all(steps)

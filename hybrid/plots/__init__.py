@@ -24,6 +24,7 @@ __all__ = [
     "fit",
     "gantt",
     "influence",
+    "load",
     "makespan",
     "pareto",
     "progress",
@@ -40,6 +41,7 @@ wear = also_of_results(run.wear)
 bottlenecks = also_of_results(outcomes.bottlenecks)
 costs = also_of_results(outcomes.costs)
 dependence = also_of_results(outcomes.dependence)
+load = also_of_results(outcomes.load)
 makespan = also_of_results(outcomes.makespan)
 
 _USUAL_PLOT: dict[str, Callable[[Any], Any]] = {

@@ -136,7 +136,7 @@ def comparison(result: Comparison) -> Figure:
 
 def _savings(result: Comparison) -> Figure:
     savings = result.savings
-    time = ("hours", "Working hours") if savings[0].hours else ("makespan", "Time")
+    time = ("hours", savings[0].hours_unit.capitalize()) if savings[0].hours else ("makespan", "Time")
     measures = [("cost", "Cost"), time]
     if any(saving.late_lots.low or saving.late_lots.high for saving in savings):
         measures.append(("late_lots", "Late lots"))

@@ -92,7 +92,7 @@ def _times(instance: Instance, field: str, moments: list[float | str | None]) ->
 
 def _reading(instance: Instance, k: int, state: MachineStatus) -> float:
     machine = instance.machines[k]
-    if state.wear is None and (machine.wear_shape > 0 or machine.initial_wear > 0):
+    if state.wear is None and (machine.wear_shape or machine.initial_wear > 0):
         raise InputError(
             f"machines.{machine.name}.wear: the reading is missing. Every machine that wears needs one."
         )

@@ -28,7 +28,7 @@ from models.errors import InputError, located, require_choice
 from models.formats.json_files import instance_from
 from models.formats.loading import more_lots
 from models.formats.status import read_status
-from models.instance import Instance
+from models.instance import Instance, require_line
 from models.objective import with_reference
 from models.plan import Plan, to_candidate
 from sim.estimates import Gap
@@ -95,7 +95,10 @@ def replan(
     check_run(seed, scenarios, threads, time_limit, effort)
     pin, drop = ([names] if isinstance(names, str) else list(names) for names in (pin, drop))
     line = instance_for(load_instance(instance), plan)
+    require_line(line, "replan")
     old = load_plan(plan, line)
+    if old.queues:
+        raise InputError("replan works only on plans without queues.")
     state = read_status(status, line, encoding)
     with located("status"):
         standing = standing_of(line, to_candidate(line, old), state)

@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.reporting.bottlenecks import Bottleneck, critical_time
 from hybrid.reporting.cards import Card, gauge_steps, machine_cards
-from hybrid.reporting.grids import Trace, trace_by_machine
+from hybrid.reporting.chart import Chart
+from hybrid.reporting.grids import Trace, forecast_by_machine, places_in_grid, trace_by_machine
+from hybrid.reporting.load import Load, Loads
 from hybrid.reporting.overlap import MaintenanceOverlap, maintenance_overlap
-from hybrid.reporting.schedule import Sublot, schedule_rows
+from hybrid.reporting.schedule import Sublot, queue_by_queue, schedule_rows
 from hybrid.results.records import EvaluateResult, SolveResult
 from models.instance import Instance
 from models.operations import Operations
 from models.plan import Candidate, to_candidate
-from sim.critical_path import critical_time
 from sim.estimates import Figures, Gap, difference
 from sim.exact.batch import Log, Work
-from sim.exact.simulator import Outcomes, Simulator
+from sim.exact.simulator import Outcomes, Simulator, is_timed_by_events
 from sim.line import line_of
 from sim.streams import Stream
 from sim.trace import Forecast, forecast, trace
@@ -30,18 +32,8 @@ _FORECAST_OPERATIONS = 20_000_000
 _CRITICAL_PATH_OPERATIONS = 5_000_000
 _EDGE_OPERATIONS = 80_000_000
 _MOST_EDGES = 60
-
-
-class Bottleneck(Figures):
-    """How often the critical path runs along a machine, how often mostly there, and its mean share.
-
-    The shares add up to less than 1 where the path begins at a release, or on a machine that is free late.
-    """
-
-    machine: str
-    on_critical_path: float
-    longest: float
-    share_of_makespan: float
+# Of a plan that is timed by events, where an operation takes several times as long.
+_EVENT_OPERATIONS = 20_000_000
 
 
 class EdgeCost(Figures):
@@ -57,17 +49,17 @@ class EdgeCost(Figures):
 
 @dataclass(frozen=True)
 class PlanReport:
-    """A plan's schedule, cards, bottlenecks and dependence costs, each computed on first use.
+    """A plan's schedule, cards, load, bottlenecks and dependence costs, each computed on first use.
 
-    `changes` and `gain` are those of a replan. `work`, `operations`, `log` and `odds` serve the plots and the
-    page, and are not public.
+    `changes` and `gain` are those of a replan. `work`, `operations`, `log`, `odds`, `rows`, `typical_run` and
+    `chart` serve the plots and the page, and are not public.
     """
 
     instance: Instance
     result: EvaluateResult
     solved: SolveResult | None
     _threads: int
-    _gauge_steps: Sequence[Decimal] = ()
+    _gauge_steps: Mapping[str, Decimal] | None = None
     changes: Sequence[Mapping[str, Any]] | None = None
     gain: Gap | None = None
 
@@ -85,7 +77,11 @@ class PlanReport:
 
     @cached_property
     def _outcomes(self) -> Outcomes:
-        return self._simulator.run(self._candidate, self._stream, self.result.evaluation.scenarios)
+        """The evaluation's scenarios again; for a large plant, only the first."""
+        count = self.result.evaluation.scenarios
+        if is_timed_by_events(self._simulator.line, self.work):
+            count = min(count, _EVENT_OPERATIONS // self.operations.size)
+        return self._simulator.run(self._candidate, self._stream, count)
 
     @cached_property
     def work(self) -> Work:
@@ -112,10 +108,7 @@ class PlanReport:
 
     @cached_property
     def forecast(self) -> Forecast:
-        scenarios, *figures = self.odds
-        return Forecast(
-            scenarios, *(self.operations.by_machine(own, self._simulator.machines) for own in figures)
-        )
+        return forecast_by_machine(self.work, self.odds, self._simulator.machines)
 
     @property
     def makespans(self) -> np.ndarray:
@@ -138,18 +131,45 @@ class PlanReport:
         return int(np.add(*distances).argmin())
 
     @cached_property
+    def typical_run(self) -> Log:
+        return Log(*(field[self.typical_scenario] for field in self.log))
+
+    def chart(self, until: float) -> Chart:
+        return Chart(self.instance, self._simulator.plant, self.operations, self.typical_run, until)
+
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        """Those of `schedule`, in the order of `operations`."""
+        queues, setups = self._candidate.queues, self.log.setup[0]
+        return schedule_rows(self.instance, self.sublots, self.work, queues, setups, self.odds)
+
+    @cached_property
     def cells(self) -> dict[tuple[int, int], dict[str, Any]]:
         """The rows of `schedule`, by the indices of the sublot and the machine."""
-        places = zip(self.operations.sublot.tolist(), self.operations.machine.tolist(), strict=True)
-        return dict(zip(places, self.schedule, strict=True))
+        return dict(zip(places_in_grid(self.operations), self.rows, strict=True))
 
     @cached_property
     def schedule(self) -> list[dict[str, Any]]:
-        """A row for each sublot on each machine that it visits.
+        """A row for each operation: sublot by sublot, or machine by machine where each has its own queue.
 
         PM is due from a wear of `pm_wear_limit`; None means never.
         """
-        return schedule_rows(self.instance, self.sublots, self.work, self.log.setup[0], self.odds)
+        return (
+            queue_by_queue(self.instance, self.result.plan, self.rows) if self.work.is_queued else self.rows
+        )
+
+    @cached_property
+    def _loads(self) -> Loads:
+        return Loads(self.instance, self._simulator, self.work, self.log, self.odds, self.makespans)
+
+    @cached_property
+    def load(self) -> list[Load]:
+        """By work centre or lone machine."""
+        return list(self._loads.of_work_centres())
+
+    @cached_property
+    def crews(self) -> list[Load]:
+        return list(self._loads.of_crews())
 
     @cached_property
     def cards(self) -> list[Card]:
@@ -180,12 +200,19 @@ class PlanReport:
             for k, name in enumerate(self.instance.machine_names)
         ]
 
+    @property
+    def edge_scenarios(self) -> int:
+        budget = (
+            _EVENT_OPERATIONS if is_timed_by_events(self._simulator.line, self.work) else _EDGE_OPERATIONS
+        )
+        edges = min(max(len(self.instance.dependence), 1), _MOST_EDGES)
+        return min(self.result.evaluation.scenarios, max(16, budget // (self.operations.size * edges)))
+
     @cached_property
     def edge_costs(self) -> list[EdgeCost]:
         """Costliest first. On a line with many edges, only the strongest are priced."""
         edges = sorted(self.instance.dependence, key=lambda edge: -edge.acceleration)[:_MOST_EDGES]
-        affordable = _EDGE_OPERATIONS // (self.operations.size * max(len(edges), 1))
-        count = min(self.result.evaluation.scenarios, max(16, affordable))
+        count = self.edge_scenarios
         line, names, costs = self._simulator.line, self.instance.machine_names, []
         for edge in edges:
             acceleration = line.acceleration.copy()
@@ -206,4 +233,6 @@ class PlanReport:
             "bottlenecks": [machine.to_dict() for machine in self.bottlenecks],
             "dependence": [edge.to_dict() for edge in self.edge_costs],
             "maintenance_overlap": self.maintenance_overlap.to_dict(),
+            "load": [centre.to_dict() for centre in self.load],
+            "crews": [crew.to_dict() for crew in self.crews],
         }

@@ -1,6 +1,6 @@
-"""Each machine's card: its sublots in order, with the limits as its gauge shows them."""
+"""The card of each machine that wears: its queue, with the limits as its gauge shows them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from decimal import ROUND_CEILING, Decimal
 from typing import Any, NamedTuple
 
@@ -26,35 +26,36 @@ class Card(NamedTuple):
     rows: list[CardRow]
 
 
-def gauge_steps(instance: Instance, gauge: Gauge) -> list[Decimal]:
-    """By machine. Where none is given, the step shows the failure threshold to three digits."""
-    names = instance.machine_names
-    given = gauge if isinstance(gauge, Mapping) else dict.fromkeys(names, gauge)
+def gauge_steps(instance: Instance, gauge: Gauge) -> dict[str, Decimal]:
+    """By machine that wears. Where none is given, the step shows the failure threshold to three digits."""
+    names, thresholds = instance.machine_names, _failure_thresholds(instance)
+    given = gauge if isinstance(gauge, Mapping) else dict.fromkeys(thresholds, gauge)
     for name in given:
         if name not in names:
             raise InputError(f"gauge: {name!r} is not a machine. {suggestion(str(name), names)}")
-    steps = []
-    for machine in instance.machines:
-        step, threshold = given.get(machine.name), machine.failure_threshold
-        if step is None:
+        if name not in thresholds:
+            raise InputError(f"gauge: {name!r} does not wear, so it has no card. Leave it out.")
+    steps = {}
+    for name, threshold in thresholds.items():
+        if (step := given.get(name)) is None:
             step = 10.0 ** -gauge_digits(threshold)
         elif not isinstance(step, int | float) or not threshold * 1e-9 <= step < threshold:
             raise InputError(
-                f"gauge: a step of {step!r} cannot read {machine.name!r}, whose failure threshold is "
+                f"gauge: a step of {step!r} cannot read {name!r}, whose failure threshold is "
                 f"{threshold:g}. Give the smallest step that its gauge shows, in the same unit."
             )
-        steps.append(Decimal(f"{step:.10g}"))
+        steps[name] = Decimal(f"{step:.10g}")
     return steps
 
 
 def machine_cards(
-    instance: Instance, schedule: Iterable[Mapping[str, Any]], steps: Sequence[Decimal]
+    instance: Instance, schedule: Iterable[Mapping[str, Any]], steps: Mapping[str, Decimal]
 ) -> list[Card]:
     cards = {
-        machine.name: Card(machine.name, step, _reading(machine.failure_threshold, step), [])
-        for machine, step in zip(instance.machines, steps, strict=True)
+        name: Card(name, steps[name], _reading(threshold, steps[name]), [])
+        for name, threshold in _failure_thresholds(instance).items()
     }
-    for cell in schedule:
+    for cell in (cell for cell in schedule if cell["machine"] in cards):
         card, limit, interval = cards[cell["machine"]], cell["pm_wear_limit"], cell["pm_interval"]
         if 0 in (limit, interval) and not cell["pm_chance"]:
             # "Always" that never happens: the machine has not run yet, or is always overhauled instead.
@@ -64,6 +65,10 @@ def machine_cards(
             reading = None
         card.rows.append(CardRow(cell, reading, interval))
     return list(cards.values())
+
+
+def _failure_thresholds(instance: Instance) -> dict[str, float]:
+    return {own.name: own.failure_threshold for own in instance.machines if own.failure_threshold}
 
 
 def _reading(wear: float, step: Decimal) -> Decimal:

@@ -1,10 +1,11 @@
-"""How often machines are in maintenance together. The model gives each one a crew of its own."""
+"""How often machines are in maintenance together."""
 
 import numpy as np
 
 from hybrid.results.evaluating import chance_of
 from sim.estimates import Estimate, Figures, Gap, estimate
 from sim.exact.batch import Log
+from sim.plant import MAINTAINING
 
 # One stop may begin as another ends, and rounding must not make that an overlap.
 _TOUCHING = 1e-9
@@ -13,8 +14,8 @@ _TOUCHING = 1e-9
 class MaintenanceOverlap(Figures):
     """`chance` is that of a run with any overlap, with its 95% Wilson interval. The rest are per run.
 
-    Of the `stops` for PM or overhaul, `clashes` begin while another is under way. `time` is the working
-    time during which two or more machines are in maintenance.
+    Of the `stops` for PM or overhaul, `clashes` begin while another is under way. `time` is that on the
+    clock during which two or more are under way, even if they pause for closed hours.
     """
 
     scenarios: int
@@ -25,7 +26,8 @@ class MaintenanceOverlap(Figures):
 
 
 def maintenance_overlap(traced: Log, is_random: bool) -> MaintenanceOverlap:
-    runs = [_one_run(*run) for run in zip(traced.free, traced.maintenance, strict=True)]
+    begins, ends, _ = traced.task(MAINTAINING)
+    runs = [_one_run(*run) for run in zip(begins, ends - begins, strict=True)]
     stops, clashes, time = np.array(runs, dtype=float).T
     share, low, high = chance_of(clashes > 0, is_random)
     return MaintenanceOverlap(
@@ -37,8 +39,8 @@ def maintenance_overlap(traced: Log, is_random: bool) -> MaintenanceOverlap:
     )
 
 
-def _one_run(free: np.ndarray, length: np.ndarray) -> tuple[int, int, float]:
-    begins, length = free[length > 0], length[length > 0]
+def _one_run(begins: np.ndarray, length: np.ndarray) -> tuple[int, int, float]:
+    begins, length = begins[length > 0], length[length > 0]
     moments = np.concatenate([begins, begins + length * (1 - _TOUCHING)])
     order = np.argsort(moments, kind="stable")
     is_a_beginning = order < len(begins)

@@ -7,22 +7,30 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.reporting.cards import Card
+from hybrid.reporting.schedule import LABEL
 from models.formats.output import PathLike
 from models.formats.tables.files import Grid, write_table, write_workbook
 
 _FIRST_SHEET = "schedule"
 _LONGEST_SHEET_NAME = 31
+_WEAR_COLUMNS = ("pm_wear_limit", "pm_interval", "overhaul_wear_limit", "pm_chance", "overhaul_chance")
 
 
-def write_schedule(path: PathLike, schedule: Sequence[Mapping[str, Any]], cards: Sequence[Card]) -> None:
+def write_schedule(
+    path: PathLike, schedule: Sequence[Mapping[str, Any]], machines: Sequence[str], cards: Sequence[Card]
+) -> None:
     if Path(path).suffix.lower() != ".xlsx":
         write_table(path, _FIRST_SHEET, schedule)
         return
-    whole = [list(schedule[0]), *(list(row.values()) for row in schedule)]
-    dated = "start_p50_date" in schedule[0]
-    titles = sheet_names(card.machine for card in cards)
-    sheets = {title: _sheet(card, dated) for title, card in zip(titles, cards, strict=True)}
-    write_workbook(path, {_FIRST_SHEET: whole, **sheets})
+    columns, carded = list(schedule[0]), {card.machine: _as_on_the_card(card) for card in cards}
+    queues: dict[str, list[Mapping[str, Any]]] = {name: [] for name in machines}
+    for row in schedule:
+        queues[row["machine"]].append(row)
+    sheets = {
+        title: _sheet(carded.get(name, queues[name]), columns, wears=name in carded)
+        for title, name in zip(sheet_names(machines), machines, strict=True)
+    }
+    write_workbook(path, {_FIRST_SHEET: [columns, *(list(row.values()) for row in schedule)], **sheets})
 
 
 def sheet_names(names: Iterable[str]) -> list[str]:
@@ -42,21 +50,28 @@ def sheet_names(names: Iterable[str]) -> list[str]:
     return titles
 
 
-def _sheet(card: Card, dated: bool) -> Grid:
-    times = [f"{name}_date" if dated else name for name in ("start_p50", "end_p50", "end_p95")]
-    first = ["position", "lot", "sublot", "units", "machine"]
-    last = ["pm_chance", "overhaul_chance", "setup_time"]
+def _as_on_the_card(card: Card) -> list[Mapping[str, Any]]:
     return [
-        [*first, *times, "pm_wear_limit", "pm_interval", "overhaul_wear_limit", *last],
+        {
+            **cell,
+            "pm_wear_limit": None if limit is None else float(limit),
+            "pm_interval": interval,
+            "overhaul_wear_limit": float(card.overhaul_limit),
+        }
+        for cell, limit, interval in card.rows
+    ]
+
+
+def _sheet(rows: Iterable[Mapping[str, Any]], columns: Sequence[str], wears: bool) -> Grid:
+    times = ["start_p50", "end_p50", "end_p95"]
+    dates = [f"{name}_date" for name in times if f"{name}_date" in columns]
+    wanted = ["position", "lot", "sublot", "units", "machine", "step", "step_name", *(dates or times)]
+    wanted += [*_WEAR_COLUMNS * wears, "setup_time", "locked"]
+    header = [key for key in wanted if key in columns] + [key for key in columns if key.startswith(LABEL)]
+    return [
+        header,
         *(
-            [
-                *(cell[key] for key in first),
-                *(datetime.fromisoformat(cell[key]) if dated and cell[key] else cell[key] for key in times),
-                None if limit is None else float(limit),
-                interval,
-                float(card.overhaul_limit),
-                *(cell[key] for key in last),
-            ]
-            for cell, limit, interval in card.rows
+            [datetime.fromisoformat(row[key]) if key in dates and row[key] else row[key] for key in header]
+            for row in rows
         ),
     ]

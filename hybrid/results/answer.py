@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hybrid.wording import day_and_time, in_unit, number, with_margin
+from hybrid.wording import day_and_time, in_unit, number, some_of, with_margin
 
 if TYPE_CHECKING:
     from hybrid.results.records import DeadlineChance, LotForecast, PlanResult
@@ -64,7 +64,7 @@ def risk_table(result: PlanResult) -> tuple[list[str], list[list[str]]]:
 
 def hopeless_sentence(result: PlanResult) -> str:
     names = [lot.name for lot in result.lots if lot.cannot_be_on_time]
-    return f"Cannot be on time, whatever the plan: {', '.join(names)}." if names else ""
+    return f"Cannot be on time, whatever the plan: {some_of(names, 20)}." if names else ""
 
 
 def lateness_figures(result: PlanResult) -> tuple[str, str]:

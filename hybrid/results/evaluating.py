@@ -1,22 +1,18 @@
 """`evaluate`: the figures of any plan."""
 
 import math
-from contextlib import suppress
 from datetime import date
 
 import numpy as np
 
 from hybrid.inputs.files import InstanceSource, PlanSource, instance_for, load_plan
+from hybrid.inputs.moments import read_moment
 from hybrid.inputs.wear_check import instance_to_run
 from hybrid.results.lots import planners_view
 from hybrid.results.records import DeadlineChance, EvaluateResult, with_instance
 from hybrid.running.clock import Clock, Progress, interruptible
 from hybrid.running.options import SCENARIOS, check_run
 from hybrid.solving.references import reference_for
-from models import limits
-from models.calendar import iso_moment
-from models.errors import InputError, require_range, shown
-from models.instance import Instance
 from models.objective import weights_for
 from models.plan import to_candidate
 from sim.estimates import summarise
@@ -57,7 +53,9 @@ def evaluate(
     """
     check_run(seed, scenarios, threads)
     line = instance_for(instance_to_run(instance), plan)
-    time, moment = (None, None) if deadline is None else _read_deadline(line, deadline)
+    time, moment = (
+        (None, None) if deadline is None else read_moment(line, "deadline", deadline, end_of_day=True)
+    )
     loaded = load_plan(plan, line)
     threads, clock = threads or available_threads(), Clock(progress=progress)
     reference = reference_for(line, plan, threads, clock)
@@ -79,26 +77,6 @@ def evaluate(
         else _chance_by(outcomes.makespan, time, line.wears or np.ptp(outcomes.makespan) > 0, moment),
     )
     return with_instance(result, line)
-
-
-def _read_deadline(instance: Instance, deadline: float | str | date) -> tuple[float, str | None]:
-    """As working time, and as a date if it is one."""
-    if isinstance(deadline, str):
-        with suppress(ValueError):
-            deadline = float(deadline)
-    if not isinstance(deadline, str | date):
-        require_range("deadline", deadline, 0, limits.LARGEST**3)
-        return deadline, None
-    try:
-        moment = iso_moment(str(deadline))
-    except ValueError as error:
-        raise InputError(f"deadline: {shown(str(deadline))} {error}, or give a working time.") from None
-    if not instance.calendar:
-        raise InputError(
-            f"deadline: {moment!r} is a date, but the instance has no calendar. Add calendar.start and "
-            "time_unit, or give the working time from the start."
-        )
-    return instance.working_times([moment], end_of_day=True)[0], moment
 
 
 def _chance_by(

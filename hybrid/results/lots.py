@@ -6,7 +6,7 @@ import numpy as np
 
 from hybrid.results.earliest import earliest_ends
 from hybrid.results.records import DateRange, LotForecast, TimeRange
-from models.calendar import WorkingClock
+from models.hours import WorkingClock
 from models.instance import Instance
 from models.plan import Candidate
 from sim.exact.simulator import Outcomes

@@ -18,6 +18,7 @@ _MILP_ENDINGS = {
     # Only in saved results.
     "windows": "searched in windows",
     "too_large": "only bounded a model this large",
+    "pooled": "took the work centres as a line",
     "interrupted": "was interrupted",
     "failed": "failed",
 }

@@ -14,14 +14,17 @@ from models import limits
 from models.instance import Instance
 from models.objective import Weights
 from models.plan import Candidate, Policy, obeying_pins
-from models.splits import Menu, equal_split
+from models.splits import Menu, choices_by_lot, equal_split
 from sim.exact.simulator import Simulator
+from sim.fast.plant.scorer import PlantScorer
 from sim.fast.scorer import Scorer
 from sim.line import Line, line_of
 from sim.streams import Stream
 
 # A cautious figure for one exact operation, used only to fit samples into a time limit.
 _SECONDS_PER_OPERATION = 1.5e-7
+# No plan that is worth a search takes so many times as long as the lots do as listed.
+_HORIZON = 5
 
 
 @dataclass(frozen=True)
@@ -60,12 +63,32 @@ class Problem:
     stretch: float = 1000.0
     # The operations that a menu of equal splits may have. A larger one offers fewer counts.
     menu_limit: int = limits.OPERATIONS
+    # A start with queues, and the places in them that are frozen. See `plant.queues.starting_from`.
+    start: Candidate | None = None
+    frozen: tuple[int, ...] = ()
 
     def changed(self, **settings: Any) -> "Problem":
         """For the same instance, whose arrays take long to build."""
         other = replace(self, **settings)
         vars(other)["line"] = self.line
         return other
+
+    def on(self, instance: Instance) -> "Problem":
+        """For a stand-in that has the same lots."""
+        other = replace(self, instance=instance, space=Space(per_machine=False), start=None, frozen=())
+        vars(other)["menu"] = self.menu
+        return other
+
+    @property
+    def by_queues(self) -> bool:
+        """Whether the searches are those of a plant."""
+        return self.line.plant is not None or self.start is not None
+
+    @cached_property
+    def holds(self) -> frozenset[int]:
+        """The lots with an operation that is locked or frozen."""
+        queues = self.start.queues if self.start else ()
+        return frozenset([*(own.lot for own in queues if own.locked), *(queues[n].lot for n in self.frozen)])
 
     @cached_property
     def line(self) -> Line:
@@ -103,10 +126,27 @@ class Problem:
         return self.menu_with(())
 
     def menu_with(self, plans: Iterable[Candidate]) -> Menu:
-        return Menu.equal(self.instance, plans, self.menu_limit)
+        held = {j: sizes for j, sizes in self.start.sequence if j in self.holds} if self.start else {}
+        return Menu.equal(self.instance, plans, self.menu_limit, held)
 
     def operations(self, plan: Candidate) -> int:
-        return sum(len(sizes) for _, sizes in plan.sequence) * self.machines
+        """On a line, skipped machines count too."""
+        return sum(len(sizes) * self._steps[j] for j, sizes in plan.sequence)
+
+    def choices(self, menu: Menu) -> int:
+        """The operations of a menu, with each machine that can do a step."""
+        return int(choices_by_lot(self.instance)[menu.row_lot].sum())
+
+    @cached_property
+    def _steps(self) -> list[int]:
+        if self.simulator.plant.has_routes:
+            return np.diff(self.line.shop.first_step).tolist()
+        return [self.machines] * self.lots
+
+    @property
+    def steps(self) -> int:
+        """Of all lots together."""
+        return sum(self._steps)
 
     @property
     def lots(self) -> int:
@@ -121,12 +161,12 @@ class Problem:
 
     def too_late(self, clock: Clock) -> bool:
         """Whether a search on the kernel would spend the time on drawing its sample and its first scores."""
-        seconds = len(self.menu.row_size) * self.machines * 1e-6 * (1 + self.machines / 50)
+        seconds = self.choices(self.menu) * 1e-6 * (1 + self.steps / self.lots / 50)
         return clock.remaining() <= seconds
 
     def affordable(self, scenarios: float, menu: Menu, clock: Clock, share: float) -> int:
         """As many of these scenarios of a whole menu as a share of the remaining time pays for."""
-        seconds_each = len(menu.row_size) * self.machines * _SECONDS_PER_OPERATION / self.threads
+        seconds_each = self.choices(menu) * _SECONDS_PER_OPERATION / self.threads
         return int(max(16, min(scenarios, clock.remaining() * share / seconds_each)))
 
     def scorer(self, menu: Menu, scenarios: float, clock: Clock, part: int, share: float = 0.12) -> Scorer:
@@ -134,6 +174,13 @@ class Problem:
         count = self.affordable(scenarios, menu, clock, share)
         stream = Stream.SEARCH.key(self.seed, part)
         return Scorer(self.line, menu, self.weights, stream, count, self.threads, self.space.periodic)
+
+    def plant_scorer(
+        self, menu: Menu, scenarios: float, clock: Clock, part: int, share: float = 0.12
+    ) -> PlantScorer:
+        count, stream = self.affordable(scenarios, menu, clock, share), Stream.SEARCH.key(self.seed, part)
+        horizon = _HORIZON * self.simulator.run(self.plain_plan(1), stream, 8).makespan.max()
+        return PlantScorer(self.simulator, menu, self.weights, stream, count, horizon, self.space.periodic)
 
     def plain_plan(self, sublots: int = 2) -> Candidate:
         """The lots as listed, under a moderate threshold: what there is before any search."""

@@ -49,6 +49,55 @@ class Cooling(NamedTuple):
     drawing_share: float = 0.12
 
 
+class PlantSearch(NamedTuple):
+    """Work is in operations of a block. Temperatures are shares of the objective per lot."""
+
+    # By the operations of a plan, and in between in proportion.
+    work: tuple[tuple[float, float], ...] = (
+        (0, 0),
+        (20, 5e6),
+        (100, 5e7),
+        (300, 1.2e8),
+        (1_000, 3e8),
+        (20_000, 6e8),
+    )
+    finishing_work: float = 1.5e7
+    # After each round, the worse half of the chains restart from the better half.
+    rounds: int = 10
+    # Without a time limit.
+    chains: int = 2
+    epochs: int = 100
+    # Without overtaking, the order gets this share of the work, and wear limits the rest.
+    share_by_priority: float = 0.85
+    temperatures: tuple[float, float] = (0.1, 0.004)
+    # With fewer runs than this for each pair of operations, a chain starts cooler.
+    runs_for_full_heat: float = 0.05
+    # The sample grows with the root of the runs for each pair of operations, and as the search settles.
+    sample_factor: float = 18.0
+    most_blocks: int = 128
+    sample_growth: float = 4
+    tuning_share: float = 0.1
+    # As on a line.
+    rejection_errors: float = 1.3
+    last_caution: float = 1.0
+    caution_when_cool: float = 2.0
+    # The shares of moves that begin on a critical chain; that draw a machine anew; that then keep their time;
+    # and that take the other lot's machines at every step.
+    critical: float = 0.5
+    any_machine: float = 0.5
+    same_time: float = 0.3
+    takes_machines: float = 0.5
+    # The share of the work that all kinds of move get alike, and how much of their record outlasts an epoch.
+    even_share: float = 0.15
+    memory: float = 0.9
+    # The chance that a move passes n operations or more is n ** (-1 / reach).
+    reach: float = 1.0
+    # Of each unequal sublot to the one before.
+    ratios: tuple[float, ...] = (0.33, 0.6, 1.7, 3.0)
+    # The list is sorted by time again after so many runs of it.
+    work_between_sorts: float = 20.0
+
+
 class Guide(NamedTuple):
     """How a beam weighs idle time against its bound, and a busy machine's against the others'."""
 
@@ -122,6 +171,7 @@ class SearchSettings(NamedTuple):
     limits_doubt: float = 3e-4
     # A move is screened with so many lots simulated after each new pair of neighbours.
     memory: int = 1
+    plant: PlantSearch = PlantSearch()
     ordering: Cooling = Cooling()
     sizing: Cooling = Cooling(
         MoveMix(resplit=0.6, also_resplit=0.08),

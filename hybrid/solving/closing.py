@@ -50,9 +50,10 @@ def choose(
         by_stage[-1] = final
     if recipe.method == "hybrid":
         final, by_stage[-1] = (on_the_gauge(problem, plan) for plan in (final, by_stage[-1]))
-    own = milp.candidate if milp else None
-    alike = final if own and own.sequence == final.sequence else found[-1].milp_alike or own
-    return Chosen(by_stage, final, own, alike, final.by_risk() if final.policy.limits else None, start)
+    own = found[0].finalists[0] if milp else None
+    is_alike = own and own.sequence == final.sequence and not final.queues
+    alike = final if is_alike else found[-1].milp_alike or own
+    return Chosen(by_stage, final, own, alike, final.by_risk() if final.has_limits else None, start)
 
 
 def evaluate_chosen(
@@ -67,7 +68,7 @@ def evaluate_chosen(
     )
     runs = simulator.run_all(plans, stream, scenarios, closing.stop, chosen.final)
     # These serve one gap each. On a long line, fewer scenarios make that as sharp as it is on a short one.
-    count = min(len(runs[0].makespan), max(2_000, _GAP_OPERATIONS // (problem.lots * problem.machines)))
+    count = min(len(runs[0].makespan), max(2_000, _GAP_OPERATIONS // problem.steps))
     runs += simulator.run_all(others, stream, count, closing.stop) if others else []
     return dict(zip(plans + others, runs, strict=True))
 
@@ -108,7 +109,7 @@ def _may_win(start: Candidate, request: Request) -> bool:
     """Whether the start has a kind of maintenance rule that was asked for."""
     if request.recipe.keep and not request.space.per_machine and len(set(start.policy.thresholds)) > 1:
         return False
-    return request.space.per_sublot or start.policy.is_by_risk
+    return request.space.per_sublot or (start.policy.is_by_risk and not start.has_limits)
 
 
 class _Closing(Clock):

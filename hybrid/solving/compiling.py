@@ -12,15 +12,16 @@ from hybrid.results.earliest import earliest_ends
 from hybrid.running.clock import Clock, Progress
 from hybrid.search.classic.stage import is_flow_shop, rehearse
 from hybrid.search.ide.plans import refine
-from hybrid.search.maintenance.finish import finish
 from hybrid.search.milp.stage import heuristic_start
-from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Problem, Space
+from hybrid.search.searches import finish, polish
 from models.generator import generate
-from models.instance import Instance
+from models.instance import Instance, beyond_a_line
 from models.objective import Weights
 from models.shop import shop_terms
+from sim.exact.simulator import Simulator
 from sim.jit import KERNELS
+from sim.line import line_of
 from sim.predictions import predict
 
 HYBRID_STEPS = ("ev", "refine", "polish", "finish")
@@ -29,6 +30,10 @@ HYBRID_STEPS = ("ev", "refine", "polish", "finish")
 def _simulate(problem: Problem) -> None:
     problem.simulator.run(problem.plain_plan(), np.uint64(0), 2)
     earliest_ends(problem.instance)
+    if problem.by_queues:
+        problem.plant_scorer(problem.menu, 16, Clock(), 0).dispatched(
+            problem.menu.encode(problem.plain_plan())
+        )
 
 
 def _propose(model: str, problem: Problem) -> None:
@@ -42,7 +47,11 @@ def _beams(problem: Problem) -> None:
 
 def _polish(problem: Problem) -> None:
     """With enough work that some is left for moves, of which a line without wear gets far less."""
-    polish(problem.changed(effort=0.02 if problem.simulator.wears else 1), problem.plain_plan(), Clock())
+    polish(
+        problem.changed(effort=0.02 if problem.simulator.wears or problem.by_queues else 1),
+        problem.plain_plan(),
+        Clock(),
+    )
 
 
 def _prove(problem: Problem) -> None:
@@ -61,7 +70,8 @@ _STEPS: dict[str, Callable[[Problem], object]] = {
     "polish": _polish,
     "finish": lambda problem: finish(problem, [problem.plain_plan()], Clock()),
 }
-_rehearsed: set[tuple[str, bool, bool]] = set()
+_ON_LINES = ("ev", "full", "beams", "exact")
+_rehearsed: set[tuple[object, ...]] = set()
 
 
 class _Watcher(event.Listener):
@@ -88,17 +98,26 @@ def warm_up(
     steps: Iterable[str] = HYBRID_STEPS,
     *,
     per_sublot: bool = True,
+    queued: bool = False,
     cancel: threading.Event | None = None,
     progress: Progress | None = None,
 ) -> None:
-    """`steps` are those of `_STEPS`. `cancel` raises, as there is no plan to save yet."""
-    wanted, wears, tiny = {"simulate", *steps}, instance.wears, generate(2, 3)
+    """`steps` are those of `_STEPS`. A line that is `queued` gets a plant's searches.
+
+    `cancel` raises, as there is no plan to save yet.
+    """
+    wanted, wears, line = {"simulate", *steps}, instance.wears, generate(2, 3)
+    queued = queued or bool(beyond_a_line(instance))
     if not wears:
-        tiny = tiny.replace(machines=[machine.replace(wear_shape=0) for machine in tiny.machines])
-        wanted |= {"beams"} if wanted & {"ev", "full"} and is_flow_shop(shop_terms(instance)) else set()
-    problem = Problem(tiny, Weights(1e-3, 1e-3), Space(per_sublot=per_sublot), effort=0.001)
+        line = line.replace(machines=[machine.replace(wear_shape=0) for machine in line.machines])
+        if wanted & {"ev", "full"} and (queued or is_flow_shop(shop_terms(instance))):
+            wanted.add("beams")
+    is_random = queued and Simulator(line_of(instance)).is_random
+    machines = [machine.replace(time_spread=0.1 * is_random) for machine in line.machines]
+    plant = line.replace(machines=machines, overtaking=True) if queued else line
     with event.install_listener("numba:compile", _Watcher(cancel, progress)):
         for step, run in _STEPS.items():
-            if step in wanted and (step, wears, per_sublot) not in _rehearsed:
-                run(problem)
-                _rehearsed.add((step, wears, per_sublot))
+            if step in wanted and (kind := (step, wears, per_sublot, queued, is_random)) not in _rehearsed:
+                tiny = line if step in _ON_LINES else plant
+                run(Problem(tiny, Weights(1e-3, 1e-3), Space(per_sublot=per_sublot), effort=0.001))
+                _rehearsed.add(kind)

@@ -17,6 +17,7 @@ from hybrid.search.problem import Problem
 from hybrid.solving.references import find_reference
 from hybrid.solving.solve import check_model
 from models.errors import InputError, require_choice, require_range, shown, suggestion, warn
+from models.instance import require_line
 from models.milp.blocks import Scale
 from models.milp.downtime import Downtime
 from models.milp.ev_saa import coefficient_count
@@ -198,6 +199,7 @@ def build_milp(
     require_range("MILP scenarios", milp_scenarios, 1, 1000, whole=True)
     check_run(seed, None, threads, None, effort)
     line = instance_to_run(instance)
+    require_line(line, "build_milp")
     sampled = 1 if model == "ev" or not line.wears else milp_scenarios or MILP_SCENARIOS[model]
     check_model(line, model, sampled, exported=False)
     threads = threads or available_threads()

@@ -9,6 +9,7 @@ from hybrid.search.milp.stage import MilpPlan
 from hybrid.search.problem import Problem
 from hybrid.solving.pacing import Pace
 from hybrid.solving.stages import Found, Recipe, Request
+from hybrid.wording import some_of
 from models import limits
 from models.objective import Reference
 from models.plan import Candidate
@@ -51,7 +52,7 @@ def unsearched_note(recipe: Recipe, seconds: float) -> str:
         else "The start plan's order and sublots stay"
     )
     return (
-        f"The time limit allows no search on a line of this size. {outcome}. "
+        f"The time limit allows no search at this size. {outcome}. "
         f"Allow at least {math.ceil(1.5 * seconds):,} s, or plan fewer lots at once."
     )
 
@@ -63,7 +64,7 @@ def run_notes(
     if milp and milp.status == "failed":
         notes.append(f"HiGHS failed ({milp.detail}); the solve went on from the start plan.")
     start = request.recipe.start
-    if start and not start.policy.is_by_risk and not request.space.per_sublot:
+    if start and (start.has_limits or start.policy.intervals) and not request.space.per_sublot:
         notes.append(
             "The start plan's wear limits and PM intervals were set aside, since only thresholds are open."
         )
@@ -92,7 +93,7 @@ def worn_ending(problem: Problem, plan: Candidate, pace: Pace | None, clock: Clo
     most = pace.scenarios(problem.operations(plan), seconds) if pace else 256
     if problem.instance.costs.closing_wear or not simulator.wears or most < 16:
         return ()
-    scenarios = max(16, min(256, most, 500_000 // (problem.lots * problem.machines)))
+    scenarios = max(16, min(256, most, 500_000 // problem.steps))
     used = np.clip(simulator.closing_wear(plan, stream, scenarios) / line.failure_threshold, 0, 1).mean(
         axis=0
     )
@@ -101,7 +102,7 @@ def worn_ending(problem: Problem, plan: Candidate, pace: Pace | None, clock: Clo
     ]
     if not worn:
         return ()
-    names = ", ".join(worn[:4]) + (f" and {len(worn) - 4} more" if len(worn) > 4 else "")
+    names = some_of(worn, 4)
     return (
         f"The plan leaves {names} badly worn (on average at least {_BADLY_WORN:.0%} of the way to failure), "
         "since wear at the end costs nothing. If the line runs on, set costs.closing_wear, say to 0.3.",

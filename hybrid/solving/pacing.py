@@ -46,7 +46,7 @@ class Pace(NamedTuple):
 
 def pace_of(problem: Problem) -> Pace:
     """Timed on a short stretch, since one batch of a whole plan can take longer than the limit."""
-    plan = problem.plain_plan(4).beginning(_TIMED_OPERATIONS // problem.machines)
+    plan = problem.plain_plan(4).beginning(_TIMED_OPERATIONS * problem.lots // problem.steps)
     simulator, stream = problem.changed(threads=1).simulator, Stream.CALIBRATE.key(problem.seed)
     many = max(_TIMED_SCENARIOS, min(1024, _TIMED_SCENARIOS * _TIMED_OPERATIONS // problem.operations(plan)))
 
@@ -85,7 +85,7 @@ def cut_down(problem: Problem, start: Candidate | None, clock: Clock) -> Problem
     most = max(_LEAST_MENU, _MENU_PER_SECOND * clock.remaining()) * (1 if wears else min(3, problem.machines))
     most = int(min(limits.OPERATIONS, most))
     problem = problem.changed(menu_limit=most)
-    grid_seconds = _GRID_SECONDS_PER_MACHINE * problem.machines
+    grid_seconds = 0 if problem.by_queues else _GRID_SECONDS_PER_MACHINE * problem.machines
     fits = _search_operations(problem, start) <= most
     if wears and not (fits and grid_seconds <= max(0.3, 0.1 * clock.remaining())):
         return problem.changed(space=replace(problem.space, per_sublot=False))

@@ -9,6 +9,7 @@ from hybrid.running.clock import Clock, Progress, cancel_on_interrupt, either
 from hybrid.running.options import SCENARIOS
 from hybrid.search.milp.stage import MilpPlan
 from hybrid.search.milp.whole import whole_model
+from hybrid.search.plant.queues import presented, starting_from
 from hybrid.search.problem import Problem
 from hybrid.solving.closing import choose, evaluate_chosen, figures_and_gaps
 from hybrid.solving.compiling import warm_up
@@ -45,7 +46,9 @@ def run_request(
     """The clock starts once the kernels are loaded. A `start` that is a result lends its references."""
     with cancel_on_interrupt() as stop:
         steps, per_sublot = _steps(instance, request.recipe), request.space.per_sublot
-        warm_up(instance, steps, per_sublot=per_sublot, cancel=stop, progress=progress)
+        recipe = request.recipe
+        queued = recipe.freeze is not None or bool(recipe.start and recipe.start.queues)
+        warm_up(instance, steps, per_sublot=per_sublot, queued=queued, cancel=stop, progress=progress)
         reference = saved_reference(instance, start, request.threads)
         return run_pipeline(instance, request, reference, Clock(time_limit, progress, either(stop, cancel)))
 
@@ -65,6 +68,9 @@ def run_pipeline(
 ) -> SolveResult:
     threads, recipe = request.threads or available_threads(), request.recipe
     problem = Problem(instance, Weights(0.0, 0.0), request.space, request.seed, threads, request.effort)
+    problem = starting_from(problem, recipe.start, recipe.freeze)
+    if recipe.start and problem.line.plant:
+        request = request._replace(recipe=(recipe := recipe._replace(start=presented(problem, recipe.start))))
     pace = pace_of(problem) if clock.limited else None
 
     reference = reference or _references(problem, pace, clock)
@@ -120,7 +126,7 @@ def _fitted(
 def _plan_samples(
     problem: Problem, request: Request, pace: Pace | None, searches: bool, clock: Clock
 ) -> Samples:
-    selection = min(SELECTION_SCENARIOS, max(1024, 2_000_000 // (problem.lots * problem.machines)))
+    selection = min(SELECTION_SCENARIOS, max(1024, 2_000_000 // problem.steps))
     usual, start = Samples(selection, request.scenarios or SCENARIOS), request.recipe.start
     if pace is None:
         return usual

@@ -14,9 +14,10 @@ from hybrid.running.user_cache import user_folder
 from models.errors import located, warn
 from models.formats.output import write_json
 from models.formats.validation import validated
-from models.instance import Instance
+from models.instance import Instance, beyond_a_line
 from models.objective import Reference, Weights
 from models.parts import Objective
+from models.splits import choices_by_lot
 from sim.streams import Stream
 from sim.threads import available_threads
 
@@ -40,6 +41,8 @@ def reference_steps(instance: Instance) -> list[str]:
     """What `warm_up` must prepare for an estimate."""
     if given_reference(instance):
         return []
+    if beyond_a_line(instance):
+        return ["polish"]
     return ["ev", "polish"] if instance.wears else ["ev"]
 
 
@@ -71,7 +74,7 @@ def find_reference(instance: Instance, threads: int, clock: Clock) -> Reference:
     objective = instance.objective
     values = {"makespan": objective.reference_makespan, "cost": objective.reference_cost}
     scale = _scale(objective)
-    operations = len(instance.machines) * sum(map(instance.sublot_limit, instance.lots))
+    operations = int(choices_by_lot(instance) @ list(map(instance.sublot_limit, instance.lots)))
     line, rough = _without_goals(instance), False
     for name, weights in (("makespan", Weights(1.0, 0.0)), ("cost", Weights(0.0, 1.0))):
         if values[name] is not None:
@@ -140,15 +143,19 @@ def _unhurried(clock: Clock) -> Clock:
 
 def _best_alone(instance: Instance, weights: Weights, threads: int, effort: float, clock: Clock) -> float:
     from hybrid.search.milp.stage import propose
-    from hybrid.search.polish.stage import polish
     from hybrid.search.problem import Problem
+    from hybrid.search.searches import polish
 
     problem = Problem(instance, weights, threads=threads, effort=effort, stretch=1)
     can_search = problem.affordable(_LEAST_SAMPLE, problem.menu, clock, 1.0) == _LEAST_SAMPLE
-    plan = propose(problem, 0, clock.part(0.4)).candidate if can_search else problem.plain_plan()
-    if problem.simulator.wears and can_search and not clock.expired():
+    plan = (
+        propose(problem, 0, clock.part(0.4)).candidate
+        if can_search and not problem.by_queues
+        else problem.plain_plan()
+    )
+    if (problem.simulator.wears or problem.by_queues) and can_search and not clock.expired():
         plan = polish(problem, plan, clock.part(0.8))[0][0]
-    scenarios = max(256, min(8_192, _OPERATIONS // (problem.lots * problem.machines)))
+    scenarios = max(256, min(8_192, _OPERATIONS // problem.steps))
     (outcomes,) = problem.simulator.run_all([plan], Stream.REFERENCE.key(0), scenarios, clock.stop)
     return float(f"{outcomes.objective(weights).mean():.6g}")
 

@@ -1,8 +1,10 @@
 """`solve`: from an instance to a plan with its figures."""
 
 import threading
+from datetime import date
 
 from hybrid.inputs.files import InstanceSource, PlanSource, load_plan, paths_in
+from hybrid.inputs.moments import read_moment
 from hybrid.inputs.wear_check import instance_to_run
 from hybrid.results.records import SolveResult, unless_interrupted
 from hybrid.running.clock import Progress, interruptible
@@ -10,7 +12,7 @@ from hybrid.running.options import KEEP, METHODS, MILP_SCENARIOS, MODELS, THRESH
 from models.errors import InputError, require_choice, require_range
 from models.formats import suffixes
 from models.formats.output import PathLike, check_before_work
-from models.instance import Instance
+from models.instance import Instance, require_line
 from models.plan import to_candidate
 from models.shop import shop_terms
 
@@ -30,6 +32,7 @@ def solve(
     unequal: bool = False,
     start: PlanSource | None = None,
     keep: str | None = None,
+    freeze: float | str | date | None = None,
     seed: int = 0,
     scenarios: int | None = None,
     milp_scenarios: int | None = None,
@@ -60,6 +63,9 @@ def solve(
         A plan to resume from. The result is no worse, beyond noise.
     keep
         "order" keeps the order of `start`, and "sublots" its sublots too, so that only maintenance is chosen.
+    freeze
+        A working time or a date. The operations that `start` begins before it, by their medians, stay at the
+        head of their queues. Its `locked` operations always keep their machines and their order.
     seed
         Without a time limit, the same seed gives the same result on any number of threads.
     scenarios
@@ -107,6 +113,14 @@ def solve(
             raise InputError(f"the method {method!r} has no MILP to write. Use 'hybrid' or 'milp'.")
         check_before_work(write_model, paths_in(instance, start), suffixes.MODEL)
     first = None if start is None else to_candidate(line, load_plan(start, line))
+    frozen_until = None if freeze is None else read_moment(line, "freeze", freeze)[0]
+    if freeze is not None and first is None:
+        raise InputError("there is no plan to freeze. Give one with --start.")
+    is_held = freeze is not None or bool(first and any(entry.locked for entry in first.queues))
+    if is_held and (method != "hybrid" or write_model is not None):
+        raise InputError(
+            "with locks or --freeze only the polish runs, with no MILP. Leave out --method and --write-model."
+        )
     if first and not keep and thresholds == "shared" and len(set(first.policy.thresholds)) > 1:
         raise InputError(
             "the start plan has a threshold per machine. Give it one, or use per-machine thresholds."
@@ -122,7 +136,7 @@ def solve(
         unequal=unequal,
         keep_order=keep is not None,
     )
-    recipe = Recipe(method, model, sampled, first, keep)
+    recipe = Recipe(method, model, sampled, first, keep, freeze=frozen_until)
     request = Request(recipe, space, seed, scenarios, threads, effort, write_model)
     return unless_interrupted(run_request(line, request, start, time_limit, progress, cancel), cancel)
 
@@ -138,6 +152,8 @@ def _check_keep(keep: str, start: object, method: str, unequal: bool, write_mode
 
 
 def check_model(instance: Instance, model: str, scenarios: int, exported: bool) -> None:
+    if model == "full":
+        require_line(instance, "the model 'full'")
     if model == "full" and any(None in lot.unit_times for lot in instance.lots):
         raise InputError(
             "the model 'full' does not model skipped machines, which this instance has. Use --model ev."

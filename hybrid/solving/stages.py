@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 from hybrid.running.clock import Clock
 from hybrid.search.ide.plans import cold_start, refine
-from hybrid.search.maintenance.finish import finish
-from hybrid.search.milp.stage import MilpPlan, solve_milp
-from hybrid.search.polish.stage import polish
+from hybrid.search.milp.stage import MilpPlan
+from hybrid.search.plant.queues import presented, starting_from
 from hybrid.search.problem import Problem, Space
-from hybrid.search.start.by_rule import plan_by_rule
+from hybrid.search.searches import finish, polish, propose
+from hybrid.search.start.by_rule import by_due_date, plan_by_rule
 from hybrid.solving.selection import SELECTION_SCENARIOS, select
 from models.formats.output import PathLike
 from models.plan import Candidate
+
+_QUICK_SELECTION = 256
 
 
 class Recipe(NamedTuple):
@@ -23,6 +25,8 @@ class Recipe(NamedTuple):
     keep: str | None = None
     # Whether the start's order is to win wherever no other is better beyond noise.
     steady: bool = False
+    # The time before which the start's operations stay where they are.
+    freeze: float | None = None
 
 
 class Request(NamedTuple):
@@ -47,63 +51,84 @@ class Found(NamedTuple):
 
 def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Found], MilpPlan | None]:
     starts = [] if recipe.start is None else [recipe.start.by_risk()]
-    if recipe.keep:
+    if recipe.keep or problem.holds:
         return [_keeping(problem, starts[0], recipe.keep, clock.part(1, "Polish"))], None
     if recipe.method in ("ide", "de"):
         time = clock.part(1, recipe.method.upper())
         plan, history = cold_start(problem, recipe.method, time)
-        return [Found(recipe.method, [plan], time.elapsed(), history)], None
+        return [Found(recipe.method, [presented(problem, plan)], time.elapsed(), history)], None
 
-    wears, unequal = problem.simulator.wears, problem.space.unequal
-    if recipe.method == "milp":
-        share = 1.0
-    elif wears:
-        share = 0.2 if recipe.model == "ev" else 0.5
-    else:
-        share = 0.5 if unequal and not problem.too_late(clock.part(0.35)) else 0.99
-    time = clock.part(share, "MILP")
+    # On a line without wear the MILP is the true problem, and nothing is left to refine once it is closed.
+    is_exact, unequal = not (problem.simulator.wears or problem.by_queues), problem.space.unequal
+    time = clock.part(_milp_share(problem, recipe, clock), "MILP")
     # Where the later stages can use the time better, this one does no more than its usual work.
-    own = problem.changed(stretch=1) if wears and recipe.method != "milp" else problem
-    milp = solve_milp(own, recipe.model, recipe.milp_scenarios, time)
-    stages = [Found("milp", [milp.candidate], time.elapsed(), [])]
+    own = problem if is_exact or recipe.method == "milp" else problem.changed(stretch=1)
+    milp = propose(own, recipe.model, recipe.milp_scenarios, time)
+    stages = [Found("milp", [presented(problem, milp.candidate)], time.elapsed(), [])]
     if recipe.method == "milp":
         return stages, milp
 
-    # Where the MILP is the true problem, nothing is left to refine once it is closed.
-    closed = not wears and milp.status == "optimal"
-    time = clock.part(0.08 if wears else 0.3, "IDE")
-    seeds = [milp.candidate, *starts]
+    closed = is_exact and milp.status == "optimal"
+    time = clock.part(0.3 if is_exact else 0.08, "IDE")
+    # A pooled line can be far from its plant, so there the order of due dates competes too.
+    by_rule = [by_due_date(problem, milp.candidate)] if problem.line.plant and not starts else []
+    seeds = [*by_rule, milp.candidate, *starts]
     refined, history = (seeds[-1], []) if closed or problem.too_late(time) else refine(problem, seeds, time)
-    stages.append(Found("ide", [refined, *starts], time.elapsed(), history))
+    stages.append(
+        Found("ide", [presented(problem, own) for own in (refined, *starts)], time.elapsed(), history)
+    )
 
     time = clock.part(1, "Polish")
+    if problem.start:
+        # Priorities alone do not hold what is good in a start's queues.
+        (refined,) = select(problem, [[refined, _polishable(problem, problem.start)]], _QUICK_SELECTION, time)
     finalists, history = (
         ([refined], [])
         if (closed and not unequal) or problem.too_late(time)
         else polish(problem, refined, time.part(_before_finishing(problem)))
     )
-    plans = [*finalists[:2], *(starts if recipe.steady else ()), milp.candidate]
-    finalists = finish(problem, list(dict.fromkeys(plans)), time)
-    alike = next(plan for plan in reversed(finalists) if plan.sequence == milp.candidate.sequence)
+    plans = [*finalists[:2], *(starts if recipe.steady else ())]
+    plans = list(dict.fromkeys([*plans, milp.candidate]))
+    finalists = finish(problem, plans, time)
+    alike = finalists[plans.index(milp.candidate)]
     return [*stages, Found("polish", finalists, time.elapsed(), history, alike)], milp
+
+
+def _milp_share(problem: Problem, recipe: Recipe, clock: Clock) -> float:
+    if recipe.method == "milp":
+        return 1.0
+    if problem.by_queues:
+        return 0.1
+    if problem.simulator.wears:
+        return 0.2 if recipe.model == "ev" else 0.5
+    return 0.5 if problem.space.unequal and not problem.too_late(clock.part(0.35)) else 0.99
 
 
 def without_search(problem: Problem, recipe: Recipe, clock: Clock) -> list[Found]:
     """A start stays as it is, since a plan by rule would hardly beat it."""
     time = clock.part(0.1, "By rule")
     plan = plan_by_rule(problem) if recipe.start is None else recipe.start.by_risk()
-    return [Found("rule", [_allowed(problem, plan)], time.elapsed(), [])]
+    return [Found("rule", [presented(problem, _allowed(problem, plan))], time.elapsed(), [])]
 
 
 def _allowed(problem: Problem, plan: Candidate) -> Candidate:
     return plan if problem.space.per_machine else plan.with_threshold(plan.policy.thresholds[0])
 
 
-def _keeping(problem: Problem, start: Candidate, keep: str, clock: Clock) -> Found:
-    kept = finish(problem, [_allowed(problem, start)], clock.part(1 if keep == "sublots" else 0.1))
+def _polishable(problem: Problem, start: Candidate) -> Candidate:
+    """A plant's polish goes on from the limits of the start's queues."""
+    plain = _allowed(problem, start.by_risk())
+    return plain._replace(queues=start.queues) if problem.space.per_sublot else plain
+
+
+def _keeping(problem: Problem, start: Candidate, keep: str | None, clock: Clock) -> Found:
+    start = _polishable(problem, problem.start or start)
+    kept = finish(problem, [start], clock.part(1 if keep == "sublots" else 0.1))
     if keep == "sublots":
         return Found("polish", kept, clock.elapsed(), [])
-    polished, history = polish(problem, kept[0], clock.part(_before_finishing(problem)))
+    polished, history = polish(
+        problem, start if problem.by_queues else kept[0], clock.part(_before_finishing(problem))
+    )
     return Found("polish", finish(problem, polished[:2], clock) + kept, clock.elapsed(), history)
 
 
@@ -113,6 +138,7 @@ def _before_finishing(problem: Problem) -> float:
 
 def best_plan(problem: Problem, recipe: Recipe, clock: Clock) -> Candidate:
     """Search and select, for callers that score the plan themselves."""
+    problem = starting_from(problem, recipe.start, recipe.freeze)
     stages, _ = run_stages(problem, recipe, clock.part(0.9))
     scenarios = int(SELECTION_SCENARIOS * min(1, max(problem.effort, 0.25)))
     return select(problem, [stage.finalists for stage in stages], scenarios, clock)[-1]

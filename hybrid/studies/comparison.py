@@ -7,11 +7,9 @@ from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from hybrid.inputs.files import InstanceSource, PlanSource, load_plan
 from hybrid.inputs.wear_check import instance_to_run
-from hybrid.running.clock import Clock, interruptible
-from hybrid.search.maintenance.thresholds import best_shared
-from hybrid.search.problem import Space
-from hybrid.solving.selection import SELECTION_SCENARIOS
-from hybrid.solving.stages import Recipe
+from hybrid.running.clock import interruptible
+from hybrid.studies.due_date import Dispatching
+from hybrid.studies.policies import POLICIES, best_under
 from hybrid.studies.rivals import plan_and_rivals, rivals_of
 from hybrid.studies.runner import Task
 from hybrid.studies.savings import Saving, saving
@@ -22,29 +20,15 @@ from hybrid.studies.study import (
     StudyResult,
     evaluation_columns,
     gap_columns,
-    optimise,
-    problem_of,
     simulate,
     weights_of,
 )
 from models.errors import InputError
-from models.instance import ANY, Instance
+from models.instance import Instance
 from models.objective import Reference
 from models.plan import Candidate, Plan, to_candidate, to_plan
-from models.splits import Menu
 from sim.estimates import Evaluation, Figures, Gap, relative_gap, summarise
 from sim.exact.simulator import Outcomes
-
-POLICIES = {
-    "P0": "the joint plan, with one shared threshold",
-    "P1": "overhauls only",
-    "P2": "PM or overhaul after every inspection",
-    "P3": "each machine's threshold chosen on its own, ignoring dependence",
-    "P4": "no splitting",
-    "P5": "order and splits first, ignoring wear; then the threshold",
-    "per-machine": "the joint plan, with a threshold for each machine",
-}
-_SHARED = Space(per_machine=False)
 
 
 class ModelResult(Figures):
@@ -123,7 +107,7 @@ def compare(
         raise InputError("there is no rival to give a saving over. Add --against PLAN, due-date or periodic.")
     own = None if plan is None else to_candidate(line, load_plan(plan, line))
     (pinned, reference), settings, runner = study.pinned(line, plan), study.settings, study.runner
-    found: dict[str, Candidate | None] = {}
+    found: dict[str, Candidate | Dispatching | None] = {}
     if rivals:
         own, found = plan_and_rivals(
             pinned, own, rivals, settings._replace(effort=options.get("effort", 1.0)), runner
@@ -147,7 +131,7 @@ def compare(
 
 
 def policy_tasks(instance: Instance, settings: Settings) -> list[Task]:
-    return [Task(f"{name} on {instance.name}", _best_under, (instance, name, settings)) for name in POLICIES]
+    return [Task(f"{name} on {instance.name}", best_under, (instance, name, settings)) for name in POLICIES]
 
 
 def score_policies(
@@ -158,81 +142,25 @@ def score_policies(
 
 def _scored(
     instance: Instance,
-    plans: Mapping[str, Candidate | None],
+    plans: Mapping[str, Candidate | Dispatching | None],
     descriptions: Mapping[str, str],
     settings: Settings,
     threads: int,
 ) -> tuple[tuple[ModelResult, ...], dict[str, Outcomes]]:
-    found = {name: plan for name, plan in plans.items() if plan is not None}
-    if not found:
-        return (), {}
-    weights = weights_of(instance)
-    runs = dict(zip(found, simulate(instance, list(found.values()), settings, threads), strict=True))
+    fixed = {name: plan for name, plan in plans.items() if isinstance(plan, Candidate)}
+    live = {name: rule for name, rule in plans.items() if isinstance(rule, Dispatching)}
+    runs = {name: rule.simulated(instance, settings) for name, rule in live.items()}
+    if fixed:
+        runs |= zip(fixed, simulate(instance, list(fixed.values()), settings, threads), strict=True)
+    runs, weights = {name: runs[name] for name in plans if name in runs}, weights_of(instance)
     models = tuple(
         ModelResult(
             name=name,
             description=descriptions[name],
-            plan=to_plan(instance, found[name]),
+            plan=to_plan(instance, live[name].plan if name in live else fixed[name]),
             evaluation=summarise(run, weights),
             gap=relative_gap(run.objective(weights), runs["P0"].objective(weights)) if "P0" in runs else None,
         )
         for name, run in runs.items()
     )
     return models, runs
-
-
-def _best_under(instance: Instance, policy: str, settings: Settings) -> Candidate:
-    machines = len(instance.machines)
-    if policy == "P3":
-        alone = settings.scaled(0.5 / machines)
-        own = tuple(
-            optimise(_alone(instance, k), _SHARED, Recipe(), alone).policy.thresholds[0]
-            if any(lot.unit_times[k] is not None for lot in instance.lots)
-            else 1.0
-            for k in range(machines)
-        )
-        return optimise(instance, Space(fixed=own), Recipe(), settings.scaled(0.5))
-    if policy == "P4":
-        given = {pin.lot for pin in instance.pinned if pin.sublots}
-        whole = tuple(
-            lot if lot.name in given else lot.model_copy(update={"max_sublots": 1}) for lot in instance.lots
-        )
-        return optimise(instance.model_copy(update={"lots": whole}), _SHARED, Recipe(), settings)
-    if policy == "P5":
-        new = tuple(
-            machine.model_copy(update={"wear_shape": 0.0, "initial_wear": 0.0})
-            for machine in instance.machines
-        )
-        plan = optimise(
-            instance.model_copy(update={"machines": new}), _SHARED, Recipe(), settings.scaled(0.9)
-        )
-        menu = Menu(plan.sequence)
-        scorer = problem_of(instance, _SHARED, settings).scorer(menu, SELECTION_SCENARIOS, Clock(), part=0)
-        return plan.with_threshold(best_shared(scorer, menu.encode(plan), _SHARED)[0][0])
-    spaces = {"P0": _SHARED, "P1": Space(fixed=(1.0,) * machines), "P2": Space(fixed=(0.0,) * machines)}
-    return optimise(instance, spaces.get(policy, Space()), Recipe(), settings)
-
-
-def _alone(instance: Instance, k: int) -> Instance:
-    """One machine, with the lots that visit it."""
-    lots = tuple(
-        lot.model_copy(
-            update={
-                "unit_times": lot.unit_times[k : k + 1],
-                "setup_times": lot.setup_times and lot.setup_times[k : k + 1],
-            }
-        )
-        for lot in instance.lots
-        if lot.unit_times[k] is not None
-    )
-    names, tables = {lot.name for lot in lots}, instance.changeovers or {}
-    own = {name: tables[name] for name in (instance.machines[k].name, ANY) if name in tables}
-    return instance.model_copy(
-        update={
-            "machines": instance.machines[k : k + 1],
-            "lots": lots,
-            "dependence": (),
-            "changeovers": own or None,
-            "pinned": tuple(pin for pin in instance.pinned if pin.lot in names),
-        }
-    )

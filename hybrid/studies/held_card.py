@@ -5,20 +5,20 @@ from collections.abc import Iterable
 import numpy as np
 
 from models.instance import Instance
-from models.operations import Operations, operations_of
+from models.operations import Operations
 from models.plan import Candidate
-from models.splits import Menu
+from sim.exact.simulator import Simulator
 from sim.line import line_of
 from sim.policy import limits_of, with_limits
 
 
 def _card(instance: Instance, plan: Candidate) -> tuple[Operations, np.ndarray]:
-    """By operation: infinite where the card says "no PM", and NaN where it gives an interval."""
+    """By operation: infinite where the card says "no PM", and NaN for an interval or without wear."""
     line = line_of(instance)
-    operations = operations_of(line.shop, Menu(plan.sequence))
-    wear, interval = limits_of(line, operations, plan.policy)
+    operations = Simulator(line).operations(plan)
+    wear, interval = limits_of(line, operations, plan.policy, plan.queues)
     wear[wear >= line.failure_threshold[operations.machine]] = np.inf
-    return operations, np.where(np.isfinite(interval), np.nan, wear)
+    return operations, np.where(np.isfinite(interval) | ~line.has_wear[operations.machine], np.nan, wear)
 
 
 def _recounted(base: Candidate, plan: Candidate) -> set[int]:
@@ -27,7 +27,7 @@ def _recounted(base: Candidate, plan: Candidate) -> set[int]:
 
 
 def under_card(base_instance: Instance, base: Candidate, instance: Instance, plan: Candidate) -> Candidate:
-    """`plan`, which has the order of `base`, under the limits that its rules give on the base instance.
+    """`plan`, which is `base` carried over, under the limits that its rules give on the base instance.
 
     A lot with another number of sublots has no place on the card. It falls back on the other rules.
     """
@@ -45,32 +45,42 @@ def under_card(base_instance: Instance, base: Candidate, instance: Instance, pla
 def caveats(
     base_instance: Instance, base: Candidate, points: Iterable[tuple[Instance, Candidate]]
 ) -> list[str]:
-    """Where the card does not carry over cleanly to these instances, and their splits of the base plan."""
+    """Where card and queues do not carry over cleanly to these instances, and their splits of the plan."""
     operations, card = _card(base_instance, base)
     # "Always", "never" and an interval mean the same for any sublot and any failure threshold.
     is_a_reading = np.isfinite(card) & (card > 0)
     with_readings = set(operations.lot[is_a_reading].tolist())
     with_own = {lot for lot, _, _ in base.policy.limits}
+    with_own |= {entry.lot for entry in base.queues if entry.limit is not None}
     recounted: set[int] = set()
     resized: set[int] = set()
     moved: set[int] = set()
     for instance, plan in points:
-        others = _recounted(base, plan)
-        recounted |= others & (with_readings | with_own)
-        resized |= ({lot for lot, _ in set(plan.sequence) - set(base.sequence)} - others) & with_readings
+        recounted |= (others := _recounted(base, plan))
+        resized |= {lot for lot, _ in set(plan.sequence) - set(base.sequence)} - others
         moved |= {
             k
             for k, (old, new) in enumerate(zip(base_instance.machines, instance.machines, strict=True))
             if old.failure_threshold != new.failure_threshold and k in operations.machine[is_a_reading]
         }
     lots, notes = [lot.name for lot in base_instance.lots], []
-    if recounted:
+    if base.queues and recounted:
+        notes.append(
+            f"The queues have no place for another number of sublots of {_listed(lots, recounted)}. Each new "
+            "sublot takes the machines and the places of an old one, and merged sublots those of the first."
+        )
+    if base.queues and resized:
+        notes.append(
+            f"The sublots of {_listed(lots, resized)} keep their machines and their places in the queues, "
+            "whatever their new sizes."
+        )
+    if recounted := recounted & (with_readings | with_own):
         notes.append(
             f"The number of sublots changes for {_listed(lots, recounted)}, so the printed wear limits "
             "cannot carry over. Those sublots get the plan's PM interval, or else the limits that its "
             "threshold gives on the base instance."
         )
-    if resized:
+    if resized := resized & with_readings:
         notes.append(
             f"Sublot sizes change for {_listed(lots, resized)}, but the wear limits stay as printed for the "
             "old sizes."

@@ -5,21 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid.studies.parameters import (
-    MACHINE_NUMBERS,
-    Parameter,
-    Value,
-    editable,
-    find_parameters,
-    value_at,
-    varied,
-)
+from hybrid.studies.parameters import Value, varied
+from hybrid.studies.paths import MACHINE_NUMBERS, Parameter, editable, field_at, find_parameters, value_at
 from hybrid.studies.runner import Runner, Task
 from hybrid.studies.study import Settings, Study, StudyResult, gap_columns, simulate, weights_of
 from hybrid.studies.sweep import Point, forced_by
 from models import limits
 from models.errors import InputError
-from models.instance import Instance
+from models.instance import Instance, has_routes
 from models.objective import Reference
 from models.parts import Costs
 from models.plan import Candidate, Plan, to_plan
@@ -30,7 +23,7 @@ SAMPLES = {"tornado": 1, "morris": 32, "sobol": 512}
 SCENARIOS = {"tornado": 10_000, "morris": 2_048, "sobol": 512}
 _SPREAD = 0.2
 _RUNS_PER_TASK = 128
-_CEILINGS = {"defect_rate": 1.0, "acceleration": limits.ACCELERATION}
+_CEILINGS = {"defect_rate": 1.0, "acceleration": limits.ACCELERATION, "time_spread": limits.SPREAD}
 
 
 class Effect(Figures):
@@ -115,21 +108,27 @@ def extremes(ranges: Sequence[Range]) -> list[Point]:
 
 
 def _default_ranges(instance: Instance) -> list[Range]:
-    """A fifth either way, for each kind of input that is not zero. Wear is taken machine by machine."""
-    machines = instance.machine_names if len(instance.machines) <= 10 else ["*"]
+    """A fifth either way, for each kind of input that is not zero; and a member more or less in a crew.
+
+    Wear is taken machine by machine.
+    """
+    wearing = [machine.name for machine in instance.machines if machine.failure_threshold]
+    machines = wearing if len(wearing) <= 10 else ["*"]
     names = [f"machines.{name}.wear_shape" for name in machines]
-    names += [f"machines.*.{field}" for field in MACHINE_NUMBERS if field != "wear_shape"]
+    unused = ["wear_shape", *["speed"] * (not has_routes(instance))]
+    names += [f"machines.*.{field}" for field in MACHINE_NUMBERS if field not in unused]
     names += [f"costs.{field}" for field in Costs.model_fields] + ["lots.*.unit_times", "lots.*.setup_times"]
-    names += ["dependence.*.acceleration"] if instance.dependence else []
-    names += ["lots.*.release"] + ["lots.*.due"] * any(lot.due is not None for lot in instance.lots)
-    names += ["changeovers"] * any(any(table.values()) for table in (instance.changeovers or {}).values())
+    names += ["dependence.*.acceleration", "lots.*.release", "lots.*.due", "changeovers"]
+    names += [f"crews.{crew.name}.size" for crew in instance.crews]
     document, ranges = editable(instance), []
-    for parameter in find_parameters(instance, names):
-        if largest := max(value_at(document, place) for place in parameter.places):
-            high = min(
-                1 + _SPREAD,
-                _CEILINGS.get(str(parameter.places[0][-1]), limits.LARGEST) / largest * (1 - 1e-12),
-            )
+    for parameter in find_parameters(instance, names, optional=True):
+        field = field_at(parameter.places[0])
+        largest = max(value_at(document, place) for place in parameter.places)
+        if field == "size":
+            ends = (max(1, largest - 1), min(largest + 1, limits.CREW_SIZE))
+            ranges.append(Range(parameter, *map(Value, ends)))
+        elif largest:
+            high = min(1 + _SPREAD, _CEILINGS.get(str(field), limits.LARGEST) / largest * (1 - 1e-12))
             ranges.append(Range(parameter, Value(1 - _SPREAD, True), Value(high, True)))
     return ranges
 

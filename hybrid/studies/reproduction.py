@@ -10,8 +10,9 @@ from hybrid.running.clock import Clock, interruptible
 from hybrid.running.options import STUDY_EFFORT
 from hybrid.search.ide.plans import cold_start
 from hybrid.search.problem import Space
-from hybrid.studies.comparison import POLICIES, policy_tasks, score_policies
+from hybrid.studies.comparison import policy_tasks, score_policies
 from hybrid.studies.findings import ColdRuns, Finding, LineResult, SplitPoint, findings
+from hybrid.studies.policies import POLICIES
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
     Settings,

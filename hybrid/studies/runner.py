@@ -10,7 +10,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, get_type_hints
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel, ConfigDict, TypeAdapter
 
 from hybrid.running.build import BUILD
 from hybrid.running.clock import Progress
@@ -53,7 +53,11 @@ def _in_full(value: Any) -> Any:
 
 @cache
 def _adapter(function: Callable[..., Any]) -> TypeAdapter:
-    return TypeAdapter(get_type_hints(function)["return"])
+    kind = get_type_hints(function)["return"]
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return TypeAdapter(kind)
+    # An infinite wear limit is "never". By default it would be written as null, which is "by rule".
+    return TypeAdapter(kind, config=ConfigDict(ser_json_inf_nan="constants"))
 
 
 def _prepare(task: Task, progress: Progress | None = None) -> None:

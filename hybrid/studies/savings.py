@@ -1,9 +1,10 @@
-"""What a plan saves against another way of running the line, in figures and in a sentence."""
+"""What a plan saves against another way of working, in figures and in a sentence."""
 
 from hybrid import wording
 from models.calendar import SECONDS_IN
 from models.instance import Instance
 from models.objective import Weights
+from models.parts import Crew, Machine
 from sim.estimates import Estimate, Figures, Gap, difference, relative_gap
 from sim.exact.simulator import Outcomes
 
@@ -11,7 +12,8 @@ from sim.exact.simulator import Outcomes
 class Saving(Figures):
     """The row `against` less the plan, on paired scenarios: above 0, the plan is better.
 
-    `hours` is `makespan` in working hours, where there is a time unit. `objective` is a share of the rival's.
+    `hours` is `makespan` in hours, where there is a time unit, and `hours_unit` says which hours count.
+    `objective` is a share of the rival's.
     """
 
     against: str
@@ -22,6 +24,7 @@ class Saving(Figures):
     late_lots: Gap
     lateness: Gap
     objective: Gap
+    hours_unit: str = "working hours"
 
 
 def saving(
@@ -33,7 +36,7 @@ def saving(
     )
     hours = _scaled(makespan, SECONDS_IN[instance.time_unit] / 3600) if instance.time_unit else None
     objective = _scaled(relative_gap(own.objective(weights), rival.objective(weights)), -1)
-    time = "working hours" if hours else "units of time"
+    time = _hours_unit(instance) if hours else "units of time"
     clauses = [
         _clause(
             cost,
@@ -70,7 +73,16 @@ def saving(
         late_lots=late_lots,
         lateness=lateness,
         objective=objective,
+        hours_unit=_hours_unit(instance),
     )
+
+
+def _hours_unit(instance: Instance) -> str:
+    """The clock counts working hours only where all share one calendar."""
+    if any(machine.unattended or machine.outside for machine in instance.machines):
+        return "hours"
+    workers: list[Machine | Crew] = [*instance.machines, *instance.crews]
+    return "open hours" if any(own.shifts or own.overtime for own in workers) else "working hours"
 
 
 def _scaled(gap: Gap, factor: float) -> Gap:

@@ -9,12 +9,14 @@ from hybrid.running.options import MEASURES, SCENARIOS, SENSITIVITY_METHODS, STU
 from hybrid.search.problem import Space
 from hybrid.solving.stages import Recipe
 from hybrid.studies import influence
+from hybrid.studies.base_plan import queues_of
 from hybrid.studies.influence import Design, Influence, checked_ranges, extremes, run_influence
 from hybrid.studies.parameters import Variations, parse_variations
 from hybrid.studies.runner import Task
 from hybrid.studies.study import Study, StudyOptions, optimise
 from hybrid.studies.sweep import Sweep, card_caveats, checked_grid, run_sweep
 from models.errors import InputError, require_choice, require_range, warn
+from models.instance import has_routes
 from models.plan import to_candidate
 
 
@@ -43,7 +45,7 @@ def sensitivity(
         "tornado", "morris" or "sobol". With neither this nor `vary`, "tornado".
     plan
         The base plan. By default the instance is solved for one. Its wear limits are held as its card
-        prints them for `instance`, even if it only has thresholds.
+        prints them for `instance`, even if it only has thresholds. So are its queues.
     reoptimise
         Whether a sweep solves again at each point.
     measure
@@ -81,6 +83,9 @@ def sensitivity(
     if base is None:
         task = Task("the base plan", optimise, (pinned[0], Space(per_sublot=True), Recipe(), study.settings))
         (base,) = study.runner.run_required([task], "Base plan")
+    if has_routes(line):
+        # Or dispatching would make other queues at each point.
+        base = base._replace(queues=queues_of(line, base))
     caveats = card_caveats(line, base, extremes(design.ranges) if method else grid)
     # The default ranges are not the user's input, so what follows from them is only noted.
     for caveat in caveats if variations else ():

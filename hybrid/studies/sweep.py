@@ -6,9 +6,9 @@ from itertools import product
 from typing import Any, Literal, NamedTuple
 
 from hybrid.running.clock import Clock
-from hybrid.search.maintenance.finish import finish
-from hybrid.search.polish.stage import polish
+from hybrid.search.plant.queues import starting_from
 from hybrid.search.problem import Space
+from hybrid.search.searches import finish, polish
 from hybrid.solving.selection import SELECTION_SCENARIOS, select
 from hybrid.solving.stages import Recipe, best_plan
 from hybrid.studies.base_plan import (
@@ -20,7 +20,8 @@ from hybrid.studies.base_plan import (
     with_split_count,
 )
 from hybrid.studies.held_card import caveats, under_card
-from hybrid.studies.parameters import MOST_POINTS, Parameter, Value, editable, point_label, value_at, varied
+from hybrid.studies.parameters import MOST_POINTS, Value, point_label, varied
+from hybrid.studies.paths import Parameter, editable, value_at
 from hybrid.studies.runner import Task
 from hybrid.studies.study import (
     Settings,
@@ -88,7 +89,7 @@ class Forced(NamedTuple):
         return plan if self.splits is None else with_split_count(plan, instance, self.splits)
 
     def applied(self, base_instance: Instance, base: Candidate, instance: Instance) -> Candidate:
-        """The base plan as it runs on `instance`, with the card printed for `base_instance`."""
+        """The base plan as it runs on `instance`, with the queues and the card made for `base_instance`."""
         plan = self.resplit(base, instance)
         plan = plan if self.threshold is None else plan.with_threshold(self.threshold)
         return under_card(base_instance, base, instance, plan)
@@ -135,7 +136,7 @@ def card_caveats(base_instance: Instance, base: Candidate, points: Sequence[Poin
         replaced = "The threshold that is varied replaces the plan's own wear limits and PM intervals."
         # Any threshold between 0 and 1 prints limits for the same sublots.
         notes = caveats(base_instance, base.with_threshold(0.5), plans())
-        return notes if base.policy.is_by_risk else [replaced, *notes]
+        return notes if base == base.by_risk() else [replaced, *notes]
     return caveats(base_instance, base, plans())
 
 
@@ -179,6 +180,7 @@ def reoptimised(
         found = [best_plan(problem, Recipe(start=start), clock.part(0.9))]
     else:
         # Only the polish can hold the number of split lots.
+        problem = starting_from(problem, start)
         found = finish(problem, polish(problem, start, clock.part(0.8))[0][:2], clock.part(0.5))
     return select(problem, [[start, *found]], SELECTION_SCENARIOS, clock, preferred=[start])[0]
 

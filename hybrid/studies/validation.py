@@ -31,7 +31,7 @@ from hybrid.studies.study import (
 from models import limits
 from models.errors import InputError, located, require_range
 from models.generator import generate
-from models.instance import Instance
+from models.instance import Instance, require_line
 from models.objective import Reference
 from models.plan import Candidate, Plan, to_plan
 from sim.estimates import Evaluation, Figures, Gap, estimate, relative_gap, summarise
@@ -174,6 +174,7 @@ def validate(
     sizes = [exact_scenarios or (2000 if len(line.lots) <= 5 else 500) for line in lines]
     for line, size in zip(lines, sizes, strict=True):
         with located(line.name or "instance"):
+            require_line(line, "the exact solver")
             check_size(line, thresholds, size)
 
     for line in lines:

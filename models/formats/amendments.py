@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from models.errors import InputError, shown, suggestion
 from models.formats.tables.layout import SETTINGS
+from models.formats.tables.sheet import TRUTHS
 from models.formats.validation import Location, field_path, validated
 from models.instance import Instance
-from models.parts import Costs, Machine
+from models.parts import Costs
 
 COSTS = [("costs", name) for name, cost in Costs.model_fields.items() if cost.is_required()]
 # Stand-ins, with which one part of an instance can be checked before the rest is known.
-ANY_MACHINE = {name: 1 for name, key in Machine.model_fields.items() if key.is_required()}
+ANY_MACHINE = {"name": "any"}
 ANY_LOT = {"name": "any", "quantity": 1, "unit_times": [0]}
 ANY_COSTS = dict.fromkeys(Costs.model_fields, 0)
 
@@ -67,7 +68,8 @@ def checked_settings(given: Mapping[str, Any] | None) -> dict[Location, Any]:
             )
         if keys[0] in settings:
             raise InputError(f"--set: {SETTINGS.titles[keys[0]]} is set twice. Keep one.")
-        settings[keys[0]] = value
+        is_a_word = keys[0] == ("overtaking",) and isinstance(value, str)
+        settings[keys[0]] = TRUTHS.get(value.strip().casefold(), value) if is_a_word else value
     trial: dict[str, Any] = {"machines": [ANY_MACHINE], "lots": [ANY_LOT], "costs": ANY_COSTS}
     trial["time_unit"] = settings.get(("time_unit",), "min")
     validated(Instance, Amendments(settings).applied(trial), lambda key: f"--set {field_path(key)}")

@@ -5,39 +5,25 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from models import limits
 from models.errors import InputError, located, shown, warn
 from models.formats.amendments import ANY_COSTS
+from models.formats.number_lines import NUMBER, Line, Rows, lines_of, rows_of, sizes_in, transposed
+from models.formats.routed_shops import RoutedShop, flexible_job_shop, hybrid_flow_shop
 from models.formats.validation import validated
 from models.instance import Instance
 
-_NUMBER = re.compile(r"\d{1,15}(\.\d+)?", re.ASCII)
 _NO_WEAR = {
     **dict.fromkeys(("failure_threshold", "wear_rate", "repair_alpha", "repair_beta"), 1),
     **dict.fromkeys(("wear_shape", "defect_rate", "pm_cost", "overhaul_cost", "pm_time", "overhaul_time"), 0),
 }
-_Rows = list[list[float]]
-
-
-class _Line(NamedTuple):
-    number: int
-    text: str
-    # Empty for a line of words.
-    values: list[float]
-
-    def fault(self, message: str) -> InputError:
-        return InputError(f"line {self.number}: {message}")
-
-    def is_not(self, expected: str) -> InputError:
-        return self.fault(f"expected {expected}, found {shown(self.text)}.")
 
 
 class Problem(NamedTuple):
     """`times` are by (job, machine), and `setups` by (machine, job before, job after)."""
 
-    times: _Rows
+    times: Rows
     name: str = ""
-    setups: list[_Rows] | None = None
+    setups: list[Rows] | None = None
     due: Sequence[float | None] | None = None
     jobs: Sequence[str] = ()
     machines: Sequence[str] = ()
@@ -45,16 +31,7 @@ class Problem(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def _lines(text: str) -> Iterator[_Line]:
-    for number, line in enumerate(text.split("\n"), 1):
-        words = line.partition("#")[0].replace("\ufeff", " ").replace("\u200b", " ").split()
-        if words:
-            numeric = all(_NUMBER.fullmatch(word) for word in words)
-            yield _Line(number, " ".join(words), [float(word) for word in words] if numeric else [])
-
-
-def _problems(text: str, row_per: str | None) -> Iterator[Problem]:
-    lines = list(_lines(text))
+def _problems(lines: list[Line], row_per: str | None) -> Iterator[Problem]:
     name, caption, at = "", "", 0
     while at < len(lines):
         line = lines[at]
@@ -63,14 +40,14 @@ def _problems(text: str, row_per: str | None) -> Iterator[Problem]:
             if named := re.fullmatch(r"instance (\S+)", line.text):
                 name = named[1]
             elif re.fullmatch(r"[-+]?\d[-+\d.,; ]*", line.text) and " " in line.text:
-                _size(line)
+                sizes_in(line)
             caption = line.text
             continue
         two_lines = len(line.values) == 1 and at < len(lines) and len(lines[at].values) == 1
         if two_lines:
             line = line._replace(values=line.values + lines[at].values, text=f"{line.text} {lines[at].text}")
             at += 1
-        size = _size(line)
+        size = sizes_in(line)
         while at < len(lines) and not re.search(r"\d", lines[at].text):
             at += 1
         _refuse_factories(lines[at : at + 2], size)
@@ -93,7 +70,7 @@ def _problems(text: str, row_per: str | None) -> Iterator[Problem]:
         yield problem
 
 
-def _refuse_factories(body: list[_Line], size: tuple[int, int]) -> None:
+def _refuse_factories(body: list[Line], size: tuple[int, int]) -> None:
     if len(body) == 2 and len(body[0].values) == 1 < len(body[1].values) and size[0] > 1:
         raise body[0].fault(
             f"a lone {body[0].text} after the sizes counts the factories of a "
@@ -101,7 +78,7 @@ def _refuse_factories(body: list[_Line], size: tuple[int, int]) -> None:
         )
 
 
-def _refuse_leftovers(rest: list[_Line], jobs: int, machines: int) -> None:
+def _refuse_leftovers(rest: list[Line], jobs: int, machines: int) -> None:
     """Numbers after a problem must begin another, as sizes and then times do."""
     if rest and rest[0].values and (len(rest) == 1 or len(rest[0].values) > 5):
         raise rest[0].fault(
@@ -110,20 +87,13 @@ def _refuse_leftovers(rest: list[_Line], jobs: int, machines: int) -> None:
         )
 
 
-def _following(lines: list[_Line], at: int, count: int) -> list[_Line]:
+def _following(lines: list[Line], at: int, count: int) -> list[Line]:
     if (left := len(lines) - at - 1) < count:
         raise lines[at].fault(f"{count} rows should follow, but the file ends after {left}.")
     return lines[at + 1 : at + 1 + count]
 
 
-def _rows(lines: list[_Line], width: int) -> _Rows:
-    for line in lines:
-        if len(line.values) != width:
-            raise line.is_not(f"{width} numbers from 0 up")
-    return [line.values for line in lines]
-
-
-def _unlabelled(body: list[_Line], jobs: int, machines: int, row_per: str | None) -> Problem | None:
+def _unlabelled(body: list[Line], jobs: int, machines: int, row_per: str | None) -> Problem | None:
     """Due dates or setups without a label, which the count of rows tells. None if there are only times."""
     if not all(line.values for line in body) or len(body) not in (jobs + 1, jobs * (machines + 1)):
         return None
@@ -135,28 +105,29 @@ def _unlabelled(body: list[_Line], jobs: int, machines: int, row_per: str | None
         if len(body[0].values) == machines != jobs:
             raise body[0].fault(
                 f"{jobs + 1} rows follow for {jobs} jobs. If this one counts the "
-                "machines of each stage, it is a hybrid flow shop, which cannot be planned. Otherwise "
-                "correct the sizes."
+                "machines of each stage of a hybrid flow shop, give each from 1 to the number of jobs. "
+                "Otherwise correct the sizes."
             )
-        notes = (f"line {body[0].number} is read as due dates.",) if jobs == machines else ()
-        return Problem(due=_rows(body[:1], jobs)[0], times=_rows(body[1:], machines), notes=notes)
-    times = _rows(body[:jobs], machines)
-    return Problem(times, setups=[_rows(body[at : at + jobs], jobs) for at in range(jobs, len(body), jobs)])
+        doubt = "If it counts the machines of each stage, give --row-per."
+        notes = (f"line {body[0].number} is read as due dates. {doubt}",) if jobs == machines else ()
+        return Problem(due=rows_of(body[:1], jobs)[0], times=rows_of(body[1:], machines), notes=notes)
+    times = rows_of(body[:jobs], machines)
+    return Problem(times, setups=[rows_of(body[at : at + jobs], jobs) for at in range(jobs, len(body), jobs)])
 
 
-def _labelled_setups(lines: list[_Line], jobs: int) -> list[_Rows]:
+def _labelled_setups(lines: list[Line], jobs: int) -> list[Rows]:
     starts = range(0, len(lines), jobs + 1)
     for k, at in enumerate(starts):
         if lines[at].text.upper() != f"M{k + (lines[0].text.upper() == 'M1')}":
             raise lines[at].is_not("the next machine's label")
-    return [_rows(lines[at + 1 : at + 1 + jobs], jobs) for at in starts]
+    return [rows_of(lines[at + 1 : at + 1 + jobs], jobs) for at in starts]
 
 
-def _with_due_dates(problem: Problem, lines: list[_Line]) -> Problem:
+def _with_due_dates(problem: Problem, lines: list[Line]) -> Problem:
     """The second of four numbers for each job. -1 stands for none."""
     rows = [line.text.split() for line in lines]
     for line, words in zip(lines, rows, strict=True):
-        if len(words) != 4 or not (words[1] == "-1" or _NUMBER.fullmatch(words[1])):
+        if len(words) != 4 or not (words[1] == "-1" or NUMBER.fullmatch(words[1])):
             raise line.is_not("-1, a due date from 0 up, -1 and -1")
     if any(words[place] != "-1" for words in rows for place in (0, 2, 3)):
         note = "under Reldue only the due dates, in the second column, are used."
@@ -164,22 +135,9 @@ def _with_due_dates(problem: Problem, lines: list[_Line]) -> Problem:
     return problem._replace(due=[None if words[1] == "-1" else float(words[1]) for words in rows])
 
 
-def _size(line: _Line) -> tuple[int, int]:
-    sizes = line.values[:2]
-    if not (2 <= len(line.values) <= 5 and all(size >= 1 and size.is_integer() for size in sizes)):
-        raise line.is_not("the numbers of jobs and machines")
-    first, second = map(int, sizes)
-    if max(first, second) > limits.LOTS or min(first, second) > limits.MACHINES:
-        raise line.fault(
-            f"{first:,} jobs on {second:,} machines is above the limits of "
-            f"{limits.LOTS:,} and {limits.MACHINES}."
-        )
-    return first, second
-
-
-def _times(lines: list[_Line], header: _Line, caption: str, row_per: str | None) -> tuple[Problem, int]:
+def _times(lines: list[Line], header: Line, caption: str, row_per: str | None) -> tuple[Problem, int]:
     """The times, and how many lines they take. `caption` is the line of words above the sizes."""
-    jobs, machines = _size(header)
+    jobs, machines = sizes_in(header)
     named = re.findall("job|machine", caption.casefold())
     if named == ["machine", "job"]:
         jobs, machines = machines, jobs
@@ -211,7 +169,7 @@ def _times(lines: list[_Line], header: _Line, caption: str, row_per: str | None)
     return Problem(times, notes=tuple(notes)), count
 
 
-def _is_paired(lines: list[_Line], jobs: int, machines: int, row_per: str | None) -> bool:
+def _is_paired(lines: list[Line], jobs: int, machines: int, row_per: str | None) -> bool:
     if not lines or len(lines[0].values) != 2 * machines:
         return False
     # With twice as many jobs as machines, a row per machine is as wide as a row of pairs.
@@ -223,18 +181,14 @@ def _routes(machines: int) -> list[list[int]]:
     return [list(range(start, start + machines)) for start in (0, 1)]
 
 
-def _block(lines: list[_Line], count: int, width: int, header: _Line) -> _Rows:
-    rows = _rows(lines[:count], width)
+def _block(lines: list[Line], count: int, width: int, header: Line) -> Rows:
+    rows = rows_of(lines[:count], width)
     if len(rows) < count:
         raise header.fault(f"{count} rows of times should follow, but the file ends after {len(rows)}.")
     return rows
 
 
-def transposed(rows: _Rows) -> _Rows:
-    return [list(column) for column in zip(*rows, strict=True)]
-
-
-def how_read(times: _Rows, by_machine: bool) -> str:
+def how_read(times: Rows, by_machine: bool) -> str:
     row, other = ("machine", "job") if by_machine else ("job", "machine")
     return (
         f"read as {len(times)} jobs on {len(times[0])} machines, with a row per {row}. "
@@ -246,11 +200,24 @@ def read_flow_shop(text: str, path: Path, index: int | None, row_per: str | None
     with located(path):
         if not text.strip():
             raise InputError("the file is empty.")
-        problems = list(_problems(text, row_per))
+        problems = _of_any_kind(list(lines_of(text)), row_per)
     return chosen_instance(problems, path, index)
 
 
-def chosen_instance(problems: Sequence[Problem], path: Path, index: int | None) -> Instance:
+def _of_any_kind(lines: list[Line], row_per: str | None) -> Sequence[Problem | RoutedShop]:
+    if hybrid := hybrid_flow_shop(lines, row_per):
+        return [hybrid]
+    try:
+        return list(_problems(lines, row_per))
+    except InputError:
+        if not (flexible := flexible_job_shop(lines)):
+            raise
+    if row_per == "machine":
+        raise InputError("a flexible job shop has a row per job. Leave out --row-per.")
+    return [flexible]
+
+
+def chosen_instance(problems: Sequence[Problem | RoutedShop], path: Path, index: int | None) -> Instance:
     """Problem number `index` of the file, counting from 1."""
     if index is None and len(problems) > 1:
         warn(f"{path}: it holds {len(problems)} problems, and the first is used. Choose with --index.")
@@ -265,8 +232,17 @@ def chosen_instance(problems: Sequence[Problem], path: Path, index: int | None) 
         problem = problems[number - 1]
         for note in problem.notes:
             warn(f"{path}: {note}")
-        name = problem.name or (f"{path.stem}-{number}" if len(problems) > 1 else path.stem)
-        return validated(Instance, {"name": name, **_line_of(problem)})
+        name = f"{path.stem}-{number}" if len(problems) > 1 else path.stem
+        parts = _line_of(problem) if isinstance(problem, Problem) else _plant_of(problem)
+        return validated(Instance, {"name": name, "costs": ANY_COSTS, "max_sublots": 1} | parts)
+
+
+def _plant_of(shop: RoutedShop) -> dict[str, Any]:
+    lots = [
+        {"name": f"J{j}", "quantity": 1, "route": [{"times": times} for times in route]}
+        for j, route in enumerate(shop.routes, 1)
+    ]
+    return {"machines": shop.machines, "lots": lots, "objective": {"makespan_weight": 1}}
 
 
 def _line_of(problem: Problem) -> dict[str, Any]:
@@ -276,16 +252,15 @@ def _line_of(problem: Problem) -> dict[str, Any]:
     # With references of 1, the objective is the makespan or the total tardiness itself.
     references = {"reference_makespan": 1, "reference_cost": 1} if problem.setups or problem.due else {}
     return {
+        **({"name": problem.name} if problem.name else {}),
         "machines": [{"name": machine, **_NO_WEAR} for machine in machines],
         "lots": [{"name": job, "quantity": 1, "unit_times": times, "due": due} for job, times, due in lots],
-        "costs": ANY_COSTS,
-        "max_sublots": 1,
         "objective": {"makespan_weight": int(not problem.due), **references},
         "changeovers": {f"M{k + 1}": _changeovers(rows) for k, rows in enumerate(problem.setups or ())},
     }
 
 
-def _changeovers(setups: _Rows) -> dict[str, dict[str, float]]:
+def _changeovers(setups: Rows) -> dict[str, dict[str, float]]:
     return {
         f"J{before + 1}": {f"J{after + 1}": time for after, time in enumerate(row) if after != before}
         for before, row in enumerate(setups)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from models.errors import InputError, shown
-from models.formats.flow_shop import Problem, chosen_instance, how_read, read_flow_shop, transposed
+from models.formats.flow_shop import Problem, chosen_instance, how_read, read_flow_shop
+from models.formats.number_lines import transposed
 from models.formats.tables.layout import table_kind
 from models.formats.tables.numbers import is_number
 from models.formats.tables.sheet import Row, Sheet, folded, is_total, without_unit

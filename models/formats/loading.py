@@ -14,12 +14,12 @@ from models.formats.output import PathLike
 from models.formats.suffixes import CSV
 from models.formats.tables.files import filled_sheets, is_workbook, read_sheets, text_sheet
 from models.formats.tables.frames import is_frame
-from models.formats.tables.layout import SETTINGS, sort_sheets
+from models.formats.tables.layout import PLANT_TABLES, SETTINGS, sort_sheets
 from models.formats.tables.sheet import Renames, Sheet
 from models.formats.tables.units import time_unit
 from models.formats.tables.workbooks import read_workbook
 from models.formats.text import decode, read_bytes, read_text
-from models.instance import Instance, named_families
+from models.instance import Instance, has_routes, named_families
 from models.parts import Lot, Objective, Pin
 
 
@@ -44,7 +44,12 @@ def read_instance(
 
         tables = sort_sheets(found if lots is not None else [replace(s, title=renames) for s in found])
         if "lots" not in tables and (is_frame(lots) or (lots and Path(lots).suffix.lower() != ".json")):
-            return read_tables(_order_tables(lots, encoding, renames) | tables, origin, amendments)
+            orders = _order_tables(lots, encoding, renames)
+            for name in (name for name in PLANT_TABLES if name in orders and name in tables):
+                raise InputError(
+                    f"{orders[name].source}: this and {tables[name].source} both hold {name}. Keep one."
+                )
+            return read_tables(orders | tables, origin, amendments)
         found = read_tables(tables, origin, amendments)
     elif amendments.settings:
         found = instance_from(Amendments(amendments.settings).applied(found.to_dict()))
@@ -62,7 +67,8 @@ def _read_source(
     if not paths:
         raise InputError("no instance was given. Give an Instance, a dict or a path.")
     if row_per is not None:
-        require_choice("row_per", row_per, ("job", "machine"))
+        require_choice("row_per", row_per, ("job", "machine", "stage"))
+        row_per = "machine" if row_per == "stage" else row_per
     path, origin = paths[0], ", ".join(map(str, paths))
     # Unlike Path.is_dir, this does not raise on a name that is too long.
     if is_folder := len(paths) == 1 and os.path.isdir(path):  # noqa: PTH112
@@ -110,13 +116,24 @@ def swap_lots(
         document = read_document(path, encoding)
         _require_same_unit(instance, document.get("time_unit"), path)
         with located(path):
-            swapped = instance_from(unpinned.to_dict() | {"lots": document.get("lots", [])})
+            changes = {"lots": document.get("lots", []), "routings": document.get("routings") or {}}
+            if isinstance(changes["routings"], dict):
+                changes["routings"] = {**(instance.routings or {}), **changes["routings"]}
+            swapped = instance_from(unpinned.to_dict() | changes)
     else:
         _check_order_book(instance, tables := _order_tables(source, encoding, renames), path)
         swapped = with_lots(unpinned, tables)
     references = (instance.objective.reference_makespan, instance.objective.reference_cost)
     if swapped.lots != instance.lots and references != (None, None):
         warn(f"{path}: the instance's references stay as given. Remove them to have new ones estimated.")
+    if changed := [
+        name for name, own in (instance.routings or {}).items() if (swapped.routings or {})[name] != own
+    ]:
+        warn(f"{path}: its routings {shown(changed)} replace the instance's.")
+    if has_routes(instance) and not has_routes(swapped):
+        warn(
+            f"{path}: no lot has a route, so each passes the machines in the order in which they are listed."
+        )
     had, has = (any(lot.family for lot in line.lots) for line in (instance, swapped))
     if had and not has and named_families(instance):
         warn(f"{path}: no lot has a family, so each is its own in the changeovers. Add the families.")
@@ -127,7 +144,7 @@ def swap_lots(
 def _check_order_book(instance: Instance, tables: dict[str, Sheet], path: str) -> None:
     if "lots" not in tables:
         raise InputError(
-            f"{path}: no table of lots was found. It needs name, quantity and a time per machine. "
+            f"{path}: no table of lots was found. It needs name, quantity, and times or a route. "
             "Call its sheet orders, or map its headers with --column HEADER=FIELD."
         )
     for row in tables["settings"].rows if "settings" in tables else ():

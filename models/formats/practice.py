@@ -13,6 +13,7 @@ from models.formats.tables.units import duration_seconds, time_unit
 from models.instance import ANY, Instance
 from models.parts import Machine
 from models.plan import Plan
+from models.queues import BY_RULE
 
 # One value for every machine, or values by machine name, with "*" for the rest.
 Rule = float | str | Mapping[str, float | str]
@@ -25,17 +26,24 @@ def with_practice(plan: Plan, instance: Instance, pm_every: Rule | None, pm_at: 
     for kind, rule in given.items():
         for name in rule:
             require_choice(f"--{kind.replace('_', '-')}", name, [*instance.machine_names, ANY])
+    if not any(machine.failure_threshold for machine in instance.machines):
+        raise InputError("no machine wears, so none gets a PM. Leave out --pm-every and --pm-at.")
     document = plan.to_dict()
     intervals = document.setdefault("pm_interval", {})
     for machine in instance.machines:
         if not (found := rule_for(machine.name, given)):
             continue
         (kind, value), limit = found, None
+        if not machine.failure_threshold and machine.name not in given[kind]:
+            continue
+        for operation in document.get("queues", {}).get(machine.name, ()):
+            operation.pop("wear_limit", None)
         intervals.pop(machine.name, None)
         with located(f"--{kind.replace('_', '-')}"):
             if kind == "pm_at":
                 limit = reading(str(value), machine)
             elif (interval := _interval(str(value), instance.time_unit)) is not None:
+                require_wear(machine)
                 intervals[machine.name] = interval
         for step in document["sequence"]:
             limits = (step.get("wear_limits") or {}) | {machine.name: [limit] * len(step["sublots"])}
@@ -59,23 +67,31 @@ def rule_for(machine: str, given: Mapping[str, Mapping[str, Any]]) -> tuple[str,
     return None
 
 
+def require_wear(machine: Machine) -> float:
+    """Returns its failure threshold."""
+    if machine.failure_threshold is None:
+        raise InputError(f"{machine.name!r} does not wear, so it gets no PM. Leave its rule out.")
+    return machine.failure_threshold
+
+
 def reading(text: str, machine: Machine) -> float | None:
     """On the scale of the failure threshold, or a percentage of that. None is never."""
     if text.casefold() == NEVER:
         return None
+    threshold = require_wear(machine)
     if not is_number(text):
         raise InputError(
             f"{shown(text)} is not a reading. The instance has no unit of wear to convert to, so give a bare "
-            f"number on the scale of {machine.name}'s failure_threshold ({machine.failure_threshold:g}), "
+            f"number on the scale of {machine.name}'s failure_threshold ({threshold:g}), "
             "a share of that such as 80%, or never."
         )
-    value = amount(_number(text) * (machine.failure_threshold if "%" in text else 1))
+    value = amount(_number(text) * (threshold if "%" in text else 1))
     if "%" in text and 0 < _number(text) <= 0.01:
         warn(f"the PM reading {text} is at most a hundredth of the failure threshold. Four fifths is 80%.")
-    if value >= machine.failure_threshold:
+    if value >= threshold:
         warn(
             f"{machine.name} gets no PM at a reading of {value:g}, since it is overhauled from "
-            f"{machine.failure_threshold:g}. Check the unit."
+            f"{threshold:g}. Check the unit."
         )
     return value
 
@@ -89,7 +105,13 @@ def amount(value: float) -> float:
 def warn_of_missing_rules(plan: Plan, instance: Instance, source: object) -> None:
     """For a plan from a table, which has no threshold to fall back on."""
     ruled = {*(plan.pm_interval or ()), *(name for step in plan.sequence for name in step.wear_limits or ())}
-    if bare := [m.name for m in instance.machines if m.wear_shape > 0 and m.name not in ruled]:
+    queues = plan.queues or {}
+    ruled |= {name for name, queue in queues.items() if any(own.wear_limit != BY_RULE for own in queue)}
+    if bare := [
+        m.name
+        for m in instance.machines
+        if m.wear_shape and m.name in (queues or [m.name]) and m.name not in ruled
+    ]:
         warn(
             f"{source}: no PM is stated{f' for {shown(bare)}' if ruled else ''}, so none is assumed: "
             "a machine runs until it fails, and is then overhauled. To state yours, add a column pm_every "

@@ -30,6 +30,7 @@ _PROBLEMS = {
     "string_type": "is not text. Write a name in quotes",
     "string_too_short": "is empty. Give a name",
     "string_too_long": "is too long. Use at most {max_length} characters",
+    "bool_type": "is not true or false. Write one of those",
     "tuple_type": "is not a list. Write the values in [ ]",
     "too_short": "is empty. Give at least {min_length}",
     "too_long": "has too many entries. The limit is {max_length:,}",
@@ -114,8 +115,9 @@ def _message(model: type[BaseModel], error: Any, place: Callable[[Location], str
 def _keys(model: Any, location: Location) -> list[str]:
     """Those of the record at this place. Its schema has them as a file spells them."""
     for part in location:
-        if part in model.model_fields:
-            model = model.model_fields[part].annotation
-            while inner := typing.get_args(model):
-                model = inner[typing.get_origin(model) is dict]
+        kind = model.model_fields[part].annotation if part in model.model_fields else None
+        while inner := typing.get_args(kind):
+            kind = inner[typing.get_origin(kind) is dict]
+        # A routing or a queue may have the name of a key.
+        model = kind if hasattr(kind, "model_fields") else model
     return list(model.model_json_schema()["properties"])

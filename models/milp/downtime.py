@@ -22,7 +22,7 @@ def phase_at(position: Any) -> Any:
 def visits_of(shop: ShopTerms) -> np.ndarray:
     """By (lot, machine), since (1)-(15) give every position a place on every machine."""
     visits = np.zeros((len(shop.release), len(shop.changeover)), dtype=bool)
-    visits[shop.step_lot, shop.step_machine] = True
+    visits[shop.mode_lot, shop.mode_machine] = True
     return visits
 
 

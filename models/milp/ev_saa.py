@@ -29,7 +29,7 @@ class Measured(Formulation):
 
     def machine_is_done(self, s: int, k: int) -> Any:
         """No machine works beyond the makespan. Implied, but it tightens the relaxation."""
-        if k - 1 not in self.shop.step_machine:
+        if k - 1 not in self.shop.mode_machine:
             return None
         last_overhaul = float(self._after_lot[:, s - 1, :, k - 1].max())
         return self.model.makespan[s] >= self.model.end[s, *self.slots[-1], k] - last_overhaul

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.draws import Draws, address, fill_beta, fill_gamma, new_draws
+from models.operations import Operations
+from sim.draws import Draws, fill_beta, fill_gamma, new_draws
 from sim.exact.batch import (
-    BATCH,
     END,
     FAMILY,
     FREE,
@@ -34,7 +34,7 @@ from sim.exact.batch import (
     Work,
 )
 from sim.exact.crossing import Failures, locate_crossings, new_failures, share_out_defects
-from sim.exact.wear import ACCELERATION, CROSSING, REPAIR
+from sim.exact.wear import ACCELERATION, CROSSING, REPAIR, address_of, shape_per_unit
 from sim.jit import helper, inlined
 from sim.line import Line, upkeep_of
 from sim.rules import (
@@ -73,18 +73,26 @@ class Scratch(NamedTuple):
     speedup: np.ndarray
 
 
-def new_scratch(work: Work) -> Scratch:
-    longest = np.diff(np.flatnonzero(work.closes), prepend=-1).max()
-    capacity, slots = longest * BATCH + _ENOUGH_FAILURES, work.slot.max() + 1
+def new_scratch(work: Work, batch: int) -> Scratch:
+    capacity, slots = work.longest_open * batch + _ENOUGH_FAILURES, work.slot.max() + 1
     return Scratch(
         new_draws(capacity),
         new_failures(capacity),
         np.zeros((len(work.slot), 2), np.int64),
-        np.zeros((slots, BATCH)),
-        np.zeros((slots, BATCH), np.int32),
-        np.zeros(BATCH + 1, np.uint64),
-        *np.ones((5, BATCH + 8)),
+        np.zeros((slots, batch)),
+        np.zeros((slots, batch), np.int32),
+        np.zeros(batch + 1, np.uint64),
+        *np.ones((5, batch + 8)),
     )
+
+
+@inlined
+def _failed_there_before(operations: Operations, failures: Failures, f: int) -> bool:
+    """An edge counts once, even if the sublot has returned to its machine."""
+    k, other = operations.machine[failures.operation[f]], failures.earlier[f]
+    while other >= 0 and operations.machine[failures.operation[other]] != k:
+        other = failures.earlier[other]
+    return other >= 0
 
 
 @inlined
@@ -97,14 +105,16 @@ def _accelerate(line: Line, work: Work, op: int, batch: Batch, scratch: Scratch)
         if acceleration > 1e-15:
             factor = math.exp(acceleration)
             for f in range(scratch.listed[earlier, 0], scratch.listed[earlier, 1]):
+                if work.is_queued and _failed_there_before(operations, scratch.failures, f):
+                    continue
                 i = np.uint64(scratch.failures.scenario[np.uint64(f)])
                 chosen[np.uint64(hurried)] = i
                 hurried += speedup[i] == 1
                 speedup[i] = min(speedup[i] * factor, _LARGEST_SPEEDUP)
         earlier = work.previous[earlier]
-    shape, scale = line.unit_shape[operations.step[op]] * operations.units[op], 1 / line.wear_rate[k]
+    shape, scale = line.unit_shape[operations.mode[op]] * operations.cycles[op], 1 / line.wear_rate[k]
     if hurried and shape > 0:
-        key = address(operations.lot[op], k, operations.rank[op], ACCELERATION)
+        key = address_of(line, operations, op, ACCELERATION)
         for d in range(hurried):
             draws.state[d], draws.shape[d] = batch.keys[chosen[d]] + key, shape * (speedup[chosen[d]] - 1)
         fill_gamma(draws, hurried)
@@ -129,7 +139,7 @@ def _wear(line: Line, work: Work, op: int, batch: Batch, scratch: Scratch, log: 
     for i in range(count):
         chosen[np.uint64(due)] = i
         due += wear_step(upkeep, wear[i], limit[i], 0, 0).pm > 0
-    key = address(operations.lot[op], k, operations.rank[op], REPAIR)
+    key = address_of(line, operations, op, REPAIR)
     for d in range(due):
         draws.state[d] = batch.keys[chosen[d]] + key
         draws.shape[d], draws.other_shape[d] = line.repair_alpha[k], line.repair_beta[k]
@@ -155,7 +165,7 @@ def _wear(line: Line, work: Work, op: int, batch: Batch, scratch: Scratch, log: 
 def setup_before(line: Line, work: Work, op: int, family: np.ndarray) -> float:
     """With the changeover. The machine's family is the same in every scenario, so only the first holds it."""
     operations = work.operations
-    if operations.rank[op]:
+    if not operations.sets_up[op]:
         return 0.0
     before, after = int(family[0]), line.shop.family[operations.lot[op]]
     family[0] = after
@@ -190,10 +200,7 @@ def _list_failures(line: Line, work: Work, op: int, batch: Batch, scratch: Scrat
     for i in range(len(batch.keys)):
         chosen[np.uint64(found)] = i
         found += if_failed(wear[i], failure_threshold, 1, 0) > 0
-    key, shape = (
-        address(operations.lot[op], k, operations.rank[op], CROSSING),
-        line.unit_shape[operations.step[op]],
-    )
+    key, shape = address_of(line, operations, op, CROSSING), shape_per_unit(line, operations, op)
     for d in range(found):
         i, f = chosen[d], np.uint64(waiting + d)
         failures.operation[f], failures.scenario[f], failures.earlier[f], latest[i] = op, i, latest[i], f

@@ -116,6 +116,23 @@ def change_over(tables: Tables, option: int, state: np.ndarray) -> None:
 
 
 @inlined
+def upkeep_in(machine: np.ndarray) -> Upkeep:
+    return Upkeep(1, machine[PM_TIME], machine[OVERHAUL_TIME], machine[PM_COST], machine[OVERHAUL_COST])
+
+
+@inlined
+def hastened(operation: np.ndarray, base: Any, root_speedup: Any) -> Any:
+    root_speedup = smaller(root_speedup, 1e9)
+    return root_speedup * (base + (root_speedup - 1) * operation[MEAN_WEAR])
+
+
+@inlined
+def bad_share(operation: np.ndarray, wear: Any, added: Any) -> Any:
+    """The expected share of the units that were made out of control."""
+    return if_failed(wear, 1, (wear - 1) / added * operation[BAD_SLOPE] + operation[BAD_SHARE], 0)
+
+
+@inlined
 def _time(tables: Tables, op: Any, pause: Any, arrival: Any, state: np.ndarray) -> Any:
     """Returns the operation's end."""
     free_at, operation = row_of(FREE_AT, tables.machine_of[op]), tables.operation[op]
@@ -133,10 +150,9 @@ def _maintain_and_time(
     share_left = tables.slots[row, SHARE_LEFT] - tables.first_op[row]
     for op in operations_of_row(tables, row):
         k, limit = tables.machine_of[op], spread(limits[op], state)
-        machine, run_time = tables.machine[k], _run_time_row(tables, k)
+        upkeep, run_time = upkeep_in(tables.machine[k]), _run_time_row(tables, k)
         if tables.periodic:
             limit = periodic_limit(load(state, run_time), limit)
-        upkeep = Upkeep(1, machine[PM_TIME], machine[OVERHAUL_TIME], machine[PM_COST], machine[OVERHAUL_COST])
         worn = wear_step(upkeep, load(state, row_of(WEAR, k)), limit, load(draws, (share_left + op,)), 0)
         end, cost = _time(tables, op, worn.pause, end, state), cost + worn.cost
         store(pauses, (op,), worn.pause)
@@ -158,9 +174,8 @@ def _add_wear(tables: Tables, draws: np.ndarray, row: Any, scratch: Scratch) -> 
             upstream = tables.edge_from[edge]
             wear, fails_at = load(state, row_of(WEAR, upstream)), scratch.fails_at[upstream]
             root_speedup = root_speedup * if_failed(wear, fails_at, tables.edge_root[edge], 1)
-        root_speedup = smaller(root_speedup, 1e9)
         base = load(draws, (after + op,)) - load(draws, (before + op,)) + 1e-12
-        added = root_speedup * (base + (root_speedup - 1) * tables.operation[op, MEAN_WEAR])
+        added = hastened(tables.operation[op], base, root_speedup)
         store(state, row_of(WEAR, k), load(state, row_of(WEAR, k)) + added)
         store(scratch.added, (k,), added)
 
@@ -174,8 +189,7 @@ def _inspect(tables: Tables, row: Any, scratch: Scratch) -> Any:
         k, operation = tables.machine_of[op], tables.operation[op]
         wear, defect_rate = load(scratch.state, row_of(WEAR, k)), tables.machine[k, DEFECT_RATE]
         most_wear = larger(most_wear, wear)
-        beyond = (wear - 1) / load(scratch.added, (k,))
-        bad = if_failed(wear, 1, beyond * operation[BAD_SLOPE] + operation[BAD_SHARE], 0)
+        bad = bad_share(operation, wear, load(scratch.added, (k,)))
         tilt = bad * (1 - bad) * operation[BAD_TILT]
         good_early = good_early * (1 - (bad - tilt) * defect_rate)
         good_late = good_late * (1 - (bad + tilt) * defect_rate)

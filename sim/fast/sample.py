@@ -70,7 +70,7 @@ def _draw(line: Line, layout: Layout, keys: np.ndarray, draws: Draws, sample: np
         lot, rank, units = layout.group_lot[group], layout.group_rank[group], layout.group_units[group]
         own, previous = layout.first_slot[group], layout.first_slot[group - 1 if units and rank else 0]
         for n, step in enumerate(range(line.shop.first_step[lot], line.shop.first_step[lot + 1])):
-            k, scale = line.shop.step_machine[step], 1.0
+            k, scale = line.shop.mode_machine[step], 1.0
             if units:
                 request(draws, keys, address(lot, k, rank, FIRST_HALF), line.unit_shape[step] * units, 1.0)
                 fill_gamma(draws, len(keys))

@@ -18,7 +18,7 @@ from sim.line import Line, rough_objective, wears
 from sim.rules import NEVER
 from sim.threads import in_parallel
 
-_SAMPLE_BYTES = 200_000_000
+SAMPLE_BYTES = 200_000_000
 
 # Option numbers in running order, and thresholds by machine.
 Coded = tuple[np.ndarray, np.ndarray]
@@ -50,7 +50,7 @@ class Scorer:
         self.tables = tables_of(line, menu, self.operations, layout, weights, periodic)
         self._at_risk, self._own = WearLimits(line, self.operations), threading.local()
         self._sizes = np.diff(self.operations.first_of(menu.first_row))
-        affordable = _SAMPLE_BYTES // (4 * layout.first_slot[-1])
+        affordable = SAMPLE_BYTES // (4 * layout.first_slot[-1])
         self.blocks = max(1, int(min(scenarios, affordable)) // LANES) if wears(line) else 1
         self.sample = draw_sample(line, layout, stream, self.blocks, threads)
 

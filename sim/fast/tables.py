@@ -54,36 +54,15 @@ def tables_of(
 ) -> Tables:
     shop, lots, k = line.shop, menu.option_lot, operations.machine
     time = weights.makespan + (weights.lateness if shop.has_due_dates else 0.0)
-    shape, dated = line.unit_shape[operations.step] * operations.units, np.isfinite(shop.due[lots])
-    # The regression slope of the crossing time on the share of the wear that reaches the threshold.
-    steadiness = shape / (1 + shape)
-    slope = steadiness * (1 - 1 / operations.units)
+    dated = np.isfinite(shop.due[lots])
     downstream, upstream = np.nonzero(line.acceleration)
     return Tables(
         first_row=menu.first_row.astype(np.uint64),
         first_op=operations.first_of(np.arange(len(menu.row_size) + 1)).astype(np.uint64),
         machine_of=k.astype(np.uint32),
         slots=layout.slots.astype(np.uint64),
-        operation=_columns(
-            operations.time * time,
-            operations.setup * time,
-            np.minimum(shape / (line.wear_rate * line.failure_threshold)[k], 1e6),
-            (1 + 1 / operations.units - slope) / 2,
-            slope,
-            2 * math.sqrt(3) / (3 - steadiness**2),
-        ),
-        machine=_columns(
-            line.pm_time * time,
-            line.overhaul_time * time,
-            line.pm_cost * weights.cost,
-            line.overhaul_cost * weights.cost,
-            line.defect_rate,
-            np.where(
-                line.initial_wear < 0, UNUSED, np.minimum(line.initial_wear / line.failure_threshold, 2)
-            ),
-            line.free_at * time,
-            line.closing_cost * weights.cost,
-        ),
+        operation=operation_columns(line, operations, time).astype(np.float32),
+        machine=machine_columns(line, time, weights.cost).astype(np.float32),
         sublot=_columns(
             fixed_costs(line, menu)[menu.row_option] * (menu.row_rank == 0) * weights.cost,
             line.screening_cost * menu.row_size * weights.cost,
@@ -104,6 +83,34 @@ def tables_of(
         has_skips=shop.has_skips,
         periodic=periodic,
     )
+
+
+def operation_columns(line: Line, operations: Operations, time: float) -> np.ndarray:
+    shape = line.unit_shape[operations.mode] * operations.cycles
+    # The regression slope of the crossing time on the share of the wear that reaches the threshold.
+    steadiness = shape / (1 + shape)
+    slope = steadiness * (1 - 1 / operations.units)
+    return np.c_[
+        operations.time * time,
+        operations.setup * time,
+        np.minimum(shape / (line.wear_rate * line.failure_threshold)[operations.machine], 1e6),
+        (1 + 1 / operations.units - slope) / 2,
+        slope,
+        2 * math.sqrt(3) / (3 - steadiness**2),
+    ]
+
+
+def machine_columns(line: Line, time: float, cost: float) -> np.ndarray:
+    return np.c_[
+        line.pm_time * time,
+        line.overhaul_time * time,
+        line.pm_cost * cost,
+        line.overhaul_cost * cost,
+        line.defect_rate,
+        np.where(line.initial_wear < 0, UNUSED, np.minimum(line.initial_wear / line.failure_threshold, 2)),
+        line.free_at * time,
+        line.closing_cost * cost,
+    ]
 
 
 def _columns(*columns: np.ndarray) -> np.ndarray:

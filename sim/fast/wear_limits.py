@@ -49,7 +49,7 @@ class WearLimits:
     """Limits as shares of the failure threshold, by operation."""
 
     def __init__(self, line: Line, operations: Operations) -> None:
-        shape = line.unit_shape[operations.step] * operations.units
+        shape = line.unit_shape[operations.mode] * operations.cycles
         scale = 1 / (line.wear_rate * line.failure_threshold)[operations.machine]
         column = np.interp(np.log(np.maximum(shape, 1e-300)), _LOG_SHAPES, np.arange(len(_LOG_SHAPES)))
         self._wear = _Increments(

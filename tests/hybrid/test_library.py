@@ -97,12 +97,12 @@ def test_another_thread_cancels_a_solve(at_once):
     assert hybrid.load_plan(future.result(), instance)
 
 
-def test_the_example_is_the_one_that_the_wheel_gets(run):
+@pytest.mark.parametrize(("name", "flags"), [("example-week.json", []), ("example-plant.json", ["--plant"])])
+def test_the_example_is_the_one_that_the_wheel_gets(run, name, flags):
     build = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
-    ((source, target),) = build["targets"]["wheel"]["force-include"].items()
-    assert target == f"hybrid/{Path(source).name}"
-    run("example", "-o", "line.xlsx")
-    assert hybrid.load_instance("line.xlsx") == hybrid.load_instance(ROOT / source)
+    assert build["targets"]["wheel"]["force-include"][f"instances/{name}"] == f"hybrid/{name}"
+    run("example", *flags, "-o", "line.xlsx")
+    assert hybrid.load_instance("line.xlsx") == hybrid.load_instance(ROOT / "instances" / name)
 
 
 @pytest.mark.filterwarnings("ignore::models.errors.InputWarning")

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from models.calendar import WEEKDAYS, Calendar, WorkingClock
+from models.calendar import WEEKDAYS, Calendar
+from models.hours import WorkingClock
 
 # The 11th is a Monday. Working minutes: Monday 480 and 450, Tuesday night 480, Thursday 60.
 SHIFTS = {"mon": ["06:00-14:00", "14:30-22:00"], "tue": ["22:00-06:00"], "thu": ["08:00-09:00"]}

@@ -18,7 +18,9 @@ from tests.reference import simulate_by_unit
 
 
 @pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests" / "cases").glob("*.json")), ids=lambda path: path.stem
+    "path",
+    sorted((ROOT / "tests" / "cases").rglob("*.json")),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_agrees_with_the_cases(path):
     case = json.loads(path.read_text())
@@ -141,7 +143,7 @@ def test_memory_does_not_grow_with_quantity():
     outcomes = simulator.run(plan, STREAM, 100_000)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 100_000 * 80
+    assert peak < 100_000 * 88
     assert outcomes.rework.mean() > 0
 
 

@@ -55,7 +55,7 @@ def fill_spoiled(
     line: Line, operations: Operations, keys: np.ndarray, failures: Failures, draws: Draws, drawn: np.ndarray
 ) -> None:
     for op, units in enumerate(operations.units):
-        shape = line.unit_shape[operations.step[op]]
+        shape = line.unit_shape[operations.mode[op]]
         key = address(operations.lot[op], operations.machine[op], operations.rank[op], CROSSING)
         for level in range(len(SHARES) if shape else 0):
             for i in range(len(keys)):

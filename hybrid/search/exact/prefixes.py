@@ -127,7 +127,10 @@ class PrefixSimulator:
             first_op.tolist(),
         )
         self._sample = _Sample(sample.keys, sample.drawn, new_log(operations.size))
-        self._scratch, self._bounding = new_scratch(self.work), new_bounding(line, first_op, sample.drawn)
+        self._scratch, self._bounding = (
+            new_scratch(self.work, BATCH),
+            new_bounding(line, first_op, sample.drawn),
+        )
         start = new_batch(line, np.zeros(BATCH, np.uint64))
         self.empty = Prefix(np.array([start.machines] * batches), np.array([start.totals] * batches))
 

@@ -91,11 +91,10 @@ class Encoding:
 def refine(problem: Problem, starts: Sequence[Candidate], clock: Clock) -> tuple[Candidate, list[float]]:
     """IDE on the search kernel, from the given plans and variations of them."""
     encoding = Encoding(problem.menu_with(starts), problem)
-    operations = len(encoding.menu.row_size) * problem.machines
+    operations = problem.choices(encoding.menu)
     wanted = min(2048, max(64, _WARM_OPERATIONS * min(problem.effort, 1) / operations))
-    scorer = problem.scorer(
-        encoding.menu, problem.affordable(wanted, encoding.menu, clock, 0.1), clock, part=1
-    )
+    scorer_of = problem.plant_scorer if problem.by_queues else problem.scorer
+    scorer = scorer_of(encoding.menu, problem.affordable(wanted, encoding.menu, clock, 0.1), clock, 1)
     random = Stream.MOVES.generator(problem.seed, 1)
     seeds = [encoding.encode(start) for start in starts]
     varied = [encoding.variation(seeds[i % len(seeds)], random) for i in range(POPULATION - len(seeds))]
@@ -127,7 +126,7 @@ def cold_start(problem: Problem, method: str, clock: Clock) -> tuple[Candidate, 
             .mean()
         )
 
-    threads = problem.threads if problem.lots * problem.machines >= 100 else 1
+    threads = problem.threads if problem.steps >= 100 else 1
     evolution = Evolution(
         fitness=lambda population: np.array(in_parallel(objective, population, threads)),
         upper=encoding.upper,

@@ -1,6 +1,7 @@
 """The best maintenance rule for a given order and splits, of the kind that the space allows."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from hybrid.search.maintenance.limits import PricedLimits, improved
 from hybrid.search.maintenance.thresholds import ThresholdTuner, best_shared
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
-from models.operations import operations_of
 from models.plan import Candidate, Policy
 from models.splits import Menu, ranges
 from sim.fast.scorer import Scorer
@@ -74,21 +74,24 @@ def _tuned(
     if len(set(thresholds)) == 1 and not clock.expired():
         shared, score = best_shared(scorer, options, problem.space, clock.expired)
         thresholds = shared if score < scorer.score(options, thresholds) else thresholds
-    tuner = ThresholdTuner(problem.space, problem.machines, Stream.MOVES.generator(problem.seed, _PART))
+    tuner = ThresholdTuner(
+        problem.space, np.flatnonzero(problem.line.has_wear), Stream.MOVES.generator(problem.seed, _PART)
+    )
     for _ in range(SETTINGS.finishing_sweeps * tuner.turns_per_sweep):
         if clock.expired():
             break
-        thresholds, _ = tuner.improve(scorer, options, thresholds, slice(None), 1)
+        thresholds, _ = tuner.improve(partial(scorer.score, options), thresholds, 1)
     return thresholds
 
 
 def _rounded(problem: Problem, plan: Candidate, limits: np.ndarray) -> Candidate:
     """To three digits of the failure threshold. A limit that cannot call for a PM becomes "never"."""
-    line, operations = problem.line, operations_of(problem.line.shop, Menu(plan.sequence))
+    line, operations = problem.line, problem.simulator.operations(plan)
     digits = [gauge_digits(threshold) for threshold in line.failure_threshold]
     limits = np.array(
         [round(limit, digits[k]) for limit, k in zip(limits.tolist(), operations.machine, strict=True)]
     )
     limits[limits >= line.failure_threshold[operations.machine]] = np.inf
     limits[(operations.ahead() < 0) & (line.initial_wear[operations.machine] < 0)] = np.inf
+    limits[~line.has_wear[operations.machine]] = np.nan
     return with_limits(plan, operations, limits)

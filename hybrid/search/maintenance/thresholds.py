@@ -45,9 +45,9 @@ def best_shared(
 class ThresholdTuner:
     """Coordinate search that takes the machines in turn, a few trials at a time."""
 
-    def __init__(self, space: Space, machines: int, random: np.random.Generator) -> None:
+    def __init__(self, space: Space, machines: np.ndarray, random: np.random.Generator) -> None:
         self._space, self._random = space, random
-        self._groups = [slice(k, k + 1) for k in range(machines)] if space.per_machine else [slice(None)]
+        self._groups = [slice(k, k + 1) for k in machines] if space.per_machine else [slice(None)]
         self._turn = 0
 
     @property
@@ -63,17 +63,17 @@ class ThresholdTuner:
                     yield group, value
 
     def improve(
-        self, scorer: Scorer, options: np.ndarray, thresholds: np.ndarray, blocks: slice, turns: int
+        self, score_of: Callable[[np.ndarray], float], thresholds: np.ndarray, turns: int
     ) -> tuple[np.ndarray, int]:
         """The thresholds after some turns, and the number of plans scored."""
-        best, scored = scorer.score(options, thresholds, blocks), 1
+        best, scored = score_of(thresholds), 1
         for _ in range(turns):
             group = self._groups[self._turn % len(self._groups)]
             self._turn += 1
             for value in self._trials(thresholds[group][0]):
                 trial = thresholds.copy()
                 trial[group] = value
-                score = scorer.score(options, trial, blocks)
+                score = score_of(trial)
                 scored += 1
                 if score < best:
                     best, thresholds = score, trial

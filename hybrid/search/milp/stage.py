@@ -46,7 +46,7 @@ class MilpPlan(NamedTuple):
     start_objective: float
 
 
-def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> MilpPlan:
+def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock, bounded: bool = True) -> MilpPlan:
     start, data = heuristic_start(problem, model, scenarios, clock)
     options, weights = problem.menu.encode(start.candidate), problem.weights
 
@@ -56,7 +56,7 @@ def solve_milp(problem: Problem, model: str, scenarios: int, clock: Clock) -> Mi
     # Without wear the model is the true problem, so any gain counts.
     within = _CLOSE_ENOUGH / max(problem.effort, 1) if problem.simulator.wears else 0.0
     bound = Bound(0.0)
-    if isinstance(data, Downtime):
+    if bounded and isinstance(data, Downtime):
         bound = lower_bound(data, options, weights, clock.part(0.6), problem.effort, within)
         if start.scorer and not bound.proves(value_of(options), within) and not clock.expired():
             options = _search_longer(problem, start, bound, within, clock.part(0.5))

@@ -1,6 +1,7 @@
 """One chain of the polish: annealing in epochs, with the maintenance rule tuned between them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class Annealer:
         menu, space = scorer.menu, problem.space
         self._problem, self._scorer, self._cooling = problem, scorer, cooling
         self._random = Stream.MOVES.generator(problem.seed, number)
-        self._tuner = ThresholdTuner(space, problem.machines, self._random)
+        self._tuner = ThresholdTuner(space, np.flatnonzero(problem.line.has_wear), self._random)
         self._tunes = problem.simulator.wears and space.fixed is None
         self._limits_from = cooling.limits_from if self._tunes and space.per_sublot else np.inf
         self._moves = Moves(
@@ -77,7 +78,8 @@ class Annealer:
             elif self._tunes:
                 judging = self._some_blocks(min(max(4 * blocks, 16), scorer.blocks))
                 turns = -(-self._tuner.turns_per_sweep // 4)
-                thresholds, scored = self._tuner.improve(scorer, chain.options, thresholds, judging, turns)
+                score = partial(scorer.score, chain.options, blocks=judging)
+                thresholds, scored = self._tuner.improve(score, thresholds, turns)
                 self._done += scored * (judging.stop - judging.start) * per_block
             rule = limits.values if limits else scorer.limits(thresholds)
             setting = (scorer.tables, rule, scorer.sample[self._some_blocks(blocks)])

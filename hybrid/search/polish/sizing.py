@@ -146,5 +146,8 @@ def _makespans(splits: np.ndarray, times: np.ndarray, setups: np.ndarray, smooth
 def _alone(sublots: int, steps: int) -> Operations:
     """Only their routes and queues are filled in."""
     sublot, step = np.divmod(np.arange(sublots * steps), steps)
-    zeros = np.zeros(len(step))
-    return Operations(sublot, 0 * step, sublot, sublot, sublot, step, step, zeros, zeros, zeros, step < 0)
+    blank = Operations._make([0 * step] * len(Operations._fields))
+    zeros, no = np.zeros(len(step)), step < 0
+    return blank._replace(
+        sublot=sublot, machine=step, time=zeros, sets_up=no, setup=zeros, release=zeros, ends_lot=no
+    )

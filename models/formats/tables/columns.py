@@ -5,10 +5,10 @@ import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Generic, TypeVar
 
-from models.errors import Problems, shown, warn
+from models.errors import InputError, Problems, shown, warn
 from models.formats.tables.headers import join_header_rows, take_units
 from models.formats.tables.sheet import Sheet, folded
-from models.formats.tables.units import split_bare_unit, split_unit
+from models.formats.tables.units import split_bare_unit, split_unit, words
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -22,6 +22,7 @@ class Vocabulary(Generic[Key]):
     def __init__(
         self, spellings: Mapping[Key, Sequence[str]], usual: Mapping[Key, Sequence[str]] | None = None
     ) -> None:
+        self._given = dict(spellings), dict(usual or {})
         self.titles = {key: names[0] for key, names in spellings.items()}
         self._exact = {title: key for key, title in self.titles.items()}
         self._loose: dict[str, list[Key]] = {}
@@ -33,6 +34,9 @@ class Vocabulary(Generic[Key]):
             for key, names in (usual or {}).items()
             for rank, name in enumerate(names, 1)
         }
+
+    def __or__(self, other: "Vocabulary[Key]") -> "Vocabulary[Key]":
+        return Vocabulary(self._given[0] | other._given[0], self._given[1] | other._given[1])
 
     def matches(self, header: str) -> list[Key]:
         if header in self._exact:
@@ -110,6 +114,17 @@ def spare_columns(sheet: Sheet, columns: Mapping[Key, int]) -> list[int]:
     ]
 
 
+def refuse_spare_columns(sheet: Sheet, columns: Mapping[Key, int], telltales: str, advice: str) -> None:
+    """Those whose header has one of these words would change the answer, so a warning is too little."""
+    for column in spare_columns(sheet, columns):
+        header = sheet.header.text(column)
+        if sheet.filled(column) and any(re.fullmatch(telltales, word) for word in words(header)):
+            raise InputError(
+                f"{sheet.heading(column)}: this column cannot be read. {advice}. "
+                f"Then delete it, or leave it out with --column {shown(f'{header}=')}."
+            )
+
+
 def match_columns(
     sheet: Sheet,
     vocabulary: Vocabulary[Key],
@@ -143,8 +158,8 @@ def match_columns(
             columns[keys[0]] = column
         elif (spare := later.matches(header)) and spare[0] not in columns:
             columns[spare[0]] = column
-    for words in (vocabulary, later):
-        guesses = [(*found, column) for column, text in enumerate(headers) if (found := words.guess(text))]
+    for known in (vocabulary, later):
+        guesses = [(*found, column) for column, text in enumerate(headers) if (found := known.guess(text))]
         for _, key, column in sorted(guesses, key=lambda guess: guess[0]):
             if key not in columns and column not in columns.values():
                 columns[key] = column

@@ -74,8 +74,10 @@ def _separator(text: str, spaces: bool = True) -> str:
         return declared[1]
     scores = {separator: agreement(separator) for separator in "\t;|,"}
     best = max(scores, key=scores.__getitem__)
+    lines = list(filter(None, text.split("\n", 200)[:200]))
+    is_clear = scores[best] == len(lines) > 0 and lines[0].count(best) > 2
     # Decimal commas can outvote the true separator by way of a title or a footnote.
-    for separator in "\t;":
+    for separator in "" if is_clear else "\t;":
         if scores[separator] >= max(2, scores[best] * 0.7):
             return separator
     # In a single column of days or lots, spaces are part of the values.

@@ -56,7 +56,7 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, date | time | timedelta):
         return dated(value)
     if isinstance(value, bool):
-        return Unreadable(f"{value} is a truth value. Give text or a number.")
+        return Unreadable(f"{value} is a truth value. Give text or a number.", value)
     if isinstance(value, Real):
         number = float(str(value)) if "/" not in str(value) else float(value)
         return Numeral(number, str(value).removesuffix(".0"))

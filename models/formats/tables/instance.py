@@ -2,48 +2,44 @@
 
 import math
 import warnings
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 from models.errors import InputError, Problems, shown, suggestion, warn
-from models.formats.amendments import ANY_MACHINE, COSTS, Amendments, MachinesTable, require_settings
-from models.formats.tables import layout, shop
-from models.formats.tables.columns import find_columns
+from models.formats.amendments import COSTS, Amendments, MachinesTable, require_settings
+from models.formats.tables import layout, plant_layout
+from models.formats.tables.columns import find_columns, spare_columns
 from models.formats.tables.dates import Dates
-from models.formats.tables.orders import Spots, find_orders
-from models.formats.tables.reader import ADD_A_CALENDAR, MOMENTS, TIMES, Reader
+from models.formats.tables.hours import read_crews, refuse_hours
+from models.formats.tables.order_book import read_order_book
+from models.formats.tables.orders import find_orders, lists_operations, states_times
+from models.formats.tables.reader import TIMES, Reader
+from models.formats.tables.routings import routing_columns
 from models.formats.tables.sheet import Row, Sheet, is_total
-from models.formats.tables.times import TimeScale, first_monday
+from models.formats.tables.times import TimeScale
 from models.formats.tables.units import time_unit
 from models.formats.validation import Location, validated
 from models.instance import Instance
-from models.life import PARAMETERS
+from models.life import PARAMETERS, PlainWear
+from models.parts import WearTerms
 
-_SHOP_TABLES: dict[Location, Callable[[Sheet, Spots], Any]] = {
-    ("calendar", "shifts"): shop.read_shifts,
-    ("calendar", "closed"): shop.read_closed,
-    ("pinned",): shop.read_pinned,
-}
+_NAME = ("name",)
+_AS_A_LINE = "as these tables are read as a line's. For a plant, add the setting overtaking: yes or no"
 
 
-def _unit_of_lots(reader: Reader, machines: Sheet, lots: Sheet) -> None:
-    """Wear speeds go with the lots' times, so these are asked for their unit before the machines are."""
-    machines, lots = (replace(sheet, units={}, unit_columns={}) for sheet in (machines, lots))
-    columns: list[int] = []
-    with suppress(InputError, KeyError), warnings.catch_warnings(action="ignore"):
-        column = find_columns(machines, layout.MACHINES, [], layout.LATER_MACHINES)["name",]
-        _, times = find_orders(lots, [machines.text(row, column) for row in machines.rows], Problems())
-        columns = sorted({at for own in times for key, (_, at) in own.items() if key[0] == "unit_times"})
-    reader.settle(lots, columns)
+class _Glance(NamedTuple):
+    """What the table of machines shows before it is read."""
+
+    names: list[str]
+    has_wear_columns: bool = True
+    all_wear: bool = True
 
 
 def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments) -> Instance:
     """Machines that are to be completed may come alone, and then get a stand-in for the rest."""
-    alone = bool(amendments.complete) and set(tables) == {"machines"}
+    alone = bool(amendments.complete) and set(tables) - set(layout.PLANT_TABLES) == {"machines"}
     if not alone and (missing := [table for table in ("machines", "lots") if table not in tables]):
         raise InputError(
             f"{origin}: no table of {' or '.join(missing)} was found. "
@@ -59,28 +55,116 @@ def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments
     if not alone and "settings" not in tables:
         start: list[Location] = [("calendar", "start")] if "shifts" in tables else []
         require_settings(reader.document, [*COSTS, ("max_sublots",), *start], origin)
+    glance = _glance_at(tables["machines"])
+    # Earlier releases refused each of these, and skipped a plant's columns and tables whatever they held.
+    is_plant = (
+        ("overtaking",) in (*reader.origins, *amendments.settings)
+        or not glance.all_wear
+        or _needs_routings(tables, glance.names)
+    )
+    tables = tables if is_plant else _of_a_line(tables)
     if not alone and not reader.scale.unit:
-        _unit_of_lots(reader, tables["machines"], tables["lots"])
-    required: list[Location] = [(name,) for name in ANY_MACHINE if name not in PARAMETERS]
-    columns = find_columns(tables["machines"], layout.MACHINES, required, layout.LATER_MACHINES)
-    _drop_machines_total(tables["machines"])
-    reader.read("machines", tables["machines"], columns, required)
-    if amendments.complete and reader.document["machines"]:
-        amendments.complete(reader.document["machines"], MachinesTable(reader.wear_unit(), alone))
+        _unit_of_lots(reader, tables, glance.names)
+    if (crews := tables.get("crews")) and crews.rows:
+        read_crews(reader, crews)
+    _read_machines(reader, tables["machines"], glance.has_wear_columns, is_plant)
+    machines = reader.document["machines"]
+    if alone and not crews:
+        names = dict.fromkeys(own[key] for own in machines for key in ("crew", "setup_crew") if key in own)
+        reader.document["crews"] = [{"name": name} for name in names]
+    if amendments.complete and machines:
+        amendments.complete(machines, MachinesTable(reader.wear_unit(), alone))
     reader.check_line()
     if alone:
         return reader.trial()
-    _read_order_book(reader, tables)
+    read_order_book(reader, tables, is_plant)
     if (edges := tables.get("dependence")) and edges.rows:
         required = list(layout.DEPENDENCE.titles)
         reader.read("dependence", edges, find_columns(edges, layout.DEPENDENCE, required), required)
-    return validated(Instance, reader.document, reader.place)
+    instance = validated(Instance, reader.document, reader.place)
+    _note_idle_keys(instance, reader)
+    return instance
 
 
 def with_lots(instance: Instance, tables: Mapping[str, Sheet]) -> Instance:
     reader = Reader(instance.to_dict())
-    _read_order_book(reader, tables)
+    is_plant = plant_layout.is_plant(instance) or _needs_routings(tables, instance.machine_names)
+    tables = tables if is_plant else _of_a_line(tables)
+    if (crews := tables.get("crews")) and crews.rows:
+        read_crews(reader, crews)
+    read_order_book(reader, tables, is_plant)
     return validated(Instance, reader.document, reader.place)
+
+
+def _note_idle_keys(instance: Instance, reader: Reader) -> None:
+    """A misspelt or forgotten work centre would otherwise change the plan without a word."""
+    own = (lot.route for lot in instance.lots if isinstance(lot.route, tuple))
+    routes = (*own, *(instance.routings or {}).values())
+    named = {name for route in routes for step in route for name in step.times}
+    all_routed = all(lot.route for lot in instance.lots)
+    for k, machine in enumerate(instance.machines):
+        if all_routed and named.isdisjoint((machine.name, machine.work_centre)):
+            warn(f"{reader.place(('machines', k))}: no step names {machine.name!r} or its work centre.")
+        if machine.speed != 1 and machine.work_centre not in named - {machine.name}:
+            place = reader.place(("machines", k, "speed"))
+            warn(f"{place}: this has no effect, as it divides only the times given for a work centre.")
+
+
+def _unread(sheet: Sheet) -> Sheet:
+    return replace(sheet, units={}, unit_columns={})
+
+
+def _glance_at(machines: Sheet) -> _Glance:
+    machines, wear = _unread(machines), (*WearTerms._fields, *PlainWear.model_fields)
+    with suppress(InputError, KeyError), warnings.catch_warnings(action="ignore"):
+        columns = find_columns(machines, layout.MACHINES, [], layout.LATER_MACHINES)
+        _drop_machines_total(machines)
+        return _Glance(
+            [machines.text(row, columns[_NAME]) for row in machines.rows],
+            any(key[0] in wear for key in columns),
+            all(row.cell(columns.get(("failure_threshold",))) != "" for row in machines.rows),
+        )
+    return _Glance([])
+
+
+def _needs_routings(tables: Mapping[str, Sheet], machines: list[str]) -> bool:
+    if not {"routings", "lots"} <= tables.keys():
+        return False
+    return not (states_times(tables["lots"], machines) or lists_operations(tables["lots"], machines))
+
+
+def _of_a_line(tables: Mapping[str, Sheet]) -> dict[str, Sheet]:
+    for name, sheet in tables.items():
+        if name in layout.PLANT_TABLES and len(sheet.rows) > 1:
+            warn(f"{sheet.source}: not used, {_AS_A_LINE}.")
+    return {name: sheet for name, sheet in tables.items() if name not in layout.PLANT_TABLES}
+
+
+def _unit_of_lots(reader: Reader, tables: Mapping[str, Sheet], machines: list[str]) -> None:
+    """Wear speeds go with the lots' times, so these are asked for their unit before the machines are."""
+    lots, columns = _unread(tables["lots"]), list[int]()
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        _, times = find_orders(lots, machines, Problems())
+        columns = sorted({at for own in times for key, (_, at) in own.items() if key[0] == "unit_times"})
+    reader.settle(lots, columns)
+    if "routings" in tables:
+        routings, columns = _unread(tables["routings"]), []
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            columns = [routing_columns(routings)["time",]]
+        reader.settle(routings, columns)
+
+
+def _read_machines(reader: Reader, sheet: Sheet, has_wear_columns: bool, is_plant: bool) -> None:
+    wear: list[Location] = [(key,) for key in WearTerms._fields if has_wear_columns and key not in PARAMETERS]
+    vocabulary = plant_layout.MACHINES if is_plant else layout.MACHINES
+    columns = find_columns(sheet, vocabulary, [_NAME, *wear], layout.LATER_MACHINES)
+    spare = [sheet.title(sheet.header.text(column)) for column in spare_columns(sheet, columns)]
+    if is_plant:
+        refuse_hours(sheet, columns)
+    elif of_a_plant := [title for title in spare if plant_layout.MACHINE_KEYS.candidates(title)]:
+        warn(f"{sheet.source}: {shown(of_a_plant)} are not used, {_AS_A_LINE}.")
+    _drop_machines_total(sheet)
+    reader.read("machines", sheet, columns, [_NAME])
 
 
 def _drop_machines_total(machines: Sheet) -> None:
@@ -133,65 +217,3 @@ def _setting(reader: Reader, sheet: Sheet, key: Location, column: int) -> None:
     else:
         reader.settle(sheet, [column] * (key[-1] in TIMES))
         reader.put(key, reader.value(sheet, row, key, column))
-
-
-def _read_order_book(reader: Reader, tables: Mapping[str, Sheet]) -> None:
-    """The lots, and the tables that depend on them."""
-    sheet, problems = tables["lots"], Problems()
-    machines = [machine["name"] for machine in reader.document["machines"]]
-    columns, times = find_orders(sheet, machines, problems)
-    if not sheet.rows:
-        problems.refuse()
-        raise InputError(f"{sheet.source}: there is no lot under the header. Add a row for each.")
-    reader.settle(sheet, sorted({column for own in times for _, column in own.values()}))
-    if "calendar" not in reader.document and "shifts" in tables and reader.scale.unit:
-        _adopt_calendar(reader, sheet, [columns[key] for key in columns if key in MOMENTS], tables["shifts"])
-    with problems.noted():
-        reader.read("lots", sheet, columns, [("name",), ("quantity",)], times)
-    for key in (("changeovers",), *_SHOP_TABLES):
-        if (table := tables.get(str(key[-1]))) and table.rows:
-            with problems.noted():
-                _shop_table(reader, key, table)
-    problems.refuse()
-    _note_skips(sheet, times, machines)
-
-
-def _adopt_calendar(reader: Reader, orders: Sheet, columns: list[int], shifts: Sheet) -> None:
-    """Shifts and dates lack only the day on which to begin."""
-    if not (start := first_monday(orders, columns)):
-        return
-    with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        reader.trial(calendar={"start": start, "shifts": shop.read_shifts(replace(shifts), {})})
-        reader.document["calendar"] = {"start": start}
-    if "calendar" in reader.document:
-        warn(
-            f"{orders.source}: there is no calendar.start, so the plan starts on Monday {start}, "
-            "in the week of the earliest date here. For another start, set calendar.start."
-        )
-
-
-def _shop_table(reader: Reader, key: Location, sheet: Sheet) -> None:
-    if key[0] == "calendar" and "calendar" not in reader.document:
-        if len(sheet.rows) > 1:
-            warn(f"{sheet.source}: not used, as there is no calendar. {ADD_A_CALENDAR}")
-        return
-    reader.sources[str(key[-1])] = sheet.source
-    cells: Spots = {}
-    with reader.lenient("table"):
-        value = _SHOP_TABLES.get(key, partial(shop.read_changeovers, scale=reader.scale))(sheet, cells)
-        reader.settle(sheet, ())
-        sheet.note_hidden()
-        reader.origins |= {key + inner: (sheet, *spot) for inner, spot in cells.items()}
-        if key == ("changeovers",):
-            reader.trial(changeovers=value)
-            if reader.document.get("changeovers") not in (None, value):
-                warn(f"{sheet.source}: these changeovers replace the instance's.")
-        reader.put(key, value)
-
-
-def _note_skips(sheet: Sheet, times: list[Spots], machines: list[str]) -> None:
-    """A skip that is written out needs no note, but an empty cell may be an oversight."""
-    timed = Counter(key for own in times for key, (row, column) in own.items() if row.cell(column) != "")
-    counts = {name: len(times) - timed["unit_times", k] for k, name in enumerate(machines)}
-    if listed := ", ".join(f"{count} for {shown(name)}" for name, count in counts.items() if count):
-        warn(f"{sheet.source}: a lot skips a machine for which it has no time. Skips: {listed}.")

@@ -14,7 +14,14 @@ from models.versions import FIRST_KEYS
 
 FIRST_TABLES = ("machines", "lots", "dependence", "settings")
 LATER_TABLES = ("changeovers", "shifts", "closed", "pinned")
-TABLES = FIRST_TABLES + LATER_TABLES
+_PLANT_SHEET_NAMES = {
+    "routings": "routing routings route routes",
+    "crews": "crew crews",
+    "overtime": "overtime",
+    "downtime": "downtime downtimes",
+}
+PLANT_TABLES = tuple(_PLANT_SHEET_NAMES)
+TABLES = FIRST_TABLES + LATER_TABLES + PLANT_TABLES
 GUIDE = "guide"
 _SHEET_NAMES = {
     "machines": "machine machines",
@@ -76,7 +83,7 @@ MACHINES = Vocabulary[Location](
     | {("name",): ["name", "machine", "machine name"]}
 )
 LATER_MACHINES = Vocabulary[Location](
-    {(field,): [field] for field in Machine.model_fields if field not in FIRST_KEYS["Machine"]}
+    {(field,): [field] for field in ("available_from", "initial_family")}
     | {
         ("life",): ["life", "typical life", "tool life"],
         ("life_spread",): ["life_spread", "spread"],
@@ -99,6 +106,11 @@ LATER_LOTS = Vocabulary[Location](
         ),
     },
 )
+USUAL_OPERATION: dict[Location, list[str]] = {
+    ("machine",): _words("machine name, work center, work centre, resource, workstation, station"),
+    ("time",): _RUN,
+    ("step",): _words("op no, operation, operation no, operation number, op seq, sequence, seq, op, oper"),
+}
 OPERATIONS = Vocabulary[Location](
     _LOT
     | {
@@ -107,21 +119,14 @@ OPERATIONS = Vocabulary[Location](
         ("setup",): ["setup", "setup time"],
         ("step",): ["step"],
     },
-    USUAL_LOT
-    | {
-        ("machine",): _words("machine name, work center, work centre, resource, workstation, station"),
-        ("time",): _RUN,
-        ("step",): _words(
-            "op no, operation, operation no, operation number, op seq, sequence, seq, op, oper"
-        ),
-    },
+    USUAL_LOT | USUAL_OPERATION,
 )
 DEPENDENCE = Vocabulary[Location](
     {("from",): ["from", "upstream"], ("to",): ["to", "downstream"], ("acceleration",): ["acceleration"]}
 )
 SETTING_COLUMNS = Vocabulary({"setting": ["setting", "key", "parameter", "name"], "value": ["value"]})
 SETTINGS = Vocabulary[Location](
-    {(key,): [key] for key in ("format", "name", "max_sublots", "time_unit", "currency")}
+    {(key,): [key] for key in ("format", "name", "max_sublots", "overtaking", "time_unit", "currency")}
     | {("calendar", "start"): ["calendar.start", "start", "start date"]}
     | {("costs", key): [f"costs.{key}", key, f"{key} cost"] for key in Costs.model_fields}
     | {("objective", key): [f"objective.{key}", key] for key in Objective.model_fields}
@@ -186,12 +191,21 @@ def _holds_orders(sheet: Sheet) -> bool:
     return any({("name",), ("quantity",)} <= keys for keys in rows)
 
 
+def _plant_kind(sheet: Sheet, has_lots: bool) -> str | None:
+    """Orders with a row per operation may be called routings too."""
+    named = (kind for kind, names in _PLANT_SHEET_NAMES.items() if folded(sheet.name) in names.split())
+    kind = next(named, None)
+    return kind if kind and (has_lots or not _holds_orders(sheet)) else None
+
+
 def sort_sheets(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
     """Sheets with a table's exact name win; any others are left out, with a warning."""
     tables: dict[str, Sheet] = {}
-    has_lots = any(table_kind(sheet) == "lots" for sheet in sheets)
+    names_lots = any(folded(sheet.name) in _SHEET_NAMES["lots"].split() for sheet in sheets)
+    has_lots = any(table_kind(sheet) == "lots" and not _plant_kind(sheet, names_lots) for sheet in sheets)
     for sheet in sorted(sheets, key=lambda sheet: folded(sheet.name) not in TABLES):
-        kind = table_kind(sheet) or ("lots" if not has_lots and _holds_orders(sheet) else None)
+        kind = _plant_kind(sheet, names_lots) or table_kind(sheet)
+        kind = kind or ("lots" if not has_lots and _holds_orders(sheet) else None)
         if kind is not None and kind not in tables:
             tables[kind] = sheet
         elif kind in FIRST_TABLES and (folded(tables[kind].name) != kind or folded(sheet.name) == kind):

@@ -1,11 +1,12 @@
 """Where an order book holds each value of each lot: in a row per lot, or in a row per operation."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from models.errors import InputError, Problems, shown, suggestion, warn
-from models.formats.tables import layout
+from models.formats.tables import layout, plant_layout
 from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.sheet import Row, Sheet, folded, is_total
 from models.formats.validation import Location
@@ -18,34 +19,87 @@ Spots = dict[Location, tuple[Row, int]]
 _Routes = dict[str, dict[int, Row]]
 
 _NAME, _QUANTITY, _MACHINE, _STEP = ("name",), ("quantity",), ("machine",), ("step",)
+_OF_A_STEP = (_MACHINE, _STEP, ("step name",), ("time",), ("setup",))
 _TIMES = {("time",): "unit_times", ("setup",): "setup_times"}
 _TOTAL = re.compile(
     r"(?i)(.*\s)?((sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|合计|总计|小计)\b\W*(\s.*)?", re.DOTALL
 )
 
 
-def find_orders(sheet: Sheet, machines: Sequence[str], problems: Problems) -> tuple[Places, list[Spots]]:
-    """The columns that describe a whole lot, and each lot's cells of times. One row is left for each lot."""
+def find_orders(
+    sheet: Sheet, machines: Sequence[str], problems: Problems, routed: Container[str] | None = None
+) -> tuple[Places, list[Spots]]:
+    """The columns that describe a whole lot, and each lot's cells of times. One row is left for each lot.
+
+    In a plant, lots may have routes in place of times. `routed` are then the names that lead to one.
+    """
+    if lists_operations(sheet, machines):
+        return _by_operation(sheet, _operation_columns(sheet, layout.LATER_LOTS), machines, problems)
+    later = layout.LATER_LOTS | plant_layout.labels_in(sheet)
+    if routed is not None:
+        machines = machines if states_times(sheet, machines) else ()
+        later |= plant_layout.ROUTE if machines else plant_layout.ROUTE_OR_PART
+    required: list[Location] = [_NAME, _QUANTITY, *(("unit_times", k) for k in range(len(machines)))]
+    columns = find_columns(sheet, layout.lot_vocabulary(machines), required, later)
+    timed = {key: column for key, column in columns.items() if key[0] in _TIMES.values()}
+    _drop_totals(sheet, columns, timed, routed or ())
+    times = [{key: (row, column) for key, column in timed.items()} for row in sheet.rows]
+    return {key: column for key, column in columns.items() if key not in timed}, times
+
+
+def find_routes(sheet: Sheet, problems: Problems) -> tuple[Places, Sheet, list[list[Row]]]:
+    """Of a row per operation: the columns, the sheet as it was, and each lot's rows. One of those is left."""
+    columns = _operation_columns(sheet, layout.LATER_LOTS | plant_layout.STEP_NAMES)
+    whole, operations = {key: at for key, at in columns.items() if key not in _OF_A_STEP}, replace(sheet)
+    by_lot: dict[str, list[Row]] = {}
+    for name, row in _named_rows(sheet, columns, problems):
+        by_lot.setdefault(name, []).append(row)
+    sheet.rows = [_one_row(sheet, rows, whole, problems) for rows in by_lot.values()]
+    return columns, operations, list(by_lot.values())
+
+
+def _operation_columns(sheet: Sheet, later: Vocabulary[Location]) -> Places:
+    required: list[Location] = [_NAME, _QUANTITY, ("time",)]
+    columns = find_columns(sheet, layout.OPERATIONS, required, later | plant_layout.labels_in(sheet))
+    if _MACHINE not in columns and _STEP in columns:
+        columns[_MACHINE] = columns.pop(_STEP)
+    if _MACHINE not in columns:
+        raise InputError(
+            f"{sheet.source}, row {sheet.header.number}: the column 'machine' is missing. Add it."
+        )
+    sheet.rows = [row for row in sheet.rows if not _sums_operations(sheet, row, columns)]
+    return columns
+
+
+def _named_rows(sheet: Sheet, columns: Places, problems: Problems) -> Iterator[tuple[str, Row]]:
+    """Reports name an order on its first row only."""
+    name = ""
+    for row in sheet.rows:
+        with problems.noted():
+            name = sheet.text(row, columns[_NAME]) or name or sheet.filled_text(row, columns[_NAME])
+            yield name, row
+
+
+def states_times(sheet: Sheet, machines: Sequence[str]) -> bool:
+    """Whether the header names a machine. It ends at the first lot, whose route may be called like one."""
+    wide, quantity = layout.lot_vocabulary(machines), None
+    others = (
+        layout.lot_vocabulary([]) | layout.LATER_LOTS | plant_layout.ROUTE | plant_layout.labels_in(sheet)
+    )
+    for row in sheet.rows[:50]:
+        if any(map(str.isdigit, row.text(quantity))):
+            break
+        for column, title in enumerate(sheet.titles(row)):
+            if keys := others.candidates(title):
+                quantity = column if keys == [_QUANTITY] else quantity
+            elif wide.candidates(title):
+                return True
+    return False
+
+
+def lists_operations(sheet: Sheet, machines: Sequence[str]) -> bool:
     wide = layout.lot_vocabulary(machines)
-    if _lists_operations(sheet, wide):
-        required: list[Location] = [_NAME, _QUANTITY, ("time",)]
-        columns = find_columns(sheet, layout.OPERATIONS, required, layout.LATER_LOTS)
-        if _MACHINE not in columns and _STEP in columns:
-            columns[_MACHINE] = columns.pop(_STEP)
-        if _MACHINE not in columns:
-            raise InputError(
-                f"{sheet.source}, row {sheet.header.number}: the column 'machine' is missing. Add it."
-            )
-        sheet.rows = [row for row in sheet.rows if not _sums_operations(sheet, row, columns)]
-        return _by_operation(sheet, columns, machines, problems)
-    required = [_NAME, _QUANTITY, *(("unit_times", k) for k in range(len(machines)))]
-    columns = find_columns(sheet, wide, required, layout.LATER_LOTS)
-    _drop_totals(sheet, columns)
-    times = [{key: (row, column) for key, column in columns.items() if key[1:]} for row in sheet.rows]
-    return {key: column for key, column in columns.items() if not key[1:]}, times
 
-
-def _lists_operations(sheet: Sheet, wide: Vocabulary[Location]) -> bool:
     def names_a_machine(rows: list[Row]) -> bool:
         titles = (title for row in rows for title in sheet.titles(row))
         return any(key[0] == "unit_times" for title in titles for key in wide.candidates(title))
@@ -68,15 +122,15 @@ def _sums_operations(sheet: Sheet, row: Row, columns: Places) -> bool:
     return sums
 
 
-def _drop_totals(sheet: Sheet, columns: Places) -> None:
+def _drop_totals(sheet: Sheet, columns: Places, timed: Places, routed: Container[str]) -> None:
     """A lot may be called Total, so the label alone does not decide."""
-    sheet.learn_decimal_mark(column for key, column in columns.items() if key == _QUANTITY or key[1:])
+    sheet.learn_decimal_mark([columns[_QUANTITY], *timed.values()])
     quantities: dict[int, float | None] = {}
     for row in sheet.rows:
         with suppress(InputError):
             quantities[row.number] = sheet.number(row, columns[_QUANTITY], whole=True)
     everything = sum(filter(None, quantities.values()))
-    times = [column for key, column in columns.items() if key[0] == "unit_times"]
+    times = [column for key, column in columns.items() if key[0] in ("unit_times", "route")]
     kept, so_far, in_group = list[Row](), 0.0, 0.0
     for row in sheet.rows:
         name, quantity = row.text(columns[_NAME]), quantities.get(row.number)
@@ -86,7 +140,7 @@ def _drop_totals(sheet: Sheet, columns: Places) -> None:
         adds_up &= (len(kept) or len(sheet.rows) - 1) > 1 or (bool(kept) and is_total(label))
         # A sum may take in subtotals, or leave out hidden rows.
         adds_up |= is_total(label) and len(kept) > 1 and (bool(sheet.hidden) or (quantity or 0) > so_far)
-        has_times = any(row.cell(column) != "" for column in times)
+        has_times = name in routed or any(row.cell(column) != "" for column in times)
         if not name:
             sums = _says_total(row) or (adds_up and len(kept) > 1 and row is sheet.rows[-1])
         else:
@@ -105,14 +159,12 @@ def _drop_totals(sheet: Sheet, columns: Places) -> None:
 def _by_operation(
     sheet: Sheet, columns: Places, machines: Sequence[str], problems: Problems
 ) -> tuple[Places, list[Spots]]:
-    whole = {key: column for key, column in columns.items() if key not in (_MACHINE, _STEP, *_TIMES)}
+    whole = {key: column for key, column in columns.items() if key not in _OF_A_STEP}
     known = Vocabulary({k: [name] for k, name in enumerate(machines)})
     routes: _Routes = {}
-    name, column = "", columns[_MACHINE]
-    for row in sheet.rows:
+    column = columns[_MACHINE]
+    for name, row in _named_rows(sheet, columns, problems):
         with problems.noted():
-            # Reports name an order on its first row only.
-            name = sheet.text(row, columns[_NAME]) or name or sheet.filled_text(row, columns[_NAME])
             machine = sheet.title(sheet.filled_text(row, column))
             if not machine:
                 continue

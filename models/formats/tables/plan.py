@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from models.errors import InputError, Problems, located, shown, suggestion, warn
-from models.formats.practice import NEVER, amount, reading, rule_for
+from models.formats.practice import NEVER, amount, reading, require_wear, rule_for
 from models.formats.suffixes import CSV
 from models.formats.tables import layout
 from models.formats.tables.columns import Vocabulary, match_columns, spare_columns
@@ -26,7 +26,7 @@ from models.splits import equal_split
 
 # A field, and the machine that it is for.
 Key = tuple[str, str]
-_LOT, _POSITION, _SUBLOTS, _UNITS = ((field, "") for field in ("lot", "position", "sublots", "units"))
+LOT, POSITION, SUBLOTS, UNITS = ((field, "") for field in ("lot", "position", "sublots", "units"))
 _RULES = {
     "pm_every": ("pm_every", "pm interval", "maintenance every", "maintenance interval"),
     "pm_at": ("pm_at", "pm reading", "pm at reading", "wear limit", "pm wear limit", "pm limit"),
@@ -44,13 +44,15 @@ def plan_sheet(source: Any, encoding: str | None) -> Sheet | None:
         text = decode(data, path, encoding)
         is_table = suffix in CSV or (suffix != ".json" and text.lstrip()[:1] not in "{[`")
         return text_sheet(text, path, spaces=False) if is_table else None
-    return only_sheet(read_workbook(data, path), path, ("plan", "sequence"), ("lots", "orders"))
+    return only_sheet(
+        read_workbook(data, path), path, ("plan", "sequence"), ("lots", "orders"), ("schedule",)
+    )
 
 
 def read_plan(sheet: Sheet, instance: Instance) -> Plan:
     """A machine for which the table states no PM gets none."""
     columns = _columns(sheet, instance)
-    sheet.learn_decimal_mark(column for key, column in columns.items() if key != _SUBLOTS)
+    sheet.learn_decimal_mark(column for key, column in columns.items() if key != SUBLOTS)
     steps, problems = _steps(sheet, columns, instance), Problems()
     sequence: list[dict[str, Any]] = []
     for lot, rows in steps:
@@ -63,10 +65,14 @@ def read_plan(sheet: Sheet, instance: Instance) -> Plan:
     for machine in instance.machines:
         with located(sheet.source):
             kind, column = rule_for(machine.name, given) or ("", 0)
+        if not machine.failure_threshold and machine.name not in given.get(kind, ()):
+            continue
         limits: dict[int, float | None] = {}
         if kind == "pm_at":
             limits = _readings(sheet, rows, column, machine)
-        elif kind and (interval := _interval(sheet, rows, column, instance)) is not None:
+        elif kind and (interval := interval_in(sheet, rows, column, instance)) is not None:
+            with located(sheet.heading(column)):
+                require_wear(machine)
             intervals[machine.name] = interval
         elif kind:
             limits = dict.fromkeys(row.number for row in rows)
@@ -76,55 +82,60 @@ def read_plan(sheet: Sheet, instance: Instance) -> Plan:
     return Plan.model_validate({"sequence": sequence, "threshold": 1.0, "pm_interval": intervals or None})
 
 
-def _vocabulary(machines: list[str]) -> Vocabulary[Key]:
+def plan_vocabulary(machines: list[str]) -> Vocabulary[Key]:
     spellings = {
-        _LOT: ["lot", "name", "lot name"],
-        _POSITION: ["position", "sequence", "seq", "#", "pos", "rank", "run order"],
-        _SUBLOTS: ["sublots", "sublot sizes", "split", "splits"],
-        _UNITS: ["units", "quantity", "qty", "sublot size"],
+        LOT: ["lot", "name", "lot name"],
+        POSITION: ["position", "sequence", "seq", "#", "pos", "rank", "run order"],
+        SUBLOTS: ["sublots", "sublot sizes", "split", "splits"],
+        UNITS: ["units", "quantity", "qty", "sublot size"],
     }
     for kind, words in _RULES.items():
         spellings[kind, ANY] = list(words)
         for name in machines:
             forms = ("{0} {1}", "{1} {0}", "{0} ({1})")
             spellings[kind, name] = [form.format(word, name) for form in forms for word in words]
-    return Vocabulary(spellings, {_LOT: layout.USUAL_LOT["name",], _UNITS: layout.USUAL_LOT["quantity",]})
+    return Vocabulary(spellings, {LOT: layout.USUAL_LOT["name",], UNITS: layout.USUAL_LOT["quantity",]})
 
 
 def _columns(sheet: Sheet, instance: Instance) -> dict[Key, int]:
-    vocabulary, problems = _vocabulary(instance.machine_names), Problems()
     names = {lot.name for lot in instance.lots}
     if sheet.rows and max(len(row.cells) for row in sheet.rows) == 1 and sheet.rows[0].texts()[0] in names:
-        return {_LOT: 0}
+        return {LOT: 0}
+    return plan_columns(sheet, plan_vocabulary(instance.machine_names))
+
+
+def plan_columns(sheet: Sheet, vocabulary: Vocabulary[Key], is_schedule: bool = False) -> dict[Key, int]:
+    """A schedule's other columns are results, and are passed over."""
+    problems = Problems()
     if not any(vocabulary.candidates(text) for row in sheet.rows[:50] for text in row.texts()):
         raise InputError(
             f"{sheet.source}: no header row found. A plan is JSON, or a table whose column 'lot' lists the "
             "lots in order."
         )
-    columns = match_columns(sheet, vocabulary, [_LOT], Vocabulary({}), problems)
-    if _LOT not in columns:
+    columns = match_columns(sheet, vocabulary, [LOT], Vocabulary({}), problems)
+    if LOT not in columns:
         problems.add(f"{sheet.source}, row {sheet.header.number}: no column is called 'lot'. Name it so.")
     unused = []
-    for column in spare_columns(sheet, columns):
+    for column in () if is_schedule else spare_columns(sheet, columns):
         header = sheet.header.text(column)
         if header == "pm_chance":
             raise InputError(f"{sheet.source}: this is a schedule. Give the result that it was made from.")
         nearest = vocabulary.nearest(header, columns)
-        if _ABOUT_PM.search(header) or nearest in ("sublots", "position", "pm_every"):
+        if _ABOUT_PM.search(header) or nearest in ("sublots", "position", "pm_every", "locked"):
             advice = f"Did you mean {nearest!r}?" if nearest else "PM is stated as pm_every or pm_at."
             if folded(header) not in ("sublot", "maxsublots"):
                 problems.add(f"{sheet.heading(column)}: unknown column. {advice}")
         unused.append(header)
     problems.refuse()
     if unused:
-        order = "" if _POSITION in columns else " The lots run in the order of the rows."
+        order = "" if POSITION in columns else " The lots run in the order of the rows."
         warn(f"{sheet.source}: the columns {shown(unused)} are not used for the plan.{order}")
     return columns
 
 
-def _steps(sheet: Sheet, columns: dict[Key, int], instance: Instance) -> list[tuple[Lot, list[Row]]]:
-    """Each lot with its row, or its row for each sublot."""
-    lots, at, problems = {lot.name: lot for lot in instance.lots}, columns[_LOT], Problems()
+def rows_by_name(sheet: Sheet, at: int, instance: Instance) -> list[tuple[str, Row]]:
+    """Each row with the name of its lot, without a row of totals."""
+    lots, problems = dict.fromkeys(lot.name for lot in instance.lots), Problems()
     named = []
     for row in sheet.rows:
         name = unicodedata.normalize("NFC", sheet.text(row, at))
@@ -136,7 +147,14 @@ def _steps(sheet: Sheet, columns: dict[Key, int], instance: Instance) -> list[tu
             problems.add(f"{sheet.place(row, at)}: {fault}. {suggestion(name, lots)}")
     problems.refuse()
     sheet.note_hidden([name for name, row in named if row.number in sheet.hidden])
-    if (column := columns.get(_POSITION)) is not None:
+    return named
+
+
+def _steps(sheet: Sheet, columns: dict[Key, int], instance: Instance) -> list[tuple[Lot, list[Row]]]:
+    """Each lot with its row, or its row for each sublot."""
+    lots, at, problems = {lot.name: lot for lot in instance.lots}, columns[LOT], Problems()
+    named = rows_by_name(sheet, at, instance)
+    if (column := columns.get(POSITION)) is not None:
         taken: dict[float | None, str] = {}
         for name, row in named:
             sheet.filled_text(row, column)
@@ -148,7 +166,7 @@ def _steps(sheet: Sheet, columns: dict[Key, int], instance: Instance) -> list[tu
     steps: dict[str, list[Row]] = {}
     for name, group in groupby(named, lambda pair: pair[0]):
         rows = [row for _, row in group]
-        if name in steps or (len(rows) > 1 and not {_UNITS, _SUBLOTS} & set(columns)):
+        if name in steps or (len(rows) > 1 and not {UNITS, SUBLOTS} & set(columns)):
             problems.add(
                 f"{sheet.place(rows[-1], at)}: {name!r} occurs twice. List each lot once, or its sublots "
                 "one after another with their units."
@@ -161,7 +179,7 @@ def _steps(sheet: Sheet, columns: dict[Key, int], instance: Instance) -> list[tu
 
 
 def _sizes(sheet: Sheet, rows: list[Row], columns: dict[Key, int], lot: Lot, instance: Instance) -> Split:
-    most, at, units = instance.sublot_limit(lot), columns.get(_SUBLOTS), columns.get(_UNITS)
+    most, at, units = instance.sublot_limit(lot), columns.get(SUBLOTS), columns.get(UNITS)
     sizes: list[float] = []
     if len(rows) == 1 and at is not None and (text := sheet.text(rows[0], at)):
         with located(sheet.place(rows[0], at)):
@@ -200,7 +218,7 @@ def _listed(sheet: Sheet, text: str, quantity: int, most: int) -> list[float]:
     return [sheet.parse(part.strip(), whole=True) for part in parts]
 
 
-def _interval(sheet: Sheet, rows: list[Row], column: int, instance: Instance) -> float | None:
+def interval_in(sheet: Sheet, rows: list[Row], column: int, instance: Instance) -> float | None:
     scale, values = TimeScale(instance.time_unit), set[float | None]()
     for row in (row for row in rows if row.cell(column) != ""):
         text, own_unit = row.text(column), getattr(row.cell(column), "unit", "")
@@ -221,17 +239,21 @@ def _interval(sheet: Sheet, rows: list[Row], column: int, instance: Instance) ->
 def _readings(sheet: Sheet, rows: list[Row], column: int, machine: Machine) -> dict[int, float | None]:
     """By row number. A value that stands alone in its column holds for every row."""
     filled = [row for row in rows if row.cell(column) != ""]
-    found = {}
-    for row in filled if len(filled) == 1 else rows:
-        cell, unit = row.cell(column), sheet.units.get(column, "")
-        text = sheet.filled_text(row, column, ", with never for no PM, or give one value for all lots")
-        if isinstance(cell, Numeral):
-            text = f"{cell.value * 100!r}%" if "%" in cell.unit else f"{cell.value!r} {cell.unit or unit}"
-        elif is_number(text):
-            value = sheet.number(row, column) or 0.0
-            text = f"{value * 100!r}%" if "%" in text else f"{value!r} {unit}"
-        with located(sheet.place(row, column)):
-            found[row.number] = reading(text.strip(), machine)
+    found = {
+        row.number: reading_in(sheet, row, column, machine) for row in (filled if len(filled) == 1 else rows)
+    }
     if len(filled) == 1 and filled[0] is not sheet.rows[0]:
         warn(f"{sheet.place(filled[0], column)}: as the column's only value, this holds for every lot.")
     return {row.number: found.get(row.number, found[filled[0].number]) for row in rows}
+
+
+def reading_in(sheet: Sheet, row: Row, column: int, machine: Machine) -> float | None:
+    cell, unit = row.cell(column), sheet.units.get(column, "")
+    text = sheet.filled_text(row, column, ", with never for no PM, or give one value for all lots")
+    if isinstance(cell, Numeral):
+        text = f"{cell.value * 100!r}%" if "%" in cell.unit else f"{cell.value!r} {cell.unit or unit}"
+    elif is_number(text):
+        value = sheet.number(row, column) or 0.0
+        text = f"{value * 100!r}%" if "%" in text else f"{value!r} {unit}"
+    with located(sheet.place(row, column)):
+        return reading(text.strip(), machine)

@@ -1,6 +1,6 @@
 """Turning rows into an instance's records, and remembering the cell of each value."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,13 +17,35 @@ from models.instance import Instance
 from models.life import PLAIN_KEYS, PlainWear
 from models.parts import Lot, Machine
 
-_TEXTS = {(key,) for key in ("name", "from", "to", "family", "initial_family", "currency", "time_unit")}
+_TEXTS = {
+    *((key,) for key in ("name", "from", "to", "family", "initial_family", "currency", "time_unit")),
+    *((key,) for key in ("work_centre", "crew", "setup_crew")),
+}
 MOMENTS = {("available_from",), ("release",), ("due",)}
-TIMES = {"pm_time", "overhaul_time", "life", "unit_times", "setup_times", "reference_makespan"}
-_SHARES = {"defect_rate", "life_spread", "pm_restores", "closing_wear", "makespan_weight"}
+TIMES = {
+    "pm_time",
+    "overhaul_time",
+    "life",
+    "unit_times",
+    "setup_times",
+    "reference_makespan",
+    "mtbf",
+    "mttr",
+}
+_SHARES = {"defect_rate", "life_spread", "pm_restores", "closing_wear", "makespan_weight", "time_spread"}
 ADD_A_CALENDAR = "To add one, give time_unit and calendar.start in the instance, or as rows of its settings."
 _LATER = {*layout.LATER_MACHINES.titles, *layout.LATER_LOTS.titles}
-_MOST_ROWS = {"machines": limits.MACHINES, "lots": limits.LOTS, "dependence": limits.MACHINES**2}
+_MOST_ROWS = {
+    "machines": limits.MACHINES,
+    "lots": limits.LOTS,
+    "dependence": limits.MACHINES**2,
+    "crews": limits.CREWS,
+}
+# Pydantic names the form of a route or a setup in the place of an error.
+_FORMS = ("[steps]", "[by name]")
+
+# A cell, or a whole row.
+Origin = tuple[Sheet, Row, int | None]
 
 
 class Reader:
@@ -33,9 +55,10 @@ class Reader:
         self.document = document
         self.scale = TimeScale(document.get("time_unit"))
         self.sources: dict[str, str] = {}
-        self.origins: dict[Location, tuple[Sheet, Row, int | None]] = {}
+        self.origins: dict[Location, Origin] = {}
 
     def place(self, location: Location) -> str:
+        location = tuple(part for part in location if part not in _FORMS)
         for length in range(len(location), 0, -1):
             if location[:length] in self.origins:
                 sheet, row, column = self.origins[location[:length]]
@@ -58,9 +81,15 @@ class Reader:
             warn(f"{str(error).splitlines()[0]} Until then, this {what} is not used.")
 
     def read(
-        self, table: str, sheet: Sheet, columns: Places, required: list[Location], times: Sequence[Spots] = ()
+        self,
+        table: str,
+        sheet: Sheet,
+        columns: Places,
+        required: list[Location],
+        times: Sequence[Spots] = (),
+        given: Sequence[Mapping[str, Any]] = (),
     ) -> None:
-        """A record for each row. `times` has more cells for each, which may stand in other rows."""
+        """A record for each row, with what is `given` for it. Its `times` may stand in other rows."""
         self.sources[table], problems, rows = sheet.source, Problems(), sheet.rows
         if len(rows) > (most := _MOST_ROWS[table]):
             raise InputError(f"{sheet.source}: {len(rows):,} rows of {table} is above the limit of {most:,}.")
@@ -80,7 +109,10 @@ class Reader:
             self.origins[table, index] = (sheet, row, None)
             every = cells | {key: (row, column) for key, column in later.items()}
             self.origins |= {(table, index, *key): (sheet, r, c) for key, (r, c) in every.items()}
-            self.document[table].append(self._record(table, sheet, cells, required, problems))
+            record = dict(given[index]) if given else {}
+            if table == "lots" and "route" not in record:
+                record["unit_times"] = [None] * len(self.document["machines"])
+            self.document[table].append(self._filled(record, sheet, cells, required, problems))
         # Only now, so that a later column never changes how the others are read.
         sheet.learn_decimal_mark(numbers | {column for key, column in later.items() if key not in _TEXTS})
         sheet.rows = rows
@@ -99,7 +131,7 @@ class Reader:
         if self.scale.unit:
             self.document["time_unit"] = self.scale.unit
 
-    def value(self, sheet: Sheet, row: Row, key: Location, column: int) -> str | float | None:
+    def value(self, sheet: Sheet, row: Row, key: Location, column: int) -> str | float | bool | None:
         field = key[0] if isinstance(key[-1], int) else key[-1]
         if key in _TEXTS:
             return sheet.text(row, column) or None
@@ -107,15 +139,18 @@ class Reader:
             return self.scale.time(sheet, row, column, per_piece=field == "unit_times")
         if field in _SHARES:
             return self.scale.share(sheet, row, column)
-        special = {"quantity": self.scale.count, "wear_shape": self.scale.speed}
+        special: dict[str, Callable[[Sheet, Row, int], float | bool | None]] = {
+            **dict.fromkeys(("quantity", "load"), self.scale.count),
+            **dict.fromkeys(("unattended", "outside", "overtaking"), Sheet.truth),
+            "wear_shape": self.scale.speed,
+            "speed": self.scale.factor,
+        }
         return special.get(str(field), Sheet.number)(sheet, row, column)
 
-    def _record(
-        self, table: str, sheet: Sheet, cells: Spots, required: list[Location], problems: Problems
+    def _filled(
+        self, record: dict[Any, Any], sheet: Sheet, cells: Spots, required: list[Location], problems: Problems
     ) -> dict[Any, Any]:
         """A cell that cannot be read gets a stand-in, so that the rest can still be checked."""
-        size = len(self.document["machines"]) if table == "lots" else 0
-        record: dict[Any, Any] = {"unit_times": [None] * size} if table == "lots" else {}
         for key, (row, column) in cells.items():
             value: Any = 1 if key not in _TEXTS else f"? {row.number}"
             with problems.noted():
@@ -128,7 +163,7 @@ class Reader:
             if len(key) == 1:
                 record[key[0]] = value
             else:
-                record.setdefault(key[0], [0.0] * size)[key[1]] = value
+                record.setdefault(key[0], [0.0] * len(record["unit_times"]))[key[1]] = value
         return record
 
     def _check_lots(self, problems: Problems) -> None:
@@ -139,7 +174,7 @@ class Reader:
             if lot["name"] in names:
                 place = self.place(("lots", index, "name"))
                 problems.add(f"{place}: {shown(lot['name'])} is a duplicate name. Give each its own.")
-            if all(time is None for time in lot["unit_times"]):
+            if "route" not in lot and all(time is None for time in lot["unit_times"]):
                 problems.add(
                     f"{self.place(('lots', index))}: it has no time, so the lot skips every machine. "
                     "Fill in an empty cell, or delete the row."
@@ -176,8 +211,8 @@ class Reader:
             self.document[table][index][key[0]] = value
 
     def wear_unit(self) -> str:
-        sheet, _, column = self.origins["machines", 0, "failure_threshold"]
-        return sheet.units.get(column or 0, "")
+        origin = self.origins.get(("machines", 0, "failure_threshold"))
+        return origin[0].units.get(origin[2] or 0, "") if origin else ""
 
     def check_line(self) -> None:
         """The lots' headers and dates depend on the machines and settings, whose own faults come first."""
@@ -185,5 +220,5 @@ class Reader:
 
     def trial(self, **changes: Any) -> Instance:
         lot = ANY_LOT | {"unit_times": [0] * len(self.document["machines"])}
-        trial = self.document | {"lots": [lot], "costs": ANY_COSTS}
+        trial = self.document | {"lots": [lot], "costs": ANY_COSTS, "dependence": ()}
         return validated(Instance, trial | changes, self.place)

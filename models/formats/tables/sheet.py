@@ -3,22 +3,27 @@
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from models import limits
 from models.errors import InputError, located, shown, warn
 from models.formats.tables.numbers import decimal_marks, parse_number
-from models.formats.tables.units import parse_unit, split_amount, split_unit
+from models.formats.tables.units import parse_unit, plain, split_amount, split_unit
 
 STRAY = " \t\n\xa0\u3000\u200b\ufeff"
+TRUTHS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "-", "nein", "falsch"), False),
+}
 
 
 class Unreadable(NamedTuple):
     """A cell that holds no text, number or date. It is an error only if it is needed."""
 
     problem: str
+    truth: bool | None = None
 
 
 class Numeral(NamedTuple):
@@ -58,6 +63,18 @@ class Row(NamedTuple):
 def folded(header: str) -> str:
     """A header without its case, spacing and punctuation."""
     return re.sub(r"[\s_.:*\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+def as_name(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def name_among(text: str, names: Collection[str]) -> str | None:
+    """The name itself, or the only one that differs from it in case or spacing alone."""
+    if as_name(text) in names:
+        return as_name(text)
+    alike = [name for name in names if plain(name) == plain(text)]
+    return alike[0] if len(alike) == 1 else None
 
 
 def is_total(label: str) -> bool:
@@ -200,6 +217,14 @@ class Sheet:
         if text := self.text(row, column):
             return text
         raise self.fault(row, column, f"the cell is empty. Fill it in{hint}.")
+
+    def truth(self, row: Row, column: int) -> bool | None:
+        """None for an empty cell."""
+        if isinstance(cell := row.cell(column), Unreadable) and cell.truth is not None:
+            return cell.truth
+        if (text := self.text(row, column)) and text.casefold() not in TRUTHS:
+            raise self.fault(row, column, f"{shown(text)} is not yes or no. Write one of those.")
+        return TRUTHS.get(text.casefold())
 
     def parse(self, text: str, whole: bool = False) -> float:
         return parse_number(text, self._marks, self.usual_mark, whole)

@@ -25,16 +25,20 @@ _Entry = tuple[Row, int | None, int, str, int]
 
 def read_shifts(sheet: Sheet, cells: Spots) -> dict[str, list[str]] | None:
     columns = find_columns(sheet, layout.SHIFTS, ("days", "from", "to"))
+    return shifts_in(sheet, sheet.rows, columns, cells) or None
+
+
+def shifts_in(sheet: Sheet, rows: list[Row], columns: dict[str, int], cells: Spots) -> dict[str, list[str]]:
     shifts: dict[str, list[str]] = {}
     problems = Problems()
-    for row in sheet.rows:
+    for row in rows:
         with problems.noted():
             shift = "-".join(time_of_day(sheet, row, columns[end]) for end in ("from", "to"))
             for day in weekdays(sheet, row, columns["days"]):
                 cells[day, len(shifts.setdefault(day, []))] = (row, columns["from"])
                 shifts[day].append(shift)
     problems.refuse()
-    return shifts or None
+    return shifts
 
 
 def read_closed(sheet: Sheet, cells: Spots) -> list[str]:

@@ -16,6 +16,7 @@ from models.formats.tables.sheet import Dated, Numeral, Row, Sheet
 from models.formats.tables.units import Unit, duration_seconds, is_pieces, parse_unit, split_amount
 
 _KNOWN = "Use s, min, h or d, alone or as in min/pc or pcs/h"
+_PERCENT = ("%", "in %", "percent")
 
 
 class TimeScale:
@@ -90,11 +91,22 @@ class TimeScale:
         """A fraction, which a header may give in percent."""
         value, cell = sheet.number(row, column), row.cell(column)
         has_sign = "%" in (cell.unit if isinstance(cell, Numeral) else sheet.text(row, column))
-        if not value or has_sign or sheet.units.get(column, "").casefold() not in ("%", "in %", "percent"):
+        if not value or has_sign or sheet.units.get(column, "").casefold() not in _PERCENT:
             return value
         if value <= 1:
             self._once(f"{sheet.heading(column)}: read in percent, so 1 is one in a hundred.")
         return value / 100
+
+    def factor(self, sheet: Sheet, row: Row, column: int) -> float | None:
+        """A share of the usual speed. One in rpm or pcs/h would scale every time."""
+        cell = row.cell(column)
+        unit = (cell.unit if isinstance(cell, Numeral) else "") or sheet.units.get(column, "")
+        if cell != "" and unit.casefold() not in ("", *_PERCENT):
+            message = (
+                f"the unit {shown(unit)} does not fit. Give a share of the work centre's speed, such as 80%."
+            )
+            raise InputError(f"{sheet.heading(column)}: {message}")
+        return self.share(sheet, row, column)
 
     def _converted(
         self, sheet: Sheet, row: Row, column: int, value: float, unit: Unit, per_piece: bool

@@ -100,7 +100,7 @@ def _cell(cell: Any, is_formula: bool, stale: bool) -> Cell:
     if isinstance(value, date | time | timedelta):
         return dated(value, style)
     if isinstance(value, bool):
-        return Unreadable(f"{value} is a truth value. Format the cell as text or a number.")
+        return Unreadable(f"{value} is a truth value. Format the cell as text or a number.", value)
     padding = len(style) if re.fullmatch("0+", style) else 0
     unit = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)|(%)', style.split(";")[0]))).strip()
     return Numeral(value, str(int(value)).zfill(padding) if float(value).is_integer() else repr(value), unit)

@@ -8,6 +8,7 @@ import pytest
 
 import hybrid
 from tests.helpers import QUICK, ROOT, line, plan_of
+from tests.plants import as_listed, bare
 
 NAMES = {
     "Lathe": "车床",
@@ -155,3 +156,18 @@ def test_each_card_prints_on_one_page(visit, large, paper):
     assert all("Work from Mon 11 Jan 2027" in text for text in page.locator(".card").all_inner_texts())
     page.evaluate("document.querySelectorAll('body > :not(#card)').forEach(part => part.remove())")
     assert sheets(page, paper) == 10
+
+
+def test_the_blocks_of_a_tall_chart_zoom_and_scroll_together(visit, tmp_path):
+    instance = bare({f"M{k}": {} for k in range(80)}, {f"J{k}": [{f"M{k}": 10}] for k in range(80)})
+    hybrid.report(instance, as_listed(instance), tmp_path / "page.html")
+    page = visit(tmp_path / "page.html")
+    first, last = page.locator("#live .view").first, page.locator("#live .view").last
+    first.scroll_into_view_if_needed()
+    page.click("#zoom-in")
+    first.evaluate(
+        "view => new Promise(done => { view.addEventListener('scroll', done); view.scrollLeft = 99 })"
+    )
+    last.scroll_into_view_if_needed()
+    page.wait_for_selector("#live .chart:nth-child(4) svg[style*='200%']")
+    assert last.evaluate("view => view.scrollLeft") == 99

@@ -6,6 +6,8 @@ import hybrid
 from hybrid.page.axis import pixels
 from hybrid.page.gantt import Gantt
 from tests.helpers import plan_of, steady
+from tests.hybrid.reporting.plant import CUSTOMER, report
+from tests.plants import as_listed, bare
 
 CALENDAR = {"start": "2027-01-11T06:00", "shifts": {day: ["06:00-07:00"] for day in ("mon", "tue", "thu")}}
 
@@ -27,14 +29,14 @@ def test_closed_hours_cut_bars_and_due_dates_stand_before_them():
     (due,) = chart.dues
     assert (due.x, due.lots, due.missed) == (second[0], [1, 2], True)
     assert due.tip == "A (no. 1) is due Tue 12 Jan\nB (no. 2) is due Tue 12 Jan, late in this run"
-    days = sorted((day.x, day.text) for day in chart.strip().days)
+    days = sorted((day.x, day.text) for day in chart.strip(range(1)).days)
     assert days == [(0, "Mon 11 Jan"), (first[1], "Tue 12 Jan"), (second[1], "Thu 14 Jan")]
 
 
 @pytest.mark.parametrize("changes", [{}, {"time_unit": "min", "calendar": CALENDAR}])
 @pytest.mark.parametrize("length", [45, 1500, 1e8])
 def test_labels_of_the_axis_never_meet(changes, length):
-    strip = chart_of([{"quantity": 1, "unit_times": [length]}], **changes).strip()
+    strip = chart_of([{"quantity": 1, "unit_times": [length]}], **changes).strip(range(1))
     assert strip.ticks
     for width in (300, 1000, 8000):
         for labels in (strip.ticks, strip.days):
@@ -45,3 +47,24 @@ def test_labels_of_the_axis_never_meet(changes, length):
 def test_the_chart_begins_with_the_work():
     (bar,) = chart_of([{"quantity": 1, "unit_times": [10], "release": 500}]).bars
     assert (bar.left, bar.right) == (0, 1)
+
+
+def test_a_plants_bars_and_due_dates_say_what_they_are():
+    chart = Gantt(report())
+    tips = {(bar.row, "paused" if bar.is_pause else bar.kind): bar.tip.splitlines() for bar in chart.bars}
+    assert tips[0, "wait"][0] == "Waits for Fitter before B (no. 1)"
+    assert tips[0, "paused"][2:] == ["Step 1: Rough", "Mon 11 Jan 07:05 to Tue 12 Jan 06:25"]
+    assert tips[0, "work"][2] == "Step 3, locked"
+    assert tips[3, "work"][-1] == f"lot: {CUSTOMER}"
+    assert tips[4, "setup"][-1] == "Mon 11 Jan 07:05 to Mon 11 Jan 07:20, by Fitter"
+    assert [(due.lots, due.missed) for due in chart.dues] == [([2], False), ([3], True)]
+    shades = chart.strip(chart.blocks[0]).shades
+    assert [shade.tip for shade in shades if shade.kind == "down"] == [
+        "Not available, Mon 11 Jan 06:10 to Mon 11 Jan 06:20"
+    ]
+
+
+def test_many_rows_are_cut_into_blocks_between_work_centres():
+    instance = bare({f"M{k}": {"work_centre": "X" if k < 10 else "Y"} for k in range(40)}, {"A": [{"X": 1}]})
+    blocks = Gantt(hybrid.report(instance, as_listed(instance))).blocks
+    assert blocks == [range(10), range(10, 35), range(35, 40)]

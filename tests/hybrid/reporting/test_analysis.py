@@ -3,9 +3,10 @@ import pytest
 from scipy.special import gammaincc
 
 import hybrid
+from hybrid.reporting.bottlenecks import critical_time
 from models.plan import to_plan
-from sim.critical_path import critical_time
 from tests.helpers import STREAM, line, problem_of, random_plan, steady, varied_line
+from tests.plants import as_listed, bare
 
 
 def analysed(instance, threshold=0.25):
@@ -66,3 +67,20 @@ def test_a_trace_is_by_sublot_and_machine():
     assert trace.end[0].tolist() == [[3, 8], [6, 13], [0, 17]]
     assert trace.free[0].tolist() == [[0, 0], [3, 8], [0, 13]]
     assert trace.visited.tolist() == [[True, True], [True, True], [False, True]]
+
+
+@pytest.mark.parametrize(
+    ("second", "times", "waited_for"),
+    [
+        # B arrives at 12, when X has long been free but is down until 20.
+        ({"downtime": [{"from": 11, "to": 20}]}, [12, 13], [1, 0]),
+        # Both wait until the supplier is free, but not for each other.
+        ({"outside": True, "available_from": 20}, [0, 5], [0, 1]),
+    ],
+)
+def test_closed_hours_and_suppliers_are_no_queue_on_the_critical_path(second, times, waited_for):
+    routes = {"A": [{"M": 5}, {"X": 1}], "B": [{"M": 7}, {"X": 5}]}
+    instance = bare({"M": {}, "X": second}, routes)
+    machines = hybrid.report(instance, as_listed(instance)).bottlenecks
+    assert [own.share_of_makespan * 25 for own in machines] == pytest.approx(times)
+    assert [own.on_critical_path for own in machines] == waited_for

@@ -4,6 +4,7 @@ import pytest
 
 import hybrid
 from tests.helpers import card_limits, plan_of, saved, steady
+from tests.hybrid.reporting import plant
 
 LINE = steady([{"initial_wear": 1}] * 2, [{"quantity": 3, "unit_times": [1, 1]}], max_sublots=3)
 PLAN = plan_of(A=[1, 1, 1])
@@ -40,3 +41,10 @@ def test_always_is_not_said_of_a_pm_that_never_happens():
     instance = steady([{}, {"initial_wear": 120}], [{"quantity": 2, "unit_times": [1, 1]}])
     cards = hybrid.report(instance, plan_of(0, A=[1, 1]), scenarios=4).cards
     assert [[row.limit for row in card.rows] for card in cards] == [[None, 0], [None, 0]]
+
+
+def test_only_a_machine_that_wears_has_a_card_and_a_gauge(run):
+    arguments = "report", saved(plant.PLANT), saved(plant.PLAN, "plan.json"), "-o", "plan.html", "--gauge"
+    run(*arguments, 0.5, "--scenarios", 4)
+    assert card_limits(Path("plan.html").read_text()) == [["always", "no PM"]]
+    assert "does not wear" in run(*arguments, "Saw=1", status=2).output

@@ -31,3 +31,11 @@ def test_the_chance_is_that_of_any_pair_of_stops_meeting():
         )
     chance = report.maintenance_overlap.chance
     assert 0 < chance.low < chance.mean == np.mean(met) < chance.high < 1
+
+
+@pytest.mark.parametrize(("size", "time"), [(1, 0), (2, 5)])
+def test_maintenance_that_waits_for_a_crew_is_not_under_way(size, time):
+    machines, lots = [{"initial_wear": 1, "crew": "Fitters"}] * 2, [{"quantity": 1, "unit_times": [1, 1]}]
+    instance = steady(machines, lots, crews=[{"name": "Fitters", "size": size}])
+    found = hybrid.report(instance, plan_of(0, A=[1]), scenarios=4).maintenance_overlap
+    assert (found.stops.mean, found.time.mean) == pytest.approx((2, time))

@@ -7,6 +7,7 @@ import openpyxl
 import hybrid
 from hybrid.reporting.workbook import sheet_names
 from tests.helpers import plan_of, steady
+from tests.hybrid.reporting.plant import CUSTOMER, report
 
 
 def test_sheet_names_follow_excels_rules():
@@ -36,3 +37,12 @@ def test_a_sheet_per_machine_follows_the_schedule_and_names_stay_text():
         ("=1+1", 2, 1, "Mill [2]", datetime(2027, 1, 11, 6, 6)),
     ]
     assert {cell.data_type for sheet in book for column in "BE" for cell in sheet[column]} == {"s"}
+
+
+def test_a_machine_that_does_not_wear_has_its_queue_without_limits():
+    report(schedule="plan.xlsx")
+    book = openpyxl.load_workbook("plan.xlsx")
+    header, *rows = book["Saw"].values
+    assert header[5:7] + header[10:] == ("step", "step_name", "setup_time", "locked", "label_lot")
+    assert [(row[1], row[5], row[-1]) for row in rows] == [("A", 1, CUSTOMER)] * 2 + [("B", 2, None)]
+    assert [row[10] for row in book["Lathe 1"].values] == ["pm_wear_limit", 0, None]

@@ -10,6 +10,7 @@ from numba import njit
 
 from hybrid.solving import compiling
 from tests.helpers import ROOT, line, varied_shop
+from tests.plants import as_listed, varied_plant
 
 UNKNOWN = {"objective": {"reference_makespan": None, "reference_cost": None}}
 WITHOUT_WEAR = {"every_machine": {"wear_shape": 0}}
@@ -44,6 +45,9 @@ def solved(instance, **options):
         (line(2, 2), {"model": "full", "method": "milp", "milp_scenarios": 2}),
         (line(2, 3), {"model": "saa", "thresholds": "shared"}),
         (line(2, 3), {"method": "ide"}),
+        (varied_plant(2, objective={}), {}),
+        (varied_plant(2, spread=False, wear=False, objective={}), {}),
+        (line(2, 3), {"start": as_listed(line(2, 3)), "freeze": 100}),
     ],
 )
 def test_no_kernel_is_first_met_on_the_clock(instance, options):

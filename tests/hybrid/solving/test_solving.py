@@ -153,7 +153,7 @@ def test_the_papers_encoding():
     problem = problem_of(line(2, 3, every_lot={"quantity": 51}), space=Space(per_machine=False))
     encoding = Encoding(problem.menu, problem)
     plan = encoding.candidate(np.array([1.7, 0.2, 1.4, 0.3]))
-    assert plan == (((1, (51,)), (2, (26, 25)), (0, (26, 25))), Policy((0.3, 0.3)))
+    assert plan == (((1, (51,)), (2, (26, 25)), (0, (26, 25))), Policy((0.3, 0.3)), ())
     assert encoding.candidate(encoding.encode(plan)) == plan
     assert equal_split(80, 3) == (27, 27, 26)
 
@@ -174,7 +174,9 @@ def test_classic_flow_shops(name, optimum):
 
 def test_the_polish_stops_trying_thresholds_once_its_work_is_spent(monkeypatch):
     scored, score = [], scorer.Scorer.score
-    monkeypatch.setattr(scorer.Scorer, "score", lambda *given: scored.append(1) or score(*given))
+    monkeypatch.setattr(
+        scorer.Scorer, "score", lambda *given, **named: scored.append(1) or score(*given, **named)
+    )
     problem = problem_of(line(20, 10), effort=0.001)
     polish(problem, problem.plain_plan(), Clock())
     assert len(scored) < 20 * 5 * 4

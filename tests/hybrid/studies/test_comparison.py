@@ -1,5 +1,5 @@
 import hybrid
-from hybrid.studies.comparison import _best_under
+from hybrid.studies import policies
 from hybrid.studies.study import Settings
 from models.plan import to_plan
 from tests.helpers import line, problem_of
@@ -16,7 +16,7 @@ def test_policies_keep_their_restrictions():
 
 
 def best_under(policy, instance):
-    return to_plan(instance, _best_under(instance, policy, Settings(0, 2000, None, 0.02)))
+    return to_plan(instance, policies.best_under(instance, policy, Settings(0, 2000, None, 0.02)))
 
 
 def test_p3_chooses_each_threshold_on_its_machine_alone_and_keeps_it(monkeypatch):
@@ -26,7 +26,7 @@ def test_p3_chooses_each_threshold_on_its_machine_alone_and_keeps_it(monkeypatch
         solves.append((instance, space))
         return problem_of(instance).plain_plan().with_threshold(len(solves) / 4)
 
-    monkeypatch.setattr("hybrid.studies.comparison.optimise", optimise)
+    monkeypatch.setattr("hybrid.studies.policies.optimise", optimise)
     best_under("P3", LINE)
     *alone, (whole, space) = solves
     assert [(part.machines, part.lots[0].unit_times, part.dependence) for part, _ in alone] == [

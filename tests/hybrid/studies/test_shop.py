@@ -3,8 +3,8 @@
 import pytest
 
 import hybrid
-from hybrid.studies.comparison import _alone
-from tests.helpers import plan_of, steady
+from hybrid.studies.policies import _each_alone
+from tests.helpers import plan_of, problem_of, steady
 from tests.hybrid.studies.common import HERE
 
 # A: M1 0-20, M2 10-30. B: M1 changes over 20-25, and works 25-55. C: M2 30-40. M3 has no work.
@@ -74,7 +74,7 @@ def test_lateness_as_a_measure():
 
 
 def test_a_machine_alone_has_only_its_own_lots():
-    alone = hybrid.load_instance(_alone(SHOP, 1).to_dict())
+    alone = hybrid.load_instance(list(_each_alone(problem_of(SHOP)))[1].to_dict())
     assert ([lot.name for lot in alone.lots], alone.changeovers) == (["A", "C"], None)
 
 

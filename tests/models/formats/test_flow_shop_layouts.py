@@ -84,7 +84,7 @@ def test_changeovers_and_due_dates_are_kept():
     [
         ("shop.txt", "3 2\n2\n" + PAIRS[4:], "distributed flow shop"),
         ("shop.txt", "3\n2\n2\n4 2\n1 5\n3 3\n", "distributed flow shop"),
-        ("shop.txt", "3\n2\n2 1\n4 2\n1 5\n3 3\n", "hybrid flow shop"),
+        ("shop.txt", "3\n2\n9 1\n4 2\n1 5\n3 3\n", "hybrid flow shop"),
         ("shop.txt", "2 2\n0 1 1 4\n1 2 0 3", "job shop"),
         ("shop.txt", PAIRS + "0 2 1 2\n", "left over"),
         ("shop.csv", "job,Qty,M1,M2\nA,5,4,2\n", "'Qty' is no job or machine"),

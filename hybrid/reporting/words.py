@@ -1,0 +1,22 @@
+"""What the page, the plots and the terminal call a plant's things."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from models.instance import Instance
+    from models.parts import Crew, Machine
+
+CREW_WAIT = "from each call for a crew until it starts, summed over all machines"
+
+
+def clock_time(instance: Instance) -> str:
+    """What the clock counts. That is working time only while everybody shares the calendar's hours."""
+    if not instance.calendar:
+        return "time"
+    if any(machine.unattended or machine.outside for machine in instance.machines):
+        return "elapsed time"
+    workers: list[Machine | Crew] = [*instance.machines, *instance.crews]
+    has_own_hours = any(own.shifts or own.overtime for own in workers)
+    return "plant opening time" if has_own_hours else "working time"

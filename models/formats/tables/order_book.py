@@ -1,0 +1,89 @@
+"""Reading the lots, and the tables that may come with them each week."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from models.errors import InputError, Problems, shown, warn
+from models.formats.tables import shop
+from models.formats.tables.hours import names_workers, read_hours
+from models.formats.tables.lots import read_lots
+from models.formats.tables.orders import Spots
+from models.formats.tables.reader import ADD_A_CALENDAR, MOMENTS, Reader
+from models.formats.tables.sheet import Sheet
+from models.formats.tables.times import first_monday
+from models.formats.validation import Location
+
+_SHOP_TABLES: dict[Location, Callable[[Sheet, Spots], Any]] = {
+    ("calendar", "shifts"): shop.read_shifts,
+    ("calendar", "closed"): shop.read_closed,
+    ("pinned",): shop.read_pinned,
+}
+
+
+def read_order_book(reader: Reader, tables: Mapping[str, Sheet], is_plant: bool) -> None:
+    sheet, problems = tables["lots"], Problems()
+    hours = [name for name in ("overtime", "downtime") if name in tables and tables[name].rows]
+    if is_plant and "shifts" in tables and names_workers(tables["shifts"]):
+        hours.append("shifts")
+    lots = read_lots(reader, tables, problems)
+    if "calendar" not in reader.document and "shifts" in tables and reader.scale.unit:
+        moments = [column for key, column in lots.columns.items() if key in MOMENTS]
+        _adopt_calendar(reader, sheet, moments, None if "shifts" in hours else tables["shifts"])
+    with problems.noted():
+        reader.read("lots", sheet, lots.columns, [("name",), ("quantity",)], lots.times, lots.given)
+    for key in (("changeovers",), *_SHOP_TABLES):
+        if (table := tables.get(str(key[-1]))) and table.rows and key[-1] not in hours:
+            with problems.noted():
+                _shop_table(reader, key, table)
+    for name in hours:
+        with problems.noted():
+            read_hours(reader, name, tables[name])
+    problems.refuse()
+    on_the_line = [times for times, given in zip(lots.times, lots.given, strict=True) if "route" not in given]
+    _note_skips(sheet, on_the_line, [machine["name"] for machine in reader.document["machines"]])
+
+
+def _adopt_calendar(reader: Reader, orders: Sheet, columns: list[int], shifts: Sheet | None) -> None:
+    """Shifts and dates lack only the day on which to begin."""
+    if not (start := first_monday(orders, columns)):
+        return
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        reader.trial(calendar={"start": start, "shifts": shifts and shop.read_shifts(replace(shifts), {})})
+        reader.document["calendar"] = {"start": start}
+    if "calendar" in reader.document:
+        warn(
+            f"{orders.source}: there is no calendar.start, so the plan starts on Monday {start}, "
+            "in the week of the earliest date here. For another start, set calendar.start."
+        )
+
+
+def _shop_table(reader: Reader, key: Location, sheet: Sheet) -> None:
+    if key[0] == "calendar" and "calendar" not in reader.document:
+        if len(sheet.rows) > 1:
+            warn(f"{sheet.source}: not used, as there is no calendar. {ADD_A_CALENDAR}")
+        return
+    reader.sources[str(key[-1])] = sheet.source
+    cells: Spots = {}
+    with reader.lenient("table"):
+        value = _SHOP_TABLES.get(key, partial(shop.read_changeovers, scale=reader.scale))(sheet, cells)
+        reader.settle(sheet, ())
+        sheet.note_hidden()
+        reader.origins |= {key + inner: (sheet, *spot) for inner, spot in cells.items()}
+        if key == ("changeovers",):
+            reader.trial(changeovers=value)
+            if reader.document.get("changeovers") not in (None, value):
+                warn(f"{sheet.source}: these changeovers replace the instance's.")
+        reader.put(key, value)
+
+
+def _note_skips(sheet: Sheet, times: list[Spots], machines: list[str]) -> None:
+    """A skip that is written out needs no note, but an empty cell may be an oversight."""
+    timed = Counter(key for own in times for key, (row, column) in own.items() if row.cell(column) != "")
+    counts = {name: len(times) - timed["unit_times", k] for k, name in enumerate(machines)}
+    if listed := ", ".join(f"{count} for {shown(name)}" for name, count in counts.items() if count):
+        warn(f"{sheet.source}: a lot skips a machine for which it has no time. Skips: {listed}.")

@@ -1,0 +1,1 @@
+"""The search kernel for plants: any queues, with hours and crews."""
