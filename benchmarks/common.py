@@ -1,4 +1,4 @@
-"""The lines and weeks, fresh evaluation, and Markdown tables that print as they fill."""
+"""The lines, weeks and plants, fresh evaluation, and Markdown tables that print as they fill."""
 
 import csv
 from pathlib import Path
@@ -22,6 +22,10 @@ def nine_lines():
 
 def three_weeks():
     return _with_known_figures("best_known_weeks.csv")
+
+
+def three_plants():
+    return _with_known_figures("best_known_plants.csv")
 
 
 def _with_known_figures(table):
@@ -65,4 +69,5 @@ class Table:
 
     def mean(self):
         columns = list(zip(zip(*self.rows, strict=True), self.formats, strict=True))
-        self.add("mean", *(fmean(column) if "%" in spec else None for column, spec in columns[1:]))
+        known = [([own for own in column if own is not None], spec) for column, spec in columns[1:]]
+        self.add("mean", *(fmean(column) if column and "%" in spec else None for column, spec in known))

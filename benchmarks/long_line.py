@@ -16,7 +16,7 @@ from models.plan import Policy, to_plan
 from sim.calibration import Calibration
 
 with tempfile.TemporaryDirectory() as folder:
-    path = Path(folder) / "plant.json"
+    path = Path(folder) / "line.json"
     instance = hybrid.convert(hybrid.generate(20, 500), path)
     result, seconds, memory = run("solve", path, "--time-limit", 120)
 instance = with_reference(instance, Reference(**result["reference"]))
