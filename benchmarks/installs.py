@@ -23,6 +23,8 @@ COMMANDS = (
     f"sensitivity line.xlsx {QUICK} --plan result.json --method sobol --samples 8 "
     "--vary costs.rework=10,90 --vary costs.split=5,40 --checkpoint points --plot sobol.png",
     "fit wear-log.csv",
+    "example --plant -o plant.xlsx",
+    f"solve plant.xlsx {QUICK} --report plant.html --schedule queues.xlsx",
 )
 
 
