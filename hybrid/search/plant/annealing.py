@@ -221,7 +221,10 @@ def _judge(
 def anneal(
     tables: Tables, rule: np.ndarray, sample: np.ndarray, rules: Rules, chain: Chain, work: float
 ) -> float:
-    """Make moves from `chain.plan` until about so much work is done. Returns how much was."""
+    """Make moves from `chain.plan` until about so much work is done. Returns how much was.
+
+    Two trials are no moves, and are always taken: the first, which is the plan, and one that sorts it again.
+    """
     plan, trial, blocks, random = chain.plan, chain.trial, len(sample), chain.random[0]
     spent, value, tick, sorted_at, critical, picks = 0.0, np.inf, 0.0, -np.inf, 0, 0
     by_keys, has_changed = rules.shares[PRIORITY - 1] > 0, True
@@ -234,12 +237,8 @@ def anneal(
         if value == np.inf:
             pass
         elif by_keys and has_changed and spent > sorted_at + rules.mix.work_between_sorts * count * blocks:
-            trial.size[0], tick, sorted_at, has_changed = (
-                count,
-                _in_order_of_time(chain, blocks),
-                spent,
-                False,
-            )
+            trial.size[0], tick = count, _in_order_of_time(chain, blocks)
+            sorted_at, has_changed = spent, False
         else:
             chance, random = uniform(random)
             kind = 0
@@ -274,10 +273,8 @@ def anneal(
             if is_taken:
                 before, value, picks = value, _keep(tables, chain, first, blocks), 0
                 if kind >= 0:
-                    chain.record[GAINED, kind], has_changed = (
-                        chain.record[GAINED, kind] + max(0.0, before - value),
-                        True,
-                    )
+                    chain.record[GAINED, kind] += max(0.0, before - value)
+                    has_changed = True
                 sorted_at = -np.inf if kind == SQUEEZE else sorted_at
         chain.record[TRIED, kind] += kind >= 0
         chain.record[SPENT, kind] += cost * (kind >= 0)
