@@ -122,7 +122,7 @@ class Annealer:
             self._some_blocks(min(scorer.blocks, 32)),
             self._some_blocks(min(self._most_blocks, 4)),
         )
-        options = chain.options.copy()
+        options, work = chain.options.copy(), min(2 * lots**2, _OPERATIONS_PER_CALL * lots // per_block)
         best = scorer.score(options, thresholds, judging)
         for group, value in self._tuner.distant_values(thresholds):
             if stop():
@@ -135,7 +135,7 @@ class Annealer:
                 chain.options[:] = options
                 setting = (scorer.tables, scorer.limits(trial), scorer.sample[adapting])
                 prepare(*setting, chain)
-                self._done += anneal(*setting, resplit, chain, 0.0, 2 * lots**2) * per_block / lots
+                self._done += anneal(*setting, resplit, chain, 0.0, work) * per_block / lots
                 adapted, score = chain.options.copy(), scorer.score(chain.options, trial, judging)
                 self._done += (judging.stop - judging.start) * per_block
             if score < best:

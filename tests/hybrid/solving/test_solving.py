@@ -8,6 +8,7 @@ import hybrid
 from hybrid.running.clock import Clock
 from hybrid.search.ide.evolution import plain_mutants, whale_mutants
 from hybrid.search.ide.plans import Encoding
+from hybrid.search.polish import annealer
 from hybrid.search.polish.stage import polish
 from hybrid.search.problem import Space
 from models.plan import Policy
@@ -180,3 +181,12 @@ def test_the_polish_stops_trying_thresholds_once_its_work_is_spent(monkeypatch):
     problem = problem_of(line(20, 10), effort=0.001)
     polish(problem, problem.plain_plan(), Clock())
     assert len(scored) < 20 * 5 * 4
+
+
+def test_no_call_of_the_annealing_is_long_however_many_lots_there_are(monkeypatch):
+    """A time limit is heeded only between calls."""
+    asked = []
+    monkeypatch.setattr(annealer, "anneal", lambda *given: asked.append(given[-1]) or 1e6)
+    problem = problem_of(line(1, 2000))
+    polish(problem, problem.plain_plan(), Clock())
+    assert 0 < max(asked) < 2 * 2000**2 / 4
