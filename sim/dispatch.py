@@ -74,7 +74,7 @@ def choices_of(line: Line, plant: Plant, menu: Menu, operations: Operations) -> 
             *(own.astype(np.uint32) for own in indices),
             shop.family[operations.lot],
             shop.setup_time[operations.mode],
-            operations.time * (1 + plant.stop_rate * plant.stop_length)[operations.machine],
+            operations.time * plant.mean_stretch[operations.machine],
             operations.release,
             line.free_at,
             shop.initial_family,
@@ -122,6 +122,15 @@ def setup_after(choices: Choices, last: int, op: int) -> float:
 @inlined
 def operations_of_cell(choices: Choices, cell: int) -> range:
     return range(signed(choices.first_op[cell]), signed(choices.first_op[cell + 1]))
+
+
+@inlined
+def choice_on(choices: Choices, cell: int, k: int) -> int:
+    """A cell's operation on a machine, or -1."""
+    for op in operations_of_cell(choices, cell):
+        if choices.machine[op] == k:
+            return op
+    return -1
 
 
 @inlined

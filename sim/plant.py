@@ -47,6 +47,11 @@ class Plant(NamedTuple):
     pinned_lots: int
 
     @property
+    def mean_stretch(self) -> np.ndarray:
+        """By machine, the factor by which sudden stops lengthen a run on average."""
+        return 1 + self.stop_rate * self.stop_length
+
+    @property
     def is_random(self) -> bool:
         return bool(self.time_spread.any() or (self.stop_rate * self.stop_length).any())
 
@@ -140,6 +145,14 @@ def in_hours(hours: Hours, table: int, ready: float, work: float) -> tuple[float
     wanted -= laps * repeat[_EACH_PERIOD]
     window = _first_above(hours.worked, low, high, wanted - rounding)
     return start, hours.end[window] - (hours.worked[window] - wanted) + shift + laps * repeat[_PERIOD]
+
+
+@inlined
+def first_free_member(plant: Plant, crew: int, free_at: np.ndarray) -> int:
+    member = plant.first_member[crew]
+    for other in range(member + 1, plant.first_member[crew + 1]):
+        member = other if free_at[other] < free_at[member] else member
+    return member
 
 
 @inlined

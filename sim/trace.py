@@ -68,7 +68,7 @@ def forecast(simulator: Simulator, work: Work, stream: State, scenarios: int) ->
 def mean_lengths(simulator: Simulator, work: Work) -> np.ndarray:
     """Of each operation's run, with its sudden stops."""
     plant, operations = simulator.plant, work.operations
-    return operations.time * (1 + plant.stop_rate * plant.stop_length)[operations.machine]
+    return operations.time * plant.mean_stretch[operations.machine]
 
 
 def _pieces(

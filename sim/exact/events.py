@@ -12,7 +12,16 @@ from models.operations import Operations
 from sim.exact.batch import CREW_WAIT, END, FREE, LATE_LOTS, LATENESS, MAKESPAN, START, TASKS
 from sim.jit import inlined, kernel
 from sim.line import Line
-from sim.plant import MAINTAINING, NOBODY, ROUNDING, SETTING_UP, Plant, in_hours, run_in_hours
+from sim.plant import (
+    MAINTAINING,
+    NOBODY,
+    ROUNDING,
+    SETTING_UP,
+    Plant,
+    first_free_member,
+    in_hours,
+    run_in_hours,
+)
 from sim.rules import if_on_time, lateness, timing_step
 
 
@@ -121,9 +130,7 @@ def _serve(plant: Plant, links: Links, agenda: Agenda, scenario: Scenario, k: in
     """Give a machine's request to the member who is free first. Returns the wait and the task's end."""
     op, task, asked_at = agenda.asked_for[k], agenda.task[k], agenda.asked_at[k]
     crew = plant.crew[task, k]
-    member = plant.first_member[crew]
-    for other in range(member + 1, plant.first_member[crew + 1]):
-        member = other if agenda.free_at[other] < agenda.free_at[member] else member
+    member = first_free_member(plant, crew, agenda.free_at)
     work = links.setup[op] if task == SETTING_UP else scenario.pause[op]
     span = in_hours(plant.hours, plant.crew_timetable[crew], max(asked_at, agenda.free_at[member]), work)
     _note(scenario, op, task, span, member)

@@ -10,14 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from models.operations import Operations
-from sim.dispatch import Choices, Floor, schedule, setup_after, wake
+from sim.dispatch import Choices, Floor, choice_on, operations_of_cell, schedule, setup_after, wake
 from sim.draws import Draws, fill_gamma
 from sim.draws import State as Key
 from sim.exact.wear import ACCELERATION, address_of
 from sim.jit import inlined, kernel
 from sim.lanes import lowest_bit
 from sim.line import Line, upkeep_of
-from sim.plant import MAINTAINING, NOBODY, ROUNDING, SETTING_UP, Plant, in_hours, run_in_hours
+from sim.plant import (
+    MAINTAINING,
+    NOBODY,
+    ROUNDING,
+    SETTING_UP,
+    Plant,
+    first_free_member,
+    in_hours,
+    run_in_hours,
+)
 from sim.rules import timing_step, wear_step
 
 _ADDED, _SHARE_LEFT, LENGTH = range(3)
@@ -51,20 +60,12 @@ class State(NamedTuple):
 
 
 @inlined
-def _operation_on(choices: Choices, cell: int, k: int) -> int:
-    op = int(choices.first_op[cell])
-    while choices.machine[op] != k:
-        op += 1
-    return op
-
-
-@inlined
 def _first_waiting(setting: Setting, state: State, k: int) -> int:
     """The operation that a machine would take now, or -1."""
     for word, waiting in enumerate(state.floor.waiting[k]):
         bits = waiting
         while bits:
-            op = _operation_on(setting.choices, state.floor.cell[64 * word + lowest_bit(bits)], k)
+            op = choice_on(setting.choices, state.floor.cell[64 * word + lowest_bit(bits)], k)
             if setting.turn[op] <= state.taken[k]:
                 return op
             bits &= bits - 1
@@ -77,9 +78,7 @@ def _task(plant: Plant, state: State, task: int, k: int, work: float, now: float
     crew, ready = plant.crew[task, k], state.floor.free_at[k]
     if crew == NOBODY or work <= 0:
         return in_hours(plant.hours, plant.timetable[k], ready, work)[1], NOBODY
-    member = plant.first_member[crew]
-    for other in range(member + 1, plant.first_member[crew + 1]):
-        member = other if state.free_at[other] < state.free_at[member] else member
+    member = first_free_member(plant, crew, state.free_at)
     return in_hours(plant.hours, plant.crew_timetable[crew], max(now, state.free_at[member]), work)[1], member
 
 
@@ -120,7 +119,7 @@ def _end(setting: Setting, state: State, op: int, length: float, now: float) -> 
 def _best_free(setting: Setting, state: State, cell: int, now: float) -> int:
     """Of the free machines that would take a sublot, the one that would end first at mean times."""
     choices, best, earliest = setting.choices, -1, np.inf
-    for op in range(np.int64(choices.first_op[cell]), np.int64(choices.first_op[cell + 1])):
+    for op in operations_of_cell(choices, cell):
         k = int(choices.machine[op])
         is_free = state.floor.free_at[k] <= now and not math.isnan(state.notes[k, LIMIT])
         if is_free and _first_waiting(setting, state, k) == op:

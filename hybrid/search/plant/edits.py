@@ -44,15 +44,6 @@ def grid_of(choices: Choices, option: int) -> Grid:
 
 
 @inlined
-def choice_on(choices: Choices, cell: int, k: int) -> int:
-    """A cell's operation on a machine, or -1."""
-    for op in range(signed(choices.first_op[cell]), signed(choices.first_op[cell + 1])):
-        if choices.machine[op] == k:
-            return op
-    return -1
-
-
-@inlined
 def take_from(edit: Edit, cell: int, plan: Listed, position: int) -> None:
     edit.op[cell], edit.key[cell], edit.limit[cell] = (
         plan.order[position],

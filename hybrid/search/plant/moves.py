@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.search.plant.edits import Edit, Grid, choice_on, follow, grid_of, put_on, take_from
+from hybrid.search.plant.edits import Edit, Grid, follow, grid_of, put_on, take_from
 from hybrid.search.settings import PlantSearch
-from sim.dispatch import Choices, signed
+from sim.dispatch import Choices, choice_on, signed
 from sim.draws import State, below, uniform
 from sim.fast.plant.lists import BY_RULE, END, READY, WEAR, Listed, Run, kept_slot
 from sim.fast.plant.tables import Tables

@@ -32,7 +32,7 @@ def pooled(problem: Problem) -> Instance:
     instance, line, plant = problem.instance, problem.line, problem.simulator.plant
     shop, modes = line.shop, np.diff(line.shop.first_mode)
     names, centre = np.unique([own.work_centre or own.name for own in instance.machines], return_inverse=True)
-    pace = np.bincount(centre, _open_shares(line, plant) / (1 + plant.stop_rate * plant.stop_length))
+    pace = np.bincount(centre, _open_shares(line, plant) / plant.mean_stretch)
     at, share = (shop.mode_lot, centre[shop.mode_machine]), np.repeat(1 / modes, modes)
     visits, work, setup, position = np.zeros((4, problem.lots, len(names)))
     step = np.repeat(np.arange(len(modes)), modes) - shop.first_step[shop.mode_lot]
