@@ -170,6 +170,9 @@ class RouteStep(Record):
     """One step of a route. Each sublot takes it on one of the machines that have a time."""
 
     name: Name | None = None
+    number: Annotated[int, Field(ge=0, le=limits.QUANTITY), NUMBER] | None = Field(
+        default=None, description="What the ERP calls it, such as 30. It is shown, and orders nothing"
+    )
     times: ByName[Amount | None] = Field(
         description="For one unit, by machine or work centre. A machine's own entry wins; null rules it out"
     )

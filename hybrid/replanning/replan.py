@@ -17,6 +17,7 @@ from hybrid.inputs.files import (
 from hybrid.replanning.changes import Change, changes_of
 from hybrid.replanning.progress import standing_of
 from hybrid.replanning.remaining import Remaining, remaining_work
+from hybrid.results.floor import Floor
 from hybrid.results.records import SolveResult, unless_interrupted, with_instance
 from hybrid.running.clock import Progress, interruptible
 from hybrid.running.options import THRESHOLDS, check_run
@@ -45,6 +46,7 @@ class ReplanResult(SolveResult):
     changes: tuple[Change, ...]
     gain: Gap
     replanned_from: tuple[str, ...]
+    floor: Floor | None = None
 
     @field_serializer("remaining")
     def _as_in_its_own_file(self, remaining: Instance) -> dict[str, Any]:
