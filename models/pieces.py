@@ -5,8 +5,9 @@ They are ordinary lots. Their labels say whose rest they are, so that lists can 
 
 from typing import NamedTuple
 
-from models.instance import Instance
+from models.instance import Instance, routes_of
 from models.parts import Lot, RouteStep
+from models.plan import Candidate
 
 _ORDER, _STEP = "rest of order", "rest from step"
 _AHEAD, _DONE, _SET_UP = "rest after pieces", "rest has done", "rest is set up on"
@@ -45,20 +46,57 @@ def piece_of(lot: Lot) -> Piece:
     return Piece(labels[_ORDER], max(step - 1, 0), ahead, done, labels.get(_SET_UP))
 
 
+def is_begun(lot: Lot) -> bool:
+    return _ORDER in (lot.labels or ())
+
+
 def own_labels(lot: Lot) -> dict[str, str]:
     """Those that the user gave."""
     marks = (_ORDER, _STEP, _AHEAD, _DONE, _SET_UP)
     return {name: text for name, text in (lot.labels or {}).items() if name not in marks}
 
 
-def orders_of(instance: Instance) -> dict[str, list[int]]:
-    """By order, the indices of its lots."""
-    orders: dict[str, list[int]] = {}
-    for index, lot in enumerate(instance.lots):
-        orders.setdefault(piece_of(lot).order, []).append(index)
+class Order(NamedTuple):
+    """`lots` are its pieces by index, the furthest on first. The rest is by the order's own step, from 0.
+
+    A step that all pieces have passed has no machines, and no description.
+    """
+
+    quantity: int
+    lots: list[int]
+    machines: list[set[int]]
+    steps: list[RouteStep | None]
+
+
+def orders_of(instance: Instance) -> dict[str, Order]:
+    pieces, routes = list(map(piece_of, instance.lots)), list(routes_of(instance))
+    by_name: dict[str, list[int]] = {piece.order: [] for piece in pieces}
+    for j in sorted(range(len(pieces)), key=lambda j: pieces[j].ahead):
+        by_name[pieces[j].order].append(j)
+    orders = {}
+    for name, lots in by_name.items():
+        count = max(pieces[j].passed + len(routes[j]) for j in lots)
+        quantity = pieces[lots[-1]].ahead + instance.lots[lots[-1]].quantity
+        order = orders[name] = Order(quantity, lots, [set() for _ in range(count)], [None] * count)
+        for j in lots:
+            for s, modes in enumerate(routes[j], pieces[j].passed):
+                order.machines[s].update(mode.machine for mode in modes)
+            for s, step in enumerate(steps_of(instance, instance.lots[j]), pieces[j].passed):
+                order.steps[s] = step
     return orders
 
 
 def steps_of(instance: Instance, lot: Lot) -> tuple[RouteStep, ...]:
     """As its route gives them. A lot with `unit_times` has none."""
     return (instance.routings or {})[lot.route] if isinstance(lot.route, str) else lot.route or ()
+
+
+def in_hand(instance: Instance, plan: Candidate) -> list[int]:
+    """The places of the work that goes on first: what begun orders have locked at the heads of queues."""
+    places, passed = [], set()
+    for place, entry in enumerate(plan.queues):
+        if entry.locked and entry.machine not in passed and is_begun(instance.lots[entry.lot]):
+            places.append(place)
+        elif not instance.machines[entry.machine].outside:
+            passed.add(entry.machine)
+    return places

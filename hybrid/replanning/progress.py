@@ -1,173 +1,161 @@
-"""How far a plan has got, from a status that is checked against it."""
+"""How far each order has got, from a status that is checked against the orders."""
 
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from models.errors import InputError, suggestion, warn
+from hybrid.wording import some_of
+from models.errors import InputError, Problems, suggestion
 from models.instance import Instance
-from models.operations import Operations
-from models.plan import Candidate
-from models.splits import Menu
-from models.status import MachineStatus, Status
-from sim.exact.batch import Work
-from sim.exact.simulator import Simulator
-from sim.line import Line, line_of, upkeep_of
-from sim.rules import UNUSED, wear_step
-from sim.streams import Stream
-from sim.trace import forecast
-
-_SCENARIOS = 200
-# Machines can beat their standard times, but by these factors that is doubtful, and impossible.
-_DOUBTFUL_PACE, _IMPOSSIBLE_PACE = 1.25, 3
+from models.pieces import Order, piece_of
+from models.splits import equal_split
+from models.status import Status, StepProgress
 
 
-class Standing(NamedTuple):
-    """`menu` and `operations` are the plan's, and `started` is by operation.
+class Run(NamedTuple):
+    """A step, from 0, on a machine that has done so many pieces of it, and has so many left."""
 
-    The rest is by machine. `last` is an operation or -1, and `busy_until` is at least `time`. `idle_for` is
-    how long the machine has had for its next setup.
-    """
-
-    time: float
-    menu: Menu
-    operations: Operations
-    started: np.ndarray
-    last: np.ndarray
-    wear: np.ndarray
-    busy_until: np.ndarray
-    free_at: np.ndarray
-    idle_for: np.ndarray
-
-    def is_running(self, op: np.ndarray | int) -> np.ndarray:
-        k = self.operations.machine[op]
-        return (self.last[k] == op) & (self.busy_until[k] > self.time)
+    step: int
+    machine: int
+    done: int
+    left: int
+    until: float | None = None
 
 
-def standing_of(instance: Instance, plan: Candidate, status: Status) -> Standing:
-    """Raises InputError for a status that cannot be true."""
-    line, menu, names = line_of(instance), Menu(plan.sequence), instance.machine_names
+class Advance(NamedTuple):
+    """Of one order. `done` is by step."""
+
+    done: list[int]
+    runs: list[Run]
+
+
+def time_of(instance: Instance, field: str, moment: float | str) -> float:
+    if isinstance(moment, str) and not instance.calendar:
+        raise InputError(f"{field}: {moment!r} is a date, but the instance has no calendar. Give a number.")
+    return instance.working_times([moment])[0]
+
+
+def check_machines(instance: Instance, status: Status) -> None:
+    names = instance.machine_names
     for name in status.machines:
         if name not in names:
             raise InputError(f"machines: {name!r} is not a machine. {suggestion(name, names)}")
-    states = [status.machines.get(name, MachineStatus()) for name in names]
-    (time,) = _times(instance, "time", [status.time])
-    ended, repaired = (
-        _times(instance, field, [getattr(state, field) for state in states])
-        for field in ("busy_until", "available_from")
-    )
-    simulator = Simulator(line)
-    work, rows = (
-        simulator.work(plan),
-        np.array([_last_row(instance, plan, menu, k, state) for k, state in enumerate(states)]),
-    )
-    operations, busy_until, last = work.operations, np.fmax(ended, time), np.full(len(names), -1)
-    started = operations.sublot <= rows[operations.machine]
-    np.maximum.at(last, operations.machine[started], np.flatnonzero(started))
-    standing = Standing(
-        time=time,
-        menu=menu,
-        operations=operations,
-        started=started,
-        last=last,
-        wear=np.array([_reading(instance, k, state) for k, state in enumerate(states)]),
-        busy_until=busy_until,
-        free_at=np.fmax(busy_until, np.where(np.isnan(repaired), line.free_at * (last < 0), repaired)),
-        idle_for=np.zeros(len(names)),
-    )
-    _check_flow(instance, standing, work.previous)
-    _check_pace(instance, standing, line)
-    return standing._replace(idle_for=_idle_for(simulator, work, standing, ended) * np.isnan(repaired))
 
 
-def _times(instance: Instance, field: str, moments: list[float | str | None]) -> np.ndarray:
-    """NaN for None."""
-    for moment in moments:
-        if isinstance(moment, str) and not instance.calendar:
+def advances_of(
+    book: Instance, orders: Mapping[str, Order], status: Status, gone: Collection[str]
+) -> dict[str, Advance]:
+    """The orders that are `gone` may be listed, and are passed over."""
+    by_order: dict[str, list[StepProgress]] = {name: [] for name in orders}
+    problems, advances, now = Problems(), {}, time_of(book, "time", status.time)
+    for own in status.progress or ():
+        if own.lot in orders:
+            by_order[own.lot].append(own)
+        elif own.lot not in gone:
+            problems.add(f"progress: {own.lot!r} is not an order of this plan. {suggestion(own.lot, orders)}")
+    for name, entries in by_order.items():
+        with problems.noted():
+            advances[name] = _advance(book, name, orders[name], entries, now)
+    problems.refuse()
+    _check_one_at_a_time(book, advances)
+    return advances
+
+
+def unlisted_note(orders: Mapping[str, Order], status: Status) -> list[str]:
+    """An export that leaves out an order's first step would otherwise complete it in silence."""
+    entries: dict[str, list[StepProgress]] = {}
+    for own in status.progress or ():
+        entries.setdefault(own.lot, []).append(own)
+    names = [
+        name
+        for name, listed in entries.items()
+        if name in orders
+        and not any(own.done or own.machine for own in listed)
+        and any(orders[name].machines[: min(own.step for own in listed) - 1])
+    ]
+    note = f"Of {some_of(names)} only steps with nothing done are listed. Those before them count as complete."
+    return [note] * bool(names)
+
+
+def _advance(book: Instance, name: str, order: Order, entries: Sequence[StepProgress], now: float) -> Advance:
+    count, last = len(order.steps), max((own.step for own in entries), default=0)
+    if last > count:
+        raise InputError(f"progress: {name!r} has no step {last}, but {count}. Count them 1, 2, 3.")
+    known = _known(book, order)
+    advance = Advance([order.quantity if step < last else known[step] for step in range(count)], [])
+    for step in sorted({own.step for own in entries}):
+        place, here = f"progress: step {step} of {name!r}", [own for own in entries if own.step == step]
+        if len({(own.machine, own.until) for own in here}) < len(here):
+            raise InputError(f"{place} is listed twice. Give the pieces that are done in all, once.")
+        done = sum(own.done for own in here)
+        if done > order.quantity:
+            raise InputError(f"{place}: {done:,} pieces are done, but the order has {order.quantity:,}.")
+        running = [own for own in here if own.machine or own.until is not None]
+        runs = _runs(book, place, order, running, order.quantity - done) if order.machines[step - 1] else []
+        advance.runs.extend(run for run in runs if run.until is None or run.until > now)
+        done += sum(run.left for run in runs if run.until is not None and run.until <= now)
+        if done < known[step - 1]:
+            # The instance itself holds these as done, with any end that is still to come.
+            if not any(own.until is not None for own in here):
+                raise InputError(
+                    f"{place}: {done:,} pieces are done, but this instance is the work that was left after "
+                    f"{known[step - 1]:,}. Count all of the order's, or give the plant's own file."
+                )
+            done, advance.runs[:] = known[step - 1], [run for run in advance.runs if run.step != step - 1]
+        advance.done[step - 1] = done
+    for step in range(1, count):
+        away = sum(run.left for run in advance.runs if run.step == step and run.until is not None)
+        if (reached := advance.done[step] + away) > advance.done[step - 1]:
             raise InputError(
-                f"{field}: {moment!r} is a date, but the instance has no calendar. Give a number."
+                f"progress: {reached:,} pieces of {name!r} have {'reached' if away else 'finished'} step "
+                f"{step + 1}, but only {advance.done[step - 1]:,} have finished step {step}. Correct one of them."
             )
-    return np.nan_to_num(instance.working_times(moments), posinf=np.nan)
+    return advance
 
 
-def _reading(instance: Instance, k: int, state: MachineStatus) -> float:
-    machine = instance.machines[k]
-    if state.wear is None and (machine.wear_shape or machine.initial_wear > 0):
-        raise InputError(
-            f"machines.{machine.name}.wear: the reading is missing. Every machine that wears needs one."
-        )
-    return state.wear or 0.0
+def _known(book: Instance, order: Order) -> list[int]:
+    """What the instance itself holds as done, by step."""
+    known = [order.quantity] * len(order.steps)
+    for lot in (book.lots[j] for j in order.lots):
+        piece = piece_of(lot)
+        for step in range(piece.passed, len(known)):
+            known[step] -= piece.units_left(step - piece.passed, 0, lot.quantity)
+    return known
 
 
-def _last_row(instance: Instance, plan: Candidate, menu: Menu, k: int, state: MachineStatus) -> int:
-    field = f"machines.{instance.machines[k].name}"
-    if state.last is None:
-        if state.busy_until is not None:
+def _runs(book: Instance, place: str, order: Order, entries: Sequence[StepProgress], rest: int) -> list[Run]:
+    """Machines that do not say how many pieces are theirs share the rest equally."""
+    for own in entries:
+        if own.out_of is not None and own.out_of < own.done:
+            raise InputError(f"{place}: {own.done:,} pieces are done out of {own.out_of:,}. Correct one of them.")
+    names, unsaid = book.machine_names, sum(own.out_of is None for own in entries)
+    spare = rest - sum(own.out_of - own.done for own in entries if own.out_of is not None)
+    if spare < 0:
+        raise InputError(f"{place}: out_of comes to more than the order's {order.quantity:,} pieces.")
+    shares, runs = iter(equal_split(spare, unsaid) if unsaid else ()), []
+    for own in entries:
+        able = [names[k] for k in sorted(order.machines[own.step - 1])]
+        machine = own.machine or (None if able[1:] else able[0])
+        if machine is None:
+            raise InputError(f"{place}: until needs the machine on which the step is running. Name it.")
+        if machine not in names:
+            raise InputError(f"{place}: {machine!r} is not a machine. {suggestion(machine, names)}")
+        left = next(shares) if own.out_of is None else own.out_of - own.done
+        if left and machine not in able:
+            raise InputError(f"{place}: it is for {some_of(able)}, not for {machine!r}. Check the step's number.")
+        until = None if own.until is None else time_of(book, f"{place}: until", own.until)
+        runs += [Run(own.step - 1, names.index(machine), own.done, left, until)] * bool(left)
+    return runs
+
+
+def _check_one_at_a_time(book: Instance, advances: Mapping[str, Advance]) -> None:
+    steps: dict[int, dict[tuple[str, int], None]] = {}
+    for name, advance in advances.items():
+        for run in advance.runs:
+            steps.setdefault(run.machine, {})[name, run.step] = None
+    for k, own in steps.items():
+        if len(own) > 1 and not book.machines[k].outside:
+            first, second, *_ = (f"step {step + 1} of {name!r}" for name, step in own)
             raise InputError(
-                f"{field}.busy_until: no sublot is named. Add last, or say available_from instead."
+                f"progress: {book.machines[k].name!r} is set up for both {first} and {second}. Name a "
+                "machine only at the step that it is on now."
             )
-        return -1
-    position = {instance.lots[lot].name: place for place, (lot, _) in enumerate(plan.sequence)}
-    name, number = state.last.lot, state.last.sublot
-    if name not in position:
-        raise InputError(
-            f"{field}.last.lot: {name!r} is not a lot of this plan. If the machine has "
-            f"started none of this plan's lots, leave it empty. {suggestion(name, position)}"
-        )
-    lot, sizes = plan.sequence[position[name]]
-    if number > len(sizes):
-        raise InputError(
-            f"{field}.last.sublot: the plan has no sublot {number} of {name!r}, but {len(sizes)}."
-        )
-    if instance.lots[lot].unit_times[k] is None:
-        raise InputError(
-            f"{field}.last.lot: {name!r} has no work on this machine. Name the last lot of this plan that "
-            "it ran, or none."
-        )
-    return int(menu.first_row[position[name]]) + number - 1
-
-
-def _check_flow(instance: Instance, standing: Standing, previous: np.ndarray) -> None:
-    operations, names = standing.operations, instance.machine_names
-    running = standing.is_running(np.arange(operations.size))
-    unfinished = ~standing.started | running
-    for op in np.flatnonzero(standing.started & (previous >= 0) & unfinished[previous])[-1:]:
-        k, upstream = operations.machine[op], operations.machine[previous[op]]
-        lot, number = instance.lots[operations.lot[op]].name, operations.rank[op] + 1
-        state = "is still running on" if running[previous[op]] else "has not started on"
-        raise InputError(
-            f"machines.{names[k]}.last: by this, {names[k]} has started sublot {number} of {lot!r}, "
-            f"which {state} {names[upstream]} upstream. Correct one of the two."
-        )
-
-
-def _check_pace(instance: Instance, standing: Standing, line: Line) -> None:
-    operations = standing.operations
-    before_last = np.arange(operations.size) < standing.last[operations.machine]
-    work = np.bincount(operations.machine, operations.time * before_last, len(standing.last))
-    had = np.maximum(standing.time - line.free_at, 0)
-    for k in np.flatnonzero(work > _DOUBTFUL_PACE * had):
-        message = (
-            f"machines.{instance.machines[k].name}.last: the sublots before this one in the plan take "
-            f"{work[k]:,.4g}, but the machine has had {had[k]:,.4g}. They all count as done. If it left the "
-            "plan's order, give the plan in the order that was run."
-        )
-        if work[k] > _IMPOSSIBLE_PACE * had[k]:
-            raise InputError(message)
-        warn(message)
-
-
-def _idle_for(simulator: Simulator, work: Work, standing: Standing, ended: np.ndarray) -> np.ndarray:
-    """Where the status does not say when a machine became free: as planned, plus the line's largest delay."""
-    line, operations, waiting = simulator.line, standing.operations, np.flatnonzero(~standing.started)
-    start = forecast(simulator, work, Stream.CALIBRATE.key(0), _SCENARIOS).planned_start
-    following = np.full(simulator.machines, -1)
-    machines, firsts = np.unique(operations.machine[waiting], return_index=True)
-    following[machines] = waiting[firsts]
-    end, overdue = (start + operations.time)[standing.last], standing.time - start[waiting[firsts]]
-    delay = np.nanmax([0, *overdue, *(ended - end)])
-    since = np.where(np.isnan(ended), np.where(standing.last < 0, line.free_at, end + delay), ended)
-    # Setup follows maintenance, and by the reading that is still to be done.
-    wear = np.where(standing.wear > 0, standing.wear, UNUSED)
-    worn = wear_step(upkeep_of(line, slice(None)), wear, work.limits.wear[following], 0, 0)
-    return np.maximum(standing.time - since, 0) * (1 - worn.pm - worn.overhaul)

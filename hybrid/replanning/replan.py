@@ -1,37 +1,36 @@
 """`replan`: a new plan for the work that is left."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 from pydantic import field_serializer
 
-from hybrid.inputs.files import (
-    InstanceSource,
-    PlanSource,
-    instance_for,
-    load_instance,
-    load_plan,
-    saved_result,
-)
+from hybrid.inputs.files import InstanceSource, PlanSource, load_instance, saved_result
+from hybrid.inputs.moments import read_moment
 from hybrid.replanning.changes import Change, changes_of
-from hybrid.replanning.progress import standing_of
-from hybrid.replanning.remaining import Remaining, remaining_work
+from hybrid.replanning.history import History, history_of
+from hybrid.replanning.notes import replan_notes
+from hybrid.replanning.outlook import outlook_of
 from hybrid.results.floor import Floor
 from hybrid.results.records import SolveResult, unless_interrupted, with_instance
 from hybrid.running.clock import Progress, interruptible
 from hybrid.running.options import THRESHOLDS, check_run
-from hybrid.search.problem import Space
+from hybrid.search.problem import Space, Steady
 from hybrid.solving.pipeline import run_request
-from hybrid.solving.references import reference_for
+from hybrid.solving.references import given_reference, reference_for
 from hybrid.solving.stages import Recipe, Request
 from models.errors import InputError, located, require_choice
-from models.formats.json_files import instance_from
 from models.formats.loading import more_lots
-from models.formats.status import read_status
-from models.instance import Instance, require_line
-from models.objective import with_reference
-from models.plan import Plan, to_candidate
+from models.formats.status import Given, read_status
+from models.formats.validation import validated
+from models.instance import Instance
+from models.objective import Reference, with_reference
+from models.parts import Lot
+from models.pieces import piece_of
+from models.plan import to_candidate
+from models.status import Status
 from sim.estimates import Gap
 
 
@@ -40,6 +39,7 @@ class ReplanResult(SolveResult):
 
     `gain` is (carrying on - the new plan) / the new plan. Carrying on keeps the old plan, with the pinned
     lots next and other new lots last. `replanned_from` has the fingerprints of the earlier instances.
+    `status`, `added` and `cancelled` are what all replans so far were told, for the next one.
     """
 
     remaining: Instance
@@ -47,10 +47,17 @@ class ReplanResult(SolveResult):
     gain: Gap
     replanned_from: tuple[str, ...]
     floor: Floor | None = None
+    status: Status | None = None
+    added: tuple[Lot, ...] = ()
+    cancelled: tuple[str, ...] = ()
 
     @field_serializer("remaining")
     def _as_in_its_own_file(self, remaining: Instance) -> dict[str, Any]:
         return remaining.to_dict()
+
+    @field_serializer("added")
+    def _as_in_an_instance(self, added: tuple[Lot, ...]) -> list[dict[str, Any]]:
+        return [lot.to_dict() for lot in added]
 
 
 @interruptible()
@@ -59,6 +66,8 @@ def replan(
     plan: PlanSource,
     status: Any,
     *,
+    at: float | str | date | None = None,
+    down: Mapping[str, float | str | date] | None = None,
     add: Any = None,
     pin: Sequence[str] = (),
     drop: Sequence[str] = (),
@@ -74,14 +83,17 @@ def replan(
 ) -> ReplanResult:
     """Keep what has started, drop what is done, and plan the rest on the same clock.
 
-    The old order stays unless another is better beyond noise.
+    The old plan changes only where that pays.
 
     Parameters
     ----------
     instance, plan
-        The plan that the line follows, and its instance. An earlier replan brings the work that it left.
+        The plant, which may have been edited since, and the plan that it follows. An earlier replan
+        brings what it was told.
     status
-        The state of the line: JSON or a table, as a file, a dict or a DataFrame.
+        The state of the floor: JSON or a table, as a file, a dict or a DataFrame.
+    at, down
+        What an ERP's export lacks: the status's time, and by machine when one that is down will be back.
     add
         New lots: a list of lots, a JSON file or a table.
     pin
@@ -96,54 +108,61 @@ def replan(
     require_choice("thresholds", thresholds, THRESHOLDS)
     check_run(seed, scenarios, threads, time_limit, effort)
     pin, drop = ([names] if isinstance(names, str) else list(names) for names in (pin, drop))
-    line = instance_for(load_instance(instance), plan)
-    require_line(line, "replan")
-    old = load_plan(plan, line)
-    if old.queues:
-        raise InputError("replan works only on plans without queues.")
-    state = read_status(status, line, encoding)
-    with located("status"):
-        standing = standing_of(line, to_candidate(line, old), state)
-    work = remaining_work(_with_new_lots(line, add, encoding), old, standing, pin, drop)
-    # The first plan's references, so that time and money keep their rate of exchange all week.
-    remaining = with_reference(work.instance, reference_for(line, plan, threads))
-    recipe = Recipe(start=to_candidate(remaining, work.carrying_on), steady=True)
+    history = history_of(load_instance(instance), plan)
+    new = _new_lots(history, add, encoding)
+    # A program may name a piece of an earlier replan, which stands for its order.
+    orders = {lot.name: piece_of(lot).order for lot in history.planned.lots}
+    drop = [orders.get(name, name) for name in drop]
+    state = read_status(status, history.book, encoding, _moments(history.book, at, down))
+    outlook = outlook_of(history, state, new, pin, drop)
+    rest = outlook.rest
+    remaining = with_reference(rest.instance, _reference(history, plan, threads))
+    fresh = frozenset(j for j, lot in enumerate(remaining.lots) if piece_of(lot).order not in history.before)
+    recipe = Recipe(start=to_candidate(remaining, rest.carrying_on), steady=Steady(fresh, rest.first))
     space = Space(per_machine=thresholds != "shared", per_sublot=thresholds == "per-sublot")
     request = Request(recipe, space, seed, scenarios, threads, effort, None)
     solved = run_request(remaining, request, None, time_limit, progress, cancel)
     assert solved.start_gap
+    notes = (*solved.notes, *rest.notes, *replan_notes(remaining, solved, history.plan, pin))
+    names = {lot.name for lot in new}
     result = ReplanResult(
-        **dict(solved.model_copy(update={"notes": solved.notes + _assumptions(old, work, pin)})),
+        **dict(solved.model_copy(update={"notes": notes})),
         remaining=remaining,
-        changes=changes_of(old, work, solved.plan, drop),
+        changes=changes_of(history.before, outlook.done, remaining, rest.carrying_on, solved.plan),
         gain=solved.start_gap,
-        replanned_from=(*saved_result(plan).get("replanned_from", ()), line.fingerprint()),
+        replanned_from=tuple(dict.fromkeys(history.origins)),
+        floor=outlook.floor,
+        status=outlook.status if history.is_whole else None,
+        added=(*(lot for lot in history.added if lot.name not in names), *new),
+        cancelled=tuple(name for name in dict.fromkeys([*history.cancelled, *drop]) if name in drop or name not in names),
     )
     return unless_interrupted(with_instance(result, remaining), cancel)
 
 
-def _with_new_lots(instance: Instance, add: Any, encoding: str | None) -> Instance:
-    if add is None:
-        return instance
-    new, known = more_lots(instance, add, encoding), {lot.name for lot in instance.lots}
+def _moments(book: Instance, at: Any, down: Mapping[str, Any] | None) -> Given:
+    def moment(name: str, given: Any) -> float | str:
+        time, day = read_moment(book, name, given)
+        return day or time
+
+    back = {name: moment(f"down: {name}", until) for name, until in (down or {}).items()}
+    return Given(None if at is None else moment("at", at), back)
+
+
+def _new_lots(history: History, add: Any, encoding: str | None) -> tuple[Lot, ...]:
+    new = () if add is None else more_lots(history.book, add, encoding)
+    known = {lot.name for instance in (history.book, history.planned) for lot in instance.lots}
     for lot in new:
         if lot.name in known:
-            raise InputError(f"--add: there is a lot {lot.name!r} already. List only new lots.")
-    return instance_from(instance.to_dict() | {"lots": [*instance.lots, *new]})
+            raise InputError(f"--add: there is a lot {lot.name!r} already, done or not. List only new lots.")
+    return new
 
 
-def _assumptions(old: Plan, work: Remaining, pin: Sequence[str]) -> tuple[str, ...]:
-    notes = []
-    if pin and (ahead := [own.lot for own in work.instance.pinned].index(pin[0])) > 1:
-        notes.append(
-            f"{pin[0]} comes after {ahead} lots or pieces that are under way. All machines share one "
-            "order, so the plan cannot let it overtake them, though the shop floor may."
-        )
-    if work.set_up:
-        notes.append(
-            f"Idle time counts towards the setup for the plan's next lot on {', '.join(work.set_up)}. "
-            "Where it was not used so, give the machine an available_from."
-        )
-    if old.pm_interval:
-        notes.append("A status has no hours since the last PM, so carrying on counts each interval from now.")
-    return tuple(notes)
+def _reference(history: History, plan: PlanSource, threads: int | None) -> Reference:
+    """The first plan's, so that time and money keep their rate of exchange all week."""
+    document = saved_result(plan)
+    if history.is_edited and (own := given_reference(history.book)):
+        return own
+    if "reference" in document and document.get("fingerprint") != history.planned.fingerprint():
+        with located("reference"):
+            return given_reference(history.book) or validated(Reference, document["reference"])
+    return reference_for(history.planned, plan, threads)

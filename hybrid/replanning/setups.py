@@ -1,5 +1,6 @@
 """Setups that are done or under way, in the terms of an ordinary instance."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,20 @@ class Setups:
         for k in range(len(self._instance.machines)):
             self._exceptions[k, family, name] = self._exceptions[k, name, name] = 0.0
         return name
+
+    def shared(self, family: str, order: str, setups: Mapping[int, float]) -> str:
+        """The family of an order's pieces. By machine, the `setups` are due only after another family."""
+        if not (setups or self._changeover(family, family).any()):
+            return family
+        name = self._like(family, f"{order}, in pieces")
+        for k in range(len(self._instance.machines)) if self._instance.changeovers else ():
+            self._exceptions[k, name, name] = 0.0
+        self._surcharges |= {(k, name): setup for k, setup in setups.items()}
+        return name
+
+    def last_run(self, k: int, family: str | None) -> str | None:
+        """A machine's `initial_family`. Without one, it would be spared a setup that is a changeover."""
+        return family or (self._like(None, "nothing yet") if any(own == k for own, _ in self._surcharges) else None)
 
     def credit(self, k: int, machine: Document, lot: Document, idle: float, is_surely_next: bool) -> bool:
         """Take a machine's idle time off its setup for the plan's next lot. Says whether there was any."""

@@ -7,7 +7,8 @@ import numpy as np
 from hybrid.results.earliest import earliest_ends
 from hybrid.results.records import DateRange, LotForecast, TimeRange
 from models.hours import WorkingClock
-from models.instance import Instance
+from models.instance import Instance, beyond_a_line
+from models.pieces import is_begun, piece_of
 from models.plan import Candidate
 from sim.exact.simulator import Outcomes
 from sim.rules import if_on_time
@@ -26,12 +27,17 @@ def planners_view(instance: Instance, plan: Candidate, outcomes: Outcomes) -> di
 
 def lot_forecasts(instance: Instance, plan: Candidate, outcomes: Outcomes) -> tuple[LotForecast, ...]:
     """In running order. `outcomes` must hold the lots' ends."""
-    clock, ends = instance.clock(), outcomes.lot_ends
+    clock, ends, lots = instance.clock(), outcomes.lot_ends, [j for j, _ in plan.sequence]
+    is_replan = any(map(is_begun, instance.lots))
+    if is_replan and beyond_a_line(instance):
+        ends, lots = _by_order(instance, ends, lots)
     due = np.array(instance.working_times((lot.due for lot in instance.lots), end_of_day=True))
     on_time = if_on_time(ends, due[:, None], 1, 0).mean(axis=1)
     never = on_time == 0
     if never.any():
-        never &= if_on_time(earliest_ends(instance), due, 0, 1) == 1
+        # A replan pins what has begun only because all machines share one order, which the floor need not.
+        free = instance.model_copy(update={"pinned": ()}) if is_replan else instance
+        never &= if_on_time(earliest_ends(free), due, 0, 1) == 1
     ranges = [
         TimeRange(p05=low, p50=middle, p95=high)
         for low, middle, high in np.quantile(ends, QUANTILES, axis=1).T
@@ -45,8 +51,17 @@ def lot_forecasts(instance: Instance, plan: Candidate, outcomes: Outcomes) -> tu
             on_time=None if instance.lots[j].due is None else on_time[j],
             cannot_be_on_time=bool(never[j]),
         )
-        for j, _ in plan.sequence
+        for j in lots
     )
+
+
+def _by_order(instance: Instance, ends: np.ndarray, lots: list[int]) -> tuple[np.ndarray, list[int]]:
+    """The lot that has an order's name stands for all of its pieces."""
+    ends, named = ends.copy(), {lot.name: j for j, lot in enumerate(instance.lots)}
+    stands_for = {j: named.get(piece_of(instance.lots[j]).order, j) for j in lots}
+    for j, whole in stands_for.items():
+        ends[whole] = np.maximum(ends[whole], ends[j])
+    return ends, list(dict.fromkeys(stands_for.values()))
 
 
 def dated(clock: WorkingClock | None, *times: float) -> DateRange | None:

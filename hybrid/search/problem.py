@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,16 @@ class Space:
         return thresholds
 
 
+class Steady(NamedTuple):
+    """Asks a search to change its start no more than pays. `new` lots may go anywhere for nothing.
+
+    The `first` lots keep their places, and so does all that is ahead of them.
+    """
+
+    new: frozenset[int] = frozenset()
+    first: frozenset[int] = frozenset()
+
+
 @dataclass(frozen=True)
 class Problem:
     instance: Instance
@@ -66,6 +76,7 @@ class Problem:
     # A start with queues, and the places in them that are frozen. See `plant.queues.starting_from`.
     start: Candidate | None = None
     frozen: tuple[int, ...] = ()
+    steady: Steady | None = None
 
     def changed(self, **settings: Any) -> "Problem":
         """For the same instance, whose arrays take long to build."""
@@ -75,7 +86,9 @@ class Problem:
 
     def on(self, instance: Instance) -> "Problem":
         """For a stand-in that has the same lots."""
-        other = replace(self, instance=instance, space=Space(per_machine=False), start=None, frozen=())
+        other = replace(
+            self, instance=instance, space=Space(per_machine=False), start=None, frozen=(), steady=None
+        )
         vars(other)["menu"] = self.menu
         return other
 

@@ -94,6 +94,10 @@ class PlantSearch(NamedTuple):
     reach: float = 1.0
     # Of each unequal sublot to the one before.
     ratios: tuple[float, ...] = (0.33, 0.6, 1.7, 3.0)
+    # In a steady search, the share of the objective that an operation must gain to follow another than it
+    # did, and the temperatures in such prices. To move one operation gives three another before them.
+    price_of_change: float = 2e-4
+    steady_temperatures: tuple[float, float] = (6, 0.2)
     # The list is sorted by time again after so many runs of it.
     work_between_sorts: float = 20.0
 
@@ -171,6 +175,8 @@ class SearchSettings(NamedTuple):
     limits_doubt: float = 3e-4
     # A move is screened with so many lots simulated after each new pair of neighbours.
     memory: int = 1
+    # On a line, the share of the objective that a steady search must gain to move or resplit a lot.
+    price_of_change: float = 5e-4
     plant: PlantSearch = PlantSearch()
     ordering: Cooling = Cooling()
     sizing: Cooling = Cooling(

@@ -40,11 +40,7 @@ def choose(
 ) -> Chosen:
     recipe, start = request.recipe, request.recipe.start
     groups = [stage.finalists for stage in found] + [[start] if start and _may_win(start, request) else []]
-    steady = [
-        plan
-        for plan in groups[-1] + groups[-2]
-        if recipe.steady and start and plan.sequence == start.sequence
-    ]
+    steady = [plan for plan in groups[-1] + groups[-2] if recipe.steady and start and _is_like(plan, start)]
     *by_stage, final = select(problem, groups, scenarios, _Closing(clock, 0.5, "Selecting"), steady)
     if recipe.steady:
         by_stage[-1] = final
@@ -103,6 +99,16 @@ def figures_and_gaps(
         "limits_gain": gap(chosen.by_risk),
         "start_gap": gap(chosen.start),
     }
+
+
+def _is_like(plan: Candidate, start: Candidate) -> bool:
+    """But for its maintenance."""
+    if not (plan.queues and start.queues):
+        return plan.sequence == start.sequence
+    queues = (
+        [entry[:4] for entry in sorted(own.queues, key=lambda entry: entry.machine)] for own in (plan, start)
+    )
+    return dict(plan.sequence) == dict(start.sequence) and next(queues) == next(queues)
 
 
 def _may_win(start: Candidate, request: Request) -> bool:

@@ -68,7 +68,7 @@ def run_pipeline(
 ) -> SolveResult:
     threads, recipe = request.threads or available_threads(), request.recipe
     problem = Problem(instance, Weights(0.0, 0.0), request.space, request.seed, threads, request.effort)
-    problem = starting_from(problem, recipe.start, recipe.freeze)
+    problem = starting_from(problem, recipe.start, recipe.freeze, recipe.steady)
     if recipe.start and problem.line.plant:
         request = request._replace(recipe=(recipe := recipe._replace(start=presented(problem, recipe.start))))
     pace = pace_of(problem) if clock.limited else None

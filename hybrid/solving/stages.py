@@ -6,7 +6,8 @@ from hybrid.running.clock import Clock
 from hybrid.search.ide.plans import cold_start, refine
 from hybrid.search.milp.stage import MilpPlan
 from hybrid.search.plant.queues import presented, starting_from
-from hybrid.search.problem import Problem, Space
+from hybrid.search.polish.settling import settled
+from hybrid.search.problem import Problem, Space, Steady
 from hybrid.search.searches import finish, polish, propose
 from hybrid.search.start.by_rule import by_due_date, plan_by_rule
 from hybrid.solving.selection import SELECTION_SCENARIOS, select
@@ -23,8 +24,8 @@ class Recipe(NamedTuple):
     start: Candidate | None = None
     # What of the start stays as it is: None, "order" or "sublots".
     keep: str | None = None
-    # Whether the start's order is to win wherever no other is better beyond noise.
-    steady: bool = False
+    # The start is then to win wherever no other plan is better beyond noise.
+    steady: Steady | None = None
     # The time before which the start's operations stay where they are.
     freeze: float | None = None
 
@@ -51,7 +52,7 @@ class Found(NamedTuple):
 
 def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Found], MilpPlan | None]:
     starts = [] if recipe.start is None else [recipe.start.by_risk()]
-    if recipe.keep or problem.holds:
+    if recipe.keep or problem.holds or problem.steady:
         return [_keeping(problem, starts[0], recipe.keep, clock.part(1, "Polish"))], None
     if recipe.method in ("ide", "de"):
         time = clock.part(1, recipe.method.upper())
@@ -87,7 +88,9 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
         if (closed and not unequal) or problem.too_late(time)
         else polish(problem, refined, time.part(_before_finishing(problem)))
     )
-    plans = [*finalists[:2], *(starts if recipe.steady else ())]
+    plans = finalists[:2]
+    if recipe.steady:
+        plans = [settled(problem, starts[0], recipe.steady, plans[0], time.part(0.3)), *starts]
     plans = list(dict.fromkeys([*plans, milp.candidate]))
     finalists = finish(problem, plans, time)
     alike = finalists[plans.index(milp.candidate)]
@@ -138,7 +141,7 @@ def _before_finishing(problem: Problem) -> float:
 
 def best_plan(problem: Problem, recipe: Recipe, clock: Clock) -> Candidate:
     """Search and select, for callers that score the plan themselves."""
-    problem = starting_from(problem, recipe.start, recipe.freeze)
+    problem = starting_from(problem, recipe.start, recipe.freeze, recipe.steady)
     stages, _ = run_stages(problem, recipe, clock.part(0.9))
     scenarios = int(SELECTION_SCENARIOS * min(1, max(problem.effort, 0.25)))
     return select(problem, [stage.finalists for stage in stages], scenarios, clock)[-1]

@@ -10,6 +10,7 @@ from hybrid.search.maintenance.thresholds import ThresholdTuner
 from hybrid.search.plant.annealing import GAINED, SPENT, TRIED, Rules, anneal, new_chain
 from hybrid.search.plant.held import held_of
 from hybrid.search.plant.moves import KINDS
+from hybrid.search.plant.straying import familiar_of, surcharge_of
 from hybrid.search.polish.moves import Moves
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
@@ -58,8 +59,14 @@ class Annealer:
             problem.space.keep_split_count,
             0,
         )
-        self._rules = Rules(np.ones(KINDS), by_priority, SETTINGS.plant, held_of(problem, scorer), 0.0, 0.0)
+        start = (held_of(problem, scorer), familiar_of(problem, scorer))
+        self._rules = Rules(np.ones(KINDS), by_priority, SETTINGS.plant, *start, 0.0, 0.0)
         self._is_random, self._done = problem.simulator.is_random, 0.0
+
+    def score(self, position: Position) -> float:
+        """On the whole sample, with the price of its changes."""
+        extra = surcharge_of(self._rules.familiar, self._scorer.tables.choices, position.plan)
+        return self._scorer.score(*position) * (1 + extra)
 
     def advance(self, position: Position, budget: Budget, phase: Phase, until: float) -> Position:
         chain, scorer, thresholds = self._chain, self._scorer, position.thresholds

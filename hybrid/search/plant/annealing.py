@@ -22,6 +22,7 @@ from hybrid.search.plant.moves import (
     resplit,
 )
 from hybrid.search.plant.squeezing import squeeze
+from hybrid.search.plant.straying import Familiar, surcharge
 from hybrid.search.polish.moves import Moves, propose
 from hybrid.search.settings import PlantSearch
 from sim.dispatch import Floor, dispatch
@@ -47,6 +48,7 @@ class Rules(NamedTuple):
     by_priority: Moves
     mix: PlantSearch
     held: Held
+    familiar: Familiar
     temperature: float
     caution: float
 
@@ -92,8 +94,8 @@ def new_chain(scorer: PlantScorer, blocks: int, random: State) -> Chain:
 
 
 @inlined
-def _keep(tables: Tables, chain: Chain, first: int, blocks: int) -> float:
-    """Returns the plan's value."""
+def _keep(tables: Tables, chain: Chain, first: int, blocks: int, extra: float) -> float:
+    """Returns the plan's value, with the share `extra` on top."""
     plan, run, total = chain.plan, chain.run, 0.0
     copy_plan(chain.trial, plan)
     for position in range(first * run.stretch, plan.size[0]):
@@ -108,6 +110,7 @@ def _keep(tables: Tables, chain: Chain, first: int, blocks: int) -> float:
     for block in range(blocks):
         store(chain.value, (block,), load(run.value, (block,)))
         total += mean_of(load(run.value, (block,))) / blocks
+    total *= 1 + extra
     if total < chain.best_value[0]:
         chain.best_value[0] = total
         copy_plan(plan, chain.best)
@@ -227,7 +230,7 @@ def anneal(
     """
     plan, trial, blocks, random = chain.plan, chain.trial, len(sample), chain.random[0]
     spent, value, tick, sorted_at, critical, picks = 0.0, np.inf, 0.0, -np.inf, 0, 0
-    by_keys, has_changed = rules.shares[PRIORITY - 1] > 0, True
+    by_keys, has_changed, extra = rules.shares[PRIORITY - 1] > 0, True, 0.0
     copy_plan(plan, trial)
     while spent < work or (by_keys and not tick):
         for place, option in enumerate(plan.options):
@@ -268,10 +271,14 @@ def anneal(
             # A random first block, so that the plan cannot come to fit the scenarios that judge it first.
             start, random = below(random, blocks)
             first = first_stretch(tables, rule, trial, chain.run, position) if position else 0
+            own_extra = surcharge(rules.familiar, tables.choices, trial)
+            if kind >= 0:
+                allowance -= (own_extra - extra) * value
             is_taken, done = _judge(tables, rule, sample, rules, chain, first, allowance, start)
             cost += done * (count - first * chain.run.stretch)
             if is_taken:
-                before, value, picks = value, _keep(tables, chain, first, blocks), 0
+                before, value, picks = value, _keep(tables, chain, first, blocks, own_extra), 0
+                extra = own_extra
                 if kind >= 0:
                     chain.record[GAINED, kind] += max(0.0, before - value)
                     has_changed = True

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hybrid.search.problem import Problem
+from hybrid.search.problem import Problem, Steady
+from models.pieces import in_hand
 from models.plan import Candidate, obeying_pins
 from models.queues import Queued
 from sim.policy import with_limits
@@ -55,17 +56,21 @@ def presented(problem: Problem, plan: Candidate) -> Candidate:
     return with_limits(plan._replace(queues=()), own.taken(in_turn), limits[in_turn])
 
 
-def starting_from(problem: Problem, start: Candidate | None, freeze: float | None = None) -> Problem:
-    """The problem under a start's locks, and with what it begins before the time `freeze` held."""
+def starting_from(
+    problem: Problem, start: Candidate | None, freeze: float | None = None, steady: Steady | None = None
+) -> Problem:
+    """The problem under a start's locks, with its work in hand and what it begins before `freeze` held."""
     if start is None or not (start.queues or problem.by_queues or freeze is not None):
         return problem
-    start, frozen = with_queues(problem, start), np.zeros(0, np.int64)
+    start = with_queues(problem, start)
+    frozen = {*in_hand(problem.instance, start)}
     if freeze is not None:
-        log = trace(
-            problem.simulator,
-            problem.simulator.work(start),
-            Stream.REPORT.key(problem.seed),
-            _FREEZING_SCENARIOS,
-        )
-        frozen = np.flatnonzero(np.median(log.start, axis=0) < freeze)
-    return problem.changed(start=start, frozen=tuple(frozen.tolist()))
+        stream, work = Stream.REPORT.key(problem.seed), problem.simulator.work(start)
+        log = trace(problem.simulator, work, stream, _FREEZING_SCENARIOS)
+        frozen.update(np.flatnonzero(np.median(log.start, axis=0) < freeze).tolist())
+    machines = set()
+    for n, entry in reversed(list(enumerate(start.queues))) if steady and steady.first else ():
+        if steady and (entry.lot in steady.first or entry.machine in machines):
+            frozen.add(n)
+            machines.add(entry.machine)
+    return problem.changed(start=start, frozen=tuple(sorted(frozen)), steady=steady)

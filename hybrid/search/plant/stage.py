@@ -40,7 +40,7 @@ def polish(problem: Problem, start: Candidate, clock: Clock) -> tuple[list[Candi
     count = problem.threads if clock.limited else settings.chains
     chains = [Annealer(problem, scorer, blocks, 1000 * _POLISH + n) for n in range(count)]
     positions = [Position(scorer.listed(start), np.array(start.policy.thresholds))] * len(chains)
-    best, history = positions[0], [scorer.score(*positions[0])]
+    best, history = positions[0], [chains[0].score(positions[0])]
     for phase in _phases(problem, work / size):
         rounds = math.ceil(settings.rounds * (phase.span[1] - phase.span[0]))
         for until in np.linspace(*phase.span, rounds + 1)[1:]:
@@ -49,7 +49,8 @@ def polish(problem: Problem, start: Candidate, clock: Clock) -> tuple[list[Candi
                 zip(chains, positions, strict=True),
                 problem.threads,
             )
-            scores = np.array(in_parallel(lambda own: scorer.score(*own), positions, problem.threads))
+            jobs = zip(chains, positions, strict=True)
+            scores = np.array(in_parallel(lambda job: job[0].score(job[1]), jobs, problem.threads))
             ranked = [positions[n] for n in np.argsort(scores, kind="stable")]
             best = ranked[0] if scores.min() < history[-1] else best
             history.append(min(history[-1], float(scores.min())))
@@ -83,6 +84,9 @@ def _phases(problem: Problem, runs: float) -> list[Phase]:
         (max(heat * settings.temperatures[0], last), last),
         (1 / settings.sample_growth, 1),
     )
+    if problem.steady:
+        hot, cold = (own * settings.price_of_change * problem.lots for own in settings.steady_temperatures)
+        temperatures = (min(temperatures[0], hot), min(temperatures[1], cold))
     wary = settings.caution_when_cool * (1 - heat)
     cautions = (wary, max(wary, settings.last_caution))
     if problem.simulator.plant.overtaking:

@@ -1,7 +1,7 @@
-"""The work that is left, as an ordinary instance on the same clock, and the old plan carried on in it.
+"""The work that is left of a line that has kept its plan's order, and the old plan carried on in it.
 
 A started lot becomes pinned pieces: runs of sublots that are equally far. A piece skips the machines that it
-has passed. The last piece keeps the lot's name and due date.
+has passed. The last piece keeps the lot's name and due date. Programs rely on these names and numbers.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,24 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.replanning.progress import Standing
+from hybrid.replanning.course import Course
+from hybrid.replanning.last_sublots import Standing
+from hybrid.replanning.rest import Remaining, nothing_left
 from hybrid.replanning.setups import Document, Setups
-from models.errors import InputError, suggestion
+from models.errors import InputError
 from models.formats.validation import validated
 from models.instance import Instance
 from models.parts import Lot
+from models.pieces import Piece, own_labels, piece_of
 from models.plan import Plan, Step
-from models.splits import equal_split
+from models.splits import Menu, equal_split
+from models.status import MachineStatus, Status
+from sim.line import upkeep_of
+from sim.rules import UNUSED, wear_step
+from sim.streams import Stream
+from sim.trace import forecast
 
-
-class Remaining(NamedTuple):
-    """`set_up` names the machines that are taken to have used their idle time for the next setup."""
-
-    instance: Instance
-    carrying_on: Plan
-    done: list[str]
-    added: list[str]
-    set_up: list[str]
+_SCENARIOS = 200
 
 
 class _Piece(NamedTuple):
@@ -39,18 +39,24 @@ class _Piece(NamedTuple):
     is_started: bool
 
 
-def remaining_work(
-    instance: Instance, plan: Plan, standing: Standing, pin: Sequence[str], cancel: Sequence[str]
+def pinned_rest(
+    instance: Instance,
+    plan: Plan,
+    course: Course,
+    standing: Standing,
+    status: Status,
+    pin: Sequence[str],
+    cancel: Sequence[str],
 ) -> Remaining:
     """`instance` may have new lots after those of the plan. Carrying on, they come last."""
-    setups, lots = Setups(instance), {lot.name: lot for lot in instance.lots}
-    begun = np.logical_or.reduceat(
-        standing.started, standing.operations.first_of(standing.menu.first_row[:-1])
-    )
-    _check_names(lots, {step.lot for step, has in zip(plan.sequence, begun, strict=True) if has}, pin, cancel)
+    setups, lots, menu = Setups(instance), {lot.name: lot for lot in instance.lots}, Menu(course.candidate.sequence)
+    begun = np.logical_or.reduceat(standing.started, standing.operations.first_of(menu.first_row[:-1]))
+    wear, line = _readings(instance, status), course.simulator.line
+    back_at = np.where(np.isnan(standing.repaired), line.free_at * (standing.last < 0), standing.repaired)
+    free_at, idle_for = np.fmax(standing.busy_until, back_at), _idle_for(course, standing, wear)
     pieces: list[_Piece] = []
     for position, step in enumerate(plan.sequence):
-        lot, rows = lots[step.lot], standing.menu.rows(position)
+        lot, rows = lots[step.lot], menu.rows(position)
         pieces += (
             _pieces(lot, step, rows, standing, setups, set(lots)) if begun[position] else [_whole(lot, step)]
         )
@@ -61,16 +67,15 @@ def remaining_work(
     for lot in added:
         sizes = equal_split(lot.quantity, min(2, instance.sublot_limit(lot)))
         pieces.append(_whole(lot, Step(lot=lot.name, sublots=sizes)))
+    cancel = [lot.name for lot in instance.lots if lot.name in cancel or piece_of(lot).order in cancel]
     pieces = [piece for piece in pieces if piece.origin not in cancel]
     if not pieces:
-        raise InputError(
-            "every lot is done or cancelled, so nothing is left to plan. New lots come with --add."
-        )
+        raise nothing_left()
     pieces, pins = _pinned_first(instance, pieces, pin)
 
     machines, set_up = [machine.to_dict() for machine in instance.machines], []
     for k, (machine, following) in enumerate(zip(machines, awaited, strict=True)):
-        machine |= {"initial_wear": standing.wear[k], "available_from": standing.free_at[k]}
+        machine |= {"initial_wear": wear[k], "available_from": free_at[k]}
         last = instance.lots[standing.operations.lot[standing.last[k]]] if standing.last[k] >= 0 else None
         machine["initial_family"] = last.family or last.name if last else machine.get("initial_family")
         is_surely_next = following is _first_on(pieces[: len(pins)], k)
@@ -78,7 +83,7 @@ def remaining_work(
             continue
         if last and following.origin == last.name:
             machine["initial_family"] = None
-        elif setups.credit(k, machine, following.lot, standing.idle_for[k], is_surely_next):
+        elif setups.credit(k, machine, following.lot, idle_for[k], is_surely_next):
             set_up.append(machine["name"])
 
     in_use = [
@@ -87,25 +92,43 @@ def remaining_work(
     ]
     document = instance.to_dict() | {"machines": machines, "lots": [_tidy(piece.lot) for piece in pieces]}
     document |= {"pinned": pins, "changeovers": setups.tables(in_use)}
-    left = {piece.origin for piece in pieces}
-    return Remaining(
-        instance=validated(Instance, document),
-        carrying_on=plan.model_copy(update={"sequence": tuple(piece.step for piece in pieces)}),
-        done=[step.lot for step in plan.sequence if step.lot not in left and step.lot not in cancel],
-        added=[lot.name for lot in added],
-        set_up=set_up,
+    carrying_on = plan.model_copy(update={"sequence": tuple(piece.step for piece in pieces)})
+    note = (
+        f"Idle time counts towards the setup for the plan's next lot on {', '.join(set_up)}. "
+        "Where it was not used so, give the machine an available_from."
     )
+    return Remaining(validated(Instance, document), carrying_on, [note] * bool(set_up))
 
 
-def _check_names(lots: dict[str, Lot], begun: set[str], pin: Sequence[str], cancel: Sequence[str]) -> None:
-    for flag, names in (("--pin", pin), ("--cancel", cancel)):
-        for name in names:
-            if name not in lots:
-                raise InputError(f"{flag}: {name!r} is not a lot. {suggestion(name, lots)}")
-            if name in begun and name in pin:
-                raise InputError(f"{flag}: {name!r} has started, so it keeps its place. Leave it out.")
-            if [*pin, *cancel].count(name) > 1:
-                raise InputError(f"{flag}: {name!r} is named twice. Pin or cancel it once.")
+def _readings(instance: Instance, status: Status) -> np.ndarray:
+    readings = [status.machines.get(name, MachineStatus()).wear for name in instance.machine_names]
+    for machine, wear in zip(instance.machines, readings, strict=True):
+        if wear is None and (machine.wear_shape or machine.initial_wear > 0):
+            raise InputError(
+                f"status: machines.{machine.name}.wear: the reading is missing. Every machine that wears "
+                "needs one, unless the status gives progress by order."
+            )
+    return np.array([wear or 0.0 for wear in readings])
+
+
+def _idle_for(course: Course, standing: Standing, wear: np.ndarray) -> np.ndarray:
+    """How long each machine has had for its next setup.
+
+    Where the status does not say when it became free: as planned, plus the line's largest delay.
+    """
+    simulator, work, ended = course.simulator, course.work, standing.ended
+    line, operations, waiting = simulator.line, standing.operations, np.flatnonzero(~standing.started)
+    start = forecast(simulator, work, Stream.CALIBRATE.key(0), _SCENARIOS).planned_start
+    following = np.full(simulator.machines, -1)
+    machines, firsts = np.unique(operations.machine[waiting], return_index=True)
+    following[machines] = waiting[firsts]
+    end, overdue = (start + operations.time)[standing.last], standing.time - start[waiting[firsts]]
+    delay = np.nanmax([0, *overdue, *(ended - end)])
+    since = np.where(np.isnan(ended), np.where(standing.last < 0, line.free_at, end + delay), ended)
+    # Setup follows maintenance, and by the reading that is still to be done.
+    reading = np.where(wear > 0, wear, UNUSED)
+    worn = wear_step(upkeep_of(line, slice(None)), reading, work.limits.wear[following], 0, 0)
+    return np.maximum(standing.time - since, 0) * (1 - worn.pm - worn.overhaul) * np.isnan(standing.repaired)
 
 
 def _first_on(pieces: list[_Piece], k: int) -> _Piece | None:
@@ -164,7 +187,12 @@ def _pieces(
             "unit_times": times,
             "family": family,
         }
-        piece |= {"release": release, "due": lot.due if is_last else None}
+        units, was = sum(step.sublots[part]), piece_of(lot)
+        passed = sum(old is not None and new is None for old, new in zip(lot.unit_times, times, strict=True))
+        only_ends = all(time is None for time in not_started(rows[ranks[0]]))
+        done = units if only_ends else was.done * (not passed)
+        place = Piece(was.order, was.passed + passed, was.ahead + sum(step.sublots[: part.start]), done)
+        piece |= {"release": release, "due": lot.due if is_last else None, "labels": own_labels(lot) | place.labels()}
         piece["setup_times"] = [
             time * needed for time, needed in zip(whole["setup_times"], needs_setup, strict=True)
         ]
