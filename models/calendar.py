@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from models import limits
+from models.errors import warn
 from models.fields import FROZEN, Amount, Record
 from models.formats.validation import FieldError
 
@@ -17,7 +18,7 @@ TimeUnit = Literal["s", "min", "h", "d"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY = SECONDS_IN["d"]
-_YEARS = range(1900, 3000)
+YEARS = range(1900, 3000)
 
 
 def _as_text(value: object) -> object:
@@ -35,10 +36,19 @@ def iso_moment(text: str) -> str:
     except ValueError:
         raise ValueError("is not a date. Write it as 2027-01-11, or as 2027-01-11T06:00") from None
     if moment.tzinfo:
-        raise ValueError("has a time zone. Write the shop's wall clock, as in 2027-01-11T06:00")
-    if moment.year not in _YEARS:
-        raise ValueError(f"is not in the years {_YEARS[0]} to {_YEARS[-1]}. Correct the year")
+        warn(zone_note(f"{moment:%z}"))
+        moment = moment.replace(tzinfo=None)
+    if moment.year not in YEARS:
+        raise ValueError(f"is not in the years {YEARS[0]} to {YEARS[-1]}. Correct the year")
     return text if is_a_day(text) else moment.isoformat(timespec="seconds" if moment.second else "minutes")
+
+
+def zone_note(offset: str) -> str:
+    zone = f"UTC{offset}" if offset.strip("+-0:") else "UTC"
+    return (
+        f"times in {zone} are taken as the shop's wall clock, as they are written. "
+        "If the shop is in another zone, give its own times."
+    )
 
 
 def is_a_day(text: str) -> bool:

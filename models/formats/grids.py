@@ -150,10 +150,14 @@ def _check_size(table: str, rows: int, columns: int) -> None:
 
 
 def _tell_from_dates(record: _Document, start: str, unit: str) -> None:
-    """A working time that would be read back as a spreadsheet's count of days gets its unit."""
+    """A working time that would be read back as a count of days, or as no date, gets its unit."""
     for key, value in record.items():
         is_a_moment = (key,) in _DATES or key in ("from", "to")
-        if is_a_moment and isinstance(value, float) and date_in_number(value, start):
+        if (
+            is_a_moment
+            and isinstance(value, float)
+            and (date_in_number(value, start) or (key, value) == ("due", 0))
+        ):
             record[key] = f"{_number(value)} {unit}"
 
 

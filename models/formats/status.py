@@ -13,8 +13,8 @@ from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.dates import Dates, holds_a_date
 from models.formats.tables.files import filled_sheets, only_sheet, write_table
 from models.formats.tables.frames import is_frame
+from models.formats.tables.moments import note_likely_dates
 from models.formats.tables.sheet import Row, Sheet
-from models.formats.tables.times import note_likely_dates
 from models.formats.tables.units import time_unit
 from models.formats.validation import validated
 from models.instance import Instance

@@ -30,7 +30,6 @@ def first_lot(**keys):
         (calendar(shifts={"monday": ["06:00-14:00"]}), r"shifts.monday: .*Use mon, tue"),
         (calendar(shifts={"mon": ["6-25"]}), r"shifts.mon\[0\]: .*as in 06:00-14:00"),
         (calendar(closed=["2027-01-18T06:00"]), r"closed\[0\]: .*Write the day alone"),
-        (calendar(start="2027-01-11T06:00Z"), r"calendar.start: .*time zone. Write"),
         ({"time_unit": None}, r"time_unit: .*Set time_unit to s, min, h or d"),
         ({"time_unit": "weeks"}, r"time_unit: .*Use 's', 'min'"),
         ({"calendar": None}, r"machines\[0\].available_from: .*Add calendar.start"),

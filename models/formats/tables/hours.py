@@ -6,11 +6,11 @@ from models.errors import InputError, Problems, shown, suggestion
 from models.formats.tables import plant_layout
 from models.formats.tables.columns import find_columns, refuse_spare_columns
 from models.formats.tables.dates import Dates
+from models.formats.tables.moments import read_moments
 from models.formats.tables.orders import Spots
 from models.formats.tables.reader import ADD_A_CALENDAR, Reader
 from models.formats.tables.sheet import Row, Sheet, name_among
 from models.formats.tables.shop import shifts_in
-from models.formats.tables.times import read_moments
 from models.formats.validation import Location
 from models.parts import ANY
 
@@ -77,8 +77,8 @@ def _periods(reader: Reader, sheet: Sheet, columns: dict[str, int]) -> dict[int,
     problems.refuse()
     sheet.learn_decimal_mark(ends)
     reader.settle(sheet, [column for column in ends if column in sheet.units])
-    dates, start = Dates(sheet, ends), reader.document.get("calendar", {}).get("start")
-    begins, stops = (read_moments(sheet, column, dates, reader.scale, start) for column in ends)
+    dates = Dates(sheet, ends, reader.start)
+    begins, stops = (read_moments(sheet, column, dates, reader.scale) for column in ends)
     return {row.number: {"from": a, "to": b} for row, a, b in zip(sheet.rows, begins, stops, strict=True)}
 
 

@@ -12,10 +12,10 @@ from models.errors import InputError, Problems, shown, warn
 from models.formats.tables import shop
 from models.formats.tables.hours import names_workers, read_hours
 from models.formats.tables.lots import read_lots
+from models.formats.tables.moments import first_monday
 from models.formats.tables.orders import Spots
 from models.formats.tables.reader import ADD_A_CALENDAR, MOMENTS, Reader
 from models.formats.tables.sheet import Sheet
-from models.formats.tables.times import first_monday
 from models.formats.validation import Location
 
 _SHOP_TABLES: dict[Location, Callable[[Sheet, Spots], Any]] = {

@@ -9,9 +9,10 @@ from models.errors import InputError, Problems, shown, warn
 from models.formats.amendments import ANY_COSTS, ANY_LOT, ANY_MACHINE
 from models.formats.tables import layout
 from models.formats.tables.dates import Dates
+from models.formats.tables.moments import holds_dates, read_moments
 from models.formats.tables.orders import Places, Spots
 from models.formats.tables.sheet import Row, Sheet
-from models.formats.tables.times import TimeScale, due_days, holds_dates, read_moments
+from models.formats.tables.times import TimeScale
 from models.formats.validation import Location, field_path, validated
 from models.instance import Instance
 from models.life import PLAIN_KEYS, PlainWear
@@ -56,6 +57,11 @@ class Reader:
         self.scale = TimeScale(document.get("time_unit"))
         self.sources: dict[str, str] = {}
         self.origins: dict[Location, Origin] = {}
+
+    @property
+    def start(self) -> str | None:
+        start = self.document.get("calendar", {}).get("start")
+        return start and str(start)
 
     def place(self, location: Location) -> str:
         location = tuple(part for part in location if part not in _FORMS)
@@ -116,7 +122,7 @@ class Reader:
         # Only now, so that a later column never changes how the others are read.
         sheet.learn_decimal_mark(numbers | {column for key, column in later.items() if key not in _TEXTS})
         sheet.rows = rows
-        dates = Dates(sheet, (column for key, column in later.items() if key in MOMENTS))
+        dates = Dates(sheet, (column for key, column in later.items() if key in MOMENTS), self.start)
         for key, column in later.items():
             with problems.noted(), self.lenient("column"):
                 self._later_column(table, sheet, key, column, dates)
@@ -183,19 +189,17 @@ class Reader:
 
     def _later_column(self, table: str, sheet: Sheet, key: Location, column: int, dates: Dates) -> None:
         values, problems = list[Any](), Problems()
-        start = self.document.get("calendar", {}).get("start")
         if key not in MOMENTS:
             values = [None] * len(sheet.rows)
             for index, row in enumerate(sheet.rows):
                 with problems.noted():
                     values[index] = self.value(sheet, row, key, column)
-        elif not start and holds_dates(sheet, column):
+        elif not self.start and holds_dates(sheet, column):
             title = sheet.heading(column)
             warn(f"{title}: this column is not used, as dates need a calendar. {ADD_A_CALENDAR}")
         else:
             self.settle(sheet, [column] * (column in sheet.units))
-            values = read_moments(sheet, column, dates, self.scale, start)
-            values = due_days(sheet, column, values) if key == ("due",) else values
+            values = read_moments(sheet, column, dates, self.scale, due=key == ("due",))
         given = {index: value for index, value in enumerate(values) if value is not None}
         record, rest = (Lot, ANY_LOT) if table == "lots" else (Machine, ANY_MACHINE)
         replaced = next((pair for pair, plain in PLAIN_KEYS.items() if key[0] in plain), ())

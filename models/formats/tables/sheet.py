@@ -131,6 +131,7 @@ class Sheet:
     units: dict[int, str] = field(default_factory=dict)
     unit_columns: dict[int, int] = field(default_factory=dict)
     usual_unit: str = ""
+    epoch: int = 1900  # The year from which a workbook counts its days.
     _marks: set[str] = field(default_factory=set)
 
     def titles(self, row: Row) -> list[str]:

@@ -69,6 +69,7 @@ def _sheet(values: Any, formulas: Any, markup: bytes, path: Path, stale: bool) -
         filled_rows(_cells(values, formulas, path, stale)),
         hidden=frozenset(map(int, _HIDDEN_ROW.findall(markup))),
         merges=[Merge(range(a.min_row, a.max_row + 1), range(a.min_col - 1, a.max_col)) for a in areas],
+        epoch=1904 if values.parent.epoch.year == 1904 else 1900,
     )
 
 
@@ -118,9 +119,9 @@ def _iso(value: date | time | timedelta, number_format: str) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if not isinstance(value, datetime):
         return value.isoformat()
-    if value == datetime(1900, 1, 1):  # How a spreadsheet holds 24:00.
+    if value in (datetime(1900, 1, 1), datetime(1904, 1, 2)):  # How spreadsheets hold 24:00.
         return "24:00"
     # Formulas leave a time a hair short of its second.
-    value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+    value = (value + timedelta(seconds=0.5 * (value.year < date.max.year))).replace(microsecond=0)
     shows_time = "h" in re.sub(r'\[.*?\]|".*?"', "", number_format.lower())
     return value.isoformat() if shows_time or value.time() != time() else value.date().isoformat()

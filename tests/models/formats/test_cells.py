@@ -8,9 +8,10 @@ import pytest
 import hybrid
 from models.formats.status import read_status
 from models.formats.tables.dates import date_in_number, holds_a_date, time_of_day, weekdays
+from models.formats.tables.moments import first_monday
 from models.formats.tables.numbers import parse_number
 from models.formats.tables.sheet import Row, Sheet
-from models.formats.tables.times import TimeScale, first_monday
+from models.formats.tables.times import TimeScale
 from models.formats.tables.workbooks import dated
 from tests.models.formats.samples import week
 from tests.models.formats.test_order_books import read

@@ -67,7 +67,7 @@ def test_dates_as_people_write_them(cells, expected, warning):
         (["01/02/2027"], "could be 2027-01-02 or 2027-02-01"),
         (["01/02/2027", "13/01/2027", "01/13/2027"], "ambiguous"),
         *(([text], "not a date") for text in ("2027-02-30", "soon", "14 Jan")),
-        *(([f"2027-01-14T06:00{zone}"], "has a time zone") for zone in ("+01:00", "Z", " UTC")),
+        (["2027-01-14 06:00-14:00"], "looks like a period"),
     ],
 )
 def test_unclear_dates_are_refused(cells, message):

@@ -105,7 +105,7 @@ class Column:
             return None
         if self._per_day:
             return (self.value(row, limits.LARGEST * self._per_day) or 0.0) / self._per_day
-        iso = f"{text}-01" if _MONTH.fullmatch(text) else self._dates.date(row, self.index)
+        iso = f"{text}-01" if _MONTH.fullmatch(text) else self._dates.stamp(row, self.index)
         try:
             moment = datetime.fromisoformat(iso)
         except ValueError:
