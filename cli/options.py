@@ -71,7 +71,7 @@ def _settings(context: click.Context, option: click.Parameter, pairs: tuple[str,
     return settings
 
 
-def _by_machine(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+def by_machine(context: click.Context, option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
     rule: dict[str, str] = {}
     for name, _, value in (pair.rpartition("=") for pair in pairs):
         if rule.setdefault(name.strip() or "*", value.strip()) != value.strip():
@@ -83,13 +83,13 @@ practice = together(
     repeated(
         "--pm-every",
         metavar="[MACHINE=]TIME",
-        callback=_by_machine,
+        callback=by_machine,
         help="Your plan does PM after this much processing, such as 8h.",
     ),
     repeated(
         "--pm-at",
         metavar="[MACHINE=]READING",
-        callback=_by_machine,
+        callback=by_machine,
         help="Or from this reading, such as 7.5, or 80% of the failure threshold.",
     ),
 )

@@ -50,6 +50,14 @@ def is_begun(lot: Lot) -> bool:
     return _ORDER in (lot.labels or ())
 
 
+def is_rest_of(given: Instance, remaining: Instance) -> bool:
+    """Whether it is the saved work that a replan left, perhaps edited, and not the plant's own file."""
+    free_at = [{own.name: own.available_from for own in one.machines} for one in (given, remaining)]
+    shared = [name for name, time in free_at[1].items() if time and free_at[0].get(name) == time]
+    is_alike = 2 * len(shared) > len(free_at[1])
+    return is_alike or given == remaining or any(map(is_begun, given.lots))
+
+
 def own_labels(lot: Lot) -> dict[str, str]:
     """Those that the user gave."""
     marks = (_ORDER, _STEP, _AHEAD, _DONE, _SET_UP)

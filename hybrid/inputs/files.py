@@ -15,6 +15,7 @@ from models.formats.tables.frames import is_frame
 from models.formats.tables.sheet import Renames
 from models.instance import Instance
 from models.near_misses import warn_of_near_misses
+from models.pieces import is_rest_of
 from models.plan import Plan, to_candidate
 
 InstanceSource = Instance | Mapping[str, Any] | PathLike | Sequence[PathLike]
@@ -162,11 +163,17 @@ def instance_for(instance: Instance, source: PlanSource, encoding: str | None = 
     """The instance that a plan is for: where it is a replan of this one, the work that was left."""
     document = saved_result(source, encoding)
     origins = document.get("replanned_from")
-    return (
-        instance_from(document)
-        if isinstance(origins, list) and instance.fingerprint() in origins
-        else instance
-    )
+    if not isinstance(origins, list) or instance.fingerprint() == document.get("fingerprint"):
+        return instance
+    remaining = instance_from(document)
+    if instance.fingerprint() in origins:
+        return remaining
+    if not is_rest_of(instance, remaining):
+        raise InputError(
+            "the instance has changed since this replan. Replan again to take the changes in. Or save the "
+            "work that was left, with --save-instance or hybrid convert RESULT -o rest.xlsx, and give that."
+        )
+    return instance
 
 
 def convert(

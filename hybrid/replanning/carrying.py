@@ -103,7 +103,10 @@ def carried(
         return Candidate(sequence, policy)
     leading = [*pins, *first] if plan.queues else [j for j, _ in sequence]
     queues = _queues(instance, fitted, in_hand, {j: tier for tier, j in enumerate(leading)})
-    held = (own._replace(locked=own.locked or own.lot in first or (own.lot, own.step) in in_hand) for own in queues)
+    held = (
+        own._replace(locked=own.locked or own.lot in first or (own.lot, own.step) in in_hand)
+        for own in queues
+    )
     return Candidate(sequence, policy, tuple(held))
 
 
@@ -142,7 +145,11 @@ def _queues(
     tiers: Mapping[int, int],
 ) -> list[Queued]:
     """By tier and turn, as far as routes and the work in hand allow. A new step takes the freest machine."""
-    routes, machines, place = list(routes_of(instance)), instance.machines, {j: n for n, j in enumerate(batches)}
+    routes, machines, place = (
+        list(routes_of(instance)),
+        instance.machines,
+        {j: n for n, j in enumerate(batches)},
+    )
     load = instance.working_times(machine.available_from for machine in machines)
     heads = [0] * len(machines)
     for j, step in in_hand:
@@ -168,7 +175,9 @@ def _queues(
         if (j, step) not in in_hand and heads[k]:
             blocked[k].append(waiting)
             continue
-        queues.append(Queued(j, rank, step, k, old.limit, old.locked) if old and stays else Queued(j, rank, step, k))
+        queues.append(
+            Queued(j, rank, step, k, old.limit, old.locked) if old and stays else Queued(j, rank, step, k)
+        )
         load[k], heads[k] = ends[k], heads[k] - ((j, step) in in_hand)
         while blocked[k] and not heads[k]:
             heapq.heappush(ready, blocked[k].pop())

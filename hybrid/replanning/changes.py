@@ -56,7 +56,13 @@ def changes_of(
 
 def _edits(old: Lot, new: Lot) -> Iterator[str]:
     def shown(value: float | str | None) -> str:
-        return wording.day_and_time(value) if isinstance(value, str) else "none" if value is None else f"{value:,.10g}"
+        return (
+            wording.day_and_time(value)
+            if isinstance(value, str)
+            else "none"
+            if value is None
+            else f"{value:,.10g}"
+        )
 
     was, now = ((piece_of(lot).ahead + lot.quantity, lot.due, lot.priority) for lot in (old, new))
     for field, first, second in zip(("quantity", "due", "priority"), was, now, strict=True):
@@ -71,17 +77,28 @@ def _in_queues(lots: Mapping[str, Lot], old: _Queues, new: _Queues, added: Colle
     """By lot, its steps that are on another machine, or out of their old order; of a new lot, the first."""
     moves: dict[str, dict[tuple[int, str], str]] = {}
     for machine, queue in new.items():
-        was = {(own.lot, own.sublot, own.step): n for n, own in enumerate(old.get(machine, ())) if own.lot not in added}
+        was = {
+            (own.lot, own.sublot, own.step): n
+            for n, own in enumerate(old.get(machine, ()))
+            if own.lot not in added
+        }
         places = [was.get((own.lot, own.sublot, own.step)) for own in queue]
-        stay, steps = longest_rise([place for place in places if place is not None]), {key[::2] for key in was}
+        stay, steps = (
+            longest_rise([place for place in places if place is not None]),
+            {key[::2] for key in was},
+        )
         for n, (own, place) in enumerate(zip(queue, places, strict=True)):
             is_new_here = (own.lot, own.step) not in steps
             if is_new_here or (place is not None and place not in stay):
                 step = piece_of(lots[own.lot]).passed + own.step
                 where = f"after {piece_of(lots[queue[n - 1].lot]).order}" if n else "first"
                 way = "to" if is_new_here and own.lot not in added else "on"
-                moves.setdefault(own.lot, {}).setdefault((step, machine), f"step {step} {way} {machine} {where}")
+                moves.setdefault(own.lot, {}).setdefault(
+                    (step, machine), f"step {step} {way} {machine} {where}"
+                )
     return {
-        name: own[min(own)] if name in added else wording.some_of([own[key] for key in sorted(own)], _MOST_NAMED)
+        name: own[min(own)]
+        if name in added
+        else wording.some_of([own[key] for key in sorted(own)], _MOST_NAMED)
         for name, own in moves.items()
     }

@@ -74,13 +74,19 @@ class Course:
 
     def batches(self, time: float) -> dict[str, list[Batch]]:
         """By order, with its own step numbers. Those that should be furthest on by then come first."""
-        names, turn = [lot.name for lot in self.instance.lots], np.argsort(np.argsort(self.end, kind="stable"))
+        names, turn = (
+            [lot.name for lot in self.instance.lots],
+            np.argsort(np.argsort(self.end, kind="stable")),
+        )
         turns = {(names[j], rank, step): float(turn[op]) for op, (j, rank, step) in enumerate(self._keys)}
         to_go: dict[tuple[str, int], list[float]] = {}
         for op in np.flatnonzero(self.end > time):
             j, rank, _ = self._keys[op]
             to_go.setdefault((names[j], rank), []).append(self.start[op])
-        pieces, ranked = dict(zip(names, self._pieces, strict=True)), dict[str, dict[tuple[float, ...], Batch]]()
+        pieces, ranked = (
+            dict(zip(names, self._pieces, strict=True)),
+            dict[str, dict[tuple[float, ...], Batch]](),
+        )
         for name, batches in batches_of(self.plan, turns).items():
             for rank, batch in enumerate(batches):
                 piece, starts = pieces[name], to_go.get((name, rank), [])
@@ -130,13 +136,15 @@ class Course:
             for name, order in orders_of(self.instance).items()
             for step in range(len(order.steps))
             if (name, step) in to_do
-            for entry in self._entries(name, step, order.quantity - to_do[name, step], runs.get((name, step), {}))
+            for entry in self._entries(
+                name, step, order.quantity - to_do[name, step], runs.get((name, step), {})
+            )
         ]
 
     def _entries(
         self, name: str, step: int, done: int, runs: Mapping[tuple[int, float | None], np.ndarray]
     ) -> Iterator[StepProgress]:
-        """`runs` has the pieces done and left, by machine and end. A lone one counts the earlier pieces too."""
+        """`runs` has the pieces done and left, by machine and end. A lone one counts earlier pieces too."""
         earlier = done - sum(int(finished) for finished, _ in runs.values())
         if not runs or (earlier and len(runs) > 1):
             yield StepProgress(lot=name, step=step + 1, done=earlier)
@@ -153,7 +161,10 @@ class Course:
 
     def shares_done(self, done: Mapping[str, Sequence[int]]) -> np.ndarray:
         """Of each operation, by the pieces that its order has done at each step."""
-        own, counts = self.operations, [sum(done.get(name, ())[step : step + 1]) for name, step in self._steps]
+        own, counts = (
+            self.operations,
+            [sum(done.get(name, ())[step : step + 1]) for name, step in self._steps],
+        )
         last = np.array([piece.ahead for piece in self._pieces])[own.lot] + own.offset + own.units
         return 1 - np.clip(last - counts, 0, self.units) / np.maximum(self.units, 1)
 
@@ -165,7 +176,9 @@ class Course:
             return self.instance.machines[k].initial_wear
         ends = np.cumsum(times)
         n = int(np.searchsorted(ends, min(run, ends[-1]) * (1 - 1e-12)))
-        before, after = (max(wear[:, queue[n]].mean(), 0) for wear in (self._log.wear_before, self._log.wear_after))
+        before, after = (
+            max(wear[:, queue[n]].mean(), 0) for wear in (self._log.wear_before, self._log.wear_after)
+        )
         return float(after - (after - before) * (ends[n] - run) / times[n])
 
     def last_done(self, k: int, shares_done: np.ndarray) -> str | None:

@@ -29,7 +29,7 @@ def release_blocked(book: Instance, rests: Sequence[Rest], conditions: Sequence[
 
 
 def in_one_order(book: Instance, rests: Sequence[Rest]) -> tuple[list[int], list[str]]:
-    """The lots to pin: all up to the last that has begun, each running step ahead of all that need its machine."""
+    """The lots to pin: all up to the last that has begun. A running one precedes its machine's others."""
     for rest in rests:
         for step in [step for step in rest.set_up if step]:
             del rest.set_up[step]
@@ -38,7 +38,9 @@ def in_one_order(book: Instance, rests: Sequence[Rest]) -> tuple[list[int], list
         order = _up_to_the_last_begun(rests, sorted(order, key=lambda j: -rests[j].route[0][0].machine))
     uses = {j: {mode.machine for modes in rests[j].route for mode in modes} for j in order}
     running = {j: k for j in order for k in rests[j].set_up.values() if not book.machines[k].outside}
-    ahead = {j: [other for other, k in running.items() if k in uses[j] and running.get(j) != k] for j in order}
+    ahead = {
+        j: [other for other, k in running.items() if k in uses[j] and running.get(j) != k] for j in order
+    }
     try:
         TopologicalSorter(ahead).prepare()
     except CycleError:

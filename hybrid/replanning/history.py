@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 from hybrid.inputs.files import PlanSource, load_plan, saved_result
 from hybrid.replanning.carrying import carried_over
-from models.errors import InputError, located
+from models.errors import InputError
 from models.formats.json_files import instance_from, plan_from
 from models.formats.validation import validated
 from models.instance import Instance
 from models.parts import Lot
-from models.pieces import is_begun, piece_of
+from models.pieces import is_begun, is_rest_of, piece_of
 from models.plan import Plan, to_plan
 from models.status import Status
 
@@ -18,8 +18,8 @@ from models.status import Status
 class History(NamedTuple):
     """`plan` is for `planned`. `book` has the orders as they stand now, and progress counts against them.
 
-    `before` has the orders of the given plan, with their last lots where those are known. `status` is all that
-    the earlier replans were told, and `is_whole` false where some of that is lost.
+    `before` has the orders of the given plan, with their last lots where those are known. `status` is all
+    that the earlier replans were told, and `is_whole` false where some of that is lost.
     """
 
     book: Instance
@@ -40,12 +40,11 @@ def history_of(given: Instance, source: PlanSource) -> History:
     if not isinstance(document.get("remaining"), Mapping):
         is_whole = not any(map(is_begun, given.lots))
         return History(given, given, *_plan_for(given, source, document), (own,), is_whole)
-    with located("plan"):
-        planned = instance_from(document)
-        status = validated(Status, document["status"]) if document.get("status") else None
-        added = tuple(validated(Lot, lot) for lot in document.get("added", ()))
+    planned = instance_from(document)
+    status = validated(Status, document["status"]) if document.get("status") else None
+    added = tuple(validated(Lot, lot) for lot in document.get("added", ()))
     origins, cancelled = tuple(document.get("replanned_from", ())), tuple(document.get("cancelled", ()))
-    is_rest = own not in origins[:1] and _is_like(given, planned)
+    is_rest = own not in origins[:1] and is_rest_of(given, planned)
     if is_rest or status is None:
         if own not in origins and not is_rest:
             raise InputError(
@@ -54,7 +53,9 @@ def history_of(given: Instance, source: PlanSource) -> History:
             )
         rest = planned if own in origins else given
         plan, before = _plan_for(rest, source, document)
-        return History(rest, rest, plan, before, (*origins, rest.fingerprint()), bool(status), status, added, cancelled)
+        return History(
+            rest, rest, plan, before, (*origins, rest.fingerprint()), bool(status), status, added, cancelled
+        )
     names = {lot.name for lot in given.lots}
     lots = [*given.lots, *(lot for lot in added if lot.name not in names)]
     book = with_lots(given, [lot for lot in lots if lot.name not in cancelled] or lots)
@@ -67,17 +68,16 @@ def history_of(given: Instance, source: PlanSource) -> History:
 def with_lots(instance: Instance, lots: Sequence[Lot]) -> Instance:
     names = {lot.name for lot in lots}
     pins = [pin for pin in instance.pinned if pin.lot in names]
-    return instance if tuple(lots) == instance.lots else instance_from(dict(instance) | {"lots": lots, "pinned": pins})
+    return (
+        instance
+        if tuple(lots) == instance.lots
+        else instance_from(dict(instance) | {"lots": lots, "pinned": pins})
+    )
 
 
-def _is_like(given: Instance, remaining: Instance) -> bool:
-    """Whether it is the saved work that was left, perhaps edited, and not the plant's own file."""
-    free_at = [{own.name: own.available_from for own in one.machines} for one in (given, remaining)]
-    is_alike = free_at[0] == free_at[1] and any(free_at[1].values())
-    return given == remaining or is_alike or any(map(is_begun, given.lots))
-
-
-def _plan_for(given: Instance, source: PlanSource, document: Mapping[str, Any]) -> tuple[Plan, dict[str, Lot | None]]:
+def _plan_for(
+    given: Instance, source: PlanSource, document: Mapping[str, Any]
+) -> tuple[Plan, dict[str, Lot | None]]:
     """A result on another version of the instance is carried over. Any other plan must fit."""
     orders = {lot.name: piece_of(lot).order for lot in given.lots}
     try:

@@ -45,7 +45,12 @@ def standing_of(course: Course, status: Status) -> Standing:
     states = [status.machines.get(name, MachineStatus()) for name in instance.machine_names]
     time = time_of(instance, "time", status.time)
     ended, repaired = (
-        np.array([np.nan if (own := getattr(state, key)) is None else time_of(instance, key, own) for state in states])
+        np.array(
+            [
+                np.nan if (own := getattr(state, key)) is None else time_of(instance, key, own)
+                for state in states
+            ]
+        )
         for key in ("busy_until", "available_from")
     )
     last = np.array([_last_operation(course, k, state) for k, state in enumerate(states)])
@@ -64,7 +69,9 @@ def as_progress(course: Course, standing: Standing, status: Status) -> Status:
         for op in np.flatnonzero(is_running).tolist()
     ]
     previous, is_done = course.work.previous, standing.started & ~is_running
-    behind = course.right_behind(standing.last[standing.last >= 0].tolist(), (previous < 0) | is_done[previous])
+    behind = course.right_behind(
+        standing.last[standing.last >= 0].tolist(), (previous < 0) | is_done[previous]
+    )
     machines = {name: own.replace(last=None, busy_until=None) for name, own in status.machines.items()}
     progress = course.progress(course.units * ~is_done, [*running, *behind])
     return Status(time=status.time, progress=tuple(progress), machines=machines)
@@ -88,7 +95,9 @@ def _last_operation(course: Course, k: int, state: MachineStatus) -> int:
         )
     lot, sizes = steps[name]
     if count > len(sizes):
-        raise InputError(f"{field}.last.sublot: the plan has no sublot {count} of {name!r}, but {len(sizes)}.")
+        raise InputError(
+            f"{field}.last.sublot: the plan has no sublot {count} of {name!r}, but {len(sizes)}."
+        )
     found = np.flatnonzero((own.lot == lot) & (own.rank == count - 1) & (own.machine == k))
     if not len(found):
         raise InputError(
@@ -132,18 +141,20 @@ def _check_pace(course: Course, standing: Standing) -> None:
 
 
 def _check_last_ends(course: Course, standing: Standing) -> None:
-    """A last sublot that is not said to be running counts as finished, so there must have been time for that."""
+    """A last sublot that is not said to be running counts as finished, so it must have had the time."""
     instance, own, plant = course.instance, standing.operations, course.simulator.plant
     times = own.time * ~plant.outside[own.machine]
-    least = timeline(own._replace(release=np.zeros(own.size)), np.zeros(len(standing.last)), time=times).end[0]
+    least = timeline(own._replace(release=np.zeros(own.size)), np.zeros(len(standing.last)), time=times).end[
+        0
+    ]
     had = standing.time - course.simulator.line.free_at.min()
     for k in np.flatnonzero((standing.last >= 0) & np.isnan(standing.ended)):
         op, name = standing.last[k], instance.machines[k].name
         if least[op] > _DOUBTFUL_END * had:
             needed, passed = (in_unit(number(time), instance.time_unit) for time in (least[op], max(had, 0)))
             message = (
-                f"machines.{name}.last: sublot {own.rank[op] + 1} of {instance.lots[own.lot[op]].name!r} cannot "
-                f"have ended on {name} at its standard times: that takes {needed}, and {passed} have passed. "
+                f"machines.{name}.last: sublot {own.rank[op] + 1} of {instance.lots[own.lot[op]].name!r} "
+                f"cannot have ended on {name}: that takes {needed}, and {passed} have passed. "
                 "Say in busy_until when it ends, or give the pieces that are done as progress."
             )
             if least[op] > _IMPOSSIBLE_END * had or standing.repaired[k] > standing.time:

@@ -32,8 +32,8 @@ def replan_notes(remaining: Instance, result: PlanResult, old: Plan, pin: Sequen
             )
     if parted := [name for name, order in orders_of(remaining).items() if order.lots[1:] and name in late]:
         yield from [
-            f"The pieces of {some_of(parted)} are at different steps, so the total lateness and the number of "
-            "late lots count each part. The order's own end and chance are for all of it."
+            f"The pieces of {some_of(parted)} are at different steps, so the total lateness and the number "
+            "of late lots count each part. The order's own end and chance are for all of it."
         ] * bool(beyond_a_line(remaining))
     if old.pm_interval:
         yield "A status has no hours since the last PM, so carrying on counts each interval from now."

@@ -32,7 +32,9 @@ class Outlook(NamedTuple):
     done: set[str]
 
 
-def outlook_of(history: History, status: Status, new: Sequence[Lot], pin: Sequence[str], drop: Sequence[str]) -> Outlook:
+def outlook_of(
+    history: History, status: Status, new: Sequence[Lot], pin: Sequence[str], drop: Sequence[str]
+) -> Outlook:
     book, course = with_lots(history.book, [*history.book.lots, *new]), Course(history.planned, history.plan)
     orders, standing, given = orders_of(book), None, status
     with located("status"):
@@ -75,7 +77,9 @@ def _earlier(
                 steps[own.step - 1] = max(steps[own.step - 1], 0) + own.done
     for name, (steps, _) in done.items():
         last = max((step for step, count in enumerate(steps) if count >= 0), default=0)
-        steps[:] = [count if count >= 0 else orders[name].quantity * (step < last) for step, count in enumerate(steps)]
+        steps[:] = [
+            count if count >= 0 else orders[name].quantity * (step < last) for step, count in enumerate(steps)
+        ]
     return time, done
 
 
@@ -88,7 +92,9 @@ def _complete_but_gone(history: History, status: Status, orders: Mapping[str, Or
     return {name for name, count in finished.items() if count >= planned[name].quantity}
 
 
-def _check_names(book: Instance, advances: Mapping[str, Advance], pin: Sequence[str], drop: Sequence[str]) -> None:
+def _check_names(
+    book: Instance, advances: Mapping[str, Advance], pin: Sequence[str], drop: Sequence[str]
+) -> None:
     for flag, names in (("--pin", pin), ("--cancel", drop)):
         for name in names:
             if name not in advances:
@@ -109,19 +115,29 @@ def _floor(book: Instance, status: Status, advances: Mapping[str, Advance]) -> F
     down = [
         Breakdown(machine=name, until=until)
         for name, own in status.machines.items()
-        if own.available_from is not None and (until := time_of(book, "available_from", own.available_from)) > now
+        if own.available_from is not None
+        and (until := time_of(book, "available_from", own.available_from)) > now
     ]
     return Floor(time=now, running=tuple(running), down=tuple(down))
 
 
 def _conditions(
-    book: Instance, course: Course, status: Status, floor: Floor, advances: Mapping[str, Advance], notes: list[str]
+    book: Instance,
+    course: Course,
+    status: Status,
+    floor: Floor,
+    advances: Mapping[str, Advance],
+    notes: list[str],
 ) -> list[Condition]:
     """A missing reading is predicted, and `notes` is told."""
     done, busy = {name: list(own.done) for name, own in advances.items()}, dict[int, float]()
-    for name, run in ((name, run) for name, own in advances.items() for run in own.runs if run.until is not None):
+    for name, run in (
+        (name, run) for name, own in advances.items() for run in own.runs if run.until is not None
+    ):
         done[name][run.step] += run.left
-        busy[run.machine] = max(busy.get(run.machine, 0.0), run.until or 0.0) * (not book.machines[run.machine].outside)
+        busy[run.machine] = max(busy.get(run.machine, 0.0), run.until or 0.0) * (
+            not book.machines[run.machine].outside
+        )
     shares, was = course.shares_done(done), {name: k for k, name in enumerate(course.instance.machine_names)}
     down, conditions, predicted = {own.machine: own.until for own in floor.down}, [], []
     for k, machine in enumerate(book.machines):
@@ -133,7 +149,11 @@ def _conditions(
             wear = machine.initial_wear if old is None else course.mean_wear(old, shares)
             predicted += [f"{machine.name} ({number(wear)})"] * bool(machine.wear_shape or wear)
         # Its first free time holds until the status says otherwise, or shows it at work.
-        is_at_work = state.available_from is not None or last or any(own.machine == machine.name for own in floor.running)
+        is_at_work = (
+            state.available_from is not None
+            or last
+            or any(own.machine == machine.name for own in floor.running)
+        )
         first_free = 0.0 if is_at_work else book.working_times([machine.available_from])[0]
         free_at = float(np.max([floor.time, first_free, busy.get(k, 0.0), down.get(machine.name, 0.0)]))
         conditions.append(Condition(wear, free_at, machine.name in down, last))
@@ -152,6 +172,8 @@ def _dated(book: Instance, status: Status) -> Status:
         return as_moment(book, own) if isinstance(own, float) else own
 
     progress = [own.replace(until=moment(own.until)) for own in status.progress or ()]
-    down = {name: own.available_from for name, own in status.machines.items() if own.available_from is not None}
+    down = {
+        name: own.available_from for name, own in status.machines.items() if own.available_from is not None
+    }
     machines = {name: MachineStatus(available_from=moment(back)) for name, back in down.items()}
     return Status(time=moment(status.time) or 0.0, progress=tuple(progress), machines=machines)

@@ -17,7 +17,9 @@ DOUBTFUL_PACE, IMPOSSIBLE_PACE = 1.25, 3
 Advances = Mapping[str, Advance]
 
 
-def check_pace(book: Instance, now: float, advances: Advances, earlier: tuple[float, Advances] | None) -> None:
+def check_pace(
+    book: Instance, now: float, advances: Advances, earlier: tuple[float, Advances] | None
+) -> None:
     """Since the start, or since the earlier status: either will do, as that may have held older work."""
     starts: list[tuple[float, Advances]] = [(0.0, {}), *([earlier] if earlier else [])]
     pace, message = min(max(_paces(book, now, advances, *start), default=(0.0, "")) for start in starts)
@@ -41,18 +43,24 @@ def _paces(
 
     def pace(what: str, work: float, had: float) -> tuple[float, str]:
         needed, passed = (in_unit(number(time), book.time_unit) for time in (work, had))
-        return work / max(had, 1e-300), f"what is done {what} takes {needed} or more, but it has had {passed}."
+        return work / max(
+            had, 1e-300
+        ), f"what is done {what} takes {needed} or more, but it has had {passed}."
 
     for lot, route in zip(book.lots, routes_of(book), strict=True):
         piece, chain = piece_of(lot), []
         counts = (before[piece.order].done if piece.order in before else [], advances[piece.order].done)
         for step, modes in enumerate(route, piece.passed):
             first = piece.done * (step == piece.passed)
-            old, new = (min(max(sum(done[step : step + 1]) - piece.ahead, first), lot.quantity) for done in counts)
+            old, new = (
+                min(max(sum(done[step : step + 1]) - piece.ahead, first), lot.quantity) for done in counts
+            )
             if new > old:
                 whole = min(time * cycles(book.machines[k], lot.quantity) for k, time, _ in modes)
                 each, able = whole / (lot.quantity - first), frozenset(mode.machine for mode in modes)
-                loads[able] = loads.get(able, 0.0) + each * (new - old) * (not plant.outside[list(able)].any())
+                loads[able] = loads.get(able, 0.0) + each * (new - old) * (
+                    not plant.outside[list(able)].any()
+                )
                 chain.append((each, new - old))
         if chain and not before:
             # Some sublot has an equal share of what has passed all these steps.

@@ -49,7 +49,11 @@ def pinned_rest(
     cancel: Sequence[str],
 ) -> Remaining:
     """`instance` may have new lots after those of the plan. Carrying on, they come last."""
-    setups, lots, menu = Setups(instance), {lot.name: lot for lot in instance.lots}, Menu(course.candidate.sequence)
+    setups, lots, menu = (
+        Setups(instance),
+        {lot.name: lot for lot in instance.lots},
+        Menu(course.candidate.sequence),
+    )
     begun = np.logical_or.reduceat(standing.started, standing.operations.first_of(menu.first_row[:-1]))
     wear, line = _readings(instance, status), course.simulator.line
     back_at = np.where(np.isnan(standing.repaired), line.free_at * (standing.last < 0), standing.repaired)
@@ -192,7 +196,11 @@ def _pieces(
         only_ends = all(time is None for time in not_started(rows[ranks[0]]))
         done = units if only_ends else was.done * (not passed)
         place = Piece(was.order, was.passed + passed, was.ahead + sum(step.sublots[: part.start]), done)
-        piece |= {"release": release, "due": lot.due if is_last else None, "labels": own_labels(lot) | place.labels()}
+        piece |= {
+            "release": release,
+            "due": lot.due if is_last else None,
+            "labels": own_labels(lot) | place.labels(),
+        }
         piece["setup_times"] = [
             time * needed for time, needed in zip(whole["setup_times"], needs_setup, strict=True)
         ]

@@ -72,7 +72,9 @@ def unlisted_note(orders: Mapping[str, Order], status: Status) -> list[str]:
         and not any(own.done or own.machine for own in listed)
         and any(orders[name].machines[: min(own.step for own in listed) - 1])
     ]
-    note = f"Of {some_of(names)} only steps with nothing done are listed. Those before them count as complete."
+    note = (
+        f"Of {some_of(names)} only steps with nothing done are listed. Those before them count as complete."
+    )
     return [note] * bool(names)
 
 
@@ -107,7 +109,7 @@ def _advance(book: Instance, name: str, order: Order, entries: Sequence[StepProg
         if (reached := advance.done[step] + away) > advance.done[step - 1]:
             raise InputError(
                 f"progress: {reached:,} pieces of {name!r} have {'reached' if away else 'finished'} step "
-                f"{step + 1}, but only {advance.done[step - 1]:,} have finished step {step}. Correct one of them."
+                f"{step + 1}, but only {advance.done[step - 1]:,} have finished step {step}. Correct one."
             )
     return advance
 
@@ -126,7 +128,9 @@ def _runs(book: Instance, place: str, order: Order, entries: Sequence[StepProgre
     """Machines that do not say how many pieces are theirs share the rest equally."""
     for own in entries:
         if own.out_of is not None and own.out_of < own.done:
-            raise InputError(f"{place}: {own.done:,} pieces are done out of {own.out_of:,}. Correct one of them.")
+            raise InputError(
+                f"{place}: {own.done:,} pieces are done out of {own.out_of:,}. Correct one of them."
+            )
     names, unsaid = book.machine_names, sum(own.out_of is None for own in entries)
     spare = rest - sum(own.out_of - own.done for own in entries if own.out_of is not None)
     if spare < 0:
@@ -141,7 +145,9 @@ def _runs(book: Instance, place: str, order: Order, entries: Sequence[StepProgre
             raise InputError(f"{place}: {machine!r} is not a machine. {suggestion(machine, names)}")
         left = next(shares) if own.out_of is None else own.out_of - own.done
         if left and machine not in able:
-            raise InputError(f"{place}: it is for {some_of(able)}, not for {machine!r}. Check the step's number.")
+            raise InputError(
+                f"{place}: it is for {some_of(able)}, not for {machine!r}. Check the step's number."
+            )
         until = None if own.until is None else time_of(book, f"{place}: until", own.until)
         runs += [Run(own.step - 1, names.index(machine), own.done, left, until)] * bool(left)
     return runs

@@ -77,6 +77,7 @@ def replan(
     time_limit: float | None = None,
     effort: float = 1.0,
     threads: int | None = None,
+    columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
@@ -100,6 +101,8 @@ def replan(
         Lots that run next, in this order.
     drop
         Lots that are cancelled.
+    columns
+        What other headers of the status stand for, such as ``{"Gutmenge": "done"}``.
     encoding
         That of the status and of the new lots.
     thresholds, seed, scenarios, time_limit, effort, threads, progress, cancel
@@ -113,7 +116,7 @@ def replan(
     # A program may name a piece of an earlier replan, which stands for its order.
     orders = {lot.name: piece_of(lot).order for lot in history.planned.lots}
     drop = [orders.get(name, name) for name in drop]
-    state = read_status(status, history.book, encoding, _moments(history.book, at, down))
+    state = read_status(status, history.book, encoding, _given(history.book, at, down, columns))
     outlook = outlook_of(history, state, new, pin, drop)
     rest = outlook.rest
     remaining = with_reference(rest.instance, _reference(history, plan, threads))
@@ -134,18 +137,22 @@ def replan(
         floor=outlook.floor,
         status=outlook.status if history.is_whole else None,
         added=(*(lot for lot in history.added if lot.name not in names), *new),
-        cancelled=tuple(name for name in dict.fromkeys([*history.cancelled, *drop]) if name in drop or name not in names),
+        cancelled=tuple(
+            name for name in dict.fromkeys([*history.cancelled, *drop]) if name in drop or name not in names
+        ),
     )
     return unless_interrupted(with_instance(result, remaining), cancel)
 
 
-def _moments(book: Instance, at: Any, down: Mapping[str, Any] | None) -> Given:
+def _given(
+    book: Instance, at: Any, down: Mapping[str, Any] | None, columns: Mapping[str, str] | None
+) -> Given:
     def moment(name: str, given: Any) -> float | str:
         time, day = read_moment(book, name, given)
         return day or time
 
     back = {name: moment(f"down: {name}", until) for name, until in (down or {}).items()}
-    return Given(None if at is None else moment("at", at), back)
+    return Given(None if at is None else moment("at", at), back, columns or {})
 
 
 def _new_lots(history: History, add: Any, encoding: str | None) -> tuple[Lot, ...]:

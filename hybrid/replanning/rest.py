@@ -53,7 +53,9 @@ def rest_of(
     if not rests:
         raise nothing_left()
     sizes = {own.lot: own.sublots for own in book.pinned}
-    first = [j for name in [*pin, *sizes] for j, rest in enumerate(rests) if name in (rest.piece.order, rest.name)]
+    first = [
+        j for name in [*pin, *sizes] for j, rest in enumerate(rests) if name in (rest.piece.order, rest.name)
+    ]
     if overtakes(book):
         # A pin would put a lot ahead of the running work too.
         pinned, notes = [], release_blocked(book, rests, conditions)
@@ -63,7 +65,10 @@ def rest_of(
         begun, notes = in_one_order(book, rests)
         pinned, first, in_hand = [rests[j] for j in dict.fromkeys([*begun, *first])], [], set()
     pins = [
-        {"lot": rest.name, "sublots": [batch.units for batch in rest.batches] if rest.is_begun else sizes.get(rest.name)}
+        {
+            "lot": rest.name,
+            "sublots": [batch.units for batch in rest.batches] if rest.is_begun else sizes.get(rest.name),
+        }
         for rest in pinned
     ]
     instance = validated(Instance, book.to_dict() | shortened(book, rests, conditions) | {"pinned": pins})
@@ -84,7 +89,9 @@ def _rests(
     if not (order.lots[1:] or advance.runs or any(advance.done)):
         lot = book.lots[order.lots[0]]
         return [Rest(lot.name, lot, 0, piece_of(lot), routes[order.lots[0]], list(old), 0.0, {})]
-    parts = parts_of(order.quantity, advance, [batch.units for batch in old], [own.ahead for own in pieces.values()])
+    parts = parts_of(
+        order.quantity, advance, [batch.units for batch in old], [own.ahead for own in pieces.values()]
+    )
 
     def lot_of(part: Part) -> int:
         return next((j for j in reversed(order.lots) if pieces[j].ahead <= part.units.start), order.lots[0])
@@ -106,12 +113,17 @@ def _rests(
             while name in taken and name != book.lots[j].name:
                 name += "'"
         skipped = max(first.step - pieces[j].passed, 0)
-        piece, route = Piece(pieces[j].order, pieces[j].passed + skipped, first.units.start, first.done), routes[j][skipped:]
+        piece, route = (
+            Piece(pieces[j].order, pieces[j].passed + skipped, first.units.start, first.done),
+            routes[j][skipped:],
+        )
         set_up = {
             step: k
             for step, modes in enumerate(route)
             for k, _, _ in modes
             if first.set_up.get(piece.passed + step) == k
         }
-        rests.append(Rest(name, book.lots[j], skipped, piece, route, list(map(batch_of, alike)), first.release, set_up))
+        rests.append(
+            Rest(name, book.lots[j], skipped, piece, route, list(map(batch_of, alike)), first.release, set_up)
+        )
     return rests

@@ -50,7 +50,9 @@ class Setups:
 
     def last_run(self, k: int, family: str | None) -> str | None:
         """A machine's `initial_family`. Without one, it would be spared a setup that is a changeover."""
-        return family or (self._like(None, "nothing yet") if any(own == k for own, _ in self._surcharges) else None)
+        return family or (
+            self._like(None, "nothing yet") if any(own == k for own, _ in self._surcharges) else None
+        )
 
     def credit(self, k: int, machine: Document, lot: Document, idle: float, is_surely_next: bool) -> bool:
         """Take a machine's idle time off its setup for the plan's next lot. Says whether there was any."""

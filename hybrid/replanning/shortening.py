@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hybrid.replanning.carrying import Batch
 from hybrid.replanning.setups import Document, Setups
@@ -47,10 +47,22 @@ def shortened(book: Instance, rests: Sequence[Rest], conditions: Sequence[Condit
     families = {piece_of(lot).order: lot.family or lot.name for lot in book.lots}
     set_up, machines = {k for rest in rests for k in rest.set_up.values()}, []
     for k, (machine, now) in enumerate(zip(book.machines, conditions, strict=True)):
-        family = families.get(now.last or "", machine.initial_family) if book.changeovers else machine.initial_family
-        own = {"available_from": now.free_at, "initial_family": None if k in set_up else setups.last_run(k, family)}
-        machines.append(machine.to_dict() | own | ({"initial_wear": now.wear} if machine.failure_threshold else {}))
-    in_use = [*(lot.get("family") or lot["name"] for lot in lots), *(own["initial_family"] for own in machines)]
+        family = (
+            families.get(now.last or "", machine.initial_family)
+            if book.changeovers
+            else machine.initial_family
+        )
+        own = {
+            "available_from": now.free_at,
+            "initial_family": None if k in set_up else setups.last_run(k, family),
+        }
+        machines.append(
+            machine.to_dict() | own | ({"initial_wear": now.wear} if machine.failure_threshold else {})
+        )
+    in_use: list[Any] = [
+        *(lot.get("family") or lot["name"] for lot in lots),
+        *(own["initial_family"] for own in machines),
+    ]
     return {"lots": lots, "machines": machines, "changeovers": setups.tables(list(filter(None, in_use)))}
 
 
@@ -63,7 +75,11 @@ def _pieces(book: Instance, rests: Sequence[Rest], setups: Setups) -> list[Docum
     visits = Counter(mode.machine for modes in last.route for mode in modes)
     shared_steps = last.route[rests[-2].skipped - last.skipped :] if rests[1:] else []
     shared = {k: setup for modes in shared_steps for k, _, setup in modes if visits[k] == 1 and setup}
-    family = setups.shared(lot.family or lot.name, last.piece.order, shared) if rests[1:] else lot.family or lot.name
+    family = (
+        setups.shared(lot.family or lot.name, last.piece.order, shared)
+        if rests[1:]
+        else lot.family or lot.name
+    )
     spare = book.sublot_limit(lot) - sum(len(rest.batches) for rest in rests)
     documents = []
     for rest in rests:
@@ -74,7 +90,8 @@ def _pieces(book: Instance, rests: Sequence[Rest], setups: Setups) -> list[Docum
             "quantity": sum(batch.units for batch in rest.batches),
             "max_sublots": len(rest.batches) + max(spare, 0) * (rest is last and not rest.piece.done),
             "family": None if family == rest.name else family,
-            "release": rest.release or (lot.release if piece_of(lot).passed or not rest.piece.passed else 0.0),
+            "release": rest.release
+            or (lot.release if piece_of(lot).passed or not rest.piece.passed else 0.0),
             # On a line the last piece ends last. Elsewhere any of them may hold the order up.
             "due": lot.due if rest is last or beyond_a_line(book) else None,
             "labels": part | own_labels(lot) | rest.piece._replace(set_up=set_up).labels(),
@@ -107,6 +124,9 @@ def _steps(book: Instance, rest: Rest, quantity: int, shared: Mapping[int, float
         return {"unit_times": times, "setup_times": setups if any(setups) else None}
     steps = []
     for given, old, modes in zip(steps_of(book, rest.lot)[rest.skipped :], rest.route, route, strict=True):
-        own = {"times": {names[k]: time for k, time, _ in modes}, "setup": {names[k]: setup for k, _, setup in modes}}
+        own = {
+            "times": {names[k]: time for k, time, _ in modes},
+            "setup": {names[k]: setup for k, _, setup in modes},
+        }
         steps.append(given.to_dict() | ({} if modes == old else own))
     return {"route": steps}

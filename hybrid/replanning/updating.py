@@ -37,7 +37,9 @@ def _still_true(
     listed: dict[str, list[StepProgress]] = {}
     for own in status.progress or ():
         listed.setdefault(own.lot, []).append(own)
-    taken = {own.machine for own in status.progress or ()} - {own.name for own in book.machines if own.outside}
+    taken = {own.machine for own in status.progress or ()} - {
+        own.name for own in book.machines if own.outside
+    }
     for own in earlier.progress or ():
         order, news = orders.get(own.lot), listed.get(own.lot, [])
         if order is None:
@@ -48,7 +50,7 @@ def _still_true(
         later = [new for new in news if new.step >= own.step]
         if own.step > len(order.steps) or any(new.step == own.step or not is_away for new in later):
             continue
-        is_able = own.machine in (book.machines[k].name for k in order.machines[own.step - 1])
+        is_able = own.machine in [book.machines[k].name for k in order.machines[own.step - 1]]
         most = min(own.out_of or order.quantity, order.quantity)
         if is_able and not is_over and (is_away or not (news or own.machine in taken)):
             yield own.replace(done=min(own.done, most), out_of=own.out_of and most)

@@ -31,7 +31,10 @@ class _Share(NamedTuple):
 
 def parts_of(quantity: int, advance: Advance, sublots: Sequence[int], more_cuts: Sequence[int]) -> list[Part]:
     """The plan's sublots, which end with the last unit, cut wherever the progress has parted one."""
-    bounds = [0, *(cut for size in accumulate(reversed(sublots)) if (cut := quantity - size) > 0), quantity]
+    begins = [quantity - size for size in accumulate(reversed(sublots))]
+    # Units before the first sublot are finished, or else were added since, and then join it.
+    begins = begins if begins and begins[-1] <= advance.done[-1] else begins[:-1]
+    bounds = [0, *(begin for begin in begins if begin > 0), quantity]
     # A run whose end is known counts as done, and its units are held until then.
     done, away = list(advance.done), []
     for run in sorted((run for run in advance.runs if run.until is not None), key=lambda run: run.until or 0):
@@ -45,7 +48,13 @@ def parts_of(quantity: int, advance: Advance, sublots: Sequence[int], more_cuts:
         own = list(_shares(step, done[step], arrived, waiting, runs, bounds))
         past[step], shares = own[0].units.start if own else done[step], shares + own
         engaged = max([done[step], *(share.units.stop for share in own[1:] if share.done)])
-    cuts = {*bounds, *more_cuts, *past, *(share.units.stop for share in shares), *(own.stop for _, own in away)}
+    cuts = {
+        *bounds,
+        *more_cuts,
+        *past,
+        *(share.units.stop for share in shares),
+        *(own.stop for _, own in away),
+    }
     # An order that is running its last step stays, as work of no length, since it ends only when that does.
     parts = [
         Part(units, run.step, len(units), run.until or 0.0, {run.step: run.machine})

@@ -94,10 +94,10 @@ class PlantSearch(NamedTuple):
     reach: float = 1.0
     # Of each unequal sublot to the one before.
     ratios: tuple[float, ...] = (0.33, 0.6, 1.7, 3.0)
-    # In a steady search, the share of the objective that an operation must gain to follow another than it
-    # did, and the temperatures in such prices. To move one operation gives three another before them.
-    price_of_change: float = 2e-4
-    steady_temperatures: tuple[float, float] = (6, 0.2)
+    # In a steady search, the share of the objective that moving a step must gain, and the temperatures in
+    # such prices.
+    price_of_change: float = 5e-4
+    steady_temperatures: tuple[float, float] = (3, 0.1)
     # The list is sorted by time again after so many runs of it.
     work_between_sorts: float = 20.0
 

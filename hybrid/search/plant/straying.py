@@ -12,50 +12,66 @@ from sim.fast.plant.lists import Listed
 from sim.fast.plant.scorer import PlantScorer
 from sim.jit import inlined, kernel
 
-_FIRST, _ELSEWHERE, _FREE = -1, -2, -3
+_ELSEWHERE, _FREE = -1, -2
 
 
 class Familiar(NamedTuple):
     """The start's queues. The price is 0 where changes cost nothing."""
 
     price: float
-    # By mode: the mode before it in its queue, or one of the three marks.
-    ahead: np.ndarray
+    # By mode: its place in the start's list, or one of the two marks.
+    place: np.ndarray
     # By option.
     is_resplit: np.ndarray
-    # Room for the latest mode, by machine.
+    # Room, by machine: its latest mode, and where in `ends` the ends of its rising runs begin and stop.
     latest: np.ndarray
+    first: np.ndarray
+    stop: np.ndarray
+    ends: np.ndarray
 
 
 def familiar_of(problem: Problem, scorer: PlantScorer) -> Familiar:
-    shop, menu, start = problem.line.shop, scorer.menu, problem.start
-    ahead, latest = np.full(len(shop.mode_machine), _ELSEWHERE), np.full(problem.machines, _FIRST)
+    shop, menu, start, operations = problem.line.shop, scorer.menu, problem.start, scorer.operations
+    place, first = (
+        np.full(len(shop.mode_machine), _ELSEWHERE),
+        np.bincount(operations.machine, minlength=problem.machines),
+    )
+    room = (first.copy(), np.cumsum(first) - first, first.copy(), np.zeros(operations.size, np.int64))
     if not (problem.steady and start):
-        return Familiar(0.0, ahead, np.zeros(0, bool), latest)
-    new = list(problem.steady.new)
-    ahead[np.isin(shop.mode_lot, new) | problem.simulator.plant.outside[shop.mode_machine]] = _FREE
-    for mode in scorer.operations.mode[places_of(scorer.operations, menu, start)].tolist():
-        if ahead[mode] != _FREE:
-            k = shop.mode_machine[mode]
-            ahead[mode], latest[k] = latest[k] if ahead[mode] == _ELSEWHERE else ahead[mode], mode
+        return Familiar(0.0, place, np.zeros(0, bool), *room)
+    modes, places = np.unique(operations.mode[places_of(operations, menu, start)], return_index=True)
+    place[modes], new = places, list(problem.steady.new)
+    place[np.isin(shop.mode_lot, new) | problem.simulator.plant.outside[shop.mode_machine]] = _FREE
     is_resplit = ~np.isin(menu.option_lot, new)
     is_resplit[menu.encode(start)] = False
-    return Familiar(SETTINGS.plant.price_of_change, ahead, is_resplit, latest)
+    return Familiar(SETTINGS.plant.price_of_change, place, is_resplit, *room)
 
 
 @inlined
 def surcharge(familiar: Familiar, choices: Choices, plan: Listed) -> float:
-    """As a share of the objective: the price for each other split, and each step that follows another."""
+    """As a share of the objective: the price for each other split, and for each step that has moved.
+
+    On each machine, as many steps as possible count as having kept their order.
+    """
     if familiar.price == 0:
         return 0.0
-    changes = 0
+    changes, ends = 0, familiar.ends
     for k in range(len(familiar.latest)):
-        familiar.latest[k] = _FIRST
+        familiar.latest[k], familiar.stop[k] = -1, familiar.first[k]
     for op in plan.order[: plan.size[0]]:
         mode, k = signed(choices.mode[op]), choices.machine[op]
-        if familiar.ahead[mode] != _FREE and familiar.latest[k] != mode:
-            changes += familiar.ahead[mode] != familiar.latest[k]
-            familiar.latest[k] = mode
+        place = familiar.place[mode]
+        if place == _FREE or familiar.latest[k] == mode:
+            continue
+        familiar.latest[k], at = mode, familiar.stop[k]
+        while at > familiar.first[k] and ends[at - 1] > place != _ELSEWHERE:
+            at -= 1
+        if place == _ELSEWHERE or at < familiar.stop[k]:
+            changes += 1
+        else:
+            familiar.stop[k] += 1
+        if place != _ELSEWHERE:
+            ends[at] = place
     for option in plan.options:
         changes += familiar.is_resplit[option]
     return familiar.price * changes

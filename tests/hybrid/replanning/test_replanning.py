@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import hybrid
-from hybrid.replanning.progress import standing_of
-from hybrid.replanning.remaining import remaining_work
+from hybrid.replanning.history import history_of
+from hybrid.replanning.outlook import outlook_of
 from models.plan import to_candidate, to_plan
 from models.status import Status
 from tests.helpers import QUICK, STREAM, plan_of, random_plan, saved, steady, varied_line, varied_shop
@@ -57,7 +57,7 @@ def test_carrying_on_moves_loses_and_repeats_no_work(varied, seed):
     for _ in range(4 if makespan else 0):
         time += draw.random() * (makespan - time) * 0.7
         status = Status(**status_at(instance, *played(instance, plan, STREAM), time))
-        work = remaining_work(instance, to_plan(instance, plan), standing_of(instance, plan, status), [], [])
+        work = outlook_of(history_of(instance, to_plan(instance, plan)), status, [], [], []).rest
         instance, plan = work.instance, to_candidate(work.instance, work.carrying_on)
         assert operations(instance, plan, 0) == operations(*whole, time)
         assert played(instance, plan, STREAM)[1].end.max() == pytest.approx(makespan)
@@ -231,7 +231,6 @@ def test_each_piece_keeps_its_own_limits_and_only_the_last_the_due_date():
     instance = steady([{}, {}], [{"quantity": 2, "unit_times": [10, 10], "due": 15}])
     plan = hybrid.Plan(sequence=[{"lot": "A", "sublots": [1, 1], "wear_limits": {"M2": [7, 8]}}], threshold=1)
     states = {"M1": {"wear": 10, "last": {"lot": "A", "sublot": 1}}, "M2": {"wear": 0}}
-    standing = standing_of(instance, to_candidate(instance, plan), Status(time=10, machines=states))
-    work = remaining_work(instance, plan, standing, [], [])
+    work = outlook_of(history_of(instance, plan), Status(time=10, machines=states), [], [], []).rest
     assert [(lot.name, lot.due) for lot in work.instance.lots] == [("A (sublot 1)", None), ("A", 15)]
     assert [step.wear_limits["M2"] for step in work.carrying_on.sequence] == [(7,), (8,)]
