@@ -33,6 +33,13 @@ def table(names):
         ("N°Série", "cp1252"),
         ("Cigüeñal Válvula", "cp1252"),
         ("Τόρνος Γρανάζι", "cp1253"),
+        # chardet alone takes each of these for Chinese, or for Icelandic.
+        ("너트 드릴 커버", "cp949"),
+        ("歯車 熱処理", "euc_jp"),
+        ("Vérin N°Série Entraînement Écrou", "cp1252"),
+        ("ГайкаA", "cp1251"),
+        ("مكبس محمل صامولة", "cp1256"),
+        ("Şaft Gövde Bağlantı Cıvata", "cp1254"),
     ],
 )
 def test_a_short_table_is_read_in_its_own_encoding_and_says_so(names, encoding):
@@ -41,10 +48,10 @@ def test_a_short_table_is_read_in_its_own_encoding_and_says_so(names, encoding):
 
 
 def test_a_close_call_is_refused_with_its_readings():
-    data = table("축").encode("cp949")
-    with pytest.raises(hybrid.InputError, match=r"line 2 .*cp1251, giving .*or cp1252, giving .*--encoding"):
+    data = table("מיסב").encode("cp1255")
+    with pytest.raises(hybrid.InputError, match=r"line 2 .*cp1255, giving .*or cp1253, giving .*--encoding"):
         decode(data, Path("lots.csv"), None)
-    assert decode(data, Path("lots.csv"), "euc-kr") == table("축")
+    assert decode(data, Path("lots.csv"), "windows-1255") == table("מיסב")
 
 
 def test_the_only_accents_may_stand_far_down():
