@@ -16,12 +16,14 @@ _NO_WEAR = {
     **dict.fromkeys(("failure_threshold", "wear_rate", "repair_alpha", "repair_beta"), 1),
     **dict.fromkeys(("wear_shape", "defect_rate", "pm_cost", "overhaul_cost", "pm_time", "overhaul_time"), 0),
 }
+# With references of 1, the objective is the makespan or the total tardiness itself.
+_AS_THEY_ARE = {"reference_makespan": 1, "reference_cost": 1}
 
 
 class Problem(NamedTuple):
-    """`times` are by (job, machine), and `setups` by (machine, job before, job after)."""
+    """`times` are by (job, machine), None for a skip, and `setups` by (machine, job before, job after)."""
 
-    times: Rows
+    times: Sequence[Sequence[float | None]]
     name: str = ""
     setups: list[Rows] | None = None
     due: Sequence[float | None] | None = None
@@ -188,7 +190,7 @@ def _block(lines: list[Line], count: int, width: int, header: Line) -> Rows:
     return rows
 
 
-def how_read(times: Rows, by_machine: bool) -> str:
+def how_read(times: Sequence[Sequence[object]], by_machine: bool) -> str:
     row, other = ("machine", "job") if by_machine else ("job", "machine")
     return (
         f"read as {len(times)} jobs on {len(times[0])} machines, with a row per {row}. "
@@ -238,19 +240,20 @@ def chosen_instance(problems: Sequence[Problem | RoutedShop], path: Path, index:
 
 
 def _plant_of(shop: RoutedShop) -> dict[str, Any]:
+    jobs = shop.jobs or [f"J{j + 1}" for j in range(len(shop.routes))]
     lots = [
-        {"name": f"J{j}", "quantity": 1, "route": [{"times": times} for times in route]}
-        for j, route in enumerate(shop.routes, 1)
+        {"name": job, "quantity": 1, "route": [{"times": times} for times in route], "due": due}
+        for job, route, due in zip(jobs, shop.routes, shop.due or [None] * len(jobs), strict=True)
     ]
-    return {"machines": shop.machines, "lots": lots, "objective": {"makespan_weight": 1}}
+    objective = {"makespan_weight": 0, **_AS_THEY_ARE} if shop.due else {"makespan_weight": 1}
+    return {"machines": shop.machines, "lots": lots, "objective": objective}
 
 
 def _line_of(problem: Problem) -> dict[str, Any]:
     jobs = problem.jobs or [f"J{j + 1}" for j in range(len(problem.times))]
     machines = problem.machines or [f"M{k + 1}" for k in range(len(problem.times[0]))]
     lots = zip(jobs, problem.times, problem.due or [None] * len(jobs), strict=True)
-    # With references of 1, the objective is the makespan or the total tardiness itself.
-    references = {"reference_makespan": 1, "reference_cost": 1} if problem.setups or problem.due else {}
+    references = _AS_THEY_ARE if problem.setups or problem.due else {}
     return {
         **({"name": problem.name} if problem.name else {}),
         "machines": [{"name": machine, **_NO_WEAR} for machine in machines],

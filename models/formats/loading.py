@@ -7,12 +7,11 @@ from typing import Any
 
 from models.errors import InputError, located, require_choice, shown, warn
 from models.formats.amendments import Amendments
-from models.formats.flow_shop import read_flow_shop
-from models.formats.flow_shop_table import is_job_table, read_job_table, starts_as_job_table
+from models.formats.flow_shop_table import is_job_table, read_job_table, read_job_text
 from models.formats.json_files import instance_from, parse_json
 from models.formats.output import PathLike
 from models.formats.suffixes import CSV
-from models.formats.tables.files import filled_sheets, is_workbook, read_sheets, text_sheet
+from models.formats.tables.files import filled_sheets, is_workbook, read_sheets
 from models.formats.tables.frames import is_frame
 from models.formats.tables.layout import PLANT_TABLES, SETTINGS, sort_sheets
 from models.formats.tables.sheet import Renames, Sheet
@@ -80,9 +79,7 @@ def _read_source(
     else:
         text = decode(data, path, encoding)
         if path.suffix.lower() != ".json" and not text.lstrip().startswith(("{", "[")):
-            if starts_as_job_table(text):
-                return read_job_table([text_sheet(text, path)], path, index, row_per)
-            return read_flow_shop(text, path, index, row_per)
+            return read_job_text(text, path, index, row_per)
         _refuse_flow_shop_options(origin, index, row_per)
         document = parse_json(text, path)
         with located(path):

@@ -1,6 +1,7 @@
 """Files of hybrid flow shops and flexible job shops, as plants without wear."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from models import limits
@@ -16,6 +17,8 @@ class RoutedShop(NamedTuple):
     machines: list[dict[str, Any]]
     routes: list[_Route]
     notes: list[str]
+    jobs: Sequence[str] = ()
+    due: Sequence[float | None] = ()
 
 
 class _Parts(NamedTuple):

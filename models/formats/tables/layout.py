@@ -109,7 +109,9 @@ LATER_LOTS = Vocabulary[Location](
 USUAL_OPERATION: dict[Location, list[str]] = {
     ("machine",): _words("machine name, work center, work centre, resource, workstation, station"),
     ("time",): _RUN,
-    ("step",): _words("op no, operation, operation no, operation number, op seq, sequence, seq, op, oper"),
+    ("step",): _words(
+        "op no, operation, operation no, operation number, op seq, sequence, seq, op, oper, stage"
+    ),
 }
 OPERATIONS = Vocabulary[Location](
     _LOT

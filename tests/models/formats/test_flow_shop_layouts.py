@@ -102,3 +102,78 @@ def test_row_per_is_never_ignored():
     for source, row_per in (("shop.json", "job"), ("shop.txt", "machine"), ("shop.txt", "lot")):
         with pytest.raises(hybrid.InputError, match=r"row.per"):
             hybrid.load_instance(source, row_per=row_per)
+
+
+LISTED = "job,stage,time\nA,1,4\nA,2,2\nB,2,5\nB,1,1\nC,1,3\n,2,3\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "jobs", "machines"),
+    [
+        ("shop.csv", LISTED, "A B C", "S1 S2"),
+        ("shop.csv", LISTED.replace(",1,", ",1.0,"), "A B C", "S1 S2"),
+        ("shop.txt", LISTED.replace("\n,", "\nC,").replace(",", " "), "A B C", "S1 S2"),
+        (
+            "shop.csv",
+            "Week 2\nMachine;Job ID;Duration\nSaw;7;4,0\nSaw;8;1\nSaw;9;3\nMill;7;2\nMill;8;5\nMill;9;3",
+            "7 8 9",
+            "Saw Mill",
+        ),
+        ("shop.txt", "3 2\nJ1 4 2\nJ2 1 5\nJ3 3 3\n", "J1 J2 J3", "M1 M2"),
+        ("shop.txt", "M1: 4 1 3\nM2: 2 5 3\n", "J1 J2 J3", "M1 M2"),
+        ("shop.txt", "Jobs: 3\nMachines: 2\nSaw: 4, 1, 3\nMill: 2, 5, 3\n", "J1 J2 J3", "Saw Mill"),
+        ("shop.txt", "jobs machines\n3 2\nJob 1 4 2\nJob 2 1 5\nJob 3 3 3\n", "Job 1 Job 2 Job 3", "M1 M2"),
+        ("shop.txt", "3 2\njob Saw Mill\nA 4 2\nB 1 5\nC 3 3\n", "A B C", "Saw Mill"),
+        ("shop.txt", "3 2\nJ1: 0 4 1 2\nJ2: 0 1 1 5\nJ3: 0 3 1 3\n", "J1 J2 J3", "M1 M2"),
+        ("shop.csv", "J1;4,0;2\nJ2;1;5\nJ3;3;3\n", "J1 J2 J3", "M1 M2"),
+    ],
+)
+def test_listed_operations_and_labelled_rows(name, text, jobs, machines):
+    instance, _ = load(text, name)
+    assert [lot.unit_times for lot in instance.lots] == TIMES
+    assert " ".join(lot.name for lot in instance.lots) == jobs
+    assert " ".join(instance.machine_names) == machines
+
+
+def test_labels_that_do_not_tell_the_orientation():
+    text = "Saw 4 1 3\nMill 2 5 3\n"
+    assert "2 jobs on 3 machines, with a row per job" in load(text)[1]
+    assert [lot.unit_times for lot in load(text, row_per="machine")[0].lots] == TIMES
+
+
+def test_a_list_with_due_dates_and_a_skip():
+    instance, said = load("job,machine,time,due\nA,Mill,2,9\nB,Saw,1,7\nB,Mill,5,\n", "shop.csv")
+    assert [(lot.unit_times, lot.due) for lot in instance.lots] == [((None, 2), 9), ((1, 5), 7)]
+    assert "no row: 1 in all" in said
+
+
+def test_a_list_with_a_choice_of_machines_or_other_routes_is_a_plant():
+    text = "job,stage,machine,time\nA,2,1,3\nA,1,2,4\nA,1,3,6\nB,1,1,2\nB,2,2,5\n"
+    instance, said = load(text, "shop.csv")
+    routes = {lot.name: [step.times for step in lot.route] for lot in instance.lots}
+    assert routes == {"A": [{"M2": 4, "M3": 6}, {"M1": 3}], "B": [{"M1": 2}, {"M2": 5}]}
+    assert "a plant of 2 jobs on 3 machines" in said
+    assert load(text.replace("A,1,3,6\n", ""), "shop.csv")[0].lots[0].route
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("shop.csv", LISTED + "A,1,6\n", "row 8, column B.*a second time"),
+        ("shop.csv", "job,stage,time,setup\nA,1,4,2\n", "column D.*--lots"),
+        ("shop.txt", "4 2\nJ1 4 2\nJ2 1 5\nJ3 3 3\n", "3 rows of 2 times do not fit the sizes"),
+        ("shop.txt", "J1 4 2\nJ2 1\n", "row 2.*expected 2 times"),
+        ("shop.txt", "J1 4 2\nJ2 1 5\nJ3 3 x\n", "line 3"),
+        ("shop.txt", "J1 3 x\nJ2 4 2\nJ3 1 5\n", "line 1"),
+        ("shop.txt", "2 2\nJ1 0 7 1 4\nJ2 1 2 0 3\n", "job shop"),
+        ("shop.txt", "J1 4 2\nJ2 1 5\nTotal 5 7\n", "'Total' is no job"),
+    ],
+)
+def test_faulty_lists_and_labelled_rows_are_refused(name, text, cause):
+    with pytest.raises(hybrid.InputError, match=cause):
+        load(text, name)
+
+
+def test_orders_may_call_their_machines_stages():
+    Path("orders.csv").write_text("job,qty,stage,time\nA,5,M1,4\nA,5,M2,2\n")
+    assert hybrid.load_instance(load(PAIRS)[0], lots="orders.csv").lots[0].unit_times == (4, 2)
