@@ -1,27 +1,28 @@
-"""Names of families that look like a slip of the pen."""
+"""Names of families that look like a slip of the pen, or like a pattern that matches nothing."""
 
 import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
-from itertools import chain
 
-from models.errors import warn
+from models.errors import shown, warn
+from models.family_patterns import missing_entries, names_in, patterns_in
 from models.instance import ANY, Instance
+
+_LIKE_A_PATTERN = re.compile(r"(?i)[*%^].*|.*[*$]|.*[^\d ]%|.*[?|].*|any|all|others?|default|else")
 
 
 def warn_of_near_misses(instance: Instance) -> None:
     """A misspelt family would silently get the wrong changeovers."""
     if not instance.changeovers:
         return
-    tables = instance.changeovers.values()
-    listed = dict.fromkeys(name for table in tables for name in chain(table, *table.values()))
-    listed.pop(ANY, None)
+    listed = names_in(instance.changeovers)
     in_lots = dict.fromkeys(lot.family or lot.name for lot in instance.lots)
     initial = dict.fromkeys(own.initial_family for own in instance.machines if own.initial_family)
     known, said = [*listed, *in_lots], set()
+    unused = [name for name in listed if name not in in_lots]
     for field, strays, others in (
-        ("changeovers", [name for name in listed if name not in in_lots], list(in_lots)),
+        ("changeovers", [name for name in unused if not _LIKE_A_PATTERN.fullmatch(name)], list(in_lots)),
         ("initial_family", [name for name in initial if name not in known], known),
         (
             "family",
@@ -34,6 +35,16 @@ def warn_of_near_misses(instance: Instance) -> None:
                 said.add(pair)
                 problem = "no changeover names" if field == "family" else "no lot has"
                 warn(f"{field}: {problem} the family {name!r}. Did you mean {meant!r}?")
+    patterns = patterns_in(instance.changeovers, in_lots | initial)
+    spelt_out = {} if missing_entries(instance.changeovers, patterns) else patterns
+    unused = [name for name in unused if name not in initial and name not in spelt_out]
+    if idle := list(filter(_LIKE_A_PATTERN.fullmatch, unused)):
+        warn(
+            f"changeovers: no lot has the families {shown(idle)}, so their times are not used. "
+            f"Name each family, or write {ANY} alone for any."
+        )
+    elif unused and not said and listed.keys().isdisjoint(in_lots):
+        warn(f"changeovers: no lot has any of the families {shown(unused)}, so their times are not used.")
 
 
 def _near_misses(names: Iterable[str], known: Iterable[str]) -> list[tuple[str, str]]:

@@ -241,9 +241,8 @@ def time_of_day(sheet: Sheet, row: Row, column: int) -> str:
     return f"{clock[0]:02}:{clock[1]:02}"
 
 
-def weekdays(sheet: Sheet, row: Row, column: int) -> list[str]:
+def weekdays(text: str) -> list[str]:
     """From the likes of "Mon-Thu, Sat"."""
-    text = sheet.text(row, column)
     if plain(text) in ("daily", "all", "every day"):
         return list(WEEKDAYS)
     days: list[str] = []
@@ -253,6 +252,6 @@ def weekdays(sheet: Sheet, row: Row, column: int) -> list[str]:
         ends = [_place_among(word, _DAYS) for word in part.split("-")]
         first, last = ends[0], ends[-1]
         if first is None or last is None or len(ends) > 2:
-            raise sheet.fault(row, column, f"{shown(text)} names no days. Write, say, Mon-Fri, or Mon, Wed.")
+            raise InputError(f"{shown(text)} names no days. Write, say, Mon-Fri, or Mon, Wed.")
         days += (WEEKDAYS[(first + step) % 7] for step in range((last - first) % 7 + 1))
     return list(dict.fromkeys(days))

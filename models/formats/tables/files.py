@@ -81,7 +81,9 @@ def _separator(text: str, spaces: bool = True) -> str:
         if scores[separator] >= max(2, scores[best] * 0.7):
             return separator
     # In a single column of days or lots, spaces are part of the values.
-    if not spaces or (re.match(r"(?i)\s*(date|day|closed|lot|name) *\r?\n", text) and not scores[best]):
+    if not spaces or (
+        re.match(r"(?i)\s*(date|days?|closed|lot|name|shifts?|hours) *\r?\n", text) and not scores[best]
+    ):
         return best
     splits_most_rows = scores[best] * 2 >= min(200, len(text.strip().split("\n")))
     return best if splits_most_rows or scores[best] >= agreement(" ") else " "

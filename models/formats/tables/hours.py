@@ -1,21 +1,29 @@
 """The tables of who works when: crews, and each machine's or crew's shifts, overtime and downtime."""
 
+import re
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
-from models.errors import InputError, Problems, shown, suggestion
+from models.errors import InputError, Problems, shown, suggestion, warn
 from models.formats.tables import plant_layout
-from models.formats.tables.columns import find_columns, refuse_spare_columns
+from models.formats.tables.columns import Vocabulary, find_columns, refuse_spare_columns
 from models.formats.tables.dates import Dates
 from models.formats.tables.moments import read_moments
 from models.formats.tables.orders import Spots
 from models.formats.tables.reader import ADD_A_CALENDAR, Reader
 from models.formats.tables.sheet import Row, Sheet, name_among
-from models.formats.tables.shop import shifts_in
+from models.formats.tables.shifts import MORE_COLUMNS, ShiftTable
+from models.formats.tables.units import plain
 from models.formats.validation import Location
 from models.parts import ANY
 
 _CALENDAR = ("calendar",)
 _ENDS = ("from", "to")
+_NAMES = ("name", "work_centre")
+_SHIFTS = plant_layout.SHIFTS | MORE_COLUMNS
 
 
 def refuse_hours(sheet: Sheet, columns: dict[Location, int]) -> None:
@@ -34,18 +42,40 @@ def read_crews(reader: Reader, sheet: Sheet) -> None:
     reader.document["crews"] = [*listed, *earlier.values()]
 
 
-def names_workers(sheet: Sheet) -> bool:
-    """Whether a table of shifts has a column for machines or crews."""
+def names_workers(reader: Reader, sheet: Sheet, is_plant: bool) -> bool:
+    """Whether a table of shifts is by machine or crew. On a line, a column of crews holds only labels."""
     titles = (title for row in sheet.rows[:50] for title in sheet.titles(row))
-    return any(
-        key in ("machine", "crew") for title in titles for key in plant_layout.SHIFTS.candidates(title)
-    )
+    keys = {key for title in titles for key in plant_layout.SHIFTS.candidates(title)}
+    return (is_plant and not keys.isdisjoint(("machine", "crew"))) or bool(_machine_titles(reader, sheet))
+
+
+def _machine_titles(reader: Reader, sheet: Sheet) -> list[str]:
+    """Of the columns of a table of shifts that name machines, under whatever header."""
+    names = {plain(own[key]) for own in reader.document["machines"] for key in _NAMES if own.get(key)}
+    trial, titles = replace(sheet, units={}), []
+    with suppress(InputError):
+        trial.take_header(lambda row: sum(bool(_SHIFTS.candidates(text)) for text in sheet.titles(row)), "")
+        for column, title in enumerate(sheet.titles(trial.header)):
+            keys = _SHIFTS.candidates(title)
+            named = names & {plain(name) for row in trial.rows for name in _listed(row.text(column), names)}
+            # Shifts and teams are called 1 or A too.
+            if title and named and (keys == ["machine"] or not (keys or max(map(len, named)) < 2)):
+                titles.append(title)
+    return titles
+
+
+def _listed(text: str, names: Collection[str]) -> list[str]:
+    return [text] if name_among(text, names) else re.split(r"\s*[,;]\s*", text)
 
 
 def read_hours(reader: Reader, field: str, sheet: Sheet) -> None:
     """The table replaces this `field` of those whom it names."""
     if field == "shifts":
-        columns = find_columns(sheet, plant_layout.SHIFTS, ("days", *_ENDS))
+        titles = _machine_titles(reader, sheet)
+        unknown = [title for title in titles if not _SHIFTS.candidates(title)]
+        spellings = {"machine": ["machine", *unknown[:1]]} if unknown == titles else {}
+        table = ShiftTable(sheet, plant_layout.SHIFTS | Vocabulary(spellings))
+        columns = table.columns
     else:
         columns = find_columns(sheet, plant_layout.PERIODS, _ENDS)
         advice = "Give each period as from and to, each with its date and time in one cell"
@@ -53,18 +83,52 @@ def read_hours(reader: Reader, field: str, sheet: Sheet) -> None:
     if sheet.rows and field != "downtime" and "calendar" not in reader.document:
         raise InputError(f"{sheet.source}: these hours need a calendar. {ADD_A_CALENDAR}")
     sheet.note_hidden()
-    periods = {} if field == "shifts" else _periods(reader, sheet, columns)
-    for owner, rows in _by_owner(reader, sheet, columns, field).items():
-        cells: Spots = {(): (rows[0], columns["from"])}
-        if field == "shifts":
-            value: Any = shifts_in(sheet, rows, columns, cells)
-            cells |= {key[:1]: cell for key, cell in cells.items() if key}
-        else:
-            value = [periods[row.number] for row in rows]
-            cells |= {(n, end): (row, columns[end]) for n, row in enumerate(rows) for end in _ENDS}
-        group = reader.document[owner[0]]
-        (group if owner == _CALENDAR else group[owner[1]])[field] = value
-        reader.origins |= {(*owner, field, *key): (sheet, *cell) for key, cell in cells.items()}
+    if field == "shifts":
+        _read_shifts(reader, sheet, table, titles)
+        return
+    periods = _periods(reader, sheet, columns)
+    for owner, rows in _by_owner(reader, sheet, sheet.rows, columns, field).items():
+        cells: Spots = {(n, end): (row, columns[end]) for n, row in enumerate(rows) for end in _ENDS}
+        cells[()] = (rows[0], columns["from"])
+        _put(reader, (*owner, field), [periods[row.number] for row in rows], sheet, cells)
+
+
+def _record(reader: Reader, owner: Location) -> Any:
+    return reader.document["calendar"] if owner == _CALENDAR else reader.document[owner[0]][owner[1]]
+
+
+def _put(reader: Reader, key: Location, value: Any, sheet: Sheet, cells: Spots) -> None:
+    _record(reader, key[:-1])[key[-1]] = value
+    reader.origins |= {(*key, *inner): (sheet, *cell) for inner, cell in cells.items()}
+
+
+def _read_shifts(reader: Reader, sheet: Sheet, table: ShiftTable, titles: list[str]) -> None:
+    """The rows at the top that name nobody are everybody's. Further down they might continue a name."""
+    naming = [at for at, title in enumerate(sheet.titles(sheet.header)) if title in titles]
+    naming += (table.columns[kind] for kind in ("machine", "crew") if kind in table.columns)
+    shared = list(takewhile(lambda row: all(row.cell(at) == "" for at in naming), sheet.rows))
+    by_owner = _by_owner(reader, sheet, sheet.rows[len(shared) :], table.columns, "shifts")
+    if usual := shared + by_owner.pop(_CALENDAR, []):
+        _put_shifts(reader, _CALENDAR, sheet, table, usual)
+    for owner, rows in by_owner.items():
+        if not table.has_work(rows):
+            rows = usual + rows
+        elif shared:
+            adds = not table.overlap(rows, shared)
+            rows, name = shared * adds + rows, shown(_record(reader, owner)["name"])
+            how = "as well as" if adds else "in place of"
+            warn(f"{sheet.source}: {name} works its own rows {how} those that name nobody.")
+        _put_shifts(reader, owner, sheet, table, rows)
+    machines = reader.document["machines"]
+    tireless = [own["name"] for own in machines if not (own.get("shifts") or own.get("outside"))]
+    if tireless and len(tireless) < len(machines) and not reader.document["calendar"].get("shifts"):
+        warn(f"{sheet.source}: {shown(tireless)} have no shifts, and so never pause. Add rows for {ANY}.")
+
+
+def _put_shifts(reader: Reader, owner: Location, sheet: Sheet, table: ShiftTable, rows: list[Row]) -> None:
+    cells: Spots = {(): (rows[0], table.columns.get("from", 0))}
+    week = table.week(rows, cells)
+    _put(reader, (*owner, "shifts"), week, sheet, cells | {key[:1]: cell for key, cell in cells.items()})
 
 
 def _periods(reader: Reader, sheet: Sheet, columns: dict[str, int]) -> dict[int, dict[str, Any]]:
@@ -82,7 +146,9 @@ def _periods(reader: Reader, sheet: Sheet, columns: dict[str, int]) -> dict[int,
     return {row.number: {"from": a, "to": b} for row, a, b in zip(sheet.rows, begins, stops, strict=True)}
 
 
-def _by_owner(reader: Reader, sheet: Sheet, columns: dict[str, int], field: str) -> dict[Location, list[Row]]:
+def _by_owner(
+    reader: Reader, sheet: Sheet, listed: list[Row], columns: dict[str, int], field: str
+) -> dict[Location, list[Row]]:
     """By the place in the document of a machine, a crew or the calendar."""
     machines, crews = reader.document["machines"], reader.document.get("crews", ())
     known: dict[str, dict[str, list[Location]]] = {
@@ -96,16 +162,18 @@ def _by_owner(reader: Reader, sheet: Sheet, columns: dict[str, int], field: str)
     if not (kinds := [kind for kind in known if kind in columns]):
         if field == "downtime":
             raise sheet.fault(sheet.header, 0, "the column 'machine' or 'crew' is missing. Add it.")
-        return {_CALENDAR: sheet.rows} if sheet.rows else {}
+        return {_CALENDAR: listed} if listed else {}
     rows: dict[Location, list[Row]] = {}
     problems = Problems()
-    for row in sheet.rows:
+    for row in listed:
         with problems.noted():
             named = {kind: text for kind in kinds if (text := sheet.text(row, columns[kind]))}
             if not named:
                 fix = "Name a machine or a crew" + f", or write {ANY} for all" * (field != "downtime")
+                fix += " who have no rows of their own" * (field == "shifts")
                 raise sheet.fault(row, columns[kinds[0]], f"the cell is empty. {fix}.")
-            for kind, name in named.items():
+            pairs = [(kind, name) for kind, text in named.items() for name in _listed(text, known[kind])]
+            for kind, name in pairs:
                 owners = known[kind].get(name_among(name, known[kind]) or "")
                 if not owners:
                     fix = suggestion(name, known[kind]) if known[kind] else "Add it to crews."

@@ -2,13 +2,12 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 from models.errors import InputError, Problems, shown, warn
+from models.family_patterns import spell_out_patterns
 from models.formats.tables import shop
 from models.formats.tables.hours import names_workers, read_hours
 from models.formats.tables.lots import read_lots
@@ -16,19 +15,21 @@ from models.formats.tables.moments import first_monday
 from models.formats.tables.orders import Spots
 from models.formats.tables.reader import ADD_A_CALENDAR, MOMENTS, Reader
 from models.formats.tables.sheet import Sheet
+from models.formats.tables.shifts import read_shifts
 from models.formats.validation import Location
 
-_SHOP_TABLES: dict[Location, Callable[[Sheet, Spots], Any]] = {
-    ("calendar", "shifts"): shop.read_shifts,
-    ("calendar", "closed"): shop.read_closed,
-    ("pinned",): shop.read_pinned,
-}
+_SHOP_TABLES: tuple[Location, ...] = (
+    ("changeovers",),
+    ("calendar", "shifts"),
+    ("calendar", "closed"),
+    ("pinned",),
+)
 
 
 def read_order_book(reader: Reader, tables: Mapping[str, Sheet], is_plant: bool) -> None:
     sheet, problems = tables["lots"], Problems()
     hours = [name for name in ("overtime", "downtime") if name in tables and tables[name].rows]
-    if is_plant and "shifts" in tables and names_workers(tables["shifts"]):
+    if "shifts" in tables and names_workers(reader, tables["shifts"], is_plant):
         hours.append("shifts")
     lots = read_lots(reader, tables, problems)
     if "calendar" not in reader.document and "shifts" in tables and reader.scale.unit:
@@ -36,7 +37,7 @@ def read_order_book(reader: Reader, tables: Mapping[str, Sheet], is_plant: bool)
         _adopt_calendar(reader, sheet, moments, None if "shifts" in hours else tables["shifts"])
     with problems.noted():
         reader.read("lots", sheet, lots.columns, [("name",), ("quantity",)], lots.times, lots.given)
-    for key in (("changeovers",), *_SHOP_TABLES):
+    for key in _SHOP_TABLES:
         if (table := tables.get(str(key[-1]))) and table.rows and key[-1] not in hours:
             with problems.noted():
                 _shop_table(reader, key, table)
@@ -44,6 +45,7 @@ def read_order_book(reader: Reader, tables: Mapping[str, Sheet], is_plant: bool)
         with problems.noted():
             read_hours(reader, name, tables[name])
     problems.refuse()
+    spell_out_patterns(reader.document)
     on_the_line = [times for times, given in zip(lots.times, lots.given, strict=True) if "route" not in given]
     _note_skips(sheet, on_the_line, [machine["name"] for machine in reader.document["machines"]])
 
@@ -53,7 +55,7 @@ def _adopt_calendar(reader: Reader, orders: Sheet, columns: list[int], shifts: S
     if not (start := first_monday(orders, columns)):
         return
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        reader.trial(calendar={"start": start, "shifts": shifts and shop.read_shifts(replace(shifts), {})})
+        reader.trial(calendar={"start": start, "shifts": shifts and read_shifts(replace(shifts), {})})
         reader.document["calendar"] = {"start": start}
     if "calendar" in reader.document:
         warn(
@@ -70,7 +72,7 @@ def _shop_table(reader: Reader, key: Location, sheet: Sheet) -> None:
     reader.sources[str(key[-1])] = sheet.source
     cells: Spots = {}
     with reader.lenient("table"):
-        value = _SHOP_TABLES.get(key, partial(shop.read_changeovers, scale=reader.scale))(sheet, cells)
+        value = shop.read_table(reader, str(key[-1]), sheet, cells)
         reader.settle(sheet, ())
         sheet.note_hidden()
         reader.origins |= {key + inner: (sheet, *spot) for inner, spot in cells.items()}

@@ -1,51 +1,112 @@
-"""The tables of changeovers, shifts, closed days and pinned lots.
+"""The tables of changeovers, closed days and pinned lots.
 
 Each reader fills `cells` with the cell of every value, by its location in the table's part of the document.
 """
 
 import re
 from collections.abc import Iterator
+from datetime import date, timedelta
 from typing import Any
 
-from models.errors import Problems, shown, warn
+from models.calendar import is_a_day
+from models.errors import InputError, Problems, located, shown, warn
 from models.formats.tables import layout
-from models.formats.tables.columns import find_columns
-from models.formats.tables.dates import Dates, time_of_day, weekdays
+from models.formats.tables.columns import Vocabulary, find_columns, spare_columns
+from models.formats.tables.dates import Dates
 from models.formats.tables.headers import take_units
 from models.formats.tables.numbers import is_number
 from models.formats.tables.orders import Spots
+from models.formats.tables.reader import Reader
 from models.formats.tables.sheet import Row, Sheet, folded, without_unit
+from models.formats.tables.shifts import read_shifts
 from models.formats.tables.times import TimeScale
-from models.formats.tables.units import parse_unit, split_unit
+from models.formats.tables.units import parse_unit, split_unit, words
 from models.instance import ANY
 
 # A row, its columns of the machine and of the family before, the family after, and the column of the time.
 _Entry = tuple[Row, int | None, int, str, int]
+_FIRST_DAY = Vocabulary[str](
+    {},
+    {"date": ["from", "start", "begin", "start date", "date from", "from date", "first day", "closed from"]},
+)
+_LAST_DAY = Vocabulary(
+    {
+        "until": [
+            "until",
+            "to",
+            "end",
+            "through",
+            "end date",
+            "date to",
+            "to date",
+            "last day",
+            "closed until",
+            "closed to",
+        ]
+    }
+)
+_PART_CLOSURE = "machines?|resource|cent(re|er)|crew|hours?|time|half|from|to|until|till|bis|ends?"
+_MOST_CLOSED = 366
 
 
-def read_shifts(sheet: Sheet, cells: Spots) -> dict[str, list[str]] | None:
-    columns = find_columns(sheet, layout.SHIFTS, ("days", "from", "to"))
-    return shifts_in(sheet, sheet.rows, columns, cells) or None
+def read_table(reader: Reader, name: str, sheet: Sheet, cells: Spots) -> Any:
+    if name == "changeovers":
+        return read_changeovers(sheet, cells, reader.scale)
+    if name == "closed":
+        return read_closed(sheet, cells, reader.start)
+    return (read_shifts if name == "shifts" else read_pinned)(sheet, cells)
 
 
-def shifts_in(sheet: Sheet, rows: list[Row], columns: dict[str, int], cells: Spots) -> dict[str, list[str]]:
-    shifts: dict[str, list[str]] = {}
-    problems = Problems()
-    for row in rows:
+def read_closed(sheet: Sheet, cells: Spots, start: str | None) -> list[str]:
+    """A row is one day, or the first and last of several."""
+    columns = find_columns(sheet, layout.CLOSED | _FIRST_DAY, ["date"], _LAST_DAY)
+    _refuse_part_closures(sheet, columns)
+    first, last = columns["date"], columns.get("until", len(sheet.header.cells))
+    sheet.rows = [_with_both_ends(row, first, last) for row in sheet.rows]
+    dates, problems, days = Dates(sheet, (first, last), start), Problems(), list[str]()
+    for row in sheet.rows:
         with problems.noted():
-            shift = "-".join(time_of_day(sheet, row, columns[end]) for end in ("from", "to"))
-            for day in weekdays(sheet, row, columns["days"]):
-                cells[day, len(shifts.setdefault(day, []))] = (row, columns["from"])
-                shifts[day].append(shift)
+            own = [dates.date(row, first)]
+            if row.cell(last) != "":
+                with located(sheet.place(row, last)):
+                    own = _days_between(own[0], dates.date(row, last))
+            cells.update({(index,): (row, first) for index in range(len(days), len(days) + len(own))})
+            days += own
     problems.refuse()
-    return shifts
+    return days
 
 
-def read_closed(sheet: Sheet, cells: Spots) -> list[str]:
-    column = find_columns(sheet, layout.CLOSED, ["date"])["date"]
-    dates = Dates(sheet, [column])
-    cells.update({(index,): (row, column) for index, row in enumerate(sheet.rows)})
-    return [dates.date(row, column) for row in sheet.rows]
+def _refuse_part_closures(sheet: Sheet, columns: dict[str, int]) -> None:
+    """Such a column says that not everyone is off, or not for one whole day."""
+    for column in spare_columns(sheet, columns):
+        texts = {row.text(column).casefold() for row in sheet.rows} - {"", ANY, "all"}
+        counts_days = "until" in columns or texts <= {"1"}
+        for word in words(sheet.header.text(column)) if texts else ():
+            if re.fullmatch(_PART_CLOSURE, word) or (word in ("days", "duration") and not counts_days):
+                raise InputError(
+                    f"{sheet.heading(column)}: this column cannot be read. A row closes the whole shop, "
+                    "for its date or up to that in a column 'until'. Anything less is a plant's downtime."
+                )
+
+
+def _with_both_ends(row: Row, first: int, last: int) -> Row:
+    """One cell may hold them, as in "12 Jan 2027 - 15 Jan 2027"."""
+    ends = re.split(r" (?:-|to|until) |\s*[\u2013\u2014]\s*", row.text(first))
+    if len(ends) != 2 or row.cell(last) != "":
+        return row
+    cells = [row.cell(column) for column in range(max(len(row.cells), last + 1))]
+    cells[first], cells[last] = ends
+    return Row(row.number, cells)
+
+
+def _days_between(first: str, last: str) -> list[str]:
+    ends = [re.sub(r"T(00:00:00|23:59:\d\d)[.\d]*$", "", end) for end in (first, last)]
+    if not all(map(is_a_day, ends)):
+        raise InputError("only whole days can be closed. Write each day alone, as in 2027-01-18.")
+    begin, end = map(date.fromisoformat, ends)
+    if not 0 <= (end - begin).days < _MOST_CLOSED:
+        raise InputError(f"{end} is not within a year after {begin}. Correct one of them.")
+    return [(begin + timedelta(n)).isoformat() for n in range((end - begin).days + 1)]
 
 
 def read_pinned(sheet: Sheet, cells: Spots) -> list[dict[str, Any]]:

@@ -57,7 +57,7 @@ def test_twelve_is_the_first_hour_of_its_half_of_the_day():
 
 
 def test_days_may_run_over_the_weekend():
-    assert weekdays(*only("Sat-Mon")) == ["sat", "sun", "mon"]
+    assert weekdays("Sat-Mon") == ["sat", "sun", "mon"]
 
 
 @pytest.mark.parametrize(
