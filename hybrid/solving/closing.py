@@ -40,10 +40,14 @@ def choose(
 ) -> Chosen:
     recipe, start = request.recipe, request.recipe.start
     groups = [stage.finalists for stage in found] + [[start] if start and _may_win(start, request) else []]
-    steady = [plan for plan in groups[-1] + groups[-2] if recipe.steady and start and _is_like(plan, start)]
-    *by_stage, final = select(problem, groups, scenarios, _Closing(clock, 0.5, "Selecting"), steady)
-    if recipe.steady:
-        by_stage[-1] = final
+    closing = _Closing(clock, 0.5, "Selecting")
+    if recipe.steady and start:
+        # The earlier stages' plans pay nothing for what they change, so they cannot win.
+        unmoved = [plan for plan in groups[-1] + groups[-2] if _is_like(plan, start)]
+        final = select(problem, groups[-2:], scenarios, closing, unmoved)[-1]
+        by_stage = [*(select(problem, groups[:-2], scenarios, closing) if groups[:-2] else ()), final]
+    else:
+        *by_stage, final = select(problem, groups, scenarios, closing)
     if recipe.method == "hybrid":
         final, by_stage[-1] = (on_the_gauge(problem, plan) for plan in (final, by_stage[-1]))
     own = found[0].finalists[0] if milp else None

@@ -91,9 +91,9 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
     plans = finalists[:2]
     if recipe.steady:
         plans = [settled(problem, starts[0], recipe.steady, plans[0], time.part(0.3)), *starts]
-    plans = list(dict.fromkeys([*plans, milp.candidate]))
+    wanted, plans = len(set(plans)), list(dict.fromkeys([*plans, milp.candidate]))
     finalists = finish(problem, plans, time)
-    alike = finalists[plans.index(milp.candidate)]
+    alike, finalists = finalists[plans.index(milp.candidate)], finalists[: wanted if recipe.steady else None]
     return [*stages, Found("polish", finalists, time.elapsed(), history, alike)], milp
 
 
