@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from hybrid.inputs.files import PlanSource, load_plan, saved_result
 from hybrid.replanning.carrying import carried_over
 from models.errors import InputError
+from models.family_patterns import spell_out_patterns
 from models.formats.json_files import instance_from, plan_from
 from models.formats.validation import validated
 from models.instance import Instance
@@ -68,11 +69,11 @@ def history_of(given: Instance, source: PlanSource) -> History:
 def with_lots(instance: Instance, lots: Sequence[Lot]) -> Instance:
     names = {lot.name for lot in lots}
     pins = [pin for pin in instance.pinned if pin.lot in names]
-    return (
-        instance
-        if tuple(lots) == instance.lots
-        else instance_from(dict(instance) | {"lots": lots, "pinned": pins})
-    )
+    if tuple(lots) == instance.lots:
+        return instance
+    document = instance.to_dict() | {"lots": [lot.to_dict() for lot in lots], "pinned": pins}
+    spell_out_patterns(document)
+    return instance_from(document)
 
 
 def _plan_for(

@@ -90,7 +90,8 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
     )
     plans = finalists[:2]
     if recipe.steady:
-        plans = [settled(problem, starts[0], recipe.steady, plans[0], time.part(0.3)), *starts]
+        (best,) = select(problem, [[plans[0], milp.candidate]], _QUICK_SELECTION, time)
+        plans = [settled(problem, starts[0], recipe.steady, best, time.part(0.3)), *starts]
     wanted, plans = len(set(plans)), list(dict.fromkeys([*plans, milp.candidate]))
     finalists = finish(problem, plans, time)
     alike, finalists = finalists[plans.index(milp.candidate)], finalists[: wanted if recipe.steady else None]

@@ -22,14 +22,20 @@ from models.formats.tables.plan import (
 )
 from models.formats.tables.sheet import Row, Sheet, name_among
 from models.formats.tables.times import TimeScale
+from models.formats.validation import validated
 from models.instance import ANY, Instance, beyond_a_line
 from models.parts import Lot, Machine
+from models.pieces import piece_of
 from models.plan import Plan, Split, to_candidate
 from models.splits import equal_split
 
 _MACHINE, _SUBLOT, _STEP, _LOCKED = ((field, "") for field in ("machine", "sublot", "step", "locked"))
+# Where a replan holds an order as several lots, its schedule names them here.
+_PIECE = ("piece", "")
 _LIMIT, _INTERVAL = ("pm_at", ANY), ("pm_every", ANY)
-_VOCABULARY = plan_vocabulary([]) | Vocabulary({key: [key[0]] for key in (_MACHINE, _SUBLOT, _STEP, _LOCKED)})
+_VOCABULARY = plan_vocabulary([]) | Vocabulary(
+    {key: [key[0]] for key in (_MACHINE, _SUBLOT, _STEP, _LOCKED, _PIECE)}
+)
 
 
 def lists_queues(sheet: Sheet, instance: Instance) -> bool:
@@ -50,7 +56,10 @@ def read_queues(sheet: Sheet, instance: Instance) -> Plan:
         message = "a row is one sublot here. Give its number as 'sublot', and its size as 'units'."
         raise sheet.fault(sheet.header, columns[SUBLOTS], message)
     sheet.learn_decimal_mark(columns[key] for key in (UNITS, _LIMIT, _INTERVAL) if key in columns)
-    named = rows_by_name(sheet, columns[LOT], instance)
+    named, lots = (
+        rows_by_name(sheet, columns.get(_PIECE, columns[LOT]), instance),
+        {lot.name: lot for lot in instance.lots},
+    )
     machines = {machine.name: machine for machine in instance.machines}
     by_lot: dict[str, list[Row]] = {}
     rows: dict[str, list[Row]] = {}
@@ -62,6 +71,7 @@ def read_queues(sheet: Sheet, instance: Instance) -> Plan:
                 message = f"{shown(text)} is not a machine. {suggestion(text, machines)}"
                 raise sheet.fault(row, columns[_MACHINE], message)
             operations[row.number] = {"lot": name} | _operation(sheet, row, columns, machines[machine])
+            operations[row.number]["step"] -= piece_of(lots[name]).passed * (_PIECE in columns)
             rows.setdefault(machine, []).append(row)
             by_lot.setdefault(name, []).append(row)
     problems.refuse()
@@ -84,7 +94,9 @@ def read_queues(sheet: Sheet, instance: Instance) -> Plan:
         "pm_interval": intervals or None,
         "queues": {name: [operations[row.number] for row in rows[name]] for name in machines if name in rows},
     }
-    return _checked(Plan.model_validate(document), instance, sheet, columns, rows)
+    with located(sheet.source):
+        plan = validated(Plan, document)
+    return _checked(plan, instance, sheet, columns, rows)
 
 
 def _whole(sheet: Sheet, row: Row, column: int | None, most: int) -> int:
@@ -155,6 +167,9 @@ def _sizes(
         raise sheet.fault(by_number[count][0], columns[_SUBLOT], message)
     if UNITS not in columns:
         return pinned or tuple(equal_split(lot.quantity, count))
+    if _PIECE in columns and piece_of(lot).done:
+        # Its first step shows only the pieces that are left.
+        return (lot.quantity,)
     sizes = tuple(
         _agreed(sheet, own, columns[UNITS], "the sublot's size") for _, own in sorted(by_number.items())
     )
