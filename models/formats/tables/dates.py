@@ -29,6 +29,7 @@ _CLEAR_LEAD, _NEAR_DAYS = 4, 14
 # A plan's dates lie ahead of it more often than behind.
 _PAST_WEIGHT = 3
 _YEAR = 366
+_LOGGERS_STAMP = re.compile(r"^(\d{4})[-./_](\d\d)[-./_](\d\d)[-._t ](\d\d)[-._:](\d\d)(?:[-._:](\d\d))?$")
 
 
 def _place_among(word: str, names: str) -> int | None:
@@ -81,7 +82,7 @@ def _readings(text: str) -> dict[str, str]:
                 order: iso if is_a_day(iso) else datetime.fromisoformat(iso).replace(tzinfo=zone).isoformat()
                 for order, iso in _readings(zoned[1]).items()
             }
-    text = plain(text)
+    text = _LOGGERS_STAMP.sub(lambda found: "{}-{}-{} {}:{}:{}".format(*found.groups("00")), plain(text))
     if not (timed := _TIME_AT_END.search(text)):
         return {order: day.isoformat() for order, day in _day_readings(text).items()}
     with suppress(ValueError):

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from statistics import fmean
+from statistics import fmean, median
 
 from models.errors import InputError, shown
 from models.formats.tables.readings.records import Columns, Log, Reading, by_time, grouped, paths_of
@@ -16,6 +16,8 @@ _RISING = re.compile(
     r"wear(?! ?(plate|pad|ring|strip|liner|part|bar|layer|allowance|reserve|left))"
     r"|\bvb|degradation|crack|verschleiss|磨损"
 )
+# Student's t of a trend that shows the direction, and of one that casts doubt on what a header says.
+_SHOWN, _SUSPECTED = 4, 1.5
 
 
 def _stretches(readings: Sequence[Reading]) -> list[list[float]]:
@@ -43,6 +45,40 @@ def _is_lopsided(signs: list[int]) -> bool:
     return abs(sum(signs)) > 2.5 * math.sqrt((len(signs) + 2) / 3)
 
 
+def _trend(stretches: list[list[float]]) -> tuple[float, float]:
+    """The correlation of the readings with their order, and its Student's t."""
+    points = []
+    for stretch in stretches:
+        mean = fmean(stretch)
+        points += [(n - (len(stretch) - 1) / 2, wear - mean) for n, wear in enumerate(stretch)]
+    spread = math.sqrt(sum(x * x for x, _ in points) * sum(y * y for _, y in points))
+    correlation = sum(x * y for x, y in points) / spread if spread else 0
+    freedom = max(len(points) - len(stretches) - 1, 0)
+    return correlation, correlation * math.sqrt(freedom / max(1 - correlation**2, 1e-12))
+
+
+def _checked_header(readings: Sequence[Reading], falls: bool) -> bool:
+    """The direction that a header suggests, unless the readings lean the other way between repairs."""
+    stretches = [[wear if falls else -wear for wear in run] for run in _stretches(readings)]
+    # Half of all steps are within 0.67 deviations, so this is four of them.
+    largest = 6 * median([abs(b - a) for run in stretches for a, b in pairwise(run)] or [0])
+    pieces = []
+    for run in stretches:
+        cuts = [n for n in range(1, len(run)) if run[n] - run[n - 1] > largest]
+        pieces += [run[first:end] for first, end in pairwise([0, *cuts, len(run)])]
+    if (score := _trend(pieces)[1]) < _SUSPECTED:
+        return falls
+    # A repair that the noise hides also makes a trend, but none is left on either side of it.
+    *others, longest = sorted(pieces, key=len)
+    places = range(1, len(longest), len(longest) // 40 + 1)
+    if score > _SHOWN and all(_trend([*others, longest[:n], longest[n:]])[1] > _SUSPECTED for n in places):
+        return not falls
+    raise InputError(
+        f"the header suggests a measure that {'falls' if falls else 'rises'}, but the readings tend to "
+        f"{'rise' if falls else 'fall'}. Say --measure rises or --measure falls."
+    )
+
+
 def seen_to_fall(readings: Sequence[Reading]) -> bool | None:
     """None where the readings do not show it."""
     stretches = _stretches(readings)
@@ -54,17 +90,12 @@ def seen_to_fall(readings: Sequence[Reading]) -> bool | None:
         return sum(signs) < 0
     if _is_lopsided(longer) and sum(longer) * sum(signs) > 0:
         return sum(longer) < 0
-    points = []
-    for stretch in stretches:
-        mean = fmean(stretch)
-        points += [(n - (len(stretch) - 1) / 2, wear - mean) for n, wear in enumerate(stretch)]
-    spread = math.sqrt(sum(x * x for x, _ in points) * sum(y * y for _, y in points))
-    correlation = sum(x * y for x, y in points) / spread if spread else 0
+    correlation, score = _trend(stretches)
     # An unmarked repair also makes a trend, but in one step, or against most of the steps.
     steps = [abs(b - a) for stretch in stretches for a, b in pairwise(stretch)]
     gradual = bool(steps) and max(steps) < 0.6 * max(max(stretch) - min(stretch) for stretch in stretches)
-    # Student's t of the trend must pass 4: in a short log, noise alone often correlates by a half.
-    strong = correlation**2 > max(0.25, 16 / (16 + max(len(points) - len(stretches) - 1, 0)))
+    # In a short log, noise alone often correlates by a half.
+    strong = abs(correlation) > 0.5 and abs(score) > _SHOWN
     if gradual and strong and correlation * sum(signs) >= -math.sqrt(len(signs)) / 2:
         return correlation < 0
     return None
@@ -91,6 +122,9 @@ def _directions(log: Log, machines: dict[str, list[Reading]], named: Columns) ->
     if usual is None:
         usual = _said_to_fall(log, named.new)
         basis = "as the header suggests" if named.new is None else "as --new suggests"
+        unseen = [reading for reading in log.readings if seen[reading.machine] is None]
+        if usual is not None and named.new is None and _checked_header(unseen, usual) != usual:
+            usual, basis = not usual, "as their trend suggests, against the header"
     unclear = [
         machine
         for machine, own in machines.items()

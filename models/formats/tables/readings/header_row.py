@@ -9,7 +9,7 @@ from models.formats.tables.headers import joined_titles
 from models.formats.tables.numbers import is_number
 from models.formats.tables.readings.columns import counts_up, holds_numbers, is_date, written
 from models.formats.tables.readings.records import Columns
-from models.formats.tables.sheet import Row, Sheet, column_letters, folded, without_unit
+from models.formats.tables.sheet import Cell, Row, Sheet, column_letters, folded, without_unit
 from models.formats.tables.units import is_unit, split_unit, time_unit_of, words
 
 _HEADERS = {
@@ -27,6 +27,7 @@ _WEAR = re.compile(r"\b(\w*wear|vb\w*|degradation|thickness|capacity|crack|\w*ve
 _NOT_WEAR = re.compile(r"\b(limit|rate|threshold|allowed|speed|nominal|change|delta|increment)\b")
 _TIME = re.compile(r"\b(time|age|meter|odometer|mileage|km|miles|weeks?|months?|years?|laufzeit)\b")
 _NOT_TIME = re.compile(r"\b(down\w*|repair|labou?r|idle|setup|stop\w*|per|remaining|left|cycle time|\d+)\b")
+_MOST_ROWS = 5
 MISSING = (
     "Add a header row, such as: unit, time, wear. Or name the columns by letter, as in --time A --wear B."
 )
@@ -84,18 +85,31 @@ def take_header(sheet: Sheet, named: Columns) -> bool:
         sheet.header, sheet.rows = Row(0, [column_letters(column) for column in range(size)]), rows[at:]
         return False
     start, end = at, at + 1
-    while end < min(at + 4, len(rows) - 1) and _continues(rows[end], best, rows[end + 1 : end + 50]):
+    while end < min(at + _MOST_ROWS, len(rows) - 1) and _continues(rows[end], best, rows[end + 1 : end + 50]):
         end += 1
     if at and len(set(best.texts()) - {""}) < len(best.cells) and _heads(rows[at - 1], best):
         start -= 1
-    stack = [[written(row, column) for column in range(len(row.cells))] for row in rows[start:end]]
-    header = Row(rows[start].number, joined_titles(stack) if len(stack) > 1 else list(best.cells))
+    while start and 1 < end - start < _MOST_ROWS and _heads(rows[start - 1], rows[start]):
+        if _undistinguished(rows[start - 1 : end]) >= _undistinguished(rows[start:end]):
+            break
+        start -= 1
+    header = Row(rows[start].number, _titles(rows[start:end]) if end - start > 1 else list(best.cells))
     repeated = [row.cells for row in rows[start:end]]
     sheet.rows = [header, *(row for row in rows[end:] if row.cells not in repeated)]
     sheet.take_header(lambda row: row is header and len(header.cells) > 1, "time and wear")
     if not sheet.rows:
         raise InputError(f"{sheet.source}: there are no readings below the header.")
     return end - start > 1
+
+
+def _titles(rows: list[Row]) -> list[Cell]:
+    return joined_titles([[written(row, column) for column in range(len(row.cells))] for row in rows])
+
+
+def _undistinguished(rows: list[Row]) -> int:
+    """How many columns these rows leave without a title of their own."""
+    titles = _titles(rows)
+    return len(titles) - len({name for title in titles if (name := without_unit(str(title)).strip())})
 
 
 def _lacks_header(first: Row, given: list[str]) -> bool:
