@@ -77,7 +77,7 @@ def _meanings(context: click.Context, option: click.Parameter, given: tuple[str,
     "--hours-per-day", type=float, help="With --update and a log by date: working hours in an average day."
 )
 @click.option(
-    "--log-unit", metavar="TIME", help="With --update: the log's unit of time, such as h or 2.5min."
+    "--log-unit", metavar="TIME", help="With --update: the log's unit of time, such as h, 2.5min or piece."
 )
 @options.reading
 @options.plot
@@ -116,6 +116,8 @@ def command(**arguments: Any) -> None:
         line.check_output(run.flags["output"])
         steps.append(partial(line.save, run.flags["output"]))
         run.flags["output"], threshold = None, line.thresholds
+        if not arguments["as_json"]:
+            steps += [partial(say, offer) for offer in line.offers]
     if threshold is not None:
         result = result.with_lives(threshold)
     run.deliver(result, _show, *steps)
@@ -132,7 +134,7 @@ def _show_reading(result: "FitResult") -> None:
     say(f"Read as {read.layout}: {counts} of {counted(len(result.machines), 'machine')}.")
     columns = {**read.columns, "not used": read.unused}
     say(f"Columns: {'; '.join(f'{role} {listed(names)}' for role, names in columns.items() if names)}.")
-    time = "calendar days, idle time included" if result.calendar_time else result.time_unit
+    time = "calendar days, idle time included" if result.calendar_time else _time_unit(result)
     say(f"Units: time in {time or 'that of the log'}; wear in {result.wear_unit or 'that of the log'}.")
     for work, name in (("pm", "PM"), ("overhaul", "overhaul")):
         if phrases := [phrase for phrase, meant in read.events.items() if meant == work]:
@@ -142,8 +144,12 @@ def _show_reading(result: "FitResult") -> None:
     say()
 
 
+def _time_unit(result: "FitResult") -> str | None:
+    return "calendar days" if result.calendar_time else "pieces" if result.counts_pieces else result.time_unit
+
+
 def _speed_unit(result: "FitResult") -> str:
-    time = "calendar day" if result.calendar_time else result.time_unit or "unit of time"
+    time = _time_unit(result) or "unit of time"
     return f"{result.wear_unit or 'wear'} per {time if time == 's' else time.removesuffix('s')}"
 
 
@@ -156,12 +162,13 @@ def _show(result: "FitResult") -> None:
 
     _show_reading(result)
     if any("wear_speed" in machine.intervals for machine in result.machines):
-        speeds = ([machine.name, estimate(machine, "wear_speed")] for machine in result.machines)
-        table(["Machine", f"Wear speed ({_speed_unit(result)})"], speeds)
+        nets = ["-" if own.net_speed is None else wording.number(own.net_speed) for own in result.machines]
+        headers = ["Machine", f"Wear speed ({_speed_unit(result)})", *["Net of falls"] * (set(nets) != {"-"})]
+        speeds = zip(result.machines, nets, strict=True)
+        table(headers, ([own.name, estimate(own, "wear_speed"), net][: len(headers)] for own, net in speeds))
         say()
-    unit = "calendar days" if result.calendar_time else result.time_unit
     for life in result.lives:
-        say(f"{life.name} lasts {life.in_words(unit)}.")
+        say(f"{life.name} lasts {life.in_words(_time_unit(result))}.")
     if result.lives:
         say()
     for keys, count in (

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from hybrid.fitting.changes import left_by_last_change
 from hybrid.fitting.machine import fit_machine
 from hybrid.fitting.result import FitResult, HowRead
 from hybrid.running.clock import interruptible
@@ -83,6 +84,9 @@ def fit(
             raise InputError(
                 f"nothing can be estimated. {' '.join(machines[0].notes) if machines else 'Add readings.'}"
             )
+    for fitted in machines if new is not None or not log.measure_falls else ():
+        if (left := left_by_last_change(by_machine[fitted.name], fitted.pm_restores)) is not None:
+            log.last_readings[fitted.name] = left
     # The log's other fields have the names of the result's.
     read = HowRead.model_validate(vars(log) | {"readings": log.count, "paths": len(paths_of(log.readings))})
     return FitResult(machines=machines, read=read, **vars(log))

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
+from hybrid.fitting.changes import restored_by_changes
 from hybrid.fitting.falls import screened
 from hybrid.fitting.increments import Increments
 from hybrid.fitting.likelihood import Fitted, Wear, fit_repair
 from hybrid.fitting.paths import History, history_of
 from hybrid.fitting.wear import estimate_wear
-from hybrid.wording import pace
+from hybrid.wording import number, pace
 from models import limits
 from models.errors import shown
 from models.formats.tables.readings.records import Reading
@@ -27,7 +28,9 @@ class MachineFit(Figures):
     """An estimate is None where the readings cannot give it. `intervals` are at 95%.
 
     `wear_speed` is the mean wear in a unit of time. `noise` is the standard deviation of a reading's error
-    before rounding, or None where the readings show none.
+    before rounding, or None where the readings show none. `net_speed` also counts any falls that were
+    left out as unmarked repairs. `pm_levels` are the lowest, median and highest wear at PM. `pm_restores`
+    is the mean share that PM removes, where the log shows it only by a clock that starts again.
     """
 
     name: str
@@ -43,6 +46,9 @@ class MachineFit(Figures):
     notes: tuple[str, ...]
     wear_speed: float | None = None
     noise: float | None = None
+    net_speed: float | None = None
+    pm_levels: tuple[float, float, float] | None = None
+    pm_restores: float | None = None
     stretches: tuple[tuple[Point, ...], ...] = Field(default=(), exclude=True, repr=False)
 
 
@@ -53,6 +59,7 @@ class Estimates(Figures):
     machines: tuple[MachineFit, ...]
     time_unit: LogUnit | None = None
     calendar_time: bool = False
+    counts_pieces: bool = False
     wear_unit: str | None = None
     last_readings: dict[str, float] = Field(default_factory=dict)
 
@@ -69,6 +76,9 @@ def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
     if repair:
         estimates |= {"repair_alpha": repair[0], "repair_beta": repair[1]}
     unpaired = "Maintenance without a reading on both sides, so its interval was left out"
+    net = _net_speed(history.stretches, strays) if wear and unmarked else None
+    restores = restored_by_changes(readings, wear.speed.value) if wear and not repair else None
+    low, typical, high = np.quantile(history.pm_levels or [0], (0, 0.5, 1)).tolist()
     notes = [
         *_wear_notes(wear, steps),
         *_named("Stray readings, left out", strays),
@@ -76,10 +86,25 @@ def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
         *_counted({unpaired: history.beside_maintenance}),
         *repair_notes,
     ]
+    if net is not None and net > 0:
+        notes.append(
+            f"With those falls the net speed is {number(net)}. If the measure recovers by itself, and nobody "
+            "repaired it, that is the speed over a long run, and the fit is too fast."
+        )
+    if len(history.pm_levels) > 2:
+        notes.append(
+            f"PM was done at a wear of {number(low)} to {number(high)}, typically {number(typical)}."
+        )
+    if restores is not None:
+        effect = "is a replacement: wear starts again from 0" if restores == 1 else f"restores {restores:.0%}"
+        notes.append(f"By the first readings after it, a PM {effect}.")
     return MachineFit(
         name=name,
         **{key: estimates[key].value if key in estimates else None for key in (*PARAMETERS, "wear_speed")},
         noise=wear.noise if wear and wear.shows_noise else None,
+        net_speed=net,
+        pm_levels=(low, typical, high) if len(history.pm_levels) > 2 else None,
+        pm_restores=restores,
         intervals={key: (fitted.low, fitted.high) for key, fitted in estimates.items()},
         units=history.units,
         increments=len(steps.added),
@@ -88,6 +113,11 @@ def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
         notes=tuple(notes),
         stretches=tuple(tuple((r.time or 0.0, r.wear) for r in stretch) for stretch in stretches),
     )
+
+
+def _net_speed(stretches: list[list[Reading]], strays: list[Reading]) -> float:
+    left_out = set(strays)
+    return Increments.of([[r for r in stretch if r not in left_out] for stretch in stretches]).net_speed
 
 
 def _wear_notes(wear: Wear | None, steps: Increments) -> list[str]:

@@ -20,10 +20,14 @@ class Repair(NamedTuple):
 
 @dataclass
 class History:
-    """`stretches` hold the readings from one recorded maintenance to the next."""
+    """`stretches` hold the readings from one recorded maintenance to the next.
+
+    `pm_levels` are the readings just before those that the log calls PM.
+    """
 
     stretches: list[list[Reading]] = field(default_factory=list)
     repairs: list[Repair] = field(default_factory=list)
+    pm_levels: list[float] = field(default_factory=list)
     units: int = 0
     overhauls: int = 0
     beside_maintenance: int = 0
@@ -77,7 +81,10 @@ def _moments(path: list[Reading]) -> list[list[Reading]]:
 def _add_path(history: History, path: list[Reading]) -> None:
     stretches = history.stretches
     stretches.append([])
-    for first, *rest in _moments(path):
+    moments = _moments(path)
+    for first, *rest in moments:
+        if "pm" in (r.work for r in (first, *rest)) and (rest or first.side == "before") and first.wear > 0:
+            history.pm_levels.append(first.wear)
         # A lone reading at maintenance belongs to neither interval, unless it says which side it is on.
         if rest or not first.work or first.side == "before":
             stretches[-1].append(first)
@@ -86,4 +93,4 @@ def _add_path(history: History, path: list[Reading]) -> None:
             stretches.append(rest)
         elif first.work:
             stretches.append([first] if first.side == "after" else [])
-            history.beside_maintenance += 1
+            history.beside_maintenance += not (first.side == "before" and first is moments[-1][0])

@@ -53,8 +53,9 @@ class HowRead(Figures):
 class FitResult(Displayed, Estimates):
     """Estimates are per `time_unit`, in `wear_unit`; each is None where the log does not give it.
 
-    `calendar_time` says that the log was kept by date, so that its days include idle time. `last_readings`
-    holds each machine's wear at the end of its log, where it has one path and that wear is known.
+    `calendar_time` says that the log was kept by date, so that its days include idle time, and
+    `counts_pieces` that its cycles are pieces made. `last_readings` holds each machine's wear at the end of
+    its log, where it has one path and that wear is known.
     """
 
     read: HowRead | None = None
@@ -97,6 +98,7 @@ class FitResult(Displayed, Estimates):
             For a log by date: the working hours in an average day, days off included.
         log_unit
             The working time in one unit of the log's time, such as "h", or "2.5 min" for a cycle.
+            "piece" is each machine's mean running time a piece, which a log in pieces gets by default.
         initial_wear
             Start each machine from its last reading.
         """

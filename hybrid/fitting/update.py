@@ -1,37 +1,38 @@
 """Putting a fit's estimates into a line whose wear may still be empty, in the line's units."""
 
-import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hybrid.fitting.machine import Estimates, MachineFit
+from hybrid.fitting.scales import time_scales, wear_scale
 from hybrid.inputs.files import InstanceSource, amended_instance
+from hybrid.wording import number
 from models.calendar import SECONDS_IN
-from models.errors import InputError, require_range, shown, suggestion, warn
+from models.errors import InputError, Problems, shown, suggestion, warn
 from models.formats.amendments import MachinesTable
 from models.formats.saving import save_instance, save_machines
 from models.formats.suffixes import CSV, promised
-from models.formats.tables.units import time_unit_of, wear_unit_of
+from models.formats.tables.units import wear_unit_of
 from models.formats.validation import validated
 from models.instance import Instance
 from models.life import PARAMETERS, PLAIN_KEYS, PlainWear
-from models.parts import WearTerms
+from models.parts import WearTerms, wear_terms
 
-_MILLIMETRES_IN = {"µm": 1e-3, "mm": 1.0, "in": 25.4}
 _FAR_BEYOND = 5
-_STATE_THE_UNIT = "Give the line's with --set time_unit=min (or s, h, d)."
+_REPAIR = ("repair_alpha", "repair_beta")
 
 
 class UpdatedLine(NamedTuple):
     """Where the table stood `alone`, only the instance's machines and time unit mean anything.
 
-    `thresholds` are by the log's names, and in its unit.
+    `thresholds` are by the log's names, and in its unit. `offers` say what else the log could give.
     """
 
     instance: Instance
     table: MachinesTable
     thresholds: dict[str, float]
+    offers: list[str]
 
     def check_output(self, output: Path) -> None:
         if self.table.alone and promised(output) not in (*CSV, ".xlsx"):
@@ -64,23 +65,29 @@ def updated_line(
     def complete(machines: list[dict[str, Any]], found: MachinesTable) -> None:
         nonlocal table
         table = found
-        _hold_places(result, machines)
+        _complete(result, machines, wear_scale(result, wear_unit_of(f"({found.wear_unit})")))
 
     line = amended_instance(source, complete=complete, **reading)
-    if table.alone and line.time_unit is None and result.time_unit in SECONDS_IN:
-        raise InputError(
-            f"the log is in {result.time_unit}, and the machines state no unit of time. {_STATE_THE_UNIT}"
-        )
-    time = _time_scale(result, line.time_unit, hours_per_day, log_unit)
-    wear = _wear_scale(result, wear_unit_of(f"({table.wear_unit})"))
     fits = _matched(result, line.machine_names)
-    thresholds = {
-        fits[m.name].name: _threshold(m.name, m.failure_threshold) / wear
-        for m in line.machines
-        if m.name in fits
-    }
+    times = time_scales(result, line, fits, not table.alone, hours_per_day, log_unit)
+    wear = wear_scale(result, wear_unit_of(f"({table.wear_unit})"))
+    thresholds, offers = {}, []
+    for machine in (machine for machine in line.machines if machine.name in fits):
+        logged = fits[machine.name].name
+        thresholds[logged] = wear_terms(machine).failure_threshold / wear
+        last = result.last_readings.get(logged)
+        if not initial_wear and last is not None:
+            now, own = number(last * wear), number(machine.initial_wear)
+            offers.append(
+                f"{machine.name} starts from a wear of {own}"
+                + (
+                    ", as its log ends."
+                    if now == own
+                    else f". Its log ends at {now}: --initial-wear uses that."
+                )
+            )
     table = table._replace(wear_unit=table.wear_unit or result.wear_unit or "")
-    return UpdatedLine(_with_estimates(result, line, time, wear, initial_wear), table, thresholds)
+    return UpdatedLine(_with_estimates(result, line, times, wear, initial_wear), table, thresholds, offers)
 
 
 def _matched(result: Estimates, names: Collection[str]) -> dict[str, MachineFit]:
@@ -97,40 +104,60 @@ def _matched(result: Estimates, names: Collection[str]) -> dict[str, MachineFit]
     return {fitted.name: fitted for fitted in result.machines}
 
 
-def _threshold(name: str, given: float | None) -> float:
-    if given is None:
-        raise InputError(
-            f"the log has readings of {shown(name)}, which has no failure_threshold and so does not wear. "
-            "Give it that, its defect_rate, and the costs and times of PM and overhaul."
-        )
-    return given
-
-
-def _hold_places(result: Estimates, machines: list[dict[str, Any]]) -> None:
-    """Fill what the fit will replace, so that a line with empty cells can be read, and its units learnt."""
+def _complete(result: Estimates, machines: list[dict[str, Any]], wear: float) -> None:
+    """Fill what the log can give, and ask for the rest. Estimates get stand-ins until the units are known."""
     names = [str(machine.get("name")).strip() for machine in machines]
-    fits = _matched(result, names)
+    fits, problems, notes = _matched(result, names), Problems(), list[str]()
     for name, machine in zip(names, machines, strict=True):
-        if name in fits:
-            _threshold(name, machine.get("failure_threshold"))
-        elif all(machine.get(key) is None for key in (*WearTerms._fields, *PlainWear.model_fields)):
+        fitted = fits.get(name)
+        if not fitted and all(
+            machine.get(key) is None for key in (*WearTerms._fields, *PlainWear.model_fields)
+        ):
             continue
+        if fitted:
+            notes += _fill(name, machine, fitted, wear)
+        missing = [key for key in WearTerms._fields if key not in PARAMETERS and machine.get(key) is None]
         for pair, plain in PLAIN_KEYS.items():
-            if getattr(fits.get(name), pair[0], None) is not None:
-                machine |= dict.fromkeys(pair, 1.0)
-                for key in plain:
-                    machine.pop(key, None)
-            elif not any(key in machine for key in (*pair, *plain)):
-                raise InputError(
-                    f"the log cannot give {' and '.join(pair)} of {shown(name)}, and the line has none. "
-                    f"Give that machine its {' and '.join(plain)}."
-                )
+            missing += plain * all(machine.get(key) is None for key in (*pair, *plain))
+        if missing:
+            listed = " and ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
+            problems.add(
+                f"the log cannot give all that {shown(name)} needs. Give that machine its {listed}."
+                if fitted
+                else f"{shown(name)} is not in the log. Give that machine its {listed}; or, if it does not "
+                "wear, leave all its keys for wear and maintenance empty."
+            )
+    problems.refuse()
+    for note in notes:
+        warn(note)
+
+
+def _fill(name: str, machine: dict[str, Any], fitted: MachineFit, wear: float) -> list[str]:
+    """Estimates replace what was there, while the log's practice only fills gaps. Returns notes on those."""
+    notes = []
+    for pair, plain in PLAIN_KEYS.items():
+        if getattr(fitted, pair[0]) is not None:
+            machine |= dict.fromkeys(pair, 1.0)
+            for key in plain:
+                machine.pop(key, None)
+    if fitted.pm_restores is not None and all(machine.get(key) is None for key in (*_REPAIR, "pm_restores")):
+        machine["pm_restores"] = fitted.pm_restores
+        notes.append(
+            f"{name} has no pm_restores, so it gets the {fitted.pm_restores:.0%} that its log shows."
+        )
+    if fitted.pm_levels and machine.get("failure_threshold") is None:
+        machine["failure_threshold"] = highest = float(f"{fitted.pm_levels[-1] * wear:.10g}")
+        notes.append(
+            f"{name} has no failure_threshold, so it gets {number(highest)}, the highest wear at which its "
+            "log shows PM. If it makes good parts beyond that, give its own, or plans will do PM too early."
+        )
+    return notes
 
 
 def _with_estimates(
-    result: Estimates, instance: Instance, time_scale: float, wear_scale: float, initial_wear: bool
+    result: Estimates, instance: Instance, times: Mapping[str, float], wear: float, initial_wear: bool
 ) -> Instance:
-    """The scales are the line's time and wear in one unit of the log's."""
+    """`times`, by machine, and `wear` are the line's in one unit of the log's."""
     document = instance.to_dict()
     if result.time_unit in SECONDS_IN:
         # Kept, so that orders in another unit are converted when they come.
@@ -141,8 +168,8 @@ def _with_estimates(
         machine = machines[name]
         machine |= fitted.model_dump(include=set(PARAMETERS), exclude_none=True)
         if fitted.wear_shape is not None and fitted.wear_rate is not None:
-            machine.update(wear_shape=fitted.wear_shape / time_scale, wear_rate=fitted.wear_rate / wear_scale)
-        highest = max((point[1] for stretch in fitted.stretches for point in stretch), default=0) * wear_scale
+            machine.update(wear_shape=fitted.wear_shape / times[name], wear_rate=fitted.wear_rate / wear)
+        highest = max((point[1] for stretch in fitted.stretches for point in stretch), default=0) * wear
         if highest > _FAR_BEYOND * machine["failure_threshold"]:
             warn(
                 f"the log of {name} reaches {highest:.3g}, far beyond its failure_threshold of "
@@ -156,77 +183,5 @@ def _with_estimates(
             if (reading := last.get(name)) is None:
                 warn(f"the log has no single last reading of {name}, so its initial_wear stays as it was.")
             else:
-                machine["initial_wear"] = reading * wear_scale
+                machine["initial_wear"] = reading * wear
     return validated(Instance, document)
-
-
-def _time_scale(
-    result: Estimates, unit: str | None, hours_per_day: float | None, log_unit: str | None
-) -> float:
-    """The working time, in the line's `unit`, that one unit of the log's time stands for."""
-    seconds = _working_seconds(result, hours_per_day, log_unit)
-    logged = result.time_unit
-    if unit is None:
-        if hours_per_day is not None or log_unit is not None:
-            raise InputError(
-                f"the log's time cannot be converted, as the line has no unit. {_STATE_THE_UNIT}"
-            )
-        if logged:
-            warn(
-                f"the log's time is in {logged} and the line states no unit, so its times are taken to be "
-                f"in {logged} too. If they are not, every plan will be wrong. {_STATE_THE_UNIT}"
-            )
-        return 1.0
-    if seconds is None and logged:
-        raise InputError(
-            f"the log counts {logged} and the line's times are in {unit}. "
-            "Say how long one takes, as in --log-unit 2.5min."
-        )
-    if seconds is None:
-        warn(
-            f"the log states no unit of time, so it is taken to be the line's, {unit}. "
-            "If it is not, every plan will be wrong. Give the log's with --log-unit h (or s, min, d)."
-        )
-        return 1.0
-    if logged == "d" != unit and hours_per_day is None and log_unit is None:
-        warn("each day of the log is taken as 24 hours of work. If it had fewer, give --hours-per-day.")
-    return seconds / SECONDS_IN[unit]
-
-
-def _working_seconds(result: Estimates, hours_per_day: float | None, log_unit: str | None) -> float | None:
-    """In one unit of the log's time, where that is known."""
-    stated = SECONDS_IN.get(result.time_unit or "")
-    if hours_per_day is not None:
-        require_range("--hours-per-day", hours_per_day, 0.001, 24)
-        if log_unit is not None or not (result.calendar_time or result.time_unit == "d"):
-            raise InputError(
-                "--hours-per-day is for a log by date or in days, without --log-unit. Leave it out."
-            )
-        return (stated or SECONDS_IN["d"]) * hours_per_day / 24
-    if result.calendar_time:
-        raise InputError(
-            "the log is kept by date, and a machine wears only while it works. Give its working hours in an "
-            "average day with --hours-per-day, counting days off: 16 h on five days in seven is 11.4."
-        )
-    if log_unit is None:
-        return stated
-    found = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)?\s*([^\W\d]+)\s*", log_unit)
-    seconds = float(found[1] or 1) * SECONDS_IN.get(time_unit_of(found[2]) or "", 0) if found else 0
-    if not seconds:
-        raise InputError(f"--log-unit: {shown(log_unit)} is no length of time. Write it as h, or as 2.5min.")
-    if stated not in (None, seconds):
-        warn(f"the log says {result.time_unit}, but each unit of its time is taken as {log_unit}, as told.")
-    return seconds
-
-
-def _wear_scale(result: Estimates, unit: str | None) -> float:
-    """The wear, in the `unit` of the failure thresholds, that one unit of the log's stands for."""
-    logged = result.wear_unit
-    if unit is None or logged is None or unit.casefold() == logged.casefold():
-        return 1.0
-    if unit not in _MILLIMETRES_IN or logged not in _MILLIMETRES_IN:
-        raise InputError(
-            f"the log's wear is in {shown(logged)} and failure_threshold in {shown(unit)}. "
-            "Give both in one unit."
-        )
-    return _MILLIMETRES_IN[logged] / _MILLIMETRES_IN[unit]

@@ -1,6 +1,8 @@
 """Logs as they are kept. Each must give the speed that its plain form gives, or a refusal with the fix."""
 
 import json
+import re
+from collections import Counter
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,11 +12,14 @@ import pytest
 import hybrid
 from models.formats.tables.files import write_workbook
 from models.formats.tables.readings.events import meaning
-from tests.helpers import public_data
+from models.formats.tables.readings.log import log_sheet, read_log
+from models.formats.tables.readings.records import Columns
+from tests.helpers import ROOT, public_data
 from tests.hybrid.fitting.test_fit import write
 
 pytestmark = pytest.mark.filterwarnings("ignore::models.errors.InputWarning")
 LOGS = Path(__file__).parent / "logs"
+TABLES = ROOT / "tests" / "inputs" / "tables"
 WEAR = np.r_[0, np.random.default_rng(0).gamma(4, 0.025, 23).cumsum()].round(4).tolist()
 SPEED = WEAR[-1] / 23
 START = datetime(2024, 1, 5, 8)
@@ -254,3 +259,82 @@ def test_data_frames():
         for columns in (None, groups):
             frame = pandas.DataFrame(np.c_[WEAR, WEAR], index=index, columns=columns)
             assert speeds(frame) == pytest.approx([SPEED], rel=0.005)
+
+
+def test_the_net_speed_stands_beside_one_that_leaves_out_recoveries(run):
+    log = TABLES / "recoveries-as-repairs" / "log.csv"
+    (found,) = hybrid.fit(log).machines
+    assert (found.wear_speed, found.net_speed) == pytest.approx((0.00567, 0.00224), rel=0.01)
+    assert re.search(r"Net of falls.*0\.005675 \(.*\) +0\.002239", run("fit", log).stdout, re.DOTALL)
+    assert hybrid.fit(write(rows([["time", "wear"]], lambda t, w: [t, w]))).machines[0].net_speed is None
+
+
+@pytest.mark.parametrize("flags", [{}, {"time": "A"}])
+def test_numbered_channels_by_a_loggers_stamps(flags):
+    result = hybrid.fit(TABLES / "stamped-log-read-sideways" / "log.csv", **flags)
+    assert (result.read.paths, result.calendar_time) == (3, True)
+    assert result.machines[0].wear_speed == pytest.approx(0.24, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%d_%H-%M-%S",
+        "%Y.%m.%d %H.%M",
+        "%d.%m.%Y.%H.%M",
+        "%y%m%d-%Hh%M",
+        "%b %d",
+        "%a %d %H:%M",
+        "%j d",
+        "%y.%m.%d.%H.%M.%S",
+        "%Y-%m-%d %H:%M:%S CET",
+    ],
+)
+def test_stamps_in_any_spelling_are_never_taken_for_paths(form):
+    log = write(rows([["", 0, 1, 2]], lambda t, w: [day(t, form), w, w + 1, w + 2]))
+    try:
+        assert speeds(log) == pytest.approx([SPEED], rel=0.005)
+    except hybrid.InputError as error:
+        assert re.search("--time A|2027-01-11", str(error))
+
+
+@pytest.mark.parametrize("name", ["T{}", "2024-00{}", "Mark {}"])
+def test_named_rows_are_still_paths(name):
+    log = write([["", *range(24)], *([name.format(n), *WEAR] for n in range(4))])
+    assert speeds(log) == pytest.approx([SPEED], rel=0.005)
+
+
+@pytest.mark.parametrize("time", ["Pass", "A", None])
+def test_three_header_rows(time):
+    result = hybrid.fit(TABLES / "three-header-rows" / "log.csv", time=time)
+    found = {machine.name.split()[0]: machine.wear_speed for machine in result.machines}
+    assert found == pytest.approx({"Side": 0.02, "End": 0.004}, rel=0.1)
+    assert (result.read.columns["time"], result.wear_unit) == (["Pass"], "mm")
+
+
+def test_four_header_rows_below_a_title():
+    header = [
+        ["Trial", "7"],
+        ["Pass", "Side", "", "End"],
+        ["", *"ABAB"],
+        ["", *["VB"] * 4],
+        ["", *["mm"] * 4],
+    ]
+    result = hybrid.fit(write(rows(header, lambda t, w: [t, w, w, 2 * w, 2 * w])))
+    assert [machine.wear_speed for machine in result.machines] == pytest.approx([SPEED, 2 * SPEED], rel=0.005)
+    assert result.read.columns["time"] == ["Pass"]
+
+
+@pytest.mark.parametrize(("header", "sign"), [("wear", -1), ("thickness", 1), ("wear", 1)])
+def test_a_header_does_not_overrule_noisy_readings(header, sign):
+    verdicts = Counter()
+    for seed in range(30):
+        random = np.random.default_rng(seed)
+        values = 3 + sign * random.gamma(4, 0.0025, 60).cumsum() + 0.2 * random.normal(size=60)
+        sheet, name = log_sheet(write([["hours", header], *enumerate(values.round(3).tolist())]), None)
+        try:
+            verdicts[-1 if read_log(sheet, Columns(), name).measure_falls else 1] += 1
+        except hybrid.InputError as error:
+            verdicts["asks" if "--measure" in str(error) else -sign] += 1
+    assert not verdicts[-sign]
+    assert verdicts[sign] > 20

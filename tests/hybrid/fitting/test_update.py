@@ -11,7 +11,7 @@ import pytest
 
 import hybrid
 from hybrid.fitting.machine import Estimates
-from hybrid.fitting.update import _wear_scale
+from hybrid.fitting.scales import wear_scale
 from models.life import PARAMETERS
 from tests.helpers import ROOT, line, saved
 
@@ -215,4 +215,4 @@ def test_the_tutorial(run):
 
 
 def test_an_inch_is_25_4_millimetres():
-    assert _wear_scale(Estimates(machines=(), wear_unit="in"), "mm") == 25.4
+    assert wear_scale(Estimates(machines=(), wear_unit="in"), "mm") == 25.4

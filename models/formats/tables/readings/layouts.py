@@ -2,6 +2,7 @@
 
 import math
 import re
+import shlex
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
@@ -14,10 +15,17 @@ from models.formats.tables.readings.header_row import MISSING, likely_role, role
 from models.formats.tables.readings.records import Columns, Log, Reading
 from models.formats.tables.readings.roles import Roles
 from models.formats.tables.sheet import Row, Sheet, folded, without_unit
-from models.formats.tables.units import LogUnit, is_unit, length_unit, time_unit_of, wear_unit_of
+from models.formats.tables.units import LogUnit, is_unit, length_unit, time_unit_of, wear_unit_of, words
 
 _WEAR = ("wear", "before", "after")
+# Unlike cycles, holes or strokes, of which a piece may take any number.
+_PIECES = {"pcs", "pieces", "parts"}
 _TITLED = re.compile(r"([^\d]*?)[ =_]*(\d[\d.,]*) ?([^\d]*)")
+# What gives away a moment in any spelling: a time of day, three numbers with a year, a week, or a month.
+_STAMP = re.compile(
+    r"(?i)\d[:h]\d\d|\b(19|20)\d\d(\D+\d\d?){2}|(\d\d?\D+){2}(19|20)\d\d(?!\d)|\d{4}-?w\d|(\d\d\D){4}\d"
+    r"|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?![a-z])"
+)
 
 
 class Table:
@@ -35,6 +43,7 @@ class Table:
         log = self.log = Log(events=self.events.found, wear_unit=self._wear_unit(measured))
         log.calendar_time = bool(time) and not self._meter
         log.time_unit = self._meter.time_unit if self._meter else "d" if time else None
+        log.counts_pieces = bool(time and log.time_unit == "cycles" and _PIECES & set(words(time.header)))
         used = {role: [column] for role, column in one.items() if role != "date" or self._meter}
         used |= {"unit": roles.units, "event": noted} | ({"wear": roles.paths} if roles.paths else {})
         log.columns = {role: [column.title for column in found] for role, found in used.items() if found}
@@ -190,6 +199,15 @@ def _may_be_a_reading(sheet: Sheet, first: int, times: list[float]) -> bool:
     return len(down) > 2 and all(a < b for a, b in pairwise(down if first else [times[0], *down]))
 
 
+def _stamps_down(sheet: Sheet, first: int) -> Column | None:
+    """A column of labels that may be the times instead, unless another names the paths."""
+    labels = [Column(sheet, index) for index in range(first)]
+    if any(role(column.header) == "unit" for column in labels):
+        return None
+    named = (column for column in labels if not column.holds_numbers and len(set(column.sample)) > 2)
+    return next((c for c in named if c.mostly(lambda text: _STAMP.search(text) or _time_title(text))), None)
+
+
 def _numbered_times(
     sheet: Sheet, columns: list[Column], wide: str | None
 ) -> tuple[list[float], LogUnit | None]:
@@ -211,6 +229,12 @@ def _numbered_times(
         return times, units.pop()
     if times != sorted(times) or (len(times) == 2 and first == 0):
         raise InputError(f"{place}: these numbers are neither headers nor a rising row of times. {MISSING}")
+    if wide is None and (stamps := _stamps_down(sheet, first)):
+        raise InputError(
+            f"{stamps.place}: {shown(stamps.sample[0])} looks like a time, and so does the header. If time "
+            f"runs down this column, say --time {shlex.quote(stamps.title)}, and write any date as "
+            "2027-01-11 06:00. If each row is a path, say --wide units."
+        )
     if wide is None and _may_be_a_reading(sheet, first, times):
         raise InputError(
             f"{place}: these numbers may be a reading, or name channels. {MISSING} "

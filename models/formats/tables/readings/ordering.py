@@ -89,7 +89,17 @@ def _lives(path: list[Reading], starts: list[int]) -> list[Reading]:
             old.append(new[0]._replace(time=old[-1].time, work=work, side="after"))
         if len(new) > 1:
             new[0] = new[0]._replace(work="", side="")
+    if len(lives[-1]) > 1 and lives[-1][-1].work and all(life[-1].side == "before" for life in lives[:-1]):
+        # Each life ended with its work, so the last did too.
+        *_, earlier, last = lives[-1]
+        if last.time != earlier.time and last.wear >= earlier.wear:
+            lives[-1][-1] = last._replace(side=last.side or "before")
     return [r._replace(unit=f"{r.unit} life {number}") for number, life in enumerate(lives, 1) for r in life]
+
+
+def holder_of(reading: Reading) -> str:
+    """Its unit, whichever of that unit's lives it is in."""
+    return reading.unit.rsplit(" life ", 1)[0]
 
 
 def one_a_day(log: Log) -> None:
@@ -131,7 +141,7 @@ def last_readings(log: Log) -> dict[str, float]:
             own.sort(key=lambda path: path[0].day or 0.0)
             in_turn = all((a[-1].day or 0) <= (b[0].day or 0) for a, b in pairwise(own))
         else:
-            in_turn = len({path[0].unit.rsplit(" life ", 1)[0] for path in own}) == 1
+            in_turn = len({holder_of(path[0]) for path in own}) == 1
         *earlier, last = by_time(own[-1])
         # After work, the wear is known only from a reading that is surely the later one.
         paired = bool(earlier) and earlier[-1].time == last.time and last.wear < earlier[-1].wear

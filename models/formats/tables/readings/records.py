@@ -55,6 +55,7 @@ class Log:
     events: dict[str, str] = field(default_factory=dict)
     time_unit: LogUnit | None = None
     calendar_time: bool = False
+    counts_pieces: bool = False
     wear_unit: str | None = None
     measure_falls: bool = False
     last_readings: dict[str, float] = field(default_factory=dict)
