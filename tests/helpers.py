@@ -151,7 +151,8 @@ def saved(document, name="line.json"):
 
 def card_limits(page):
     """What each card of a page says about PM, sublot by sublot."""
-    return [re.findall('<td class="limit.*?">(.*?)</td>', card) for card in page.split("<article")[1:]]
+    cards = (card for card in page.split("<article")[1:] if "Overhaul at" in card)
+    return [re.findall('<td class="limit.*?">(.*?)</td>', card) for card in cards]
 
 
 def shop_case(name):

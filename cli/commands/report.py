@@ -20,7 +20,7 @@ from models.errors import InputError
     "--gauge",
     multiple=True,
     metavar="[MACHINE=]STEP",
-    help="The smallest step of wear that the gauges show, for the cards. Repeat it for single machines.",
+    help="The smallest step of wear that the gauges show, for the lists. Repeat it for single machines.",
 )
 @options.deadline
 @click.option("--seed", type=int, help="Seed of every random draw.  [default: the result's, or 0]")

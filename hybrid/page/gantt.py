@@ -2,16 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybrid.page.axis import Axis, Label, pixels, spaced
+from hybrid.reporting import words
 from hybrid.reporting.analysis import PlanReport
 from hybrid.reporting.chart import LANE, Row, Span
+from hybrid.reporting.orders import step_columns
 from hybrid.wording import day_and_time
 from models.display import counted
 
@@ -25,11 +27,13 @@ _BLOCK_ROWS = 25
 # Due dates this little after the end still get their place on the axis.
 _NEAR_DUE = 1.25
 _MOST_DUE_LINES = 20
+# The share of the chart that lies before a replan's time, so that its line stands clear of the edge.
+_PAST = 0.015
 _TASKS = {"setup": "Setup for ", "pm": "PM before ", "overhaul": "Overhaul before "}
 
 
 class Bar(NamedTuple):
-    """`kind` is a span's. A bar that `is_pause` joins its pieces. `lot` is a place in the sequence."""
+    """`kind` is a span's. A bar that `is_pause` joins its pieces. `lot` is an order's number."""
 
     left: float
     right: float
@@ -43,7 +47,7 @@ class Bar(NamedTuple):
 
 
 class Shade(NamedTuple):
-    """Hours in which some rows do not work. `kind` is off or down."""
+    """Hours in which some rows do not work. `kind` is off, down or broken."""
 
     left: float
     right: float
@@ -80,14 +84,17 @@ class Gantt:
     """The typical run: whole, for the screen, and cut into strips that can be read on paper."""
 
     def __init__(self, report: PlanReport) -> None:
-        self._report, self._lots = report, [step.lot for step in report.result.plan.sequence]
+        self._report, self._lots = report, list(report.orders)
         due_of = {lot.name: lot.due for lot in report.instance.lots}
-        due = report.instance.working_times((due_of[name] for name in self._lots), end_of_day=True)
-        end = float(report.typical_run.end.max())
+        self._given_dues = [due_of.get(name) for name in self._lots]
+        due, end = report.instance.working_times(self._given_dues, end_of_day=True), report.typical_end
         chart = report.chart(end * _NEAR_DUE)
         begin = min((span.start for span in chart.spans), default=0.0)
+        if report.floor:
+            begin = max(report.now - _PAST * (end - report.now), 0)
         end = max([end, *(time for time in due if time - begin <= (end - begin) * _NEAR_DUE)])
         self.axis = Axis(report.instance, begin, end if end > begin else begin + 1)
+        self.now = self.axis.x(report.now, True) if report.floor else None
         self.rows, self.blocks = chart.rows, _blocks(chart.rows)
         self.is_grouped = any(row.group or row.closed for row in self.rows)
         self.row_pixels = 46 if chart.height <= 5 else 30 if chart.height <= 12 else 25
@@ -147,31 +154,38 @@ class Gantt:
         )
 
     def _bars(self, span: Span) -> Iterator[Bar]:
-        lot, tip = self._report.rows[span.op]["position"], self._tip(span)
-        place = (span.row, span.y, span.thickness)
+        lot, tip = self._report.order_of(span).number, self._tip(span)
+        place = (span.row, span.y, span.thickness, "work" if span.kind == "running" else span.kind)
         if len(span.pieces) > 1:
-            yield Bar(self.axis.x(span.start, True), self.axis.x(span.end), *place, span.kind, lot, tip, True)
+            yield Bar(self.axis.x(span.start, True), self.axis.x(span.end), *place, lot, tip, True)
         for piece in span.pieces:
             for left, right in self.axis.pieces(*piece):
-                yield Bar(left, right, *place, span.kind, lot, tip)
+                yield Bar(left, right, *place, lot, tip)
 
     def _tip(self, span: Span) -> str:
-        report, cell = self._report, self._report.rows[span.op]
-        sublot = report.sublots[report.operations.sublot[span.op]]
+        report, order = self._report, self._report.order_of(span)
         opening = f"Waits for {span.by} before " if span.kind == "wait" else _TASKS.get(span.kind, "")
-        units = counted(sublot.units, "unit")
-        lines = [
-            f"{opening}{sublot.lot} (no. {sublot.position})",
-            f"Sublot {sublot.number} of {sublot.out_of}, {units}, on {cell['machine']}",
-        ]
+        lines = [f"{opening}{order.name} (no. {order.number})"]
+        if report.floor and span.kind == "running":
+            running = report.floor.running[span.op]
+            lines.append(f"Running, {counted(running.pieces, 'unit')}, on {running.machine}")
+            cell: Mapping[str, Any] = step_columns(order, running.step) if "step" in report.rows[0] else {}
+        else:
+            cell, sublot = report.rows[span.op], report.sublots[report.operations.sublot[span.op]]
+            units = (
+                words.pieces(cell["units"], sublot.units)
+                if cell["units"] < sublot.units
+                else counted(sublot.units, "unit")
+            )
+            which = f"Sublot {sublot.number} of {sublot.out_of}, " * (len(order.rests) == 1)
+            lines.append(f"{which}{units}, on {cell['machine']}")
         if "step" in cell:
-            name = f": {cell['step_name']}" if cell["step_name"] else ""
-            lines.append(f"Step {cell['step']}{name}" + ", locked" * cell["locked"])
+            step = words.step(cell).replace(" ", ": ", bool(cell["step_name"]))
+            lines.append(f"Step {step}" + ", locked" * cell.get("locked", False))
         by = f", by {span.by}" if span.by and span.kind in _TASKS else ""
         lines.append(self._period(span.start, span.end) + by)
-        if span.kind == "work":
-            labels = report.instance.lots[report.operations.lot[span.op]].labels or {}
-            lines += [f"{name}: {text}" for name, text in labels.items() if text]
+        if span.kind in ("work", "running"):
+            lines += [f"{name}: {text}" for name, text in order.labels.items()]
         return "\n".join(lines)
 
     def _period(self, start: float, end: float) -> str:
@@ -183,6 +197,7 @@ class Gantt:
         for kind, field, opening in (
             ("off", "closed", "Outside its hours"),
             ("down", "down", "Not available"),
+            ("broken", "broken", "Broken down"),
         ):
             for periods, alike in groupby(rows, attrgetter(field)):
                 first, *others = alike
@@ -190,7 +205,7 @@ class Gantt:
                 for begin, end in periods:
                     left, right = max(begin, axis.begin), min(end, axis.end)
                     if left < right:
-                        tip = f"{opening}, {self._period(left, right)}"
+                        tip = f"{opening}, {self._period(left, end if kind == 'broken' else right)}"
                         yield Shade(axis.x(left, True), axis.x(right), first.top, height, kind, tip)
 
     def _unbroken_runs(self) -> list[Bar]:
@@ -208,16 +223,18 @@ class Gantt:
     def _dues(self, times: list[float]) -> list[Due]:
         report, axis = self._report, self.axis
         ends, together = np.zeros(len(times)), defaultdict(list)
-        np.maximum.at(ends, [cell["position"] - 1 for cell in report.rows], report.typical_run.end)
+        np.maximum.at(
+            ends, [report.orders[cell["lot"]].number - 1 for cell in report.rows], report.typical_run.end
+        )
         for j, time in enumerate(times):
             if time <= axis.end:
-                together[max(time, axis.begin)].append(j)
+                together[max(time, axis.begin, report.now)].append(j)
         dues = []
         for time, lots in sorted(together.items()):
             late = {j for j in lots if ends[j] > times[j] * (1 + 1e-9)}
             lines = []
             for j in sorted(lots, key=lambda j: len(lots) > _MOST_DUE_LINES and j not in late):
-                given = report.result.lots[j].due
+                given = self._given_dues[j]
                 when = day_and_time(given) if isinstance(given, str) else axis.when(times[j])
                 lines.append(
                     f"{self._lots[j]} (no. {j + 1}) is due {when}" + ", late in this run" * (j in late)

@@ -16,6 +16,7 @@ from hybrid.reporting.analysis import PlanReport
 from hybrid.reporting.cards import Gauge, gauge_steps
 from hybrid.reporting.workbook import write_schedule
 from hybrid.results.evaluating import evaluate
+from hybrid.results.floor import Floor
 from hybrid.results.records import EvaluateResult, SolveResult
 from hybrid.running.clock import Progress, interruptible
 from models.errors import located, warn
@@ -30,6 +31,7 @@ from sim.threads import available_threads
 class _News(Figures):
     changes: tuple[dict[str, Any], ...]
     gain: Gap | None = None
+    floor: Floor | None = None
 
 
 @interruptible()
@@ -57,9 +59,10 @@ def report(
     output
         The .html page to write.
     schedule
-        A .csv or .xlsx file for the planned times and the wear limits. A workbook has a sheet per machine.
+        A .csv or .xlsx file for the planned times and the wear limits. A workbook also has a list for each
+        machine and each crew.
     gauge
-        The smallest step of wear that the gauges show: one number, or some by machine. The cards round their
+        The smallest step of wear that the gauges show: one number, or some by machine. The lists round their
         limits up to it. By default, it shows a machine's failure threshold to three digits.
     deadline, threads, progress
         As for `evaluate`.
@@ -82,7 +85,7 @@ def report(
         progress("Writing the report", 0.5)
     steps = []
     if schedule is not None:
-        steps.append(lambda: write_schedule(schedule, analysis.schedule, line.machine_names, analysis.cards))
+        steps.append(lambda: write_schedule(schedule, analysis))
     if output is not None:
         steps.append(lambda: write_text(output, _page(analysis)))
     attempt_all(steps)
@@ -105,7 +108,7 @@ def _saved(instance: Instance, document: Mapping[str, Any]) -> tuple[SolveResult
 
 
 def _news(instance: Instance, document: Mapping[str, Any]) -> dict[str, Any]:
-    """What a replan changed and gained, if it is one on this instance."""
+    """What a replan found, changed and gained, if it is one on this instance."""
     if "changes" not in document or document.get("fingerprint") != instance.fingerprint():
         return {}
     with located("result"):

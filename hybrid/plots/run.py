@@ -40,6 +40,7 @@ _MOST_WEAR_PANELS = 24
 _KINDS = {
     "closed": ("Closed", "#e3e7ec", 1.0),
     "down": ("Down", "#9aa5b3", 1.0),
+    "broken": ("Broken down", "#f2aca6", 1.0),
     "paused": ("Paused", BLUE, 0.05),
     "odd": ("Sublots", BLUE, 0.76),
     "even": ("", PALE_BLUE, 0.76),
@@ -48,17 +49,18 @@ _KINDS = {
     "pm": ("PM", ORANGE, 0.48),
     "overhaul": ("Overhaul", RED, 0.92),
 }
+_WORK = ("work", "running")
 # By kind: left, right, middle and the lane's height.
 _Boxes = dict[str, list[tuple[float, float, float, float]]]
 
 
 def gantt(report: PlanReport, ax: Axes | None = None) -> Axes:
     """The typical scenario: sublots, setups, PMs and overhauls on each machine, and the crews' tasks."""
-    makespan = float(report.typical_run.end.max()) or 1.0
-    chart, positions = report.chart(makespan), [sublot.position for sublot in report.sublots]
-    position = np.array(positions)[report.operations.sublot].tolist()
+    now, makespan = report.now, report.typical_end if report.typical_end > report.now else report.now + 1
+    chart, length = report.chart(makespan), makespan - now
+    numbers = [report.order_of(span).number for span in chart.spans]
     ax = axes_or_new(ax, _WIDTH, 1.0 + min(0.45 * chart.height, 4 + 0.13 * chart.height))
-    boxes, handles = _boxes(chart, position), []
+    boxes, handles = _boxes(chart, numbers), []
     for kind, (label, colour, share) in _KINDS.items():
         if not boxes[kind]:
             continue
@@ -68,34 +70,36 @@ def gantt(report: PlanReport, ax: Axes | None = None) -> Axes:
             np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]]).transpose(2, 0, 1),  # type: ignore[arg-type]
             facecolor=colour,
             edgecolor="white",
-            linewidth=min(0.6, 25 / len(positions)) * (kind in ("odd", "even")),
-            rasterized=len(position) > _MOST_VECTOR_BARS,
+            linewidth=min(0.6, 25 / len(report.sublots)) * (kind in ("odd", "even")),
+            rasterized=report.operations.size > _MOST_VECTOR_BARS,
         )
         ax.add_collection(bars)
         handles += [
             Line2D([], [], label=label, color=colour, lw=8 * share + 0.5, solid_capstyle="butt")
         ] * bool(label)
-    for span in chart.spans:
-        if span.kind == "work" and span.thickness >= 0.99 * LANE:
+    for span, order in zip(chart.spans, numbers, strict=True):
+        if span.kind in _WORK and span.thickness >= 0.99 * LANE:
             left, right = max(span.pieces, key=lambda piece: piece[1] - piece[0])
-            text, colour = str(position[span.op]), "white" if position[span.op] % 2 else "black"
-            if right - left > makespan * (0.003 + 0.0075 * len(text)):
+            text, colour = str(order), "white" if order % 2 else "black"
+            if right - left > length * (0.003 + 0.0075 * len(text)):
                 ax.text((left + right) / 2, span.y, text, ha="center", va="center", size=7, color=colour)
     _name_rows(ax, chart)
-    ax.set(xlim=(0, makespan * 1.005), xlabel=_time_label(report))
+    if report.floor:
+        handles.append(ax.axvline(now, color="black", lw=1.2, label="Now"))
+    ax.set(xlim=(max(now - 0.015 * length, 0), makespan + 0.005 * length), xlabel=_time_label(report))
     if (clock := report.instance.clock()) and report.result.finish_date:
-        _tick_dates(ax, clock, makespan, by_day=any(row.closed for row in chart.rows))
+        _tick_dates(ax, clock, now, makespan, by_day=any(row.closed for row in chart.rows))
     legend_above(ax, len(_KINDS), handles=handles, handlelength=1.2, columnspacing=1.2)
     return ax
 
 
-def _boxes(chart: Chart, position: list[int]) -> _Boxes:
+def _boxes(chart: Chart, numbers: list[int]) -> _Boxes:
     boxes: _Boxes = defaultdict(list)
     for row in chart.rows:
-        for kind, periods in (("closed", row.closed), ("down", row.down)):
+        for kind, periods in (("closed", row.closed), ("down", row.down), ("broken", row.broken)):
             boxes[kind] += [(*period, row.top + row.height / 2, row.height) for period in periods]
-    for span in chart.spans:
-        kind = span.kind if span.kind != "work" else "odd" if position[span.op] % 2 else "even"
+    for span, order in zip(chart.spans, numbers, strict=True):
+        kind = span.kind if span.kind not in _WORK else "odd" if order % 2 else "even"
         boxes[kind] += [(*piece, span.y, span.thickness) for piece in span.pieces]
         if len(span.pieces) > 1:
             boxes["paused"].append((span.start, span.end, span.y, span.thickness))
@@ -117,13 +121,14 @@ def _time_label(report: PlanReport) -> str:
     return heading(clock_time(report.instance).capitalize(), report.instance.time_unit)
 
 
-def _tick_dates(ax: Axes, clock: WorkingClock, until: float, by_day: bool) -> None:
+def _tick_dates(ax: Axes, clock: WorkingClock, since: float, until: float, by_day: bool) -> None:
     """Where nights are drawn to scale, the starts of days are easier to read than round numbers."""
-    times, days = list(MaxNLocator(7).tick_values(0, until)), (clock.date_of(until) - clock.start).days
+    first = clock.date_of(since) if since else clock.start
+    times, days = list(MaxNLocator(7).tick_values(since, until)), (clock.date_of(until) - first).days
     if by_day and days >= 3:
-        midnights = (clock.start.date() + timedelta(day) for day in range(1, days + 1, days // 7 + 1))
+        midnights = (first.date() + timedelta(day) for day in range(1, days + 1, days // 7 + 1))
         times = sorted({clock.time_of(day.isoformat()) for day in midnights})
-    times = [time for time in times if 0 <= time <= until]
+    times = [time for time in times if since <= time <= until]
     dates = (day_and_time(clock.date_of(time, beginning=True).isoformat()) for time in times)
     ax.set_xticks(times, [f"{number(time)}\n{date}" for time, date in zip(times, dates, strict=True)])
 
@@ -162,7 +167,11 @@ def wear(report: PlanReport) -> Figure:
             else f" (PM after {in_unit(number(interval), report.instance.time_unit)} of work)"
         )
         ax.set_title(plain(machine.name) + periodic, loc="left", size=9, pad=2)
-        ax.set(ylim=(0, threshold * 1.5), xlim=(0, run.end.max() or 1), ylabel="Wear")
+        ax.set(
+            ylim=(0, threshold * 1.5),
+            xlim=(report.now, run.end.max() if run.end.max() > report.now else report.now + 1),
+            ylabel="Wear",
+        )
     choice = f". These {len(shown)} of {len(wearing)} machines have the most maintenance"
     figure.supxlabel(
         f"{_time_label(report)} in the typical run" + choice * (len(shown) < len(wearing)), size=9

@@ -37,6 +37,5 @@ def _report_of(subject: PlanReport | PlanResult) -> PlanReport:
             "Plot hybrid.report(instance, plan_or_result) instead."
         )
     result = EvaluateResult.model_validate({"deadline": None} | dict(subject))
-    return PlanReport(
-        instance, result, subject if isinstance(subject, SolveResult) else None, available_threads()
-    )
+    solved = subject if isinstance(subject, SolveResult) else None
+    return PlanReport(instance, result, solved, available_threads(), floor=getattr(subject, "floor", None))

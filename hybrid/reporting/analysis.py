@@ -10,11 +10,15 @@ import numpy as np
 
 from hybrid.reporting.bottlenecks import Bottleneck, critical_time
 from hybrid.reporting.cards import Card, gauge_steps, machine_cards
-from hybrid.reporting.chart import Chart
+from hybrid.reporting.chart import Chart, Span
+from hybrid.reporting.crew_lists import CrewList, crew_lists
 from hybrid.reporting.grids import Trace, forecast_by_machine, places_in_grid, trace_by_machine
 from hybrid.reporting.load import Load, Loads
+from hybrid.reporting.machine_lists import MachineList, MachineLists
+from hybrid.reporting.orders import Order, orders_in
 from hybrid.reporting.overlap import MaintenanceOverlap, maintenance_overlap
 from hybrid.reporting.schedule import Sublot, queue_by_queue, schedule_rows
+from hybrid.results.floor import Floor
 from hybrid.results.records import EvaluateResult, SolveResult
 from models.instance import Instance
 from models.operations import Operations
@@ -51,8 +55,9 @@ class EdgeCost(Figures):
 class PlanReport:
     """A plan's schedule, cards, load, bottlenecks and dependence costs, each computed on first use.
 
-    `changes` and `gain` are those of a replan. `work`, `operations`, `log`, `odds`, `rows`, `typical_run` and
-    `chart` serve the plots and the page, and are not public.
+    `changes`, `gain` and `floor` are those of a replan. Of the members for the plots, the page and the
+    workbook, these are not public: `work`, `operations`, `log`, `odds`, `rows`, `orders`, `order_of`, `now`,
+    `typical_run`, `typical_end`, `chart`, `machine_lists` and `crew_lists`.
     """
 
     instance: Instance
@@ -62,6 +67,15 @@ class PlanReport:
     _gauge_steps: Mapping[str, Decimal] | None = None
     changes: Sequence[Mapping[str, Any]] | None = None
     gain: Gap | None = None
+    floor: Floor | None = None
+
+    @property
+    def now(self) -> float:
+        return self.floor.time if self.floor else 0.0
+
+    @cached_property
+    def orders(self) -> dict[str, Order]:
+        return orders_in(self.instance, self.result.plan, self.floor)
 
     @cached_property
     def _candidate(self) -> Candidate:
@@ -134,14 +148,27 @@ class PlanReport:
     def typical_run(self) -> Log:
         return Log(*(field[self.typical_scenario] for field in self.log))
 
+    @property
+    def typical_end(self) -> float:
+        """With the work that was running at a replan."""
+        running = self.floor.running if self.floor else ()
+        return max([float(self.typical_run.end.max()), *(own.until or 0 for own in running)])
+
+    def order_of(self, span: Span) -> Order:
+        if self.floor and span.kind == "running":
+            return self.orders[self.floor.running[span.op].lot]
+        return self.orders[self.rows[span.op]["lot"]]
+
     def chart(self, until: float) -> Chart:
-        return Chart(self.instance, self._simulator.plant, self.operations, self.typical_run, until)
+        return Chart(
+            self.instance, self._simulator.plant, self.operations, self.typical_run, until, self.floor
+        )
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
         """Those of `schedule`, in the order of `operations`."""
         queues, setups = self._candidate.queues, self.log.setup[0]
-        return schedule_rows(self.instance, self.sublots, self.work, queues, setups, self.odds)
+        return schedule_rows(self.instance, self.orders, self.sublots, self.work, queues, setups, self.odds)
 
     @cached_property
     def cells(self) -> dict[tuple[int, int], dict[str, Any]]:
@@ -154,9 +181,22 @@ class PlanReport:
 
         PM is due from a wear of `pm_wear_limit`; None means never.
         """
-        return (
-            queue_by_queue(self.instance, self.result.plan, self.rows) if self.work.is_queued else self.rows
-        )
+        return [self.rows[op] for op in self._listed]
+
+    @cached_property
+    def _listed(self) -> Sequence[int]:
+        if self.work.is_queued:
+            return queue_by_queue(self.instance, self.result.plan, self.operations)
+        return range(self.operations.size)
+
+    @cached_property
+    def machine_lists(self) -> list[MachineList]:
+        lists = MachineLists(self.instance, self.orders, self.operations, self.rows, self.floor)
+        return lists.in_order(self._listed, self.cards)
+
+    @cached_property
+    def crew_lists(self) -> list[CrewList]:
+        return crew_lists(self.instance, self.machine_lists, self.log)
 
     @cached_property
     def _loads(self) -> Loads:
@@ -169,7 +209,7 @@ class PlanReport:
 
     @cached_property
     def crews(self) -> list[Load]:
-        return list(self._loads.of_crews())
+        return list(self._loads.of_crews(self.now))
 
     @cached_property
     def cards(self) -> list[Card]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from hybrid.reporting.load import work_centres
 from hybrid.reporting.tasks import tasks_of
+from hybrid.results.floor import Floor
 from models.hours import Windows
 from models.instance import Instance
 from models.operations import Operations
@@ -31,7 +32,8 @@ Periods = tuple[tuple[float, float], ...]
 class Row(NamedTuple):
     """A machine, or a member of a crew. `group` is the heading of its rows, which `is_first` begins.
 
-    `closed` lies outside its shifts. It is `down` in its downtime, and until it is first free.
+    `closed` lies outside its shifts. It is `down` in its downtime, and until it is first free. It is
+    `broken` where a replan's status says so.
     """
 
     name: str
@@ -42,12 +44,14 @@ class Row(NamedTuple):
     height: float
     closed: Periods
     down: Periods
+    broken: Periods = ()
 
 
 class Span(NamedTuple):
     """`kind` is work, setup, pm, overhaul, or a wait for the crew. Closed hours cut it in `pieces`.
 
     `y` is the middle of its lane, and `thickness` the lane's height. `by` names the crew or its member.
+    Work that a replan found running, and does not hold, is of that kind: `op` then counts in `Floor.running`.
     """
 
     kind: str
@@ -65,17 +69,27 @@ class Chart:
     """Machines by work centre, and then crews. `spans` go row by row. `run` is one scenario of a log."""
 
     def __init__(
-        self, instance: Instance, plant: Plant, operations: Operations, run: Log, until: float
+        self,
+        instance: Instance,
+        plant: Plant,
+        operations: Operations,
+        run: Log,
+        until: float,
+        floor: Floor | None,
     ) -> None:
         self._instance, self._plant, self._run, self._until = instance, plant, run, until
-        self._tasks = tasks_of(run)
+        self._tasks, self._floor = tasks_of(run), floor or Floor(time=0)
         self.rows: list[Row] = []
         self._pauses: list[tuple[list[float], list[float]]] = []
         queues = []
         for centre, machines in work_centres(instance).items():
             for k in machines:
                 machine, queue = instance.machines[k], np.flatnonzero(operations.machine == k)
-                lanes = _lanes(run.start[queue], run.end[queue]) if machine.outside else [0] * len(queue)
+                untils = list(self._running_on(machine.name).values())
+                starts = np.r_[[self._floor.time] * len(untils), run.start[queue]]
+                lanes = (
+                    _lanes(starts, np.r_[untils, run.end[queue]]) if machine.outside else [0] * len(starts)
+                )
                 height = max(1, LANE * min(max(lanes, default=0) + 1, _MOST_LANES))
                 group = "" if len(machines) == 1 and centre == machine.name else centre
                 self._add_row(machine, machine.name, group, k == machines[0], plant.timetable[k], height)
@@ -99,13 +113,25 @@ class Chart:
             times(period.begin for period in worker.downtime),
             times((period.end for period in worker.downtime), end_of_day=True),
         ]
-        if isinstance(worker, Machine):
-            down = np.r_[down, [[0, *times([worker.available_from])]]]
         closed = self._closed(table)
         pauses = Windows.merged(np.r_[np.transpose(closed), down])
         self._pauses.append((pauses.begin.tolist(), pauses.end.tolist()))
-        periods = (self._shown(closed.without(down)), self._shown(Windows.merged(down)))
+        broken: Periods = ()
+        if isinstance(worker, Machine):
+            since = max([self._floor.time, *self._running_on(name).values()])
+            broken = tuple(
+                (since, own.until) for own in self._floor.down if own.machine == name and own.until > since
+            )
+            since, (free,) = max([since, *(until for _, until in broken)]), times([worker.available_from])
+            if free - since > ROUNDING * free:
+                down = np.r_[down, [[since, free]]]
+        periods = (self._shown(closed.without(down)), self._shown(Windows.merged(down)), broken)
         self.rows.append(Row(name, group, is_first, isinstance(worker, Crew), self.height, height, *periods))
+
+    def _running_on(self, machine: str) -> dict[int, float]:
+        """When each ends, by its place in the floor's list."""
+        found = enumerate(self._floor.running)
+        return {n: own.until for n, own in found if own.machine == machine and own.until is not None}
 
     def _closed(self, table: int) -> Windows:
         hours = self._plant.hours
@@ -126,7 +152,11 @@ class Chart:
     def _spans_of(self, row: int, k: int, queue: Sequence[int], lanes: Sequence[int]) -> Iterator[Span]:
         run, own = self._run, self.rows[row]
         thickness = own.height / (max(lanes, default=0) + 1)
-        for op, lane in zip(queue, lanes, strict=True):
+        running, now = self._running_on(own.name), self._floor.time
+        for (n, until), lane in zip(running.items(), lanes, strict=False):
+            y = own.top + (lane + 0.5) * thickness
+            yield Span("running", n, row, y, thickness, now, until, self._run_pieces(row, k, now, until))
+        for op, lane in zip(queue, lanes[len(running) :], strict=True):
             place = (op, row, own.top + (lane + 0.5) * thickness, thickness)
             for setting_up, tasks in enumerate(self._tasks):
                 if (end := float(tasks.end[op])) <= (begin := float(tasks.begin[op])):
@@ -142,8 +172,10 @@ class Chart:
                 task = Span(kind, *place, begin, end, self._pieces(doer, begin, end), self.rows[doer].name)
                 yield from (task, task._replace(row=doer, y=self.rows[doer].top + 0.5))
             if (start := float(run.start[op])) < (end := float(run.end[op])):
-                pieces = ((start, end),) if self._plant.unattended[k] else self._pieces(row, start, end)
-                yield Span("work", *place, start, end, pieces)
+                yield Span("work", *place, start, end, self._run_pieces(row, k, start, end))
+
+    def _run_pieces(self, row: int, k: int, start: float, end: float) -> Periods:
+        return ((start, end),) if self._plant.unattended[k] else self._pieces(row, start, end)
 
     def _pieces(self, row: int, start: float, end: float) -> Periods:
         begins, ends = self._pauses[row]

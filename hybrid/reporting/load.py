@@ -19,8 +19,8 @@ class Load(Figures):
     """Of a work centre, a lone machine or a crew, with `size` machines or members.
 
     Times are means per run, in hours if the instance has a `time_unit`. `work` is the sum of the three
-    before it. `available` counts until the plan's end, and is None for a supplier, which has no limit.
-    `wait` is that of machines for a crew.
+    before it. `available` counts from the start, or a replan's time, until the plan's end. It is None for a
+    supplier, which has no limit. `wait` is that of machines for a crew.
     """
 
     name: str
@@ -79,11 +79,15 @@ class Loads:
                 own = self._machine == k
                 yield self._load(self._instance.machines[k].name, 1, own, own, own, None)
 
-    def of_crews(self) -> Iterator[Load]:
+    def of_crews(self, now: float) -> Iterator[Load]:
         plant, nothing = self._plant, np.zeros(len(self._machine), bool)
         for c, crew in enumerate(self._instance.crews):
             does = plant.crew[:, self._machine] == c
-            available = crew.size * _open_time(plant.hours, plant.crew_timetable[c], self._ends).mean()
+            past, whole = (
+                _open_time(plant.hours, plant.crew_timetable[c], until)
+                for until in (np.minimum(now, self._ends), self._ends)
+            )
+            available = crew.size * (whole - past).mean()
             yield self._load(crew.name, crew.size, nothing, does[SETTING_UP], does[MAINTAINING], available)
 
     def _available(self, k: int) -> float:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from models.instance import Instance
@@ -20,3 +21,13 @@ def clock_time(instance: Instance) -> str:
     workers: list[Machine | Crew] = [*instance.machines, *instance.crews]
     has_own_hours = any(own.shifts or own.overtime for own in workers)
     return "plant opening time" if has_own_hours else "working time"
+
+
+def step(cell: Mapping[str, Any]) -> str:
+    """Of a schedule's row: "3 Keyway (op 30)"."""
+    number = None if cell.get("step_number") is None else f"(op {cell['step_number']})"
+    return " ".join(str(part) for part in (cell.get("step"), cell.get("step_name"), number) if part)
+
+
+def pieces(left: int, units: int) -> str:
+    return f"{left:,} left of {units:,}" if left < units else f"{units:,}"

@@ -210,7 +210,7 @@ def test_the_tutorial(run):
     assert json.loads(Path("result.json").read_text())["finish_date"]["p50"].startswith("2027-03-0")
     assert "periodic" in said(run(*compare, "--effort", 0.02, "--scenarios", 500))
     assert "Chance of finishing by" in said(run(*evaluate))
-    assert "Maintenance card" in Path("plan.html").read_text()
+    assert "Lists for the floor" in Path("plan.html").read_text()
     assert openpyxl.load_workbook("plan.xlsx").active.max_row > 10
 
 

@@ -147,7 +147,7 @@ def test_without_scripts_the_chart_is_in_strips_and_the_cards_still_open(visit, 
 
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_each_card_prints_on_one_page(visit, large, paper):
+def test_a_list_of_a_hundred_rows_prints_on_two_sheets_of_its_own(visit, large, paper):
     page = visit(large, viewport={"width": 688, "height": 900})
     page.click("#zoom-in")
     page.emulate_media(media="print")
@@ -155,7 +155,7 @@ def test_each_card_prints_on_one_page(visit, large, paper):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert all("Work from Mon 11 Jan 2027" in text for text in page.locator(".card").all_inner_texts())
     page.evaluate("document.querySelectorAll('body > :not(#card)').forEach(part => part.remove())")
-    assert sheets(page, paper) == 10
+    assert sheets(page, paper) == 20
 
 
 def test_the_blocks_of_a_tall_chart_zoom_and_scroll_together(visit, tmp_path):

@@ -69,7 +69,8 @@ def test_a_plant_without_wear_has_no_maintenance_on_its_page():
     found = hybrid.report(instance, as_listed(instance), "page.html")
     page = Path("page.html").read_text()
     sections = re.findall('<section id="(.*?)"', page)
-    assert sections == ["decision", "dispatch", "gantt", "load", "outcomes", "bottleneck"]
+    assert sections == ["decision", "dispatch", "gantt", "load", "card", "outcomes", "bottleneck"]
+    assert "PM" not in section("card")
     assert set(re.findall('<a href="#(.*?)"', page)) <= set(sections)
     for plot in (hybrid.plots.gantt, hybrid.plots.wear, hybrid.plots.load, hybrid.plots.dependence):
         hybrid.plots.save(found, "plot.svg", plot)

@@ -43,6 +43,7 @@ def test_a_machine_that_does_not_wear_has_its_queue_without_limits():
     report(schedule="plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
     header, *rows = book["Saw"].values
-    assert header[5:7] + header[10:] == ("step", "step_name", "setup_time", "locked", "label_lot")
+    assert header[5:7] == ("step", "step_name")
+    assert header[10:] == ("setup_time", "next_machine", "locked", "label_lot")
     assert [(row[1], row[5], row[-1]) for row in rows] == [("A", 1, CUSTOMER)] * 2 + [("B", 2, None)]
     assert [row[10] for row in book["Lathe 1"].values] == ["pm_wear_limit", 0, None]
