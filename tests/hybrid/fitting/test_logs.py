@@ -312,7 +312,8 @@ def test_three_header_rows(time):
     assert (result.read.columns["time"], result.wear_unit) == (["Pass"], "mm")
 
 
-def test_four_header_rows_below_a_title():
+@pytest.mark.parametrize("gap", [1, 2, 3])
+def test_four_header_rows_below_a_title_and_with_an_empty_one(gap):
     header = [
         ["Trial", "7"],
         ["Pass", "Side", "", "End"],
@@ -320,6 +321,7 @@ def test_four_header_rows_below_a_title():
         ["", *["VB"] * 4],
         ["", *["mm"] * 4],
     ]
+    header.insert(gap, [])
     result = hybrid.fit(write(rows(header, lambda t, w: [t, w, w, 2 * w, 2 * w])))
     assert [machine.wear_speed for machine in result.machines] == pytest.approx([SPEED, 2 * SPEED], rel=0.005)
     assert result.read.columns["time"] == ["Pass"]

@@ -71,7 +71,10 @@ def _checked_header(readings: Sequence[Reading], falls: bool) -> bool:
     # A repair that the noise hides also makes a trend, but none is left on either side of it.
     *others, longest = sorted(pieces, key=len)
     places = range(1, len(longest), len(longest) // 40 + 1)
-    if score > _SHOWN and all(_trend([*others, longest[:n], longest[n:]])[1] > _SUSPECTED for n in places):
+    left = min(_trend([*others, longest[:n], longest[n:]])[1] for n in places)
+    if left < -_SUSPECTED:
+        return falls
+    if left > _SUSPECTED and score > _SHOWN:
         return not falls
     raise InputError(
         f"the header suggests a measure that {'falls' if falls else 'rises'}, but the readings tend to "

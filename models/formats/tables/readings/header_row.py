@@ -89,9 +89,7 @@ def take_header(sheet: Sheet, named: Columns) -> bool:
         end += 1
     if at and len(set(best.texts()) - {""}) < len(best.cells) and _heads(rows[at - 1], best):
         start -= 1
-    while start and 1 < end - start < _MOST_ROWS and _heads(rows[start - 1], rows[start]):
-        if _undistinguished(rows[start - 1 : end]) >= _undistinguished(rows[start:end]):
-            break
+    while start and end - start < _MOST_ROWS and _completes(rows[start - 1], rows[start:end]):
         start -= 1
     header = Row(rows[start].number, _titles(rows[start:end]) if end - start > 1 else list(best.cells))
     repeated = [row.cells for row in rows[start:end]]
@@ -110,6 +108,15 @@ def _undistinguished(rows: list[Row]) -> int:
     """How many columns these rows leave without a title of their own."""
     titles = _titles(rows)
     return len(titles) - len({name for title in titles if (name := without_unit(str(title)).strip())})
+
+
+def _completes(row: Row, header: list[Row]) -> bool:
+    """Whether a row further up tells more columns apart. Where titles repeat, an empty row may lie between."""
+    lacking = _undistinguished(header)
+    if lacking > 1 and header[0].number - row.number == 2:
+        row = Row(row.number + 1, row.cells)
+    may_head = (lacking > 1 or len(header) > 1) and _heads(row, header[0])
+    return may_head and _undistinguished([row, *header]) < lacking
 
 
 def _lacks_header(first: Row, given: list[str]) -> bool:
