@@ -53,6 +53,7 @@ class MachineLists:
     ) -> None:
         self._instance, self._orders, self._operations, self._rows = instance, orders, operations, rows
         self._floor, self._clock = floor or Floor(time=0), instance.clock()
+        self._in_hand = {(own.lot, own.step, own.machine) for own in self._floor.running if own.until is None}
         self._pieces = [piece_of(lot) for lot in instance.lots]
         self._sublots = {rest.lot.name: len(rest.sublots) for own in orders.values() for rest in own.rests}
         self._next = {int(op): row["machine"] for op, row in zip(operations.previous(), rows, strict=True)}
@@ -81,7 +82,10 @@ class MachineLists:
             before = piece.ahead + int(operations.offset[op])
             sublot = f"pieces {before + 1}-{before + units}"
         state = ""
-        if is_first and piece.set_up == row["machine"] and not operations.step[op]:
+        found = (order.name, piece.passed + operations.step[op] + 1, row["machine"])
+        if is_first and (
+            found in self._in_hand or (piece.set_up == row["machine"] and not operations.step[op])
+        ):
             is_down = any(down.machine == row["machine"] for down in self._floor.down)
             state = "interrupted" if is_down else "under way"
         cell = {**row, "part": order.part, "next_machine": self._next.get(op)}

@@ -133,6 +133,7 @@ def replanned():
     running = [
         {"lot": "A", "step": 1, "machine": "Mill", "pieces": 30},
         {"lot": "A", "step": 2, "machine": "Oven", "pieces": 20, "until": 130},
+        {"lot": "B", "step": 1, "machine": "Bench", "pieces": 1},
         {"lot": "Z", "step": 4, "machine": "Kiln", "pieces": 7, "until": 400},
     ]
     floor = {"time": 100, "running": running, "down": [{"machine": "Mill", "until": 200}]}
@@ -161,6 +162,7 @@ def test_after_a_replan_the_lists_show_the_breakdown_and_what_is_left(replanned)
         "1 A interrupted P-1 1 Mill (op 10) pieces 21-100 30 left of 80 200 230 Oven",
     ]
     assert printed("Oven")[2] == "1 A running P-1 2 Bake (op 30) 20 130 Bench"
+    assert sheet("Bench", "note") == [("under way",), (None,), (None,)]
     assert printed("Kiln")[2] == "1 Z running 4 7 400 finished"
     assert sheet("Mill", "lot", "units", "start_p50", "end_p50", "note") == [
         (None, None, 100, 200, "down"),
