@@ -153,7 +153,7 @@ def test_after_a_replan_the_schedule_speaks_of_orders(replanned):
     assert [key for key in replanned.schedule[0] if key.startswith("label_")] == ["label_Part"]
     page = Path("plan.html").read_text()
     assert not re.search(r"A \(pieces|rest of order", page)
-    assert "20 from step 3; 80, with 30 left there" in " ".join(page.split())
+    assert "20 from step 3; 80 from step 1, with 30 left there" in " ".join(page.split())
 
 
 def test_after_a_replan_the_lists_show_the_breakdown_and_what_is_left(replanned):
