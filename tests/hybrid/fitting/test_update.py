@@ -11,7 +11,7 @@ import pytest
 
 import hybrid
 from hybrid.fitting.machine import Estimates
-from hybrid.fitting.update import _wear_scale
+from hybrid.fitting.scales import wear_scale
 from models.life import PARAMETERS
 from tests.helpers import ROOT, line, saved
 
@@ -210,9 +210,9 @@ def test_the_tutorial(run):
     assert json.loads(Path("result.json").read_text())["finish_date"]["p50"].startswith("2027-03-0")
     assert "periodic" in said(run(*compare, "--effort", 0.02, "--scenarios", 500))
     assert "Chance of finishing by" in said(run(*evaluate))
-    assert "Maintenance card" in Path("plan.html").read_text()
+    assert "Lists for the floor" in Path("plan.html").read_text()
     assert openpyxl.load_workbook("plan.xlsx").active.max_row > 10
 
 
 def test_an_inch_is_25_4_millimetres():
-    assert _wear_scale(Estimates(machines=(), wear_unit="in"), "mm") == 25.4
+    assert wear_scale(Estimates(machines=(), wear_unit="in"), "mm") == 25.4
