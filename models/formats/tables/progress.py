@@ -74,6 +74,9 @@ class ProgressRows:
                 elif entry := self._entry(row, name, by_number, until.get(row.number) is not None):
                     entries.append(entry)
         problems.refuse()
+        ones = [own for own in entries if own.done == 1 < self._orders[own.lot].quantity]
+        if ones[1:] and all(own.done <= 1 for own in entries):
+            warn(f"{self._sheet.source}: each 1 is read as one piece. For a whole step, give all its pieces.")
         return [
             {"lot": own.lot, "step": own.step, "done": own.done, "machine": own.machine}
             | (

@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from models.errors import InputError, Problems, shown, suggestion, warn
+from models.formats.tables import layout
+from models.formats.tables.layout import listed, numbered
 from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.dates import Dates
 from models.formats.tables.files import only_sheet
@@ -28,48 +30,27 @@ _BY_MACHINE = Vocabulary(
 LAST_SUBLOT_COLUMNS = tuple(_BY_MACHINE.titles.values())
 
 
-def _named(kinds: str, ends: str) -> list[str]:
-    return [f"{kind} {end}" for end in ends.split(", ") for kind in kinds.split(", ")]
-
-
 def _pieces(kinds: str) -> list[str]:
-    return [*_named(kinds, "qty, quantity, pieces, pcs, "), *_named("qty, quantity, pieces, pcs", kinds)]
+    return [*numbered(kinds, "qty, quantity, pieces, pcs"), *numbered("qty, quantity, pieces, pcs", kinds)]
 
 
 _USUAL = {
-    "time": ["as of", "as at", "status time", "status date"],
-    "lot": [
-        *_named("order, work order, production order, wo, job, mo", "no, nr, number, id, "),
-        "auftrag",
-        "name",
-    ],
-    "step": [
-        *_named("op, operation, oper, step, sequence, seq", "no, nr, number"),
-        "op",
-        "seq",
-        "sequence",
-        "vorgang",
-    ],
-    "step_name": [*_named("operation, op, step", "name, description, short text"), "operation"],
-    "work_centre": [*_named("work centre, work center, workcenter", ", no, id, code"), "arbeitsplatz"],
-    "machine": [*_named("machine, resource, workstation", "no, id, name, code, "), "maschine"],
+    "time": listed("as of, as at, status time, status date"),
+    "lot": [*layout.ORDERS, *layout.MORE_ORDERS, "name"],
+    "step": [*numbered("op, operation, oper, step, sequence, seq", "no, nr, number"), *listed("op, seq, sequence, vorgang")],
+    "step_name": [*numbered("operation, op, step", "name, description, short text"), "operation"],
+    "work_centre": [*numbered("work centre, work center"), "arbeitsplatz"],
+    "machine": [*numbered("machine, resource, workstation"), "maschine"],
     "done": [
         *_pieces("done, good, completed, complete, finished, confirmed, produced, yield"),
-        "confirmed yield",
-        "gutmenge",
+        *listed("good, yield, produced, confirmed yield, gutmenge"),
     ],
-    "left": [*_pieces("remaining, open, left, outstanding"), "restmenge"],
-    "percent": ["% complete", "% done", "percent complete", "percent done", "progress"],
-    "scrap": [*_pieces("scrap, scrapped, rejected, reject"), "confirmed scrap", "ausschuss"],
-    "out_of": [
-        *_pieces("operation, op, order, planned, required"),
-        "qty",
-        "quantity",
-        "for quantity",
-        "menge",
-    ],
-    "state": [*_named("operation, op, system", "status"), "status"],
-    "until": ["busy until", "expected back"],
+    "left": [*_pieces("remaining, open, left, outstanding"), *listed("remaining, restmenge")],
+    "percent": listed("% complete, % done, percent complete, percent done"),
+    "scrap": [*_pieces("scrap, scrapped, rejected, reject"), *listed("scrapped, rejects, confirmed scrap, ausschuss")],
+    "out_of": [*_pieces("operation, op, order, planned, required"), *listed("qty, quantity, for quantity, menge")],
+    "state": numbered("operation, op, system, ", "status"),
+    "until": listed("busy until, expected back"),
     "wear": ["reading"],
     "available_from": ["down until"],
 }
@@ -77,7 +58,7 @@ _BY_PROGRESS = Vocabulary({key: [key] for key in _USUAL}, _USUAL)
 # What an export says of an order, and the plant knows already.
 _KNOWN = Vocabulary(
     {"part": ["part"], "text": ["description"], "customer": ["customer"]},
-    {"part": _named("part, item", "no, number, ")},
+    {"part": layout.PARTS},
 )
 _MOMENTS = ("time", "busy_until", "until", "available_from")
 

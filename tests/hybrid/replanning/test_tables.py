@@ -125,7 +125,8 @@ MILLING = [("007", 2, 1200, None), ("007", 3, 600, "Fräse")]
         ("lot,step,done,machine\n007,20,1200,\n,30,600,fräse\n", "utf-16"),
         ("Auftrag;Vorgang;Gutmenge;Maschine\n007;0020;1.200;\n007;0030;600,0;Fräse\n", "cp1252"),
         (
-            'Order No.,Part No.,Op No.,Work Centre,Qty Done\n007,P,20,TURN,"1,200"\n007,P,30,MILL,600\nTotal,,,,1800\n',
+            'Order No.,Part No.,Op No.,Work Centre,Qty Done\n'
+'007,P,20,TURN,"1,200"\n007,P,30,MILL,600\nTotal,,,,1800\n',
             "utf-8",
         ),
         ("Order\tOperation\tQty\tRemaining Qty\n007\tTurn\t1200\t0\n007\tMill\t1200\t600\n", "utf-8"),
