@@ -1,1 +1,1 @@
-"""From a plan and the state of the line to a plan for the work that is left."""
+"""From a plan and the state of the floor to a plan for the work that is left."""

@@ -159,7 +159,6 @@ def test_references_are_estimated(plant):
     [
         (lambda plant: hybrid.solve(plant, model="full"), "the model 'full' works only on lines.*'route'"),
         (hybrid.build_milp, "build_milp works only on lines"),
-        (lambda plant: hybrid.replan(plant, as_listed(plant), {"time": 0}), "replan works only on lines"),
         (lambda plant: hybrid.solve(plant, freeze=10), "no plan to freeze"),
         (lambda plant: hybrid.solve(plant, start=as_listed(plant), freeze="soon"), "freeze: 'soon'"),
         (
