@@ -56,6 +56,8 @@ def show_answer(
     risk, (headers, rows) = answer.risk_sentence(result), answer.risk_table(result)
     for sentence in filter(None, (risk, answer.hopeless_sentence(result))):
         say(sentence, "bold")
+    if risk and instance and instance.most_urgent:
+        say(f"In tables, the {instance.most_urgent} priority number is taken as the most urgent.")
     if rows:
         say()
         shown = rows[:_MOST_LATE_LOTS] if is_plant else rows

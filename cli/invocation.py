@@ -16,7 +16,7 @@ from models.formats.output import attempt_all, check_before_work, json_text, wri
 if TYPE_CHECKING:
     from models.instance import Instance
 
-_INPUTS = ("source", "sources", "lots", "plan", "start", "against", "status", "add", "update")
+_INPUTS = ("source", "sources", "lots", "routings", "plan", "start", "against", "status", "add", "update")
 _OUTPUTS = {
     "output": suffixes.JSON,
     "csv": suffixes.TABLE,
@@ -27,7 +27,7 @@ _OUTPUTS = {
     "template": (".json", *suffixes.SCHEDULE),
     "write_model": suffixes.MODEL,
 }
-_READING = ("lots", "columns", "settings", "encoding", "index", "row_per")
+_READING = ("lots", "routings", "columns", "settings", "encoding", "index", "row_per")
 _FRAME = ("source", "sources", *_READING, "as_json", "quiet", "output", "csv", "plot")
 
 

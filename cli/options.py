@@ -95,6 +95,7 @@ practice = together(
 )
 reading = together(
     file_option("--lots", help="Use the lots in this CSV file or workbook."),
+    file_option("--routings", help="Use the routings in this CSV file or workbook."),
     repeated(
         "--column",
         "columns",

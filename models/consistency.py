@@ -13,6 +13,8 @@ from models.routes import Routes, cycles
 
 # Machines and crews, by their keys in an instance.
 Workers = Mapping[str, Sequence[Machine | Crew]]
+# The tables that come anew each week, and whose headers a plant remembers.
+EXPORTS = ("lots", "routings")
 _ADD_A_CALENDAR = "there is no calendar. Add calendar.start and time_unit"
 
 
@@ -127,6 +129,12 @@ def check_pins(pins: Sequence[Pin], lots: Sequence[Lot], sublot_limit: Callable[
             raise FieldError(field, message)
         if pin.sublots and len(pin.sublots) > (most := sublot_limit(lot)):
             raise FieldError(field, f"{lot.name!r} may have {most} sublots. Merge some, or raise max_sublots")
+
+
+def check_mappings(tables: Iterable[str]) -> None:
+    for table in tables:
+        if table not in EXPORTS:
+            raise FieldError(("columns", table), f"{table!r} has no mappings. Write {' or '.join(EXPORTS)}")
 
 
 def check_crews(machines: Sequence[Machine], crews: Sequence[Crew]) -> None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, Field, StrictBool, ValidationInfo, field_validator, model_validator
 
 from models import consistency, limits
 from models.calendar import Calendar, TimeUnit
@@ -15,8 +15,8 @@ from models.errors import InputError
 from models.fields import Amount, Format, Name, Record, SublotCount, Title
 from models.formats.validation import FieldError
 from models.parts import ANY as ANY
-from models.parts import ByName, Costs, Crew, Dependence, Lot, Machine, Objective, Pin, Route
-from models.routes import Mode, Routes
+from models.parts import PART, ByName, Costs, Crew, Dependence, Lot, Machine, Objective, Pin, Route
+from models.routes import Mode, Routes, without_unable
 from models.versions import FIRST_FORMAT
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ _PLANT_KEYS = (
     *("load", "unattended", "outside", "time_spread", "mtbf"),
 )
 Changeovers = ByName[ByName[ByName[Amount]]]
+Mappings = ByName[ByName[Title]]
 
 
 class Instance(Displayed, Record):
@@ -58,6 +59,12 @@ class Instance(Displayed, Record):
     overtaking: StrictBool | None = Field(
         default=None,
         description="Whether each machine may have its own order. By default, where lots have routes",
+    )
+    most_urgent: Literal["highest", "lowest"] | None = Field(
+        default=None, description="Which number is the most urgent in a table's priorities"
+    )
+    columns: Annotated[Mappings | None, AfterValidator(lambda tables: tables or None)] = Field(
+        default=None, description="What the headers of exports stand for, under lots and routings"
     )
 
     @property
@@ -119,8 +126,8 @@ class Instance(Displayed, Record):
         return nx.freeze(graph)
 
     def fingerprint(self) -> str:
-        """A digest that changes whenever any value does, but not with the format or a key that is unused."""
-        values = self.model_copy(update={"format": FIRST_FORMAT})
+        """A digest that changes with any value, but not with the format or with how tables are read."""
+        values = self.model_copy(update={"format": FIRST_FORMAT, "most_urgent": None, "columns": None})
         return hashlib.sha256(values.model_dump_json().encode()).hexdigest()[:16]
 
     def _summary(self) -> str:
@@ -136,6 +143,25 @@ class Instance(Displayed, Record):
             "Costs": [self.costs],
         }
         return {caption: [record.to_dict() for record in records] for caption, records in parts.items()}
+
+    @field_validator("routings")
+    @classmethod
+    def _rule_out_in_routings(cls, routings: dict[str, Route] | None, given: ValidationInfo) -> Any:
+        unable = [machine for machine in given.data.get("machines", ()) if machine.cannot_make]
+        if not (routings and unable):
+            return routings
+        return type(routings)({name: without_unable(own, name, unable) for name, own in routings.items()})
+
+    @field_validator("lots")
+    @classmethod
+    def _rule_out_in_own_routes(cls, lots: tuple[Lot, ...], given: ValidationInfo) -> tuple[Lot, ...]:
+        unable = [machine for machine in given.data.get("machines", ()) if machine.cannot_make]
+        return tuple(
+            lot.replace(route=without_unable(lot.route, (lot.labels or {}).get(PART, lot.name), unable))
+            if unable and isinstance(lot.route, tuple)
+            else lot
+            for lot in lots
+        )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -154,6 +180,7 @@ class Instance(Displayed, Record):
             consistency.check_horizon(workers, self.calendar, self.time_unit)
         consistency.check_changeovers(self.changeovers or (), names, len(named_families(self)))
         consistency.check_pins(self.pinned, self.lots, self.sublot_limit)
+        consistency.check_mappings(self.columns or ())
         consistency.check_crews(self.machines, self.crews)
         consistency.check_routes(self.machines, self.routings, self.lots, self.sublot_limit)
         return self

@@ -39,6 +39,8 @@ from models.life import PLAIN_KEYS, PlainWear, allow_plain_keys, with_parameters
 
 # In a table of changeovers or hours, any machine or family.
 ANY = "*"
+# The label that holds a lot's part number.
+PART = "Part"
 _SUPPLIERS_DO_NOT_WEAR = "a supplier does not wear. Remove the keys for wear and maintenance"
 
 
@@ -52,6 +54,16 @@ def _by_name(entries: Any, validate: ValidatorFunctionWrapHandler) -> dict[str, 
 
 _Entry = TypeVar("_Entry")
 ByName = Annotated[dict[Name, _Entry], WrapValidator(_by_name), FROZEN]
+
+
+def _filled(labels: Any) -> Any:
+    """A table cannot tell an empty label from none."""
+    if not isinstance(labels, Mapping):
+        return labels
+    return {name: text for name, text in labels.items() if str(text).strip() and text is not None} or None
+
+
+Labels = Annotated[ByName[Title] | None, BeforeValidator(_filled)]
 
 
 class WearTerms(NamedTuple):
@@ -115,6 +127,10 @@ class Machine(Record):
     )
     mtbf: Positive | None = Field(default=None, description="Mean run time between sudden stops")
     mttr: Amount | None = Field(default=None, description="Mean length of a sudden stop")
+    cannot_make: tuple[Name, ...] = Field(
+        default=(), description="Routings or parts in whose steps its time becomes null"
+    )
+    labels: Labels = Field(default=None, description="Text that is kept, and not used")
 
     @model_validator(mode="before")
     @classmethod
@@ -164,6 +180,7 @@ class Crew(Record):
     shifts: Shifts | None = Field(default=None, description="In place of the calendar's")
     overtime: Overtime = ()
     downtime: Downtime = ()
+    labels: Labels = Field(default=None, description="Text that is kept, and not used")
 
 
 class RouteStep(Record):
@@ -189,13 +206,6 @@ class RouteStep(Record):
         if isinstance(setup, dict) and (not setup or (setup.keys() == timed and len({*setup.values()}) == 1)):
             return next(iter(setup.values()), 0.0)
         return setup
-
-
-def _filled(labels: Any) -> Any:
-    """A table cannot tell an empty label from none."""
-    if not isinstance(labels, Mapping):
-        return labels
-    return {name: text for name, text in labels.items() if str(text).strip() and text is not None} or None
 
 
 Route = Annotated[tuple[RouteStep, ...], Field(min_length=1, max_length=limits.STEPS)]
@@ -224,9 +234,7 @@ class Lot(Record):
         ]
         | None
     ) = Field(default=None, description="Its steps, or the name of an entry in routings")
-    labels: Annotated[ByName[Title] | None, BeforeValidator(_filled)] = Field(
-        default=None, description="Text that is carried along to the schedule"
-    )
+    labels: Labels = Field(default=None, description="Text that is carried along to the schedule")
 
     @model_validator(mode="after")
     def _times_or_route(self) -> Self:

@@ -62,7 +62,9 @@ class Routes:
                         raise FieldError((*place, number, field, name), message)
             route.append(list(self._modes(step)))
             if not route[-1]:
-                raise FieldError((*place, number, "times"), "no machine can do this step. Give one a time")
+                unable = any(own.cannot_make and own.name in step.times for own in self._machines)
+                fix = "Give one a time" + ", or change cannot_make" * unable
+                raise FieldError((*place, number, "times"), f"no machine can do this step. {fix}")
         return route
 
     def _modes(self, step: RouteStep) -> Iterator[Mode]:
@@ -75,6 +77,21 @@ class Routes:
             if time is not None:
                 own = setup.get(name, setup.get(centre, 0.0)) if isinstance(setup, dict) else setup
                 yield Mode(k, time / speed, own)
+
+
+def without_unable(
+    steps: tuple[RouteStep, ...], part: str, machines: Sequence[Machine]
+) -> tuple[RouteStep, ...]:
+    """With null as the time of each machine that `cannot_make` this part, wherever it would have one."""
+    for machine in machines:
+        if part.casefold() in map(str.casefold, machine.cannot_make):
+            steps = tuple(
+                step.replace(times={**step.times, machine.name: None})
+                if step.times.get(machine.name, step.times.get(machine.work_centre or "")) is not None
+                else step
+                for step in steps
+            )
+    return steps
 
 
 def cycles(machine: Machine, units: int) -> int:

@@ -222,6 +222,8 @@ def test_the_cases_cover_every_field_and_cost():
         }
     # These name things, or fill the menu of splits.
     unread = {("Instance", name) for name in ("format", "name", "currency", "routings")}
-    assert unused <= unread | {("Lot", "max_sublots"), ("Lot", "labels")}
+    # These only steer the reading of tables, or become times.
+    unread |= {("Instance", "most_urgent"), ("Instance", "columns"), ("Machine", "cannot_make")}
+    assert unused <= unread | {("Lot", "max_sublots"), ("Lot", "labels"), ("Machine", "labels")}
     runs = [Simulator(line_of(instance)).run(plan, STREAM, 2) for instance, plan in CASES.values()]
     assert all(any(getattr(run, kind).mean() > 0 for run in runs) for kind in ("lateness", *COST_KINDS))

@@ -23,6 +23,7 @@ _FOR_UPDATE = {
     "hours_per_day": "--hours-per-day",
     "log_unit": "--log-unit",
     "lots": "--lots",
+    "routings": "--routings",
     "columns": "--column",
     "settings": "--set",
     "index": "--index",

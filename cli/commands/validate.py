@@ -58,8 +58,8 @@ def command(**arguments: Any) -> None:
     run = Invocation(arguments)
     max_gap = run.settings.pop("max_gap")
     require_range("--max-gap", max_gap, -1, 1000)
-    if not arguments["sources"] and arguments["lots"]:
-        raise InputError("--lots needs an instance whose lots it replaces.")
+    if not arguments["sources"] and (arguments["lots"] or arguments["routings"]):
+        raise InputError("--lots needs an instance whose lots it replaces, and so does --routings.")
     instances = [run.instance(source) for source in arguments["sources"]]
     named = [
         line if line.name else line.model_copy(update={"name": source.name})

@@ -5,15 +5,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError, located, require_choice, shown
+from models.errors import InputError, located, require_choice, warn
 from models.formats.amendments import Amendments, Completion, checked_settings
+from models.formats.exports import with_exports
+from models.formats.intake import Intake
 from models.formats.json_files import instance_from, plan_from, schema_of
-from models.formats.loading import read_document, read_instance, swap_lots
+from models.formats.loading import read_document, read_instance, with_mappings
 from models.formats.output import PathLike
 from models.formats.practice import Rule, warn_of_missing_rules, with_practice
 from models.formats.tables.frames import is_frame
-from models.formats.tables.sheet import Renames
-from models.instance import Instance
+from models.idle_keys import warn_of_idle_keys
+from models.instance import Instance, has_routes
 from models.near_misses import warn_of_near_misses
 from models.pieces import is_rest_of
 from models.plan import Plan, to_candidate
@@ -37,6 +39,7 @@ def load_instance(
     source: InstanceSource,
     *,
     lots: LotsSource | None = None,
+    routings: LotsSource | None = None,
     columns: Mapping[str, str] | None = None,
     settings: Mapping[str, Any] | None = None,
     encoding: str | None = None,
@@ -53,9 +56,11 @@ def load_instance(
     lots
         A CSV file, workbook or pandas DataFrame whose lots replace the instance's, as do a workbook's
         changeovers, routings, crews and hours. Pins stay for the lots that remain.
+    routings
+        A table of the same kinds, with the steps of each part. It replaces all of the instance's routings.
     columns
         What other headers stand for, such as ``{"Auftrag": "name", "OP10": "Lathe (s)"}``. An empty text
-        leaves a column out.
+        leaves a column out. These come before the mappings that are saved with the instance.
     settings
         Values to add or replace, named as in the table of settings, such as ``{"costs.rework": 18}``.
     encoding
@@ -70,9 +75,11 @@ def load_instance(
     InputError
         With the file, the field, the value and the fix.
     """
-    if isinstance(source, Instance) and lots is None and not columns and not settings:
+    if isinstance(source, Instance) and lots is None and routings is None and not columns and not settings:
         return source
-    return amended_instance(source, lots, columns, settings, encoding, index, row_per)
+    return amended_instance(
+        source, lots, columns, settings, encoding, index, row_per, routings=routings, save_columns=False
+    )
 
 
 def amended_instance(
@@ -84,20 +91,26 @@ def amended_instance(
     index: int | None = None,
     row_per: str | None = None,
     complete: Completion | None = None,
+    routings: LotsSource | None = None,
+    save_columns: bool | None = None,
+    intake: Intake | None = None,
 ) -> Instance:
-    renames, amendments = Renames(columns or {}), Amendments(checked_settings(settings), complete)
+    """By default it keeps the `columns` only where lots have routes, so that a line's files stay the same."""
+    intake, amendments = intake or Intake(encoding, columns), Amendments(checked_settings(settings), complete)
     if isinstance(source, Instance | Mapping):
-        instance = instance_from(
-            amendments.applied(source.to_dict() if isinstance(source, Instance) else source)
-        )
-        instance = instance if lots is None else swap_lots(instance, lots, encoding, renames)
+        document = source.to_dict() if isinstance(source, Instance) else source
+        instance = with_exports(instance_from(amendments.applied(document)), intake, lots, routings)
     else:
-        instance = read_instance(paths_in(source), encoding, index, row_per, renames, lots, amendments)
-    if unused := list(renames.unused.values()):
-        raise InputError(
-            f"--column: no table has {shown(unused)}. Write the header as it stands in the file."
-        )
+        instance = read_instance(paths_in(source), index, row_per, intake, amendments, lots, routings)
+    intake.refuse_idle_mappings()
+    if has_routes(instance) if save_columns is None else save_columns:
+        instance = with_mappings(instance, intake.to_save())
+    if ("most_urgent",) in amendments.settings and "lots" not in dict(intake.tables):
+        warn("most_urgent says how tables are read. Priorities in JSON are weights, and stay as they are.")
+    if routings is not None and not any(isinstance(lot.route, str) for lot in instance.lots):
+        warn("--routings: no lot names one of them. Give each lot its part number, and no times.")
     warn_of_near_misses(instance)
+    warn_of_idle_keys(instance)
     return instance
 
 
@@ -181,28 +194,34 @@ def convert(
     output: PathLike | None = None,
     *,
     lots: LotsSource | None = None,
+    routings: LotsSource | None = None,
     columns: Mapping[str, str] | None = None,
     settings: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     index: int | None = None,
     row_per: str | None = None,
+    save_columns: bool | None = None,
 ) -> Instance:
     """Read an instance in any format, and save it in another.
 
     Parameters
     ----------
-    source, lots, columns, settings, encoding, index, row_per
+    source, lots, routings, columns, settings, encoding, index, row_per
         As for `load_instance`.
     output
         A .json file, an .xlsx workbook, or a folder for CSV files. None saves nothing.
+    save_columns
+        Whether the instance keeps `columns`, for the next export. By default, where lots have routes.
     """
-    instance = load_instance(
-        source, lots=lots, columns=columns, settings=settings, encoding=encoding, index=index, row_per=row_per
-    )
+    if isinstance(source, Instance) and not (columns or settings):
+        instance = load_instance(source, lots=lots, routings=routings, encoding=encoding)
+    else:
+        reading = (source, lots, columns, settings, encoding, index, row_per)
+        instance = amended_instance(*reading, routings=routings, save_columns=save_columns)
     if output is not None:
         from models.formats.saving import check_instance_output, save_instance
 
-        check_instance_output(Path(output), paths_in(source, lots))
+        check_instance_output(Path(output), paths_in(source, lots, routings))
         save_instance(instance, Path(output))
     return instance
 

@@ -8,18 +8,25 @@ from typing import Any
 from models import limits
 from models.calendar import WEEKDAYS, is_a_day
 from models.errors import InputError
-from models.formats.tables import layout, plant_layout
+from models.formats.tables import layout, plant_layout, priorities
 from models.formats.tables.dates import date_in_number
 from models.formats.tables.files import Grid
+from models.formats.tables.renames import AS_IT_IS, Renames
 from models.formats.validation import Location
 from models.instance import Instance
 from models.life import PARAMETERS, PlainWear, with_plain_keys
-from models.parts import ANY
+from models.parts import ANY, PART
 
 _Document = dict[str, Any]
 _DATES = {("available_from",), ("release",), ("due",), ("calendar", "start")}
 # The row of overtaking lets the tables take a plant's columns, even while it is empty.
-_ALWAYS_LISTED = {("overtaking",), ("objective", "reference_makespan"), ("objective", "reference_cost")}
+_ALWAYS_LISTED = {
+    ("most_urgent",),
+    ("overtaking",),
+    ("objective", "reference_makespan"),
+    ("objective", "reference_cost"),
+}
+_NOTES = ("Description", "Hourly rate")
 _PLAIN = list(PlainWear.model_fields)
 
 
@@ -39,11 +46,12 @@ def grids_of(instance: Instance, to_fill_in: bool = False) -> dict[str, Grid]:
         ["machine", "crew", "days", "from", "to"],
         *([*who, *row] for who, own in workers for row in _shifts(own.get("shifts", {}))),
     ]
-    return {
+    saved = instance.columns or {}
+    grids: dict[str, Grid] = {
         "machines": (_plant_machines if is_plant else _line_machines)(document["machines"], to_fill_in),
-        "lots": _lots(document["lots"], instance.machine_names),
+        "lots": _lots(document["lots"], instance.machine_names, instance.most_urgent),
         "routings": _routings(document),
-        "crews": [["name", "size"], *([crew.name, crew.size] for crew in instance.crews)],
+        "crews": _crews(document.get("crews", []), to_fill_in),
         "dependence": _grid(layout.DEPENDENCE.titles, document["dependence"]),
         "settings": [["setting", "value"], *settings],
         "changeovers": _changeovers(instance.changeovers or {}),
@@ -52,7 +60,16 @@ def grids_of(instance: Instance, to_fill_in: bool = False) -> dict[str, Grid]:
         "downtime": _periods(workers, "downtime"),
         "closed": [["date", "reason"], *closed],
         "pinned": [["lot", "sublots"], *pins],
+        "columns": [
+            ["table", "header", "field"],
+            *([name, *pair] for name in saved for pair in saved[name].items()),
+        ],
     }
+    # The mappings are for exports, and must not change how these tables are read again.
+    for name, mappings in saved.items():
+        (header, *rows), renames = grids[name], Renames(mappings)
+        grids[name] = [[AS_IT_IS * (renames(title) != title) + title for title in header], *rows]
+    return grids
 
 
 def _line_machines(machines: list[_Document], to_fill_in: bool) -> Grid:
@@ -68,41 +85,90 @@ def _plant_machines(machines: list[_Document], to_fill_in: bool) -> Grid:
         *(*layout.MACHINES.titles.values(), *layout.LATER_MACHINES.titles.values()),
     ]
     titles: dict[Location, str] = {(key,): key for key in sorted(keys, key=PARAMETERS.__contains__)}
-    return _grid(titles if to_fill_in else _used(titles, machines), machines)
+    return _grid(
+        (titles if to_fill_in else _used(titles, machines)) | _labels(machines, to_fill_in), machines
+    )
 
 
-def _lots(lots: list[_Document], machines: Sequence[str]) -> Grid:
+def _crews(crews: list[_Document], to_fill_in: bool) -> Grid:
+    return _grid(plant_layout.CREWS.titles | _labels(crews, to_fill_in), [{"size": 1} | own for own in crews])
+
+
+def _labels(records: list[_Document], to_fill_in: bool = False) -> dict[Location, str]:
+    names = sorted({name for record in records for name in record.get("labels", ())})
+    return plant_layout.label_titles([*names, *_NOTES * to_fill_in])
+
+
+def _priorities(lots: list[_Document], most_urgent: str | None) -> str:
+    """Puts them as they will be read again, and returns their header."""
+    weights = [lot.get("priority", 1.0) for lot in lots]
+    ranks = list(map(priorities.rank_of, weights))
+    if most_urgent == "lowest" and None not in ranks and set(weights) != {1}:
+        for lot, rank in zip(lots, ranks, strict=True):
+            lot["priority"] = rank
+        return "priority"
+    # Where few have it, 1 is a priority like the others, and must be there for the setting to turn it round.
+    if 2 * weights.count(1) <= len(lots):
+        for lot in lots:
+            lot.setdefault("priority", 1)
+    return f"priority ({priorities.WEIGHT})" if most_urgent == "lowest" or 0 in weights else "priority"
+
+
+def _lots(lots: list[_Document], machines: Sequence[str], most_urgent: str | None) -> Grid:
     # A lot's own steps stand in the table of routings.
     lots = [{k: value for k, value in lot.items() if k != "route" or isinstance(value, str)} for lot in lots]
     first = list(
         layout.lot_vocabulary(machines if any("unit_times" in lot for lot in lots) else []).titles.items()
     )
-    labels = plant_layout.label_titles(sorted({name for lot in lots for name in lot.get("labels", ())}))
-    later = _used(plant_layout.ROUTE.titles | layout.LATER_LOTS.titles, lots)
-    titles = dict(first[:2]) | later | dict(first) | labels
+    for lot in (lot for lot in lots if lot.get("setup_times")):
+        lot["unit_times"] = list(map(_run_time, lot["unit_times"], lot["setup_times"]))
+    priority: dict[Location, str] = {("priority",): _priorities(lots, most_urgent)}
+    later = _used(plant_layout.ROUTE.titles | layout.LATER_LOTS.titles | priority, lots)
+    titles = dict(first[:2]) | later | dict(first) | _labels(lots)
     _check_size("lots", len(lots), len(titles))
     return _grid(titles, lots)
 
 
 def _routings(document: _Document) -> Grid:
-    own = {lot["name"]: lot["route"] for lot in document["lots"] if isinstance(lot.get("route"), list)}
-    owners = [([name, None], steps) for name, steps in document.get("routings", {}).items()]
-    owners += [([None, name], steps) for name, steps in own.items()]
-    rows: list[list[Any]] = [["routing", "lot", "step", "step name", "machine", "time", "setup"]]
-    for owner, steps in owners:
-        for number, step in enumerate(steps, 1):
-            rows += ([*owner, number, step.get("name"), *row] for row in _alternatives(step))
+    own = [lot for lot in document["lots"] if isinstance(lot.get("route"), list)]
+    owners = [([name, None], name, steps) for name, steps in document.get("routings", {}).items()]
+    owners += [
+        ([None, lot["name"]], lot.get("labels", {}).get(PART, lot["name"]), lot["route"]) for lot in own
+    ]
+    rows: list[list[Any]] = [["routing", "lot", "step", "step name", "machine", "time", "setup", "shown as"]]
+    limited = [machine for machine in document["machines"] if "cannot_make" in machine]
+    for owner, part, steps in owners:
+        unable = [one for one in limited if part.casefold() in map(str.casefold, one["cannot_make"])]
+        for step, (number, shown) in zip(steps, _step_numbers(steps), strict=True):
+            rows += ([*owner, number, step.get("name"), *row, shown] for row in _alternatives(step, unable))
     _check_size("routings", len(rows), len(rows[0]))
-    return rows if own else [[row[0], *row[2:]] for row in rows]
+    last = 8 if any(row[-1] is not None for row in rows[1:]) else 7
+    return [[row[0], *row[1 if own else 2 : last]] for row in rows]
 
 
-def _alternatives(step: _Document) -> Iterator[list[Any]]:
+def _step_numbers(steps: list[_Document]) -> list[tuple[int, int | None]]:
+    """What orders each step, and what it is shown as where its own number cannot do that."""
+    numbers, counted = [step.get("number") for step in steps], list(range(1, len(steps) + 1))
+    rising = sorted({number for number in numbers if number is not None})
+    if numbers == rising != counted:
+        return [(number, None) for number in rising]
+    return list(zip(counted, numbers, strict=True))
+
+
+def _alternatives(step: _Document, unable: list[_Document]) -> Iterator[list[Any]]:
+    """The machines' own table says which are `unable`, so that it alone need be changed."""
     times, setup = step["times"], step.get("setup", {})
     timed = [name for name in times if times[name] is not None]
     setups = setup if isinstance(setup, dict) else dict.fromkeys(timed, setup)
-    for name in dict.fromkeys([*timed, *times, *setups]):
+    implied = [own["name"] for own in unable if own.get("work_centre") in timed]
+    for name in dict.fromkeys([*timed, *(name for name in times if name not in implied), *setups]):
         time = plant_layout.RULED_OUT[0] if times.get(name, 0) is None else _number(times.get(name))
-        yield [name, time, _number(setups.get(name))]
+        yield [name, _run_time(time, setups.get(name)), _number(setups.get(name))]
+
+
+def _run_time(time: Any, setup: float | None) -> Any:
+    """A plain 0 would make the setup an oven's cycle."""
+    return layout.ZERO if time == 0 and setup else time
 
 
 def _workers(document: _Document) -> Iterator[tuple[list[str | None], _Document]]:
@@ -175,6 +241,8 @@ def _cell(record: _Document, key: Location) -> Any:
         value = value.get(part) if isinstance(value, dict) else value and value[part]
     if value is None and key[0] == "unit_times" and "unit_times" in record:
         return layout.SKIP
+    if key == ("cannot_make",) and value:
+        return "; ".join(value) + ";" * (len(value) == 1 and "," in value[0])
     if isinstance(value, bool):
         return "yes" if value else "no"
     return _moment(value) if key in _DATES else _number(value)

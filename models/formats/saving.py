@@ -49,7 +49,7 @@ def save_instance(instance: Instance, output: Path, as_written: Mapping[str, Any
         make_folder(output)
         attempt_all(partial(write_csv, output / f"{table}.csv", grid) for table, grid in grids.items())
     elif promised(output) == ".xlsx":
-        spare = (*layout.PLANT_TABLES, "shifts") if plant_layout.is_plant(instance) else ()
+        spare = (*layout.PLANT_TABLES, "shifts", "columns") if plant_layout.is_plant(instance) else ()
         grids = _needed(grids_of(instance, to_fill_in=True), spare)
         write_workbook(output, grids | {layout.GUIDE: _guide(instance)})
     else:

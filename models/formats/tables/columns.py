@@ -2,13 +2,15 @@
 
 import difflib
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Generic, TypeVar
 
 from models.errors import InputError, Problems, shown, warn
 from models.formats.tables.headers import join_header_rows, take_units
 from models.formats.tables.sheet import Sheet, folded
-from models.formats.tables.units import split_bare_unit, split_unit, words
+from models.formats.tables.telltales import why_it_may_matter
+from models.formats.tables.units import parse_unit, split_bare_unit, split_unit, words
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -32,11 +34,16 @@ class Vocabulary(Generic[Key]):
         self._usual = {
             _bare(name): (rank, key)
             for key, names in (usual or {}).items()
-            for rank, name in enumerate(names, 1)
+            for rank, name in reversed(list(enumerate(names, 1)))
         }
 
     def __or__(self, other: "Vocabulary[Key]") -> "Vocabulary[Key]":
         return Vocabulary(self._given[0] | other._given[0], self._given[1] | other._given[1])
+
+    def with_usual(self, more: Mapping[Key, Sequence[str]]) -> "Vocabulary[Key]":
+        """These words rank after those that their fields have."""
+        spellings, usual = self._given
+        return Vocabulary(spellings, usual | {key: [*usual.get(key, ()), *more[key]] for key in more})
 
     def matches(self, header: str) -> list[Key]:
         if header in self._exact:
@@ -69,25 +76,42 @@ class Vocabulary(Generic[Key]):
         return self.titles[free[close[0]]] if close else None
 
 
+@lru_cache(maxsize=4096)
 def _bare(header: str) -> str:
     return re.sub(r"[#/°'’]", "", folded(header))
 
 
 def find_columns(
-    sheet: Sheet, vocabulary: Vocabulary[Key], required: Iterable[Key], later: Vocabulary[Key] | None = None
+    sheet: Sheet,
+    vocabulary: Vocabulary[Key],
+    required: Iterable[Key],
+    later: Vocabulary[Key] | None = None,
+    revise: Callable[[dict[Key, int]], None] | None = None,
 ) -> dict[Key, int]:
     """Take the sheet's header and its units, and return the column of each field that it has.
 
     The `later` fields get only columns that are left over, and no header is refused on their account.
+    `revise` may change the columns by what their cells hold.
     """
     needed, later, problems = list(required), later or Vocabulary({}), Problems()
     columns = match_columns(sheet, vocabulary, needed, later, problems)
+    if revise:
+        revise(columns)
+    titles, account = later.titles | vocabulary.titles, sheet.account
+    account.fields = dict.fromkeys(sheet.unit_columns.values(), "unit of time")
+    account.fields |= {column: titles[key] for key, column in columns.items()}
+    account.units = {at: {str(parse_unit(unit) or unit): None} for at, unit in sheet.units.items()}
+    unknown = {column: sheet.title(sheet.header.text(column)) for column in spare_columns(sheet, columns)}
+    doubts = {column: doubt for column in unknown if (doubt := why_it_may_matter(sheet, column))}
+    account.doubtful = set(doubts)
     problems.refuse()
-    unknown = {sheet.heading(at): sheet.title(sheet.header.text(at)) for at in spare_columns(sheet, columns)}
-    meant = {place: vocabulary.nearest(header, columns) for place, header in unknown.items()}
-    for place, nearest in meant.items():
+    meant = {column: vocabulary.nearest(header, columns) for column, header in unknown.items()}
+    for column, nearest in meant.items():
         if nearest:
-            problems.add(f"{place}: unknown column. Did you mean {nearest!r}?")
+            problems.add(
+                f"{sheet.heading(column)}: unknown column. Did you mean {nearest!r}? "
+                f"If not, leave it out with --column {shown(f'{sheet.header.text(column)}=')}."
+            )
     missing = [vocabulary.titles[key] for key in needed if key not in columns]
     missing = [title for title in missing if title not in meant.values()]
     if missing:
@@ -98,9 +122,22 @@ def find_columns(
             f"Add them{fix}."
         )
     problems.refuse()
-    for place, header in unknown.items():
-        nearest = later.nearest(header, columns)
-        warn(f"{place}: this column is not used.{f' Did you mean {nearest!r}?' if nearest else ''}")
+    for column, header in unknown.items():
+        nearest, written = later.nearest(header, columns), sheet.header.text(column)
+        guess = f" Did you mean {nearest!r}?" if nearest else ""
+        if column not in doubts:
+            warn(f"{sheet.heading(column)}: this column is not used.{guess}")
+            continue
+        fix = "Give it a header, or delete it."
+        if written:
+            fix = (
+                f"Say what it is with --column {shown(f'{written}=FIELD')}, "
+                f"or that it does not count with --column {shown(f'{written}=')}."
+            )
+        warn(
+            f"{sheet.heading(column)}: this column is not used.{guess} "
+            f"The plan may be wrong without it, as {doubts[column]}. {fix}"
+        )
     return columns
 
 
@@ -163,6 +200,12 @@ def match_columns(
         for _, key, column in sorted(guesses, key=lambda guess: guess[0]):
             if key not in columns and column not in columns.values():
                 columns[key] = column
+    missing = [key for key in needed if key not in columns]
+    for column, text in enumerate(sheet.header.texts() if missing else ()):
+        title = sheet.title.spare(text) if sheet.title.spare else text
+        for key in vocabulary.candidates(title):
+            if key in missing and column not in columns.values():
+                columns[key], headers[column] = column, title
     for key, column in columns.items():
         if unit := (vocabulary if key in vocabulary.titles else later).unit(headers[column]):
             sheet.units[column] = unit

@@ -35,7 +35,7 @@ def refuse_hours(sheet: Sheet, columns: dict[Location, int]) -> None:
 def read_crews(reader: Reader, sheet: Sheet) -> None:
     """A crew that the document has already keeps what the table does not say."""
     earlier = {crew["name"]: crew for crew in reader.document.get("crews", ())}
-    columns = find_columns(sheet, plant_layout.CREWS, [("name",)])
+    columns = find_columns(sheet, plant_layout.CREWS, [("name",)], plant_layout.labels_in(sheet))
     refuse_hours(sheet, columns)
     reader.read("crews", sheet, columns, [("name",)])
     listed = [earlier.pop(crew["name"], {}) | crew for crew in reader.document["crews"]]

@@ -37,15 +37,24 @@ class _Glance(NamedTuple):
     all_wear: bool = True
 
 
-def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments) -> Instance:
-    """Machines that are to be completed may come alone, and then get a stand-in for the rest."""
-    alone = bool(amendments.complete) and set(tables) - set(layout.PLANT_TABLES) == {"machines"}
-    if not alone and (missing := [table for table in ("machines", "lots") if table not in tables]):
+def read_tables(
+    tables: Mapping[str, Sheet], origin: str, amendments: Amendments, lots_follow: bool = False
+) -> Instance:
+    """Where `lots_follow`, a stand-in takes their place. Machines that are to be completed may come alone."""
+    others = set(tables) - {*layout.PLANT_TABLES, "columns"}
+    alone = bool(amendments.complete) and others == {"machines"} and not lots_follow
+    if "machines" not in tables:
         raise InputError(
-            f"{origin}: no table of {' or '.join(missing)} was found. "
-            f"{'Give the orders with --lots. ' * ('machines' in tables)}"
-            "For a template, run: hybrid convert INSTANCE.json -o template.xlsx"
+            f"{origin}: no table of machines{' or lots' * ('lots' not in tables)} was found. For a template, "
+            "run: hybrid example -o line.xlsx, or with routings: hybrid example --plant -o plant.xlsx."
+            + " Type your machines there, and give the orders with --lots."
+            * ("lots" in tables)
         )
+    if not (alone or lots_follow or "lots" in tables):
+        # A plant that is typed before its first orders shows its own faults first.
+        if "settings" in tables:
+            read_tables(tables, origin, amendments, lots_follow=True)
+        raise InputError(f"{origin}: no table of lots was found. Give the orders with --lots.")
     reader = Reader({"costs": {}})
     if "settings" in tables:
         _read_settings(reader, tables["settings"])
@@ -63,7 +72,7 @@ def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments
         or _needs_routings(tables, glance.names)
     )
     tables = tables if is_plant else _of_a_line(tables)
-    if not alone and not reader.scale.unit:
+    if "lots" in tables and not reader.scale.unit:
         _unit_of_lots(reader, tables, glance.names)
     if (crews := tables.get("crews")) and crews.rows:
         read_crews(reader, crews)
@@ -77,23 +86,35 @@ def read_tables(tables: Mapping[str, Sheet], origin: str, amendments: Amendments
     reader.check_line()
     if alone:
         return reader.trial()
+    if lots_follow:
+        reader.document["lots"] = reader.trial().to_dict()["lots"]
     read_order_book(reader, tables, is_plant)
     if (edges := tables.get("dependence")) and edges.rows:
         required = list(layout.DEPENDENCE.titles)
         reader.read("dependence", edges, find_columns(edges, layout.DEPENDENCE, required), required)
     instance = validated(Instance, reader.document, reader.place)
-    _note_idle_keys(instance, reader)
+    if not lots_follow:
+        _note_idle_keys(instance, reader)
     return instance
 
 
-def with_lots(instance: Instance, tables: Mapping[str, Sheet]) -> Instance:
-    reader = Reader(instance.to_dict())
+def with_orders(instance: Instance, tables: Mapping[str, Sheet], new_routings: bool = False) -> Instance:
+    """With an order book's tables. `new_routings` replace all of the instance's, not only namesakes."""
+    reader = Reader(instance.to_dict() | ({"routings": {}} if new_routings else {}))
     is_plant = plant_layout.is_plant(instance) or _needs_routings(tables, instance.machine_names)
     tables = tables if is_plant else _of_a_line(tables)
     if (crews := tables.get("crews")) and crews.rows:
         read_crews(reader, crews)
     read_order_book(reader, tables, is_plant)
-    return validated(Instance, reader.document, reader.place)
+    instance = validated(Instance, reader.document, reader.place)
+    if "routings" in tables:
+        _note_idle_keys(instance, reader)
+    return instance
+
+
+def machine_names(machines: Sheet) -> list[str]:
+    """As far as they can be read."""
+    return _glance_at(machines).names
 
 
 def _note_idle_keys(instance: Instance, reader: Reader) -> None:
@@ -110,12 +131,8 @@ def _note_idle_keys(instance: Instance, reader: Reader) -> None:
             warn(f"{place}: this has no effect, as it divides only the times given for a work centre.")
 
 
-def _unread(sheet: Sheet) -> Sheet:
-    return replace(sheet, units={}, unit_columns={})
-
-
 def _glance_at(machines: Sheet) -> _Glance:
-    machines, wear = _unread(machines), (*WearTerms._fields, *PlainWear.model_fields)
+    machines, wear = machines.unread(), (*WearTerms._fields, *PlainWear.model_fields)
     with suppress(InputError, KeyError), warnings.catch_warnings(action="ignore"):
         columns = find_columns(machines, layout.MACHINES, [], layout.LATER_MACHINES)
         _drop_machines_total(machines)
@@ -129,7 +146,7 @@ def _glance_at(machines: Sheet) -> _Glance:
 
 def _needs_routings(tables: Mapping[str, Sheet], machines: list[str]) -> bool:
     if not {"routings", "lots"} <= tables.keys():
-        return False
+        return "routings" in tables
     return not (states_times(tables["lots"], machines) or lists_operations(tables["lots"], machines))
 
 
@@ -142,22 +159,23 @@ def _of_a_line(tables: Mapping[str, Sheet]) -> dict[str, Sheet]:
 
 def _unit_of_lots(reader: Reader, tables: Mapping[str, Sheet], machines: list[str]) -> None:
     """Wear speeds go with the lots' times, so these are asked for their unit before the machines are."""
-    lots, columns = _unread(tables["lots"]), list[int]()
+    lots, columns = tables["lots"].unread(), list[int]()
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         _, times = find_orders(lots, machines, Problems())
         columns = sorted({at for own in times for key, (_, at) in own.items() if key[0] == "unit_times"})
     reader.settle(lots, columns)
     if "routings" in tables:
-        routings, columns = _unread(tables["routings"]), []
+        routings, columns = tables["routings"].unread(), []
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            columns = [routing_columns(routings)["time",]]
+            columns = [routing_columns(routings, machines)["time",]]
         reader.settle(routings, columns)
 
 
 def _read_machines(reader: Reader, sheet: Sheet, has_wear_columns: bool, is_plant: bool) -> None:
     wear: list[Location] = [(key,) for key in WearTerms._fields if has_wear_columns and key not in PARAMETERS]
     vocabulary = plant_layout.MACHINES if is_plant else layout.MACHINES
-    columns = find_columns(sheet, vocabulary, [_NAME, *wear], layout.LATER_MACHINES)
+    later = (layout.LATER_MACHINES | plant_layout.labels_in(sheet)) if is_plant else layout.LATER_MACHINES
+    columns = find_columns(sheet, vocabulary, [_NAME, *wear], later)
     spare = [sheet.title(sheet.header.text(column)) for column in spare_columns(sheet, columns)]
     if is_plant:
         refuse_hours(sheet, columns)
@@ -202,7 +220,7 @@ def _read_settings(reader: Reader, sheet: Sheet) -> None:
         if row.cell(column) != "":
             unit = layout.SETTINGS.unit(row.texts()[key_column])
             with problems.noted():
-                _setting(reader, replace(sheet, rows=[row], units={column: unit}), key, column)
+                _setting(reader, replace(sheet.unread(), rows=[row], units={column: unit}), key, column)
     problems.refuse()
 
 
@@ -210,6 +228,8 @@ def _setting(reader: Reader, sheet: Sheet, key: Location, column: int) -> None:
     (row,) = sheet.rows
     if key == ("calendar", "start"):
         reader.put(key, Dates(sheet, ()).date(row, column))
+    elif key == ("most_urgent",):
+        reader.put(key, sheet.text(row, column).casefold())
     elif key == ("time_unit",):
         text = sheet.text(row, column)
         reader.put(key, time_unit(text) or text)

@@ -21,7 +21,7 @@ _PLANT_SHEET_NAMES = {
     "downtime": "downtime downtimes",
 }
 PLANT_TABLES = tuple(_PLANT_SHEET_NAMES)
-TABLES = FIRST_TABLES + LATER_TABLES + PLANT_TABLES
+TABLES = (*FIRST_TABLES, *LATER_TABLES, *PLANT_TABLES, "columns")
 GUIDE = "guide"
 _SHEET_NAMES = {
     "machines": "machine machines",
@@ -45,38 +45,56 @@ _TELLTALES = {
 SKIP = "skip"
 SKIP_MARKS = (SKIP, "-", "\u2013", "\u2014", "n/a")
 FREE_SUBLOTS = "any"
+# A run time that is meant, also beside a setup on an oven.
+ZERO = "zero"
 CORNER = "from \\ to"
 
 
-def _words(text: str) -> list[str]:
+def listed(text: str) -> list[str]:
     return text.split(", ")
 
 
-_NAMES = _words(
-    "lot, order, work order, production order, wo, job, batch, shop order, mo, po, auftrag, "
-    "part, item, product, article, sku"
-)
+def numbered(names: str, endings: str = "no, nr, number, id, , code, name") -> list[str]:
+    return [f"{name} {word}" for name in listed(names) for word in listed(endings)]
+
+
+ORDERS = numbered("lot, order, work order, production order, wo, job, batch, shop order, mo, po, auftrag")
+# A line takes these only where it has no part number, which was its lots' name first.
+MORE_ORDERS = [
+    *numbered("manufacturing order, prod order, works order, process order, fertigungsauftrag, production"),
+    *listed("auftragsnummer, auftragsnr, order ref, order reference, reference, order num, job num, id, no"),
+    *numbered("sales order, so, document"),
+]
+PARTS = [
+    *numbered("part, item, product, article, sku"),
+    *listed("part num, production item, item to manufacture, source no, stock code, finished good"),
+    *numbered("material, artikel, teil"),
+    *listed("materialnummer, artikelnummer, teilenummer, sachnummer"),
+]
+OPEN_QUANTITY = [
+    *numbered("open, remaining, outstanding, balance, pending", "qty, quantity"),
+    *numbered("qty, quantity", "open, remaining, outstanding, left"),
+    *listed("remain qty, report remainder as finished, offene menge, restmenge"),
+]
 _LOT: dict[Location, list[str]] = {
     ("name",): ["name", "lot", "lot name"],
     ("quantity",): ["quantity", "qty"],
     ("max_sublots",): ["max_sublots"],
 }
 USUAL_LOT: dict[Location, list[str]] = {
-    ("name",): [
-        f"{name} {word}" for name in _NAMES for word in ("no", "nr", "number", "id", "", "code", "name")
-    ],
+    ("name",): [*ORDERS, *numbered("part, item, product, article, sku"), *MORE_ORDERS],
     ("quantity",): [
-        *(
-            f"{kind} {word}"
-            for kind in _words("order, ordered, lot, batch, job, planned, required")
-            for word in ("qty", "quantity")
-        ),
-        *_words(
+        *numbered("order, ordered, lot, batch, job, planned, required", "qty, quantity"),
+        *listed(
             "qty ordered, quantity ordered, qty required, lot size, batch size, pieces, pcs, units, menge"
         ),
+        *numbered("target, total order, total, production, prod, product, start", "qty, quantity"),
+        *numbered("qty, quantity", "to manufacture, to produce, to make"),
+        *listed("auftragsmenge, sollmenge, gesamtmenge, stückzahl"),
+        *OPEN_QUANTITY,
     ],
 }
-_RUN = _words("run, run time, cycle, cycle time, processing time, time per piece, time per unit")
+_RUN = listed("run, run time, cycle, cycle time, processing time, time per piece, time per unit")
 
 MACHINES = Vocabulary[Location](
     {(field,): [field] for field in Machine.model_fields if field in FIRST_KEYS["Machine"]}
@@ -98,20 +116,29 @@ LATER_LOTS = Vocabulary[Location](
         ("priority",): ["priority"],
     },
     {
-        ("family",): _words("part family, setup family, setup group, product group, item group"),
-        ("release",): _words("earliest start, earliest start date, material available, available from"),
-        ("due",): _words(
+        ("family",): listed("part family, setup family, setup group, product group, item group"),
+        ("release",): listed("earliest start, earliest start date, material available, available from"),
+        ("due",): listed(
             "date due, due by, due on, deadline, delivery date, required date, date required, need date, "
             "need by, promise date, promised date, requested date, ship date, liefertermin"
         ),
     },
 )
+_ENDINGS = "id, no, nr, number, code, name"
 USUAL_OPERATION: dict[Location, list[str]] = {
-    ("machine",): _words("machine name, work center, work centre, resource, workstation, station"),
+    ("machine",): [
+        *listed("machine name, work center, work centre, resource, workstation, station"),
+        *numbered("work center, work centre, machine, resource, workstation, machine center", _ENDINGS),
+        *listed("work ctr, work cntr, wc, resource group, workstation type, arbeitsplatz, maschine"),
+    ],
     ("time",): _RUN,
-    ("step",): _words(
-        "op no, operation, operation no, operation number, op seq, sequence, seq, op, oper, stage"
-    ),
+    ("step",): [
+        *listed("op no, operation no, operation number, op seq, operation, op, oper, stage"),
+        *numbered("op, oper, operation, step", "no, nr, num, number, seq, id"),
+        *listed(
+            "operation/activity, oper/act, activity, vorgang, sequence, seq, sequence id, sequence no, seq no"
+        ),
+    ],
 }
 OPERATIONS = Vocabulary[Location](
     _LOT
@@ -128,7 +155,10 @@ DEPENDENCE = Vocabulary[Location](
 )
 SETTING_COLUMNS = Vocabulary({"setting": ["setting", "key", "parameter", "name"], "value": ["value"]})
 SETTINGS = Vocabulary[Location](
-    {(key,): [key] for key in ("format", "name", "max_sublots", "overtaking", "time_unit", "currency")}
+    {
+        (key,): [key]
+        for key in listed("format, name, max_sublots, overtaking, most_urgent, time_unit, currency")
+    }
     | {("calendar", "start"): ["calendar.start", "start", "start date"]}
     | {("costs", key): [f"costs.{key}", key, f"{key} cost"] for key in Costs.model_fields}
     | {("objective", key): [f"objective.{key}", key] for key in Objective.model_fields}
@@ -144,6 +174,7 @@ SHIFTS = Vocabulary(
 )
 CLOSED = Vocabulary({"date": ["date", "day", "closed"], "label": ["reason", "name", "holiday", "note"]})
 PINNED = Vocabulary({"lot": ["lot", "name"], "sublots": ["sublots"]})
+MAPPINGS = Vocabulary({"table": ["table"], "header": ["header"], "field": ["field"]})
 CHANGEOVER_LIST = Vocabulary(
     {
         "machine": ["machine"],
@@ -172,12 +203,19 @@ def is_guide(sheet: Sheet) -> bool:
     return sheet.name == GUIDE and any("column or setting" in row.texts() for row in sheet.rows[:1])
 
 
+def holds_mappings(sheet: Sheet) -> bool:
+    titles = ({*map(folded, row.texts())} for row in sheet.rows[:50])
+    return folded(sheet.name) == "columns" and any({"header", "field"} <= own for own in titles)
+
+
 def table_kind(sheet: Sheet) -> str | None:
     """Which table a sheet is: by its name, or failing that by a telltale cell."""
     if named := [kind for kind, names in _SHEET_NAMES.items() if folded(sheet.name) in names.split()]:
         return named[0]
     if is_guide(sheet):
         return None
+    if holds_mappings(sheet):
+        return "columns"
     cells = {folded(text) for row in sheet.rows[:50] for text in sheet.titles(row)}
     if kind := next((kind for word, kind in _TELLTALES.items() if word in cells), None):
         return kind
@@ -191,6 +229,15 @@ def _holds_orders(sheet: Sheet) -> bool:
         {key for text in sheet.titles(row) for key in OPERATIONS.candidates(text)} for row in sheet.rows[:50]
     )
     return any({("name",), ("quantity",)} <= keys for keys in rows)
+
+
+def _holds_routings(sheet: Sheet) -> bool:
+    parts = {*map(folded, PARTS), "routing", "route", "routingno"}
+    for titles in map(sheet.titles, sheet.rows[:50]):
+        keys = {key for title in titles for key in OPERATIONS.candidates(title)}
+        if ("machine",) in keys and ("quantity",) not in keys and keys & {("step",), ("time",)}:
+            return not parts.isdisjoint(map(folded, titles))
+    return False
 
 
 def _plant_kind(sheet: Sheet, has_lots: bool) -> str | None:
@@ -208,10 +255,14 @@ def sort_sheets(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
     for sheet in sorted(sheets, key=lambda sheet: folded(sheet.name) not in TABLES):
         kind = _plant_kind(sheet, names_lots) or table_kind(sheet)
         kind = kind or ("lots" if not has_lots and _holds_orders(sheet) else None)
+        kind = kind or ("routings" if _holds_routings(sheet) else None)
         if kind is not None and kind not in tables:
             tables[kind] = sheet
         elif kind in FIRST_TABLES and (folded(tables[kind].name) != kind or folded(sheet.name) == kind):
             raise InputError(f"{sheet.source}: this and {tables[kind].source} both hold {kind}. Keep one.")
         elif sheet.rows and not is_guide(sheet):
-            warn(f"{sheet.source}: not used. The tables are {', '.join(TABLES)}, one of each.")
+            fix = f"The tables are {', '.join(TABLES)}, one of each."
+            if (kind := kind or "lots" * _holds_orders(sheet)) in ("lots", "routings") and kind in tables:
+                fix = f"The {kind} are those of {tables[kind].source}. For these instead, give --{kind}."
+            warn(f"{sheet.source}: not used. {fix}")
     return tables

@@ -9,15 +9,20 @@ from dataclasses import replace
 from models.errors import InputError, Problems, shown, warn
 from models.family_patterns import spell_out_patterns
 from models.formats.tables import shop
+from models.formats.tables.cycles import settle_cycles
 from models.formats.tables.hours import names_workers, read_hours
-from models.formats.tables.lots import read_lots
+from models.formats.tables.lots import placed_route, read_lots
 from models.formats.tables.moments import first_monday
 from models.formats.tables.orders import Spots
 from models.formats.tables.reader import ADD_A_CALENDAR, MOMENTS, Reader
+from models.formats.tables.routings import read_routings, refuse_unreadable
 from models.formats.tables.sheet import Sheet
 from models.formats.tables.shifts import read_shifts
+from models.formats.tables.steps import Route
 from models.formats.validation import Location
 
+# A plant's table of routings where others replace it. It still has the steps of single lots.
+REPLACED_ROUTINGS = "replaced routings"
 _SHOP_TABLES: tuple[Location, ...] = (
     ("changeovers",),
     ("calendar", "shifts"),
@@ -27,16 +32,27 @@ _SHOP_TABLES: tuple[Location, ...] = (
 
 
 def read_order_book(reader: Reader, tables: Mapping[str, Sheet], is_plant: bool) -> None:
-    sheet, problems = tables["lots"], Problems()
+    """Without a table of lots, the document keeps those that it has."""
+    problems, own = Problems(), dict[str, Route]()
     hours = [name for name in ("overtime", "downtime") if name in tables and tables[name].rows]
     if "shifts" in tables and names_workers(reader, tables["shifts"], is_plant):
         hours.append("shifts")
-    lots = read_lots(reader, tables, problems)
-    if "calendar" not in reader.document and "shifts" in tables and reader.scale.unit:
-        moments = [column for key, column in lots.columns.items() if key in MOMENTS]
-        _adopt_calendar(reader, sheet, moments, None if "shifts" in hours else tables["shifts"])
+    for name in (REPLACED_ROUTINGS, "routings"):
+        if name in tables and tables[name].rows:
+            own |= read_routings(reader, tables[name], only_of_lots=name == REPLACED_ROUTINGS)
+    if "lots" in tables:
+        sheet, lots = tables["lots"], read_lots(reader, tables, own, problems)
+        if "calendar" not in reader.document and "shifts" in tables and reader.scale.unit:
+            moments = [column for key, column in lots.columns.items() if key in MOMENTS]
+            _adopt_calendar(reader, sheet, moments, None if "shifts" in hours else tables["shifts"])
+        with problems.noted():
+            reader.read("lots", sheet, lots.columns, [("name",), ("quantity",)], lots.times, lots.given)
+    else:
+        for index, lot in enumerate(reader.document["lots"]):
+            if lot["name"] in own and "route" in lot:
+                lot["route"] = placed_route(reader, index, own[lot["name"]])
     with problems.noted():
-        reader.read("lots", sheet, lots.columns, [("name",), ("quantity",)], lots.times, lots.given)
+        refuse_unreadable(reader, (lot.get("route") for lot in reader.document.get("lots", ())), Problems())
     for key in _SHOP_TABLES:
         if (table := tables.get(str(key[-1]))) and table.rows and key[-1] not in hours:
             with problems.noted():
@@ -46,8 +62,10 @@ def read_order_book(reader: Reader, tables: Mapping[str, Sheet], is_plant: bool)
             read_hours(reader, name, tables[name])
     problems.refuse()
     spell_out_patterns(reader.document)
-    on_the_line = [times for times, given in zip(lots.times, lots.given, strict=True) if "route" not in given]
-    _note_skips(sheet, on_the_line, [machine["name"] for machine in reader.document["machines"]])
+    settle_cycles(reader)
+    if "lots" in tables:
+        on_the_line = [own for own, given in zip(lots.times, lots.given, strict=True) if "route" not in given]
+        _note_skips(sheet, on_the_line, [machine["name"] for machine in reader.document["machines"]])
 
 
 def _adopt_calendar(reader: Reader, orders: Sheet, columns: list[int], shifts: Sheet | None) -> None:

@@ -1,14 +1,40 @@
 """Where an order book holds each value of each lot: in a row per lot, or in a row per operation."""
 
 import re
-from collections.abc import Container, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from models.errors import InputError, Problems, shown, suggestion, warn
-from models.formats.tables import layout, plant_layout
+from models.formats.tables import export_layout, layout, plant_layout
+from models.formats.tables.by_content import (
+    Columns,
+    Parts,
+    choose_machine_and_step,
+    choose_part,
+    choose_quantity_unit,
+)
 from models.formats.tables.columns import Vocabulary, find_columns
-from models.formats.tables.sheet import Row, Sheet, folded, is_total
+from models.formats.tables.export_layout import (
+    BASE,
+    DONE,
+    LINE,
+    MACHINE,
+    NAME,
+    OPEN,
+    PART,
+    QUANTITY,
+    ROUTE,
+    SETUP,
+    STATUS,
+    STEP,
+    STEP_NAME,
+    TIME,
+    UNIT,
+)
+from models.formats.tables.open_orders import copy_column, keep_open, name_items, number_repeats
+from models.formats.tables.sheet import Row, Sheet, folded
+from models.formats.tables.totals import drop_totals, sums_operations
+from models.formats.tables.units import parse_unit
 from models.formats.validation import Location
 
 # The column of each field.
@@ -18,38 +44,40 @@ Spots = dict[Location, tuple[Row, int]]
 # By lot and machine, the row of that operation.
 _Routes = dict[str, dict[int, Row]]
 
-_NAME, _QUANTITY, _MACHINE, _STEP = ("name",), ("quantity",), ("machine",), ("step",)
-_OF_A_STEP = (_MACHINE, _STEP, ("step name",), ("time",), ("setup",))
-_TIMES = {("time",): "unit_times", ("setup",): "setup_times"}
-_TOTAL = re.compile(
-    r"(?i)(.*\s)?((sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|合计|总计|小计)\b\W*(\s.*)?", re.DOTALL
-)
+_OF_A_STEP = (MACHINE, STEP, STEP_NAME, TIME, SETUP, BASE)
+_TIMES: dict[Location, str] = {TIME: "unit_times", SETUP: "setup_times"}
 
 
 def find_orders(
-    sheet: Sheet, machines: Sequence[str], problems: Problems, routed: Container[str] | None = None
+    sheet: Sheet, machines: Sequence[str], problems: Problems, routed: Parts | None = None
 ) -> tuple[Places, list[Spots]]:
     """The columns that describe a whole lot, and each lot's cells of times. One row is left for each lot.
 
     In a plant, lots may have routes in place of times. `routed` are then the names that lead to one.
     """
     if lists_operations(sheet, machines):
-        return _by_operation(sheet, _operation_columns(sheet, layout.LATER_LOTS), machines, problems)
-    later = layout.LATER_LOTS | plant_layout.labels_in(sheet)
-    if routed is not None:
-        machines = machines if states_times(sheet, machines) else ()
-        later |= plant_layout.ROUTE if machines else plant_layout.ROUTE_OR_PART
-    required: list[Location] = [_NAME, _QUANTITY, *(("unit_times", k) for k in range(len(machines)))]
-    columns = find_columns(sheet, layout.lot_vocabulary(machines), required, later)
+        columns = _operation_columns(sheet, layout.OPERATIONS, layout.LATER_LOTS, machines, problems)
+        return _by_operation(sheet, columns, machines, problems)
+    machines = machines if routed is None or states_times(sheet, machines) else ()
+    columns = _lot_columns(sheet, machines, routed)
     timed = {key: column for key, column in columns.items() if key[0] in _TIMES.values()}
-    _drop_totals(sheet, columns, timed, routed or ())
-    times = [{key: (row, column) for key, column in timed.items()} for row in sheet.rows]
-    return {key: column for key, column in columns.items() if key not in timed}, times
+    whole = {key: column for key, column in columns.items() if key not in timed and key != BASE}
+    drop_totals(sheet, columns, timed, routed)
+    if routed is not None and PART not in whole and _is_called_part(sheet, whole[NAME]):
+        whole[PART] = copy_column(sheet, whole[NAME])
+        number_repeats(sheet, whole[NAME])
+    name_items(sheet, whole, by_operation=False)
+    keep_open(sheet, whole, problems, by_operation=False, per_piece=not timed or _says_piece(sheet, timed))
+    return whole, [{key: (row, column) for key, column in timed.items()} for row in sheet.rows]
 
 
-def find_routes(sheet: Sheet, problems: Problems) -> tuple[Places, Sheet, list[list[Row]]]:
+def find_routes(
+    sheet: Sheet, machines: Sequence[str], problems: Problems
+) -> tuple[Places, Sheet, list[list[Row]]]:
     """Of a row per operation: the columns, the sheet as it was, and each lot's rows. One of those is left."""
-    columns = _operation_columns(sheet, layout.LATER_LOTS | plant_layout.STEP_NAMES)
+    vocabulary = layout.OPERATIONS | export_layout.ORDER_NAMES
+    later = export_layout.ROUTED_ORDERS | export_layout.STEP_NAMES
+    columns = _operation_columns(sheet, vocabulary, later, machines, problems)
     whole, operations = {key: at for key, at in columns.items() if key not in _OF_A_STEP}, replace(sheet)
     by_lot: dict[str, list[Row]] = {}
     for name, row in _named_rows(sheet, columns, problems):
@@ -58,26 +86,92 @@ def find_routes(sheet: Sheet, problems: Problems) -> tuple[Places, Sheet, list[l
     return columns, operations, list(by_lot.values())
 
 
-def _operation_columns(sheet: Sheet, later: Vocabulary[Location]) -> Places:
-    required: list[Location] = [_NAME, _QUANTITY, ("time",)]
-    columns = find_columns(sheet, layout.OPERATIONS, required, later | plant_layout.labels_in(sheet))
-    if _MACHINE not in columns and _STEP in columns:
-        columns[_MACHINE] = columns.pop(_STEP)
-    if _MACHINE not in columns:
+def _lot_columns(sheet: Sheet, machines: Sequence[str], routed: Parts | None) -> Columns:
+    vocabulary, later = layout.lot_vocabulary(machines), layout.LATER_LOTS
+    if routed is not None:
+        vocabulary, later = vocabulary | export_layout.ORDER_NAMES, export_layout.ROUTED_ORDERS
+        later |= plant_layout.ROUTE
+    later = export_layout.ORDER_LINES | export_layout.ORDER_FACTS | later | plant_layout.labels_in(sheet)
+
+    def revise(columns: Columns) -> None:
+        if routed is not None:
+            choose_part(sheet, columns, routed)
+            if NAME not in columns and (part := next((key for key in (PART, ROUTE) if key in columns), None)):
+                columns[NAME] = columns.pop(part)
+        _revise_order(sheet, columns)
+        names = [row.text(columns.get(NAME)) for row in sheet.rows]
+        # These only tell an order's items apart, and are otherwise as any column of notes.
+        for key in (LINE, PART)[: 1 + (routed is None)] if len(set(names)) == len(names) else ():
+            columns.pop(key, None)
+
+    required: list[Location] = [NAME, QUANTITY, *(("unit_times", k) for k in range(len(machines)))]
+    return find_columns(
+        sheet, vocabulary, required, (later | export_layout.BASES) if machines else later, revise
+    )
+
+
+def _revise_order(sheet: Sheet, columns: Columns) -> None:
+    if QUANTITY not in columns and OPEN in columns:
+        columns[QUANTITY] = columns.pop(OPEN)
+    choose_quantity_unit(sheet, columns)
+    if OPEN not in columns and QUANTITY in columns:
+        # The quantity is the open one already, so nothing may be taken off it.
+        title = sheet.title(sheet.header.text(columns[QUANTITY]))
+        if OPEN in export_layout.ORDER_FACTS.candidates(title):
+            columns[OPEN] = columns[QUANTITY]
+    if ("due",) in columns and folded(sheet.title(sheet.header.text(columns["due",]))) == "date":
+        warn(f"{sheet.heading(columns['due',])}: read as the due date. If it is not, give --column Date=.")
+    if BASE in columns and not any(row.text(columns[BASE])[:1].isdigit() for row in sheet.rows):
+        del columns[BASE]
+    sheet.base_column = columns.get(BASE)
+
+
+def _is_called_part(sheet: Sheet, column: int) -> bool:
+    known = export_layout.ORDER_FACTS | plant_layout.ROUTE
+    return not {PART, ROUTE}.isdisjoint(known.candidates(sheet.title(sheet.header.text(column))))
+
+
+def _says_piece(sheet: Sheet, timed: Places) -> bool:
+    return any((unit := parse_unit(sheet.units.get(at, ""))) and unit.pieces for at in timed.values())
+
+
+def _operation_columns(
+    sheet: Sheet,
+    vocabulary: Vocabulary[Location],
+    later: Vocabulary[Location],
+    machines: Sequence[str],
+    problems: Problems,
+) -> Places:
+    def revise(columns: Columns) -> None:
+        choose_machine_and_step(sheet, columns, machines)
+        _revise_order(sheet, columns)
+
+    later = (
+        Vocabulary[Location]({STEP_NAME: ["step name"]})
+        | export_layout.ORDER_FACTS
+        | export_layout.BASES
+        | later
+    )
+    columns = find_columns(
+        sheet, vocabulary, [NAME, QUANTITY, TIME], later | plant_layout.labels_in(sheet), revise
+    )
+    if MACHINE not in columns:
         raise InputError(
-            f"{sheet.source}, row {sheet.header.number}: the column 'machine' is missing. Add it."
+            f"{sheet.source}, row {sheet.header.number}: the column 'machine' is missing. "
+            "Add it, or map it with --column HEADER=machine."
         )
-    sheet.rows = [row for row in sheet.rows if not _sums_operations(sheet, row, columns)]
-    return columns
+    sheet.rows = [row for row in sheet.rows if not sums_operations(sheet, row, columns)]
+    sheet.learn_decimal_mark(columns[key] for key in (QUANTITY, OPEN, DONE, TIME, SETUP) if key in columns)
+    whole = {key: column for key, column in columns.items() if key not in _OF_A_STEP}
+    name_items(sheet, whole, by_operation=True)
+    keep_open(sheet, whole, problems, by_operation=True, per_piece=_says_piece(sheet, {TIME: columns[TIME]}))
+    return {key: column for key, column in columns.items() if key not in (STATUS, DONE, UNIT)}
 
 
 def _named_rows(sheet: Sheet, columns: Places, problems: Problems) -> Iterator[tuple[str, Row]]:
-    """Reports name an order on its first row only."""
-    name = ""
     for row in sheet.rows:
         with problems.noted():
-            name = sheet.text(row, columns[_NAME]) or name or sheet.filled_text(row, columns[_NAME])
-            yield name, row
+            yield sheet.filled_text(row, columns[NAME]), row
 
 
 def states_times(sheet: Sheet, machines: Sequence[str]) -> bool:
@@ -91,7 +185,7 @@ def states_times(sheet: Sheet, machines: Sequence[str]) -> bool:
             break
         for column, title in enumerate(sheet.titles(row)):
             if keys := others.candidates(title):
-                quantity = column if keys == [_QUANTITY] else quantity
+                quantity = column if keys == [QUANTITY] else quantity
             elif wide.candidates(title):
                 return True
     return False
@@ -106,54 +200,10 @@ def lists_operations(sheet: Sheet, machines: Sequence[str]) -> bool:
 
     for index, row in enumerate(sheet.rows[:50]):
         keys = {key for title in sheet.titles(row) for key in layout.OPERATIONS.candidates(title)}
-        if (_MACHINE in keys and len(keys) > 2) or {("time",), _QUANTITY} <= keys:
+        if (MACHINE in keys and len(keys) > 2) or {("time",), QUANTITY} <= keys:
             # With no column for them, machines in the next row are the header's second row.
-            return not names_a_machine(sheet.rows[index : index + (1 if keys & {_MACHINE, _STEP} else 2)])
+            return not names_a_machine(sheet.rows[index : index + (1 if keys & {MACHINE, STEP} else 2)])
     return False
-
-
-def _says_total(row: Row) -> bool:
-    return any(_TOTAL.fullmatch(text[:200]) for text in row.texts())
-
-
-def _sums_operations(sheet: Sheet, row: Row, columns: Places) -> bool:
-    if sums := row.cell(columns[_MACHINE]) == "" and _says_total(row):
-        sheet.note_total(row)
-    return sums
-
-
-def _drop_totals(sheet: Sheet, columns: Places, timed: Places, routed: Container[str]) -> None:
-    """A lot may be called Total, so the label alone does not decide."""
-    sheet.learn_decimal_mark([columns[_QUANTITY], *timed.values()])
-    quantities: dict[int, float | None] = {}
-    for row in sheet.rows:
-        with suppress(InputError):
-            quantities[row.number] = sheet.number(row, columns[_QUANTITY], whole=True)
-    everything = sum(filter(None, quantities.values()))
-    times = [column for key, column in columns.items() if key[0] in ("unit_times", "route")]
-    kept, so_far, in_group = list[Row](), 0.0, 0.0
-    for row in sheet.rows:
-        name, quantity = row.text(columns[_NAME]), quantities.get(row.number)
-        label = re.sub(r"(?i)^(grand|sub)", "", name)
-        adds_up = quantity in (so_far, in_group) if kept else quantity == everything / 2
-        # One equal quantity is no evidence against a name like "Total knee".
-        adds_up &= (len(kept) or len(sheet.rows) - 1) > 1 or (bool(kept) and is_total(label))
-        # A sum may take in subtotals, or leave out hidden rows.
-        adds_up |= is_total(label) and len(kept) > 1 and (bool(sheet.hidden) or (quantity or 0) > so_far)
-        has_times = name in routed or any(row.cell(column) != "" for column in times)
-        if not name:
-            sums = _says_total(row) or (adds_up and len(kept) > 1 and row is sheet.rows[-1])
-        else:
-            sums = bool(_TOTAL.fullmatch(name[:200])) and (adds_up or quantity is None or not has_times)
-        if sums:
-            sheet.note_total(row)
-            in_group = 0
-            continue
-        if kept and row is sheet.rows[-1] and _TOTAL.fullmatch(name[:200]):
-            warn(f"{sheet.source}, row {row.number}: planned as a lot. If it is a row of totals, delete it.")
-        kept.append(row)
-        so_far, in_group = so_far + (quantity or 0), in_group + (quantity or 0)
-    sheet.rows = kept
 
 
 def _by_operation(
@@ -162,10 +212,10 @@ def _by_operation(
     whole = {key: column for key, column in columns.items() if key not in _OF_A_STEP}
     known = Vocabulary({k: [name] for k, name in enumerate(machines)})
     routes: _Routes = {}
-    column = columns[_MACHINE]
+    column = columns[MACHINE]
     for name, row in _named_rows(sheet, columns, problems):
         with problems.noted():
-            machine = sheet.title(sheet.filled_text(row, column))
+            machine = sheet.title.word(sheet.filled_text(row, column))
             if not machine:
                 continue
             if len(found := known.matches(machine)) != 1:
@@ -178,7 +228,7 @@ def _by_operation(
                     f"{sheet.place(row, column)}: {shown(name)} comes to {shown(machine)} a second time, but "
                     "a lot passes each machine once. Add the times up, or give each lot its own name."
                 )
-    _check_routes(sheet, routes, columns.get(_STEP), machines, problems)
+    _check_routes(sheet, routes, columns.get(STEP), machines, problems)
     sheet.rows = [_one_row(sheet, list(route.values()), whole, problems) for route in routes.values()]
     fields, times = {field: columns[key] for key, field in _TIMES.items() if key in columns}, list[Spots]()
     for route in routes.values():

@@ -19,38 +19,25 @@ def _spellings(text: str) -> dict[Location, list[str]]:
     return {(names[0],): names for names in (own.split(", ") for own in text.split("; "))}
 
 
-_PARTS = [
-    f"{name} {word}"
-    for name in ("routing", "part", "item", "product", "article", "material", "sku")
-    for word in ("no", "nr", "number", "id", "", "code")
-]
 _CENTRES = ["work centre", "work center"]
 
 MACHINE_KEYS = Vocabulary(
     _spellings(
-        "work_centre, work center; speed; crew, maintenance crew; setup_crew; load; unattended; outside; "
-        "time_spread; mtbf; mttr"
+        "work_centre, work center; speed; cannot_make, cannot run, cannot do, cannot hold; "
+        "crew, maintenance crew; setup_crew; load; unattended; outside; time_spread; mtbf; mttr"
     )
 )
 MACHINES = layout.MACHINES | MACHINE_KEYS
 CREWS = Vocabulary(_spellings("name, crew, crew name; size, crew size, people, members, headcount"))
-ROUTINGS = Vocabulary(
-    _spellings("routing, route; lot; step; machine; time, unit time; setup, setup time"),
-    {("routing",): _PARTS} | layout.USUAL_OPERATION,
-)
-STEP_NAMES = Vocabulary[Location](
-    {("step name",): ["step name"]},
-    {("step name",): ["operation name", "operation description", "operation", "description", "name"]},
-)
 _WORKERS = Vocabulary({"machine": ["machine"], "crew": ["crew"]}, {"machine": [*_CENTRES, "resource"]})
 SHIFTS = _WORKERS | layout.SHIFTS
 PERIODS = _WORKERS | Vocabulary(
     {"from": ["from", "start", "begin"], "to": ["to", "end", "until"], "label": ["reason", "note"]},
     {"from": ["start date", "start time"], "to": ["end date", "end time", "finish"]},
 )
-ROUTE = Vocabulary(_spellings("route, routing"))
-# Where the lots state no times, their part numbers can only be meant as routes.
-ROUTE_OR_PART = Vocabulary[Location](_spellings("route, routing"), {("route",): _PARTS})
+ROUTE = Vocabulary[Location](
+    _spellings("route, routing"), {("route",): layout.numbered("routing, route", "no, nr, number, id, code")}
+)
 
 
 def is_plant(instance: Instance) -> bool:
@@ -62,6 +49,7 @@ def is_plant(instance: Instance) -> bool:
         or instance.overtaking is not None
         or (calendar and calendar.overtime)
         or any(own.work_centre or own.speed != 1 or not own.failure_threshold for own in machines)
+        or any(own.cannot_make or own.labels for own in machines)
     )
 
 
@@ -70,6 +58,6 @@ def label_titles(names: Sequence[str]) -> dict[Location, str]:
 
 
 def labels_in(sheet: Sheet) -> Vocabulary[Location]:
-    """Those that may be in the header of a table of lots."""
+    """Those that may be in the table's header."""
     found = (_LABEL.fullmatch(title) for row in sheet.rows[:50] for title in sheet.titles(row))
     return Vocabulary({("labels", title[1]): [title[0]] for title in found if title})

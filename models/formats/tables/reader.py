@@ -11,7 +11,8 @@ from models.formats.tables import layout
 from models.formats.tables.dates import Dates
 from models.formats.tables.moments import holds_dates, read_moments
 from models.formats.tables.orders import Places, Spots
-from models.formats.tables.sheet import Row, Sheet
+from models.formats.tables.priorities import read_priorities
+from models.formats.tables.sheet import Dated, Row, Sheet, Unreadable
 from models.formats.tables.times import TimeScale
 from models.formats.validation import Location, field_path, validated
 from models.instance import Instance
@@ -20,7 +21,7 @@ from models.parts import Lot, Machine
 
 _TEXTS = {
     *((key,) for key in ("name", "from", "to", "family", "initial_family", "currency", "time_unit")),
-    *((key,) for key in ("work_centre", "crew", "setup_crew")),
+    *((key,) for key in ("work_centre", "crew", "setup_crew", "cannot_make", "most_urgent")),
 }
 MOMENTS = {("available_from",), ("release",), ("due",)}
 TIMES = {
@@ -49,6 +50,14 @@ _FORMS = ("[steps]", "[by name]")
 Origin = tuple[Sheet, Row, int | None]
 
 
+def _label(sheet: Sheet, row: Row, column: int) -> str:
+    """A description that is too long, or a failed look-up, is no reason to refuse an order."""
+    if isinstance(cell := row.cell(column), Dated | Unreadable):
+        return getattr(cell, "iso", "")
+    text = sheet.text(row, column).replace("\t", " ")
+    return text if len(text) <= limits.NAME_LENGTH else f"{text[: limits.NAME_LENGTH - 3]}..."
+
+
 class Reader:
     """Gathers the document, and the cell that each value came from."""
 
@@ -57,6 +66,8 @@ class Reader:
         self.scale = TimeScale(document.get("time_unit"))
         self.sources: dict[str, str] = {}
         self.origins: dict[Location, Origin] = {}
+        # The faults of each routing that is left out.
+        self.unreadable: dict[str, str] = {}
 
     @property
     def start(self) -> str | None:
@@ -99,6 +110,8 @@ class Reader:
         self.sources[table], problems, rows = sheet.source, Problems(), sheet.rows
         if len(rows) > (most := _MOST_ROWS[table]):
             raise InputError(f"{sheet.source}: {len(rows):,} rows of {table} is above the limit of {most:,}.")
+        labels = {key: column for key, column in columns.items() if key[0] == "labels"}
+        columns = {key: column for key, column in columns.items() if key not in labels}
         later = {key: column for key, column in columns.items() if key in _LATER}
         spots = [
             {key: (row, column) for key, column in columns.items() if key not in later} | own
@@ -106,6 +119,7 @@ class Reader:
         ]
         first = {(key, column) for record in spots for key, (_, column) in record.items()}
         numbers = {column for key, column in first if key not in _TEXTS}
+        numbers |= set() if sheet.base_column is None else {sheet.base_column}
         # Operations have their times in other rows than the one that stands for their lot.
         sheet.rows = list({row.number: row for cells in spots for row, _ in cells.values()}.values())
         sheet.learn_decimal_mark(numbers)
@@ -113,9 +127,11 @@ class Reader:
         self.document[table] = []
         for index, (row, cells) in enumerate(zip(rows, spots, strict=True)):
             self.origins[table, index] = (sheet, row, None)
-            every = cells | {key: (row, column) for key, column in later.items()}
+            every = cells | {key: (row, column) for key, column in (later | labels).items()}
             self.origins |= {(table, index, *key): (sheet, r, c) for key, (r, c) in every.items()}
             record = dict(given[index]) if given else {}
+            if labels:
+                record["labels"] = {key[1]: _label(sheet, row, column) for key, column in labels.items()}
             if table == "lots" and "route" not in record:
                 record["unit_times"] = [None] * len(self.document["machines"])
             self.document[table].append(self._filled(record, sheet, cells, required, problems))
@@ -137,10 +153,15 @@ class Reader:
         if self.scale.unit:
             self.document["time_unit"] = self.scale.unit
 
-    def value(self, sheet: Sheet, row: Row, key: Location, column: int) -> str | float | bool | None:
+    def value(self, sheet: Sheet, row: Row, key: Location, column: int) -> Any:
         field = key[0] if isinstance(key[-1], int) else key[-1]
+        if field == "cannot_make":
+            text = ";".join(row.text(column).splitlines()) if sheet.text(row, column) else ""
+            return [part for part in text.split(";" if ";" in text else ",") if part.strip()] or None
         if key in _TEXTS:
             return sheet.text(row, column) or None
+        if field == "unit_times" and row.text(column) == layout.ZERO:
+            return 0.0
         if field in TIMES:
             return self.scale.time(sheet, row, column, per_piece=field == "unit_times")
         if field in _SHARES:
@@ -189,7 +210,11 @@ class Reader:
 
     def _later_column(self, table: str, sheet: Sheet, key: Location, column: int, dates: Dates) -> None:
         values, problems = list[Any](), Problems()
-        if key not in MOMENTS:
+        has_dues = ("lots", 0, "due") in self.origins
+        # Tables of the first release, which had neither, keep their instance.
+        if key == ("priority",) and (has_dues or self.scale.was_given):
+            values = read_priorities(sheet, column, self.document.get("most_urgent"), has_dues)
+        elif key not in MOMENTS:
             values = [None] * len(sheet.rows)
             for index, row in enumerate(sheet.rows):
                 with problems.noted():

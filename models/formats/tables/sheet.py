@@ -1,16 +1,18 @@
 """A grid of cells that knows where each one came from."""
 
-import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from models import limits
 from models.errors import InputError, located, shown, warn
+from models.formats.tables.account import Account
 from models.formats.tables.numbers import decimal_marks, parse_number
-from models.formats.tables.units import parse_unit, plain, split_amount, split_unit
+from models.formats.tables.renames import Renames
+from models.formats.tables.units import folded as folded
+from models.formats.tables.units import plain, split_amount, split_unit
 
 STRAY = " \t\n\xa0\u3000\u200b\ufeff"
 TRUTHS = {
@@ -60,11 +62,6 @@ class Row(NamedTuple):
         return list(map(self.text, range(len(self.cells))))
 
 
-def folded(header: str) -> str:
-    """A header without its case, spacing and punctuation."""
-    return re.sub(r"[\s_.:*\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", header).casefold())
-
-
 def as_name(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
@@ -96,28 +93,13 @@ class Merge(NamedTuple):
     columns: range
 
 
-class Renames:
-    """The user's own headers, and what each stands for."""
-
-    def __init__(self, meanings: Mapping[str, str]) -> None:
-        self._meanings = {folded(header): meaning for header, meaning in meanings.items()}
-        self.unused = {folded(header): header for header in meanings}
-
-    def __call__(self, header: str) -> str:
-        for name, unit in ((header, ""), split_unit(header)) if self._meanings else ():
-            if (meaning := self._meanings.get(folded(name))) is not None:
-                self.unused.pop(folded(name), None)
-                unit = unit or (split_unit(header)[1] if parse_unit(split_unit(header)[1]) else "")
-                return f"{meaning} ({unit})" if meaning and unit and not split_unit(meaning)[1] else meaning
-        return header
-
-
 @dataclass
 class Sheet:
     """The rows that are not blank. `source` is the file, and for a workbook also the sheet.
 
     `units` are those that the headers state, by column, and `unit_columns` the columns that state one in each
-    row, by the column that they describe. `usual_unit` is from a title.
+    row, by the column that they describe. `usual_unit` is from a title. `base_column` says in each row for
+    how many pieces its times are.
     """
 
     source: str
@@ -132,7 +114,13 @@ class Sheet:
     unit_columns: dict[int, int] = field(default_factory=dict)
     usual_unit: str = ""
     epoch: int = 1900  # The year from which a workbook counts its days.
+    base_column: int | None = None
+    account: Account = field(default_factory=Account)
     _marks: set[str] = field(default_factory=set)
+
+    def unread(self, on_trial: bool = True) -> "Sheet":
+        """A copy to read. What is made of one `on_trial` stays out of the account."""
+        return replace(self, units={}, unit_columns={}, account=Account() if on_trial else self.account)
 
     def titles(self, row: Row) -> list[str]:
         """The row as a header."""
@@ -151,6 +139,8 @@ class Sheet:
         self.header = self.rows[best]
         repeated = self.header.cells
         self.rows = [row for row in self.rows[best + 1 :] if row.cells != repeated]
+        self.account.header_row, self.account.headers = self.header.number, self.header.texts()
+        self.account.rows = len(self.rows)
         self._spread_merges()
         for row in self.rows:
             if len(row.cells) > len(self.header.cells):
@@ -203,6 +193,7 @@ class Sheet:
             warn(f"{self.source}: the hidden rows {which} are used too. Delete those that are not meant.")
 
     def note_total(self, row: Row) -> None:
+        self.account.left_out[row.number] = (next(filter(None, row.texts()), ""), "a row of totals")
         warn(f"{self.source}, row {row.number}: left out, as it is a row of totals.")
 
     def text(self, row: Row, column: int) -> str:

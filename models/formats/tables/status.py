@@ -12,7 +12,8 @@ from models.formats.tables.dates import Dates
 from models.formats.tables.files import only_sheet
 from models.formats.tables.moments import read_moments
 from models.formats.tables.progress import COUNTS, ProgressRows
-from models.formats.tables.sheet import Renames, Row, Sheet, folded, is_total, name_among
+from models.formats.tables.renames import Renames
+from models.formats.tables.sheet import Row, Sheet, folded, is_total, name_among
 from models.formats.tables.times import TimeScale
 from models.instance import Instance
 

@@ -12,6 +12,8 @@ from models.formats.tables.sheet import Dated, Numeral, Row, Sheet
 from models.formats.tables.units import Unit, duration_seconds, is_pieces, parse_unit, split_amount
 
 _KNOWN = "Use s, min, h or d, alone or as in min/pc or pcs/h"
+# In SAP's headers these name the column that holds the unit.
+_SAP_UNIT_FIELDS = ("GMEIN", "MEINS", "MEINH")
 _PERCENT = ("%", "in %", "percent")
 
 
@@ -38,13 +40,27 @@ class TimeScale:
             )
 
     def time(self, sheet: Sheet, row: Row, column: int, per_piece: bool = False) -> float | None:
-        """None for an empty cell. Only a time `per_piece` can be given as a rate."""
+        """None for an empty cell. Only a time `per_piece` can be a rate, or be for a base quantity."""
+        time = self._time(sheet, row, column, per_piece)
+        if not (time and per_piece) or (base := base_quantity(sheet, row)) == 1:
+            return time
+        unit = parse_unit(_stated(sheet, row, column)[1])
+        if unit and unit.pieces == base and not unit.is_rate:
+            return time
+        if unit and unit.pieces:
+            message = f"this is in {unit}, but its base quantity is {base:g}. Keep one of the two."
+            raise sheet.fault(row, column, message)
+        return time / base
+
+    def _time(self, sheet: Sheet, row: Row, column: int, per_piece: bool) -> float | None:
         cell = row.cell(column)
         if cell == "":
             return None
         header = self._header_unit(sheet, row, column)
         amount, stated = _stated(sheet, row, column)
         unit = parse_unit(stated) or header
+        if unit or self.unit:
+            sheet.account.read_in(column, str(unit or self.unit))
         if isinstance(cell, Dated) and cell.seconds is not None:
             # A spreadsheet takes 2:30 for hours and minutes, whatever the header says.
             misread = header and header.clock and header.time == "min" and not cell.shows_seconds
@@ -77,11 +93,9 @@ class TimeScale:
     def count(self, sheet: Sheet, row: Row, column: int) -> float | None:
         """A number of pieces."""
         stated = sheet.units.get(column, "")
-        if stated and not is_pieces(stated):
+        if stated and not is_pieces(stated) and stated.lstrip("=") not in _SAP_UNIT_FIELDS:
             self._doubt(sheet.heading(column), stated, "Give the quantity in pcs")
-        cell = row.cell(column)
-        parts = split_amount(cell) if isinstance(cell, str) else None
-        return sheet.number(row, column, parts[0] if parts and is_pieces(parts[1]) else "", whole=True)
+        return pieces_in(sheet, row, column)
 
     def share(self, sheet: Sheet, row: Row, column: int) -> float | None:
         """A fraction, which a header may give in percent."""
@@ -143,6 +157,21 @@ class TimeScale:
         if message not in self._said:
             self._said.add(message)
             warn(message)
+
+
+def pieces_in(sheet: Sheet, row: Row, column: int) -> float | None:
+    cell = row.cell(column)
+    parts = split_amount(cell) if isinstance(cell, str) else None
+    return sheet.number(row, column, parts[0] if parts and is_pieces(parts[1]) else "", whole=True)
+
+
+def base_quantity(sheet: Sheet, row: Row) -> float:
+    """For how many pieces the row's times are. ERPs write 0 for 1."""
+    if (column := sheet.base_column) is None:
+        return 1
+    if not 0 <= (base := pieces_in(sheet, row, column) or 1) < math.inf:
+        raise sheet.fault(row, column, f"{base:g} is no base quantity. Give a number of pieces.")
+    return base
 
 
 def _wrong_basis(sheet: Sheet, column: int, per_piece: bool) -> InputError:

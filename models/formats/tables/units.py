@@ -19,7 +19,9 @@ _TIME_WORDS = {
     "d": "d day days tage jours 天",
 }
 _UNIT_OF = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
-_PIECES = re.compile(r"(?:pc|pce|piece|part|unit|item|cycle)s?|ea|each|nos?|#|count|u|st|stk|stück|件|个")
+_PIECES = re.compile(
+    r"(?:pc|pce|piece|part|unit|item|cycle)(?:s|\(s\))?|ea|stck|each|nos?|#|count|u|st|stk|stück|件|个"
+)
 # A log's own spellings, beyond those of every table.
 _METERS = re.compile("hh|std|[a-z]*hours?|[a-z]*stunden|hourmeter")
 _CYCLES = re.compile("cycles?|zyklen|parts|pieces|revs|revolutions|pcs|holes|strokes|shots|cuts|pass|passes")
@@ -40,6 +42,12 @@ class Unit(NamedTuple):
     is_rate: bool = False
     clock: bool = False
 
+    def __str__(self) -> str:
+        if self.is_rate:
+            return f"pcs/{self.time}"
+        time = {"h": "h:mm", "min": "m:ss"}[self.time] if self.clock else self.time
+        return time + {None: "", 0: "/lot", 1: "/pc"}.get(self.pieces, f"/{self.pieces} pcs")
+
     def seconds(self, amount: float) -> Fraction:
         exact = Fraction(str(amount))
         if not self.is_rate:
@@ -51,6 +59,11 @@ class Unit(NamedTuple):
 
 def plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text[:200]).casefold().lstrip("'").split())
+
+
+def folded(header: str) -> str:
+    """A header without its case, spacing and punctuation."""
+    return re.sub(r"[\s_.:*\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", header).casefold())
 
 
 def time_unit(word: str) -> str | None:
@@ -94,6 +107,24 @@ def split_bare_unit(header: str) -> tuple[str, str]:
         if parse_unit(rest := header[gap.end() :].replace("_", " ")):
             return header[: gap.start()], rest
     return header, ""
+
+
+def unit_in_words(header: str) -> str:
+    """A unit of time anywhere in a header, as in "Std hours", "units_per_hour" and "Secs per part (avg)"."""
+    bracketed = split_unit(header)[1]
+    if parse_unit(bracketed):
+        return bracketed
+    own = words(re.sub(r"(?i)\bp/(?=\w)|/", " per ", header[:200]))[:12]
+    says_time = any(re.search("time|cycle|run|setup|duration|zeit|takt", word) for word in own)
+    for length in range(len(own), 0, -1):
+        for start in range(len(own) - length, -1, -1):
+            text = " ".join(own[start : start + length])
+            # "Mill H", "Due day", "Second op" and "Min stock" state no unit.
+            is_a_name = text in ("day", "second") or (len(text) < 3 and text != "hr" and not says_time)
+            is_least = text == "min" and start == 0 and len(own) > 1
+            if parse_unit(text) and not (is_a_name or is_least):
+                return text
+    return ""
 
 
 def unit_in_title(text: str) -> str:

@@ -188,7 +188,7 @@ def test_what_cannot_be_converted_is_refused(text, message):
 
 def test_all_errors_come_at_once_up_to_a_screenful():
     with pytest.raises(hybrid.InputError) as error:
-        read("lot,qty,Lathe,Hobber,Grinder,priority\nA,x,1,1,1,\nB,2.5,1,-1,1,High\nA,1,1,1,soon,")
+        read("lot,qty,Lathe,Hobber,Grinder,priority\nA,x,1,1,1,\nB,2.5,1,-1,1,Soon\nA,1,1,1,soon,")
     cells = re.findall(r"row (\d), column (\w)", str(error.value))
     assert sorted(column + row for row, column in cells) == ["A4", "B2", "B3", "D3", "E4", "F3"]
     with pytest.raises(hybrid.InputError, match=r"\nand 10 more errors"):

@@ -81,12 +81,14 @@ def test_exports_are_joined_by_part_number():
         routings="Part No.;Op No.;Work Centre;Operation;Setup (h);Run Sec/Pc\n"
         "P-7;20;TURNING;Turn;0,5;90\n;20;Lathe 2;;;no\n;10;saw;Cut;;30",
     )
-    assert instance.to_dict()["lots"] == [{"name": "WO-1", "quantity": 12, "route": "P-7"}]
-    assert instance.to_dict()["routings"]["P-7"] == [
-        {"name": "Cut", "times": {"Saw": 0.5}},
-        {"name": "Turn", "times": {"Lathe 2": None, "Turning": 1.5}, "setup": 30},
+    assert instance.to_dict()["lots"] == [
+        {"name": "WO-1", "quantity": 12, "route": "P-7", "labels": {"Customer": "Ltd", "Part": "P-7"}}
     ]
-    assert re.fullmatch(r".*\(Customer\): this column is not used.", said)
+    assert instance.to_dict()["routings"]["P-7"] == [
+        {"name": "Cut", "number": 10, "times": {"Saw": 0.5}},
+        {"name": "Turn", "number": 20, "times": {"Lathe 2": None, "Turning": 1.5}, "setup": 30},
+    ]
+    assert not said
 
 
 def test_hours_by_machine_work_centre_and_crew():
@@ -126,7 +128,6 @@ MACHINES = "name,work_centre,{}\nSaw,,{}\nLathe 1,Turning,\nLathe 2,Turning,"
     [
         ("routings", STEPS + "P1,,1,Sow,1,", "row 3, column D.*Did you mean 'Saw'"),
         ("routings", STEPS + "P1,,1,Saw,no,", "row 3, column E.*no machine can do this step"),
-        ("routings", STEPS + "P1,,1,Saw,1,\n,B,2,Saw,,5", "row 4, column E.*no machine can do this step"),
         ("routings", STEPS + "P1,,1,Saw,,", "row 3, column E.*empty"),
         ("routings", STEPS + "P1,,1,Saw,1,-2", "row 3, column F.*at least 0"),
         ("routings", STEPS + "P1,,1,Saw,1,\n,B,2,Saw,-1,", "row 4, column E.*at least 0"),
@@ -134,7 +135,7 @@ MACHINES = "name,work_centre,{}\nSaw,,{}\nLathe 1,Turning,\nLathe 2,Turning,"
         ("routings", STEPS + "P1,,1.5,Saw,1,", "row 3, column C.*not a step number"),
         ("routings", STEPS + "P1,A,1,Saw,1,", "row 3, column B.*Empty one"),
         ("routings", STEPS + "".join(f"P1,,{n},Saw,1,\n" for n in range(201)), "row 3: .*limit is 200"),
-        ("routings", "routing,machine,time,Base qty\nP1,Saw,50,100", "row 1, column D.*min/100 pcs"),
+        ("routings", "routing,machine,time,Lot size\nP1,Saw,50,100", "row 1, column D.*=base quantity"),
         ("routings", "machine,time\nSaw,1", "'routing' is missing"),
         ("lots", "name,qty,route\nA,1,P11", "row 2, column C.*Did you mean 'P1'"),
         ("lots", "name,qty,route\nA,1,", "row 2, column C.*'A' has no route"),
@@ -176,6 +177,7 @@ def test_own_hours_need_a_calendar():
     ("base", "steps", "warning"),
     [
         (DATED, STEPS + "P1,,1,Saw,1,\n,C,1,Saw,1,", r"the lots \['C'\] are not used"),
+        (DATED, STEPS + "P1,,1,Saw,1,\n,B,2,Saw,,5", "row 4, column E.*a setup and no run time"),
         (DATED, STEPS + "P1,,1,Saw,1,\nP1,,1,Lathe 1,,5", "row 4, column E.*a setup but no time"),
         (
             whole_plant(),
@@ -211,7 +213,7 @@ def test_a_lines_tables_of_an_earlier_release_skip_a_plants_columns():
 def test_new_orders_name_the_plants_routings():
     instance, said = with_orders("Order,Part,Qty,Client\nX,P1,7,Ltd", columns={"Client": "label: Customer"})
     assert instance.to_dict()["lots"] == [
-        {"name": "X", "quantity": 7, "route": "P1", "labels": {"Customer": "Ltd"}}
+        {"name": "X", "quantity": 7, "route": "P1", "labels": {"Customer": "Ltd", "Part": "P1"}}
     ]
     assert (instance.machines, said) == (hybrid.load_instance(DATED).machines, "")
     assert with_orders("Part,Qty\nP1,7")[0].lots[0].route == "P1"
@@ -223,9 +225,9 @@ def test_a_row_per_operation_is_a_route_in_a_plant():
         "name,qty,op,work centre,time (s)\nX,7,30,Turning,60\n,,10,Turning,30\n,,20,Saw,120\n,,20,Lathe 1,90"
     )
     assert with_orders(text)[0].to_dict()["lots"][0]["route"] == [
-        {"times": {"Turning": 0.5}},
-        {"times": {"Lathe 1": 1.5, "Saw": 2}},
-        {"times": {"Turning": 1}},
+        {"number": 10, "times": {"Turning": 0.5}},
+        {"number": 20, "times": {"Lathe 1": 1.5, "Saw": 2}},
+        {"number": 30, "times": {"Turning": 1}},
     ]
 
 

@@ -134,7 +134,7 @@ def test_changeovers_in_other_layouts():
         ("pinned", "lot\nJ1\nJ1", "row 3, column A.*twice"),
         ("pinned", "lot,sublots\nJ1,30 + 20", "row 2, column B.*add up to 50"),
         ("lots", "name,qty,M1,M2\nA,1,skip,-", "row 2.*skips every machine"),
-        ("lots", "name,qty,M1,M2,priority\nA,1,1,1,High", "row 2, column E.*not a number"),
+        ("lots", "name,qty,M1,M2,priority\nA,1,1,1,Soon", "row 2, column E.*no priority"),
     ],
 )
 def test_faults_are_refused_with_their_cell(table, text, message):
