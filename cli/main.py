@@ -13,6 +13,7 @@ from hybrid.version import __version__
 from models.errors import InputError, OutputError
 
 _COMMANDS = (
+    "check",
     "solve",
     "replan",
     "evaluate",

@@ -49,14 +49,18 @@ def _lines(text: str, width: int, indent: int = 0) -> Iterator[str]:
         yield line.rstrip()
 
 
-def complain(text: str) -> None:
-    printable = "".join(
+def printable(text: str) -> str:
+    return "".join(
         letter if letter.isprintable() or letter == "\n" else ascii(letter)[1:-1] for letter in text
     )
+
+
+def complain(text: str) -> None:
+    text = printable(text)
     # In a log, a message stays on one line, to be searched for.
     if sys.stderr.isatty():
-        printable = "\n".join(_lines(printable, _console(stderr=True).width))
-    _console(stderr=True).print(Text(printable), soft_wrap=True)
+        text = "\n".join(_lines(text, _console(stderr=True).width))
+    _console(stderr=True).print(Text(text), soft_wrap=True)
 
 
 def table_width() -> int:

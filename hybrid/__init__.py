@@ -19,6 +19,7 @@ check_not_shadowed()
 if TYPE_CHECKING:
     from hybrid.fitting.fit import fit
     from hybrid.fitting.result import FitResult
+    from hybrid.inputs.check import CheckResult, check
     from hybrid.inputs.examples import example
     from hybrid.inputs.files import convert, load_instance, load_plan, schema
     from hybrid.page.report import report
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "hybrid.results.evaluating": ("evaluate",),
+    "hybrid.inputs.check": ("CheckResult", "check"),
     "hybrid.inputs.examples": ("example",),
     "hybrid.inputs.files": ("convert", "load_instance", "load_plan", "schema"),
     "hybrid.fitting.fit": ("FitResult", "fit"),

@@ -1,9 +1,10 @@
-"""The warning for a machine that wears out several times within a sublot, which suggests mixed units."""
+"""The warnings that suggest mixed units: of the load, and of a machine that wears out within a sublot."""
 
 import numpy as np
 
 from hybrid import wording
 from hybrid.inputs.files import InstanceSource, load_instance
+from hybrid.inputs.workload import warn_of_load
 from models.errors import warn
 from models.instance import Instance
 from models.parts import wear_terms
@@ -16,6 +17,7 @@ _MOST_NAMED = 5
 def instance_to_run(source: InstanceSource) -> Instance:
     """`load_instance`, for whatever plans or evaluates."""
     instance, found = load_instance(source), []
+    warn_of_load(instance)
     if not instance.wears:
         return instance
     shop, machines = shop_terms(instance), instance.machines
