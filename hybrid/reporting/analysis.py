@@ -15,7 +15,7 @@ from hybrid.reporting.crew_lists import CrewList, crew_lists
 from hybrid.reporting.grids import Trace, forecast_by_machine, places_in_grid, trace_by_machine
 from hybrid.reporting.load import Load, Loads
 from hybrid.reporting.machine_lists import MachineList, MachineLists
-from hybrid.reporting.orders import Order, orders_in
+from hybrid.reporting.orders import ShownOrder, orders_in
 from hybrid.reporting.overlap import MaintenanceOverlap, maintenance_overlap
 from hybrid.reporting.schedule import Sublot, queue_by_queue, schedule_rows
 from hybrid.results.floor import Floor
@@ -74,7 +74,7 @@ class PlanReport:
         return self.floor.time if self.floor else 0.0
 
     @cached_property
-    def orders(self) -> dict[str, Order]:
+    def orders(self) -> dict[str, ShownOrder]:
         return orders_in(self.instance, self.result.plan, self.floor)
 
     @cached_property
@@ -154,7 +154,7 @@ class PlanReport:
         running = self.floor.running if self.floor else ()
         return max([float(self.typical_run.end.max()), *(own.until or 0 for own in running)])
 
-    def order_of(self, span: Span) -> Order:
+    def order_of(self, span: Span) -> ShownOrder:
         if self.floor and span.kind == "running":
             return self.orders[self.floor.running[span.op].lot]
         return self.orders[self.rows[span.op]["lot"]]

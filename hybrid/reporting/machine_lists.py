@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 from hybrid.reporting import words
 from hybrid.reporting.cards import Card
-from hybrid.reporting.orders import Order, step_columns
+from hybrid.reporting.orders import ShownOrder, step_columns
 from hybrid.reporting.schedule import LABEL, time_columns
 from hybrid.results.floor import Floor, Running
 from models.instance import Instance
 from models.operations import Operations
 from models.parts import Machine
 from models.pieces import piece_of
+
+_TO_DO = ("units", "setup_time", "pm_chance", "overhaul_chance")
 
 
 class Job(NamedTuple):
@@ -46,7 +48,7 @@ class MachineLists:
     def __init__(
         self,
         instance: Instance,
-        orders: Mapping[str, Order],
+        orders: Mapping[str, ShownOrder],
         operations: Operations,
         rows: Sequence[Mapping[str, Any]],
         floor: Floor | None,
@@ -65,10 +67,13 @@ class MachineLists:
             queues[self._operations.machine[op]].append(op)
         lists, card_of = [], {card.machine: card for card in cards}
         for machine, queue in zip(self._instance.machines, queues, strict=True):
-            jobs = [self._planned(op, op == queue[0]) for op in queue]
+            first = next((op for op in queue if self._rows[op]["units"]), None)
+            jobs = [self._planned(op, op == first) for op in queue]
             if card := card_of.get(machine.name):
                 limits = zip(jobs, card.rows, strict=True)
                 jobs = [job._replace(limit=row.limit, interval=row.interval) for job, row in limits]
+            # A replan may keep a step that all of a sublot's pieces have had, which is nothing to do.
+            jobs = [job for job in jobs if any(job.cell[key] for key in _TO_DO)]
             lists.append(MachineList(machine, card, [*self._found_on(machine.name), *jobs]))
         return lists
 

@@ -17,7 +17,7 @@ class Rest(NamedTuple):
     sublots: tuple[int, ...]
 
 
-class Order(NamedTuple):
+class ShownOrder(NamedTuple):
     """`number` counts from 1 in the sequence. An order whose last work is running has no `rests`.
 
     `steps` are by the order's own count from 1, as far as its lots have routes.
@@ -31,7 +31,7 @@ class Order(NamedTuple):
     rests: list[Rest]
 
 
-def orders_in(instance: Instance, plan: Plan, floor: Floor | None) -> dict[str, Order]:
+def orders_in(instance: Instance, plan: Plan, floor: Floor | None) -> dict[str, ShownOrder]:
     lots, rests = {lot.name: lot for lot in instance.lots}, dict[str, list[Rest]]()
     for step in plan.sequence:
         rest = Rest(lots[step.lot], piece_of(lots[step.lot]), step.sublots)
@@ -41,7 +41,7 @@ def orders_in(instance: Instance, plan: Plan, floor: Floor | None) -> dict[str, 
     return {name: _order(instance, number, name, own) for number, (name, own) in enumerate(rests.items(), 1)}
 
 
-def _order(instance: Instance, number: int, name: str, rests: list[Rest]) -> Order:
+def _order(instance: Instance, number: int, name: str, rests: list[Rest]) -> ShownOrder:
     labels = {key: text for rest in rests for key, text in own_labels(rest.lot).items()}
     routings = (rest.lot.route for rest in rests if isinstance(rest.lot.route, str))
     part = labels.get("Part") or next(routings, None)
@@ -54,13 +54,13 @@ def _order(instance: Instance, number: int, name: str, rests: list[Rest]) -> Ord
     routing = dict(enumerate((instance.routings or {}).get(part or "", ()), 1))
     if len(routing) == max(steps, default=0) and all(routing[n].name == steps[n].name for n in steps):
         steps = routing | steps
-    return Order(number, name, part, labels, steps, rests)
+    return ShownOrder(number, name, part, labels, steps, rests)
 
 
 def has_pieces(instance: Instance) -> bool:
     return any(piece_of(lot) != Piece(lot.name) for lot in instance.lots)
 
 
-def step_columns(order: Order, step: int) -> dict[str, int | str | None]:
+def step_columns(order: ShownOrder, step: int) -> dict[str, int | str | None]:
     number, name = (order.steps[step].number, order.steps[step].name) if step in order.steps else (None, None)
     return {"step": step, "step_number": number, "step_name": name}

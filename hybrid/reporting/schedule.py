@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid.reporting.orders import Order, has_pieces, step_columns
+from hybrid.reporting.orders import ShownOrder, has_pieces, step_columns
 from models.hours import WorkingClock
 from models.instance import Instance, beyond_a_line
 from models.operations import Operations
@@ -29,7 +29,7 @@ class Sublot(NamedTuple):
 
 def schedule_rows(
     instance: Instance,
-    orders: Mapping[str, Order],
+    orders: Mapping[str, ShownOrder],
     sublots: Sequence[Sublot],
     work: Work,
     queues: Sequence[Queued],

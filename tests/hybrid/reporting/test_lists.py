@@ -11,7 +11,7 @@ import pytest
 import hybrid
 from hybrid.page.gantt import Gantt
 from models.pieces import Piece
-from tests.helpers import line, plan_of
+from tests.helpers import QUICK, line, plan_of, steady
 from tests.hybrid.reporting import plant
 from tests.plants import as_listed, bare
 
@@ -192,3 +192,34 @@ def test_after_a_replan_the_chart_and_the_load_begin_then(replanned):
     assert [(due.lots, due.missed) for due in chart.dues] == [([2], True)]
     assert replanned.crews[0].available == 370 - 100
     assert hybrid.plots.gantt(replanned).get_xlim() == pytest.approx((100, 400), abs=5)
+
+
+def test_a_replan_of_a_plant_reaches_the_lists():
+    instance = bare({"Mill": {}, "Oven": {"load": 100}, "Bench": {}}, {"A": [{"Mill": 1}]})
+    instance = instance.replace(
+        routings={"P-1": ROUTING}, lots=[{"name": "A", "quantity": 80, "route": "P-1"}]
+    )
+    progress = [{"lot": "A", "step": 1, "done": 50, "machine": "Mill"}]
+    status = {"time": 50, "progress": progress, "machines": {"Mill": {"available_from": 200}}}
+    result = hybrid.replan(instance, as_listed(instance), status=status, **QUICK)
+    hybrid.report(instance, result, "plan.html")
+    assert printed("Mill")[2:4] == [
+        "Down until 200",
+        "1 A interrupted P-1 1 Mill (op 10) 30 left of 80 200 230 Oven",
+    ]
+    assert hybrid.plots.gantt(result).get_xlim()[0] == pytest.approx(50, abs=5)
+
+
+def test_a_lines_running_sublot_is_listed_once():
+    instance = steady(
+        [{}, {}], [{"quantity": 2, "unit_times": [1, 10]}, {"quantity": 1, "unit_times": [1, 1]}]
+    )
+    machines = {
+        "M1": {"wear": 1, "last": {"lot": "B", "sublot": 1}},
+        "M2": {"wear": 1, "last": {"lot": "A", "sublot": 2}, "busy_until": 21},
+    }
+    result = hybrid.replan(
+        instance, plan_of(A=[1, 1], B=[1]), status={"time": 15, "machines": machines}, **QUICK
+    )
+    hybrid.report(instance, result, schedule="plan.xlsx")
+    assert sheet("M2", "lot", "units", "end_p50", "note") == [("A", 1, 21, "running"), ("B", 1, 22, None)]

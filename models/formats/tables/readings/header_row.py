@@ -111,7 +111,7 @@ def _undistinguished(rows: list[Row]) -> int:
 
 
 def _completes(row: Row, header: list[Row]) -> bool:
-    """Whether a row further up tells more columns apart. Where titles repeat, an empty row may lie between."""
+    """Whether a row further up tells more columns apart. If titles repeat, an empty row may lie between."""
     lacking = _undistinguished(header)
     if lacking > 1 and header[0].number - row.number == 2:
         row = Row(row.number + 1, row.cells)
