@@ -97,3 +97,12 @@ def test_what_a_change_restores(restores):
     plant = week() | {"machines": [{"name": "M", **UPKEEP}], "routings": {"bush": [{"times": {"M": 2}}]}}
     plant["lots"] = plant["lots"][1:]
     assert speed(result.updated(plant, log_unit="piece").machines[0]) == pytest.approx(0.0005, rel=0.1)
+
+
+def test_the_three_exports_go_in_unedited(run):
+    folder = LOG.parent
+    exports = ["--lots", folder / "open_orders.csv", "--routings", folder / "routings.csv"]
+    answer = said(run("fit", LOG, "--update", folder / "plant", *exports, "-o", "week.xlsx"))
+    assert "LATHE-1 2.337 min, GRIND-1 1.829 min" in answer
+    wearing = {own.name: speed(own) for own in hybrid.load_instance("week.xlsx").machines if own.wear_shape}
+    assert wearing == pytest.approx({"LATHE-1": 0.000228 / 2.337, "GRIND-1": 0.000158 / 1.829}, rel=0.01)
