@@ -48,7 +48,7 @@ def check(label, pins):
         tools = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
         run(folder, tools / "pip", "wheel", "--no-deps", ROOT)
         run(folder, tools / "pip", "install", "--no-compile", *folder.glob("*.whl"), *pins)
-        for sample in ("gear-line.json", "tutorial/wear-log.csv"):
+        for sample in ("gear-line.json", "../tests/inputs/wear-log.csv"):
             shutil.copy(ROOT / "instances" / sample, folder)
         for command in COMMANDS:
             run(folder, tools / "hybrid", *command.split())

@@ -118,7 +118,7 @@ def _show(result: "ReplanResult") -> None:
     if done:
         say(f"Done: {', '.join(done)}")
     if others:
-        table(["Lot", "Change", "Now"], others, left=(0, 1, 2))
+        table(["Lot", "Change", "Now"], others, left=(0, 1, 2), prose=True)
     else:
         say("The order of the work and the sublots stay as planned.")
     say(

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hybrid.inputs.workload import hours_in
 from hybrid.reporting.tasks import tasks_of
-from models.calendar import SECONDS_IN
 from models.hours import Windows
 from models.instance import Instance
 from sim.estimates import Estimate, Figures, estimate
@@ -31,11 +31,6 @@ class Load(Figures):
     work: float
     available: float | None
     wait: Estimate
-
-
-def hours_in(instance: Instance) -> float:
-    """In its unit of time. Without one, times stay as they are."""
-    return SECONDS_IN[instance.time_unit or "h"] / SECONDS_IN["h"]
 
 
 def work_centres(instance: Instance) -> dict[str, list[int]]:

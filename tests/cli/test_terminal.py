@@ -19,7 +19,7 @@ LINE = LINE.replace(
 )
 PLAN = plan_of(0.2, **{lot.name: [lot.quantity] for lot in LINE.lots})
 QUICK = "line.json --effort 0.01 --scenarios 50 --threads 1"
-LOG = ROOT / "instances" / "tutorial" / "wear-log.csv"
+LOG = ROOT / "tests" / "inputs" / "wear-log.csv"
 
 
 @pytest.mark.parametrize(

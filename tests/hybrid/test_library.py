@@ -56,7 +56,7 @@ def test_tables_go_into_pandas(result):
     stages = pd.DataFrame(result.stage_rows()).set_index("stage")
     assert stages.cost["milp"] == result.stages[0].evaluation.cost.mean
     assert stages.gain["polish"] == result.stages[-1].gain.mean
-    fitted = hybrid.fit(ROOT / "instances" / "tutorial" / "wear-log.csv")
+    fitted = hybrid.fit(ROOT / "tests" / "inputs" / "wear-log.csv")
     assert pd.DataFrame(fitted.rows()).eval("wear_speed_low < wear_speed < wear_speed_high").all()
     assert "wear_speed" in fitted._repr_html_()
 

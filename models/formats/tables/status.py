@@ -6,10 +6,10 @@ from typing import Any
 
 from models.errors import InputError, Problems, shown, suggestion, warn
 from models.formats.tables import layout
-from models.formats.tables.layout import listed, numbered
 from models.formats.tables.columns import Vocabulary, find_columns
 from models.formats.tables.dates import Dates
 from models.formats.tables.files import only_sheet
+from models.formats.tables.layout import listed, numbered
 from models.formats.tables.moments import read_moments
 from models.formats.tables.progress import COUNTS, ProgressRows
 from models.formats.tables.renames import Renames
@@ -38,9 +38,12 @@ def _pieces(kinds: str) -> list[str]:
 _USUAL = {
     "time": listed("as of, as at, status time, status date"),
     "lot": [*layout.ORDERS, *layout.MORE_ORDERS, "name"],
-    "step": [*numbered("op, operation, oper, step, sequence, seq", "no, nr, number"), *listed("op, seq, sequence, vorgang")],
+    "step": [
+        *numbered("op, operation, oper, step, sequence, seq", "no, nr, number"),
+        *listed("op, seq, sequence, vorgang"),
+    ],
     "step_name": [*numbered("operation, op, step", "name, description, short text"), "operation"],
-    "work_centre": [*numbered("work centre, work center"), "arbeitsplatz"],
+    "work_centre": [*numbered("work centre, work center, work ctr"), "arbeitsplatz"],
     "machine": [*numbered("machine, resource, workstation"), "maschine"],
     "done": [
         *_pieces("done, good, completed, complete, finished, confirmed, produced, yield"),
@@ -48,8 +51,14 @@ _USUAL = {
     ],
     "left": [*_pieces("remaining, open, left, outstanding"), *listed("remaining, restmenge")],
     "percent": listed("% complete, % done, percent complete, percent done"),
-    "scrap": [*_pieces("scrap, scrapped, rejected, reject"), *listed("scrapped, rejects, confirmed scrap, ausschuss")],
-    "out_of": [*_pieces("operation, op, order, planned, required"), *listed("qty, quantity, for quantity, menge")],
+    "scrap": [
+        *_pieces("scrap, scrapped, rejected, reject"),
+        *listed("scrapped, rejects, confirmed scrap, ausschuss"),
+    ],
+    "out_of": [
+        *_pieces("operation, op, order, planned, required"),
+        *listed("qty, quantity, for quantity, menge"),
+    ],
     "state": numbered("operation, op, system, ", "status"),
     "until": listed("busy until, expected back"),
     "wear": ["reading"],

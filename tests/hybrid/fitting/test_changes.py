@@ -11,7 +11,7 @@ from tests.hybrid.fitting.test_fit import write
 from tests.hybrid.fitting.test_update import said, speed
 
 pytestmark = pytest.mark.filterwarnings("ignore::models.errors.InputWarning")
-LOG = ROOT / "tests" / "inputs" / "erp-week" / "tool_wear_log.csv"
+LOG = ROOT / "instances" / "tutorial" / "tool_wear_log.csv"
 UPKEEP = {"defect_rate": 0.2, "pm_cost": 50, "overhaul_cost": 300, "pm_time": 60, "overhaul_time": 180}
 
 

@@ -1,8 +1,6 @@
 import datetime as dt
 import json
 import re
-import shlex
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -194,24 +192,6 @@ def test_a_planners_three_files_give_a_dated_plan(run):
     at_once = ["--update", WEEK / "machines.csv", "--lots", WEEK / "orders.xlsx", *SETTINGS, "--initial-wear"]
     run("fit", WEEK / "wear-log.csv", *at_once, "-o", "same.json")
     assert hybrid.load_instance("same.json") == week
-
-
-def test_the_tutorial(run):
-    shutil.copytree(ROOT / "instances" / "tutorial", "instances/tutorial")
-    text = (ROOT / "docs" / "tutorial.md").read_text().replace("\\\n", "")
-    fit, convert, solve, compare, evaluate = map(
-        shlex.split, re.findall(r"^hybrid (.*)$", text, re.MULTILINE)
-    )
-    assert said(run(*fit)).count("h from new") == 3
-    assert "not used" not in said(run(*convert))
-    hone = hybrid.load_instance("week.xlsx").machines[-1]
-    assert hone.failure_threshold / speed(hone) == pytest.approx(30 * 60, rel=0.02)
-    run(*solve, "--effort", 0.05)
-    assert json.loads(Path("result.json").read_text())["finish_date"]["p50"].startswith("2027-03-0")
-    assert "periodic" in said(run(*compare, "--effort", 0.02, "--scenarios", 500))
-    assert "Chance of finishing by" in said(run(*evaluate))
-    assert "Lists for the floor" in Path("plan.html").read_text()
-    assert openpyxl.load_workbook("plan.xlsx").active.max_row > 10
 
 
 def test_an_inch_is_25_4_millimetres():

@@ -125,21 +125,24 @@ MILLING = [("007", 2, 1200, None), ("007", 3, 600, "Fräse")]
         ("lot,step,done,machine\n007,20,1200,\n,30,600,fräse\n", "utf-16"),
         ("Auftrag;Vorgang;Gutmenge;Maschine\n007;0020;1.200;\n007;0030;600,0;Fräse\n", "cp1252"),
         (
-            'Order No.,Part No.,Op No.,Work Centre,Qty Done\n'
-'007,P,20,TURN,"1,200"\n007,P,30,MILL,600\nTotal,,,,1800\n',
+            "Order No.,Part No.,Op No.,Work Centre,Qty Done\n"
+            '007,P,20,TURN,"1,200"\n007,P,30,MILL,600\nTotal,,,,1800\n',
             "utf-8",
         ),
-        ("Order\tOperation\tQty\tRemaining Qty\n007\tTurn\t1200\t0\n007\tMill\t1200\t600\n", "utf-8"),
+        (
+            "Order\tOperation\tQty\tRemaining Qty\tResource\n007\tTurn\t1200\t0\n007\tMill\t1200\t600\tFräse\n",
+            "utf-8",
+        ),
         ("Job,Work Center,% Complete\n007,TURN,100\n007,MILL,50\n", "utf-8"),
-        ("Order,Op,Yield,Scrap,Status\n007,20,1195,5,CNF REL\n007,30,598,2,REL PCNF\n", "utf-8"),
-        ("Order,Op,Good Qty,Scrap Qty\n007,20,1195,5\n007,30,595,0\n", "utf-8"),
+        (
+            "Order,Op,Work Ctr,Yield,Scrap,Status\n007,20,,1195,5,CNF REL\n007,30,MILL,598,2,REL PCNF\n",
+            "utf-8",
+        ),
+        ("Order,Op,Machine,Good Qty,Scrap Qty\n007,20,,1195,5\n007,30,Fräse,595,0\n", "utf-8"),
     ],
 )
 def test_an_export_is_read_however_it_is_written(text, encoding):
-    if "Operation\t" in text:
-        assert read(text) == [("007", 2, 1200, None), ("007", 3, 600, None)]
-    else:
-        assert read(text, encoding) == MILLING
+    assert read(text, encoding) == MILLING
 
 
 def test_an_exports_planned_machines_are_not_set_up():

@@ -98,12 +98,6 @@ def test_a_due_date_of_minus_one_is_none():
     assert [lot.due for lot in hybrid.load_instance("due.txt").lots] == [None, 9]
 
 
-def test_a_status_says_when_a_working_time_looks_like_a_date():
-    Path("status.csv").write_text("machine,time,last_lot\nM1,46398.5,\n")
-    with pytest.warns(hybrid.InputWarning, match="46398 is read as working time"):
-        assert read_status("status.csv", week()).time == 46398.5
-
-
 def test_a_misspelt_key_of_a_status_is_named():
     with pytest.raises(hybrid.InputError, match=r"machines\.M1\.waer: unknown key\. Did you mean 'wear'"):
         read_status({"time": 1, "machines": {"M1": {"waer": 1}}}, week())

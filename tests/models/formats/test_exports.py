@@ -16,7 +16,7 @@ from tests.helpers import ROOT, line
 from tests.models.formats.plants import small_plant
 from tests.models.formats.test_shop_tables import loaded
 
-WEEK = ROOT / "tests" / "inputs" / "erp-week"
+WEEK = ROOT / "instances" / "tutorial"
 PLANT = WEEK / "plant"
 EXPORTS = {"lots": WEEK / "open_orders.csv", "routings": WEEK / "routings.csv"}
 STEPS = "Part,Op,Work centre,Setup,Run\nP-7,10,SAW,10,0.5\nP-7,20,TURN,30,2\n"
