@@ -82,15 +82,10 @@ def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
     notes = [
         *_wear_notes(wear, steps),
         *_named("Stray readings, left out", strays),
-        *_named("Falls too large for noise, left out as unmarked repairs", unmarked),
+        *_fall_notes(unmarked, net),
         *_counted({unpaired: history.beside_maintenance}),
         *repair_notes,
     ]
-    if net is not None and net > 0:
-        notes.append(
-            f"With those falls the net speed is {number(net)}. If the measure recovers by itself, and nobody "
-            "repaired it, that is the speed over a long run, and the fit is too fast."
-        )
     if len(history.pm_levels) > 2:
         notes.append(
             f"PM was done at a wear of {number(low)} to {number(high)}, typically {number(typical)}."
@@ -118,6 +113,16 @@ def fit_machine(name: str, readings: Sequence[Reading]) -> MachineFit:
 def _net_speed(stretches: list[list[Reading]], strays: list[Reading]) -> float:
     left_out = set(strays)
     return Increments.of([[r for r in stretch if r not in left_out] for stretch in stretches]).net_speed
+
+
+def _fall_notes(unmarked: list[Reading], net: float | None) -> list[str]:
+    notes = _named("Falls too large for noise, left out as unmarked repairs", unmarked)
+    if net is not None and net > 0:
+        notes[0] += (
+            f" With them the net speed is {number(net)}. If the measure recovers by itself, and nobody "
+            "repaired it, that is the speed over a long run, and the fit is too fast."
+        )
+    return notes
 
 
 def _wear_notes(wear: Wear | None, steps: Increments) -> list[str]:

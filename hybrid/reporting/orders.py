@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from hybrid.results.floor import Floor
 from models.instance import Instance
-from models.parts import Lot, RouteStep
+from models.parts import PART, Lot, RouteStep
 from models.pieces import Piece, own_labels, piece_of, steps_of
 from models.plan import Plan
 
@@ -44,7 +44,7 @@ def orders_in(instance: Instance, plan: Plan, floor: Floor | None) -> dict[str, 
 def _order(instance: Instance, number: int, name: str, rests: list[Rest]) -> ShownOrder:
     labels = {key: text for rest in rests for key, text in own_labels(rest.lot).items()}
     routings = (rest.lot.route for rest in rests if isinstance(rest.lot.route, str))
-    part = labels.get("Part") or next(routings, None)
+    part = labels.get(PART) or next(routings, None)
     steps = {
         place: step
         for rest in rests

@@ -12,6 +12,7 @@ from hybrid.reporting.machine_lists import Job, MachineList
 from hybrid.reporting.schedule import LABEL
 from models.formats.output import PathLike
 from models.formats.tables.files import Grid, write_table, write_workbook
+from models.parts import PART
 
 _FIRST_SHEET = "schedule"
 _LONGEST_SHEET_NAME = 31
@@ -60,7 +61,7 @@ def _machine_sheet(own: MachineList, in_use: Sequence[str]) -> Grid:
         "next_machine",
         *_used(in_use, "note", "locked"),
     ]
-    header += [key for key in in_use if key.startswith(LABEL) and key != LABEL + "Part"]
+    header += [key for key in in_use if key.startswith(LABEL) and key != LABEL + PART]
     return _grid(header, ({**job.cell, **_limits(job, own), "note": _note(job)} for job in own.jobs))
 
 
