@@ -130,7 +130,7 @@ MILLING = [("007", 2, 1200, None), ("007", 3, 600, "Fräse")]
             "utf-8",
         ),
         (
-            "Order\tOperation\tQty\tRemaining Qty\tResource\n007\tTurn\t1200\t0\n007\tMill\t1200\t600\tFräse\n",
+            "Order\tOperation\tQty\tRemaining\tResource\n007\tTurn\t1200\t0\n007\tMill\t1200\t600\tFräse\n",
             "utf-8",
         ),
         ("Job,Work Center,% Complete\n007,TURN,100\n007,MILL,50\n", "utf-8"),
