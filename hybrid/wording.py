@@ -124,7 +124,7 @@ def policy(plan: Plan, instance: Instance | None = None) -> str:
     parts = []
     if plan.has_wear_limits:
         each = "operation" if plan.queues else "sublot"
-        parts.append(f"at each {each}'s own wear limits (see --schedule or the report's card)")
+        parts.append(f"at each {each}'s own wear limits (see --schedule or the report's lists)")
     if plan.pm_interval:
         periods = ", ".join(f"{name} {number(length)}" for name, length in plan.pm_interval.items())
         parts.append(f"after this much processing: {periods}")

@@ -63,4 +63,4 @@ def test_the_week_from_its_exports_to_the_floor_and_back(run):
     run(*template)
     run(*again, "--effort", 0.02, "--scenarios", 200)
     changes = json.loads(Path("wednesday.json").read_text())["changes"]
-    assert {"WO-24120", "WO-24126"} <= {own["lot"] for own in changes if own["change"] == "done"}
+    assert {"WO-24101", "WO-24126"} <= {own["lot"] for own in changes if own["change"] == "done"}

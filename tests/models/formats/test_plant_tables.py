@@ -263,4 +263,4 @@ def test_a_fit_updates_only_machines_that_wear(run):
     run("fit", "log.csv", "--update", "tables/machines.csv", "--set", "time_unit=min", "-o", "alone.csv")
     assert all(word in Path("alone.csv").read_text() for word in ("Fitters", "mtbf (min)", "Turning"))
     refused = run("fit", log("Saw"), "--update", saved(plant), "-o", "new.json", status=2)
-    assert "'Saw', which has no failure_threshold" in " ".join(refused.stderr.split())
+    assert "'Saw' needs. Give that machine its failure_threshold" in " ".join(refused.stderr.split())
