@@ -6,7 +6,6 @@ import numpy as np
 
 from hybrid.search.problem import Problem
 from hybrid.search.settings import SETTINGS
-from models.operations import places_of
 from sim.dispatch import Choices, signed
 from sim.fast.plant.lists import Listed
 from sim.fast.plant.scorer import PlantScorer
@@ -39,11 +38,11 @@ def familiar_of(problem: Problem, scorer: PlantScorer) -> Familiar:
     room = (first.copy(), np.cumsum(first) - first, first.copy(), np.zeros(operations.size, np.int64))
     if not (problem.steady and start):
         return Familiar(0.0, place, np.zeros(0, bool), *room)
-    modes, places = np.unique(operations.mode[places_of(operations, menu, start)], return_index=True)
+    modes, places = np.unique(problem.simulator.operations(start).mode, return_index=True)
     place[modes], new = places, list(problem.steady.new)
     place[np.isin(shop.mode_lot, new) | problem.simulator.plant.outside[shop.mode_machine]] = _FREE
-    is_resplit = ~np.isin(menu.option_lot, new)
-    is_resplit[menu.encode(start)] = False
+    usual = set(start.sequence)
+    is_resplit = np.array([option not in usual for option in menu.options]) & ~np.isin(menu.option_lot, new)
     return Familiar(SETTINGS.plant.price_of_change, place, is_resplit, *room)
 
 

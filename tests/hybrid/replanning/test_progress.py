@@ -353,3 +353,14 @@ def test_the_template_as_it_stands_carries_on_as_planned(seed):
     # A piece that is under way is begun again.
     assert all(-1e-6 <= end - planned[name] <= 4 for name, end in found.items() if planned[name] > time)
     assert {name for name, end in planned.items() if end > time} == set(found)
+
+
+def test_a_lot_is_split_otherwise_where_that_pays():
+    line = steady(
+        [{}, {}],
+        [{"quantity": 10, "unit_times": [3, 3]}],
+        overtaking=True,
+        costs={"split": 0, "inspection": 0},
+    )
+    result = replanned(line, at(0), plan_of(A=[10]), effort=1)
+    assert [(own.change, own.detail) for own in result.changes] == [("resplit", "5 + 5, was 10")]
