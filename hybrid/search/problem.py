@@ -14,6 +14,7 @@ from models import limits
 from models.instance import Instance
 from models.objective import Weights
 from models.plan import Candidate, Policy, obeying_pins
+from models.queues import Queued
 from models.splits import Menu, choices_by_lot, equal_split
 from sim.exact.simulator import Simulator
 from sim.fast.plant.scorer import PlantScorer
@@ -54,11 +55,13 @@ class Space:
 class Steady(NamedTuple):
     """Asks a search to change its start no more than pays. `new` lots may go anywhere for nothing.
 
-    The `first` lots keep their places, and so does all that is ahead of them.
+    The `first` lots keep their places, and so does all that is ahead of them. If it is `rigid`, all but the
+    new lots count as locked.
     """
 
     new: frozenset[int] = frozenset()
     first: frozenset[int] = frozenset()
+    rigid: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,10 @@ class Problem:
     def holds(self) -> frozenset[int]:
         """The lots with an operation that is locked or frozen."""
         queues = self.start.queues if self.start else ()
-        return frozenset([*(own.lot for own in queues if own.locked), *(queues[n].lot for n in self.frozen)])
+        return frozenset([*(own.lot for own in queues if self.is_locked(own)), *(queues[n].lot for n in self.frozen)])
+
+    def is_locked(self, entry: Queued) -> bool:
+        return entry.locked or bool(self.steady and self.steady.rigid and entry.lot not in self.steady.new)
 
     @cached_property
     def line(self) -> Line:

@@ -7,7 +7,7 @@ from hybrid.running.clock import Clock
 from hybrid.search.maintenance.finish import on_the_gauge
 from hybrid.search.milp.stage import MilpPlan
 from hybrid.search.problem import Problem
-from hybrid.solving.selection import select
+from hybrid.solving.selection import select, steadiest
 from hybrid.solving.stages import Found, Request
 from models.plan import Candidate, to_plan
 from sim.estimates import Gap, relative_gap, summarise
@@ -42,9 +42,7 @@ def choose(
     groups = [stage.finalists for stage in found] + [[start] if start and _may_win(start, request) else []]
     closing = _Closing(clock, 0.5, "Selecting")
     if recipe.steady and start:
-        # The earlier stages' plans pay nothing for what they change, so they cannot win.
-        unmoved = [plan for plan in groups[-1] + groups[-2] if _is_like(plan, start)]
-        final = select(problem, groups[-2:], scenarios, closing, unmoved)[-1]
+        final = steadiest(problem, start, groups[-1] + groups[-2], scenarios, closing)
         by_stage = [*(select(problem, groups[:-2], scenarios, closing) if groups[:-2] else ()), final]
     else:
         *by_stage, final = select(problem, groups, scenarios, closing)
@@ -103,16 +101,6 @@ def figures_and_gaps(
         "limits_gain": gap(chosen.by_risk),
         "start_gap": gap(chosen.start),
     }
-
-
-def _is_like(plan: Candidate, start: Candidate) -> bool:
-    """But for its maintenance."""
-    if not (plan.queues and start.queues):
-        return plan.sequence == start.sequence
-    queues = (
-        [entry[:4] for entry in sorted(own.queues, key=lambda entry: entry.machine)] for own in (plan, start)
-    )
-    return dict(plan.sequence) == dict(start.sequence) and next(queues) == next(queues)
 
 
 def _may_win(start: Candidate, request: Request) -> bool:

@@ -50,6 +50,19 @@ def select(
     return [*winners[:-1], next(as_good, winners[-1])]
 
 
+def steadiest(
+    problem: Problem, start: Candidate, plans: list[Candidate], scenarios: int, clock: Clock
+) -> Candidate:
+    """The best, unless one that differs from the start only in its maintenance is as good within noise."""
+
+    def order(plan: Candidate) -> object:
+        if not (plan.queues and start.queues):
+            return plan.sequence
+        return dict(plan.sequence), [entry[:4] for entry in sorted(plan.queues, key=lambda own: own.machine)]
+
+    return select(problem, [plans], scenarios, clock, [plan for plan in plans if order(plan) == order(start)])[0]
+
+
 def _excess(values: dict[Candidate, np.ndarray], plan: Candidate, base: Candidate) -> Gap:
     shared = min(len(values[plan]), len(values[base]))
     return relative_gap(values[plan][:shared], values[base][:shared])

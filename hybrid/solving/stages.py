@@ -10,7 +10,7 @@ from hybrid.search.polish.settling import settled
 from hybrid.search.problem import Problem, Space, Steady
 from hybrid.search.searches import finish, polish, propose
 from hybrid.search.start.by_rule import by_due_date, plan_by_rule
-from hybrid.solving.selection import SELECTION_SCENARIOS, select
+from hybrid.solving.selection import SELECTION_SCENARIOS, select, steadiest
 from models.formats.output import PathLike
 from models.plan import Candidate
 
@@ -145,4 +145,8 @@ def best_plan(problem: Problem, recipe: Recipe, clock: Clock) -> Candidate:
     problem = starting_from(problem, recipe.start, recipe.freeze, recipe.steady)
     stages, _ = run_stages(problem, recipe, clock.part(0.9))
     scenarios = int(SELECTION_SCENARIOS * min(1, max(problem.effort, 0.25)))
+    if recipe.steady and recipe.start:
+        # The earlier stages' plans pay nothing for what they change, so they cannot win.
+        start = presented(problem, recipe.start)
+        return steadiest(problem, start, [start, *stages[-1].finalists], scenarios, clock)
     return select(problem, [stage.finalists for stage in stages], scenarios, clock)[-1]

@@ -4,7 +4,7 @@ import hashlib
 import multiprocessing
 import signal
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, suppress
 from functools import cache, partial
 from pathlib import Path
@@ -15,7 +15,7 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter
 from hybrid.running.build import BUILD
 from hybrid.running.clock import Progress
 from hybrid.running.user_cache import user_folder
-from hybrid.solving.compiling import warm_up
+from hybrid.solving.compiling import HYBRID_STEPS, warm_up
 from hybrid.studies.cluster import ClusterLost, Reply, check_cluster, on_cluster
 from models.formats.output import PathLike, check_output, make_folder, write_text
 from models.instance import Instance
@@ -34,6 +34,9 @@ class Task(NamedTuple):
     label: str
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
+    # What `warm_up` must prepare.
+    steps: tuple[str, ...] = HYBRID_STEPS
+    queued: bool = False
 
     def key(self) -> str:
         call = f"{BUILD}{self.function.__name__}{_in_full(self.arguments)!r}"
@@ -63,7 +66,7 @@ def _adapter(function: Callable[..., Any]) -> TypeAdapter:
 def _prepare(task: Task, progress: Progress | None = None) -> None:
     for argument in task.arguments:
         if isinstance(argument, Instance):
-            warm_up(argument, progress=progress)
+            warm_up(argument, task.steps, queued=task.queued, progress=progress)
 
 
 def _attempt(task: Task) -> Reply:
@@ -75,7 +78,10 @@ def _attempt(task: Task) -> Reply:
 
 
 class Runner:
-    """Every task runs on one thread, so its result does not depend on where it ran."""
+    """Every task runs on one thread, so its result does not depend on where it ran.
+
+    Tasks that are `brief` share this process, since starting others would take as long as they do.
+    """
 
     def __init__(
         self,
@@ -84,11 +90,12 @@ class Runner:
         checkpoint: PathLike | None = None,
         fresh: bool = False,
         progress: Progress | None = None,
+        brief: bool = False,
     ) -> None:
         self.threads = threads or available_threads()
         self.progress = progress
         self.failures: list[Failure] = []
-        self._scheduler, self._fresh = scheduler, fresh
+        self._scheduler, self._fresh, self._brief = scheduler, fresh, brief
         self._folder = user_folder("studies") if checkpoint is None else Path(checkpoint)
         if checkpoint is not None:
             make_folder(self._folder)
@@ -132,7 +139,7 @@ class Runner:
 
     def _replies(self, tasks: dict[int, Task]) -> Generator[tuple[int, Reply], None, None]:
         if not self._scheduler:
-            yield from _locally(tasks, self.threads)
+            yield from (_in_threads if self._brief else _locally)(tasks, self.threads)
             return
         try:
             yield from on_cluster(
@@ -166,6 +173,15 @@ def _locally(tasks: dict[int, Task], processes: int) -> Generator[tuple[int, Rep
     for index in lost:
         if (yield from _in_pool({index: tasks[index]}, 1)):
             yield index, (None, "its process died, perhaps for lack of memory")
+
+
+def _in_threads(tasks: dict[int, Task], threads: int) -> Generator[tuple[int, Reply], None, None]:
+    pool = ThreadPoolExecutor(threads)
+    try:
+        futures = {pool.submit(_attempt, task): index for index, task in tasks.items()}
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _in_pool(tasks: dict[int, Task], processes: int) -> Generator[tuple[int, Reply], None, list[int]]:

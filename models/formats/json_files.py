@@ -76,8 +76,9 @@ def parse_json(text: str, path: Path) -> dict[str, Any]:
 
 
 def instance_from(document: Mapping[str, Any]) -> Instance:
-    if "machines" not in document and isinstance(document.get("remaining"), Mapping):
-        return instance_from(document["remaining"])
+    for key in ("remaining", "instance") if "machines" not in document else ():
+        if isinstance(document.get(key), Mapping):
+            return instance_from(document[key])
     if "machines" not in document and ("sequence" in document or "plan" in document):
         raise InputError("this is a plan or a result, not an instance. Give the instance first.")
     return validated(Instance, {key: value for key, value in document.items() if key != "$schema"})

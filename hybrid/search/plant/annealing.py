@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.search.plant.edits import Edit, copy_plan, merge, new_edit, sort_widely
-from hybrid.search.plant.held import Held, is_allowed
+from hybrid.search.plant.held import Held, free_position, is_allowed
 from hybrid.search.plant.moves import (
     KINDS,
     LIMIT,
@@ -256,6 +256,8 @@ def anneal(
                     )
                     picks = _PICKS_PER_CHAIN
                 here, picks = chain.critical[here % critical], picks - 1
+            if kind < LIMIT:
+                here, random = free_position(rules.held, tables.choices, plan, here, random)
             is_move, random = _neighbour(tables, rules, chain, kind, here, blocks, tick, random)
             position = _first_difference(plan, trial) if is_move else -1
             if position >= 0 and not is_allowed(rules.held, tables.choices, tables.plant.outside, trial):

@@ -7,11 +7,13 @@ import numpy as np
 from hybrid.search.problem import Problem
 from models.operations import places_of
 from sim.dispatch import Choices
+from sim.draws import State, below
 from sim.fast.plant.lists import Listed
 from sim.fast.plant.scorer import PlantScorer
 from sim.jit import inlined
 
 _FREE = -1
+_MOST_DRAWS = 200
 
 
 class Held(NamedTuple):
@@ -37,7 +39,7 @@ def held_of(problem: Problem, scorer: PlantScorer) -> Held:
         sequence = tuple(step for step in start.sequence if step[0] in problem.holds)
         order = places_of(scorer.operations, scorer.menu, start._replace(sequence=sequence, queues=queues))
         cell, frozen = choices.cell[order], np.isin(places, problem.frozen)
-        locked = np.array([entry.locked for entry in queues])
+        locked = np.array(list(map(problem.is_locked, queues)))
         tier[cell[frozen]] = np.flatnonzero(frozen) - len(order)
         lock[cell[locked]], op[cell[locked | frozen]] = np.flatnonzero(locked), order[locked | frozen]
     return Held(tier, lock, op, np.zeros((2, problem.machines), np.int64))
@@ -58,3 +60,13 @@ def is_allowed(held: Held, choices: Choices, outside: np.ndarray, plan: Listed) 
             return False
         held.latest[0, k], held.latest[1, k] = tier, max(lock, held.latest[1, k])
     return True
+
+
+@inlined
+def free_position(held: Held, choices: Choices, plan: Listed, here: int, random: State) -> tuple[int, State]:
+    """`here`, or if that is held another, so that a few free lots among many get the moves."""
+    for _ in range(_MOST_DRAWS if len(held.op) else 0):
+        if held.op[choices.cell[plan.order[here]]] == _FREE:
+            break
+        here, random = below(random, plan.size[0])
+    return here, random

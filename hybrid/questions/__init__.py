@@ -1,0 +1,1 @@
+"""A planner's questions: why is it late, what if, and when can we promise?"""
