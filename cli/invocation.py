@@ -16,13 +16,26 @@ from models.formats.output import attempt_all, check_before_work, json_text, wri
 if TYPE_CHECKING:
     from models.instance import Instance
 
-_INPUTS = ("source", "sources", "lots", "routings", "plan", "start", "against", "status", "add", "update")
+_INPUTS = (
+    "source",
+    "sources",
+    "lots",
+    "routings",
+    "plan",
+    "start",
+    "against",
+    "status",
+    "add",
+    "update",
+    "changed",
+)
 _OUTPUTS = {
     "output": suffixes.JSON,
     "csv": suffixes.TABLE,
     "plot": suffixes.PLOT,
     "report": suffixes.PAGE,
     "schedule": suffixes.SCHEDULE,
+    "save": (".json",),
     "save_instance": (".json", ".xlsx"),
     "template": (".json", *suffixes.SCHEDULE),
     "write_model": suffixes.MODEL,
@@ -83,6 +96,18 @@ class Invocation:
         if (path := self.settings[name]) is not None:
             plan = hybrid.load_plan(path, instance, encoding=encoding, **practice)
             self.settings[name] = plan if practice else saved_result(path, encoding) or plan
+
+    def with_plan(self) -> "Instance":
+        """The instance as it is given, with the plan among the settings checked against the work that it is for."""
+        from hybrid.inputs.files import instance_for
+
+        instance = hybrid.load_instance(self.flags["source"], **self.reading)
+        self.plan_source("plan", instance_for(instance, self.settings["plan"], self.flags["encoding"]))
+        return instance
+
+    @staticmethod
+    def saving(path: Path | None, result: Any) -> list[Callable[[], object]]:
+        return [lambda: write_json(path, result.to_dict())] if path else []
 
     def practice(self) -> dict[str, Any]:
         """Take --pm-every and --pm-at out of the settings, as far as they were given."""

@@ -10,6 +10,19 @@ Decorator = Callable[[Any], Any]
 PATH = click.Path(path_type=Path, readable=False)
 
 
+class _Share(click.ParamType):
+    name = "share"
+
+    def convert(self, value: Any, option: click.Parameter | None, context: click.Context | None) -> float:
+        text = str(value).strip()
+        return click.FLOAT.convert(text.removesuffix("%"), option, context) / (
+            100 if text.endswith("%") else 1
+        )
+
+
+SHARE = _Share()
+
+
 def together(*decorators: Decorator) -> Decorator:
     def decorate(command: Any) -> Any:
         for decorator in reversed(decorators):
@@ -46,6 +59,9 @@ schedule = file_option("--schedule", help="Save planned times and wear limits, a
 deadline = click.option(
     "--deadline", metavar="WHEN", help="Give the chance of finishing by this working time or date."
 )
+
+
+remedies = click.option("--remedies/--no-remedies", default=True, help="Try what would help.  [default: yes]")
 
 
 def effort(default: float) -> Decorator:

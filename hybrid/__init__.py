@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from hybrid.inputs.examples import example
     from hybrid.inputs.files import convert, load_instance, load_plan, schema
     from hybrid.page.report import report
+    from hybrid.questions.explain import Explanation, explain
+    from hybrid.questions.promise import PromiseResult, promise
+    from hybrid.questions.what_if import WhatIf, what_if
     from hybrid.replanning.replan import ReplanResult, replan
     from hybrid.reporting.analysis import PlanReport
     from hybrid.results.evaluating import evaluate
@@ -53,6 +56,9 @@ _HOMES = {
     "hybrid.fitting.fit": ("FitResult", "fit"),
     "hybrid.reporting.analysis": ("PlanReport",),
     "hybrid.page.report": ("report",),
+    "hybrid.questions.explain": ("Explanation", "explain"),
+    "hybrid.questions.promise": ("PromiseResult", "promise"),
+    "hybrid.questions.what_if": ("WhatIf", "what_if"),
     "hybrid.replanning.replan": ("ReplanResult", "replan"),
     "hybrid.results.records": ("EvaluateResult", "Interrupted", "SolveResult"),
     "hybrid.solving.modelling": ("Milp", "build_milp"),

@@ -99,6 +99,8 @@ def _saved(instance: Instance, document: Mapping[str, Any]) -> tuple[SolveResult
     if document["fingerprint"] != instance.fingerprint():
         warn("the result was made for another version of this instance, so only its plan is used.")
         return None, 0, None
+    # A question's answer holds its whole instance, and has no deadline.
+    document = {"deadline": None, **document, "instance": instance.name}
     with located("result"):
         result = (
             validated(SolveResult, document) if "stages" in document else validated(EvaluateResult, document)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from models.overtime import overtime_hours
 
 from hybrid.questions.trials import Trial
 from hybrid.results.records import LotForecast
@@ -26,7 +27,11 @@ class Shift(Figures):
 
     @property
     def chance_gained(self) -> float:
-        return 0.0 if None in (self.before.on_time, self.after.on_time) else (self.after.on_time or 0) - (self.before.on_time or 0)
+        return (
+            0.0
+            if None in (self.before.on_time, self.after.on_time)
+            else (self.after.on_time or 0) - (self.before.on_time or 0)
+        )
 
 
 class Pair:
@@ -38,10 +43,15 @@ class Pair:
         # By trial, its hours in seconds from the origin.
         self._hours: list[Windows] = []
         if self._origin is not None:
-            ends = (clock.date_of(own.outcomes.makespan.max()) for clock, own in zip(clocks, (before, after), strict=True))
+            ends = (
+                clock.date_of(own.outcomes.makespan.max())
+                for clock, own in zip(clocks, (before, after), strict=True)
+            )
             weeks = int((max(ends) - self._origin).total_seconds()) // _WEEK + 1
             self._hours = [
-                Windows(*(side + (clock.start - self._origin).total_seconds() for side in clock.windows(weeks)))
+                Windows(
+                    *(side + (clock.start - self._origin).total_seconds() for side in clock.windows(weeks))
+                )
                 for clock in clocks
             ]
 
@@ -60,7 +70,9 @@ class Pair:
         before, after = (times(own)[: self._count] for own in (self.before, self.after))
         if not self._hours:
             return difference(after, before)
-        return difference(*(self._seconds(side, own) / SECONDS_IN["h"] for side, own in ((1, after), (0, before))))
+        return difference(
+            *(self._seconds(side, own) / SECONDS_IN["h"] for side, own in ((1, after), (0, before)))
+        )
 
     def spans(self, names: Sequence[str], since: float) -> list[float]:
         """In the unit of `later`, the mean time from then until each order's end before."""
@@ -85,6 +97,15 @@ class Pair:
         ]
 
     @property
+    def unpriced(self) -> str | None:
+        """What the change adds that has no price."""
+        before, after = self.before.instance, self.after.instance
+        if overtime_hours(after) > overtime_hours(before) and not self.more("overtime").mean:
+            return "the overtime's wages"
+        is_more = sum(crew.size for crew in after.crews) > sum(crew.size for crew in before.crews)
+        return "the new member's wages" if is_more else None
+
+    @property
     def has_one_goal(self) -> bool:
         before, after = self.before.instance, self.after.instance
         priorities = {lot.name: lot.priority for lot in before.lots}
@@ -94,7 +115,9 @@ class Pair:
     def gain(self) -> Gap:
         """(before - after) / after. Both count by the later one's weights, on a clock that runs if either does."""
         if self.has_one_clock and self.has_one_goal:
-            return relative_gap(*(own.outcomes.objective(weights_of(own.instance)) for own in (self.before, self.after)))
+            return relative_gap(
+                *(own.outcomes.objective(weights_of(own.instance)) for own in (self.before, self.after))
+            )
         return relative_gap(self._objective(0, self.before), self._objective(1, self.after))
 
     def _objective(self, side: int, trial: Trial) -> np.ndarray:
@@ -120,5 +143,7 @@ class Pair:
 
     def _due(self, side: int, due: float | str) -> np.ndarray:
         if isinstance(due, str) and self._origin:
-            return self._of_seconds(np.array((moment_of(due, end_of_day=True) - self._origin).total_seconds()))
+            return self._of_seconds(
+                np.array((moment_of(due, end_of_day=True) - self._origin).total_seconds())
+            )
         return self._shared_time(side, np.array(due))

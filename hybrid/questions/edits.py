@@ -42,7 +42,9 @@ def _has_same_clock(instance: Instance, changed: Instance) -> bool:
     if not (old and new and calendar):
         return True
     owners: list[Machine | Crew] = [*changed.machines, *changed.crews]
-    weeks = weeks_to_list(calendar, [*calendar.overtime, *(period for own in owners for period in own.overtime)])
+    weeks = weeks_to_list(
+        calendar, [*calendar.overtime, *(period for own in owners for period in own.overtime)]
+    )
     return np.array_equal(old.windows(weeks), new.windows(weeks))
 
 
@@ -68,11 +70,19 @@ def _by_dates(instance: Instance, now: float | str | None) -> Document:
 
 def _owners(instance: Instance, name: str) -> list[tuple[str, int]]:
     """A machine, a work centre's machines, or a crew, as places in the JSON."""
-    machines = [("machines", k) for k, own in enumerate(instance.machines) if name in (own.name, own.work_centre)]
+    machines = [
+        ("machines", k) for k, own in enumerate(instance.machines) if name in (own.name, own.work_centre)
+    ]
     found = machines or [("crews", c) for c, own in enumerate(instance.crews) if own.name == name]
     if not found:
-        known = [*instance.machine_names, *(own.work_centre for own in instance.machines), *(own.name for own in instance.crews)]
-        raise InputError(f"{name!r} is no machine, work centre or crew. {suggestion(name, dict.fromkeys(filter(None, known)))}")
+        known = [
+            *instance.machine_names,
+            *(own.work_centre for own in instance.machines),
+            *(own.name for own in instance.crews),
+        ]
+        raise InputError(
+            f"{name!r} is no machine, work centre or crew. {suggestion(name, dict.fromkeys(filter(None, known)))}"
+        )
     return found
 
 
@@ -87,7 +97,9 @@ def _span(period: Period) -> str:
     begin, end = day_and_time(period.begin), day_and_time(period.end)
     if is_a_day(period.end):
         return f"on {end}" if begin == end else f"from {begin} to the end of {end}"
-    is_short = not is_a_day(period.begin) and moment_of(period.end) - moment_of(period.begin) < timedelta(hours=18)
+    is_short = not is_a_day(period.begin) and moment_of(period.end) - moment_of(period.begin) < timedelta(
+        hours=18
+    )
     return f"{begin}-{end[-5:]}" if is_short else f"from {begin} to {end}"
 
 
@@ -144,11 +156,17 @@ def read_periods(instance: Instance, kind: str, text: str, cost: float | None = 
             until, end = read_moment(instance, "to", last[0], end_of_day=True)
             spans = [(begin or time, end or until)]
         elif begin and is_a_day(begin):
-            spans = usual_day(_shifts_of(instance, name), moment_of(begin)) if kind == "overtime" else [(begin, begin)]
+            spans = (
+                usual_day(_shifts_of(instance, name), moment_of(begin))
+                if kind == "overtime"
+                else [(begin, begin)]
+            )
         elif kind == "downtime":
             spans = [(instance.calendar.start if begin and instance.calendar else 0, begin or time)]
         else:
-            raise InputError("it has no end. Write it as in Mill=2027-01-16T06:00/14:00, or give a day alone.")
+            raise InputError(
+                "it has no end. Write it as in Mill=2027-01-16T06:00/14:00, or give a day alone."
+            )
         paid = {} if cost is None else {"cost": cost}
         periods = [validated(Period, {"from": begin, "to": end} | paid) for begin, end in spans]
         edit = with_periods(instance, kind, name or ANY, periods)
@@ -157,7 +175,9 @@ def read_periods(instance: Instance, kind: str, text: str, cost: float | None = 
 
 
 def _shifts_of(instance: Instance, name: str) -> Shifts:
-    owners = [getattr(instance, table)[n] for table, n in _owners(instance, name)] if name not in ("", ANY) else []
+    owners = (
+        [getattr(instance, table)[n] for table, n in _owners(instance, name)] if name not in ("", ANY) else []
+    )
     shifts = next((own.shifts for own in (*owners, instance.calendar) if own and own.shifts), None)
     if not shifts:
         raise InputError("there are no shifts, so work never pauses and overtime adds nothing.")
@@ -167,4 +187,7 @@ def _shifts_of(instance: Instance, name: str) -> Shifts:
 def usual_day(shifts: Shifts, day: datetime) -> list[tuple[datetime, datetime]]:
     """On this day, the hours of the week's first working day."""
     spans = Windows.merged(np.array([span_of(own) for own in next(iter(shifts.values()))]))
-    return [(day + timedelta(seconds=begin), day + timedelta(seconds=end)) for begin, end in np.transpose(spans).tolist()]
+    return [
+        (day + timedelta(seconds=begin), day + timedelta(seconds=end))
+        for begin, end in np.transpose(spans).tolist()
+    ]

@@ -1,7 +1,7 @@
 """`promise`: how soon new orders can be done, without harm to those that are planned."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -10,10 +10,10 @@ import numpy as np
 from hybrid.inputs.files import InstanceSource, PlanSource
 from hybrid.questions.comparing import NOTICED, Pair, Shift
 from hybrid.questions.remedies import Remedy, Tried, remedies_for
-from hybrid.questions.situation import Situation, situation_of
+from hybrid.questions.situation import situation_of
 from hybrid.questions.trials import CHOOSING_SCENARIOS, Case, Inquiry, Side, Trial
+from hybrid.replanning.course import as_moment
 from hybrid.replanning.history import with_lots
-from hybrid.results.records import with_instance
 from hybrid.running.clock import Progress, interruptible
 from models.errors import InputError, require_range
 from models.formats.loading import more_lots
@@ -48,10 +48,11 @@ class Promise(Figures):
 class PromiseResult(Side):
     """`instance` and `plan` keep the promises. A new order is due as wanted, or if that is later as promised.
 
-    `delayed` has the planned orders that end later. For wanted dates that are missed, `remedies` are what helps,
+    The plan runs from `start`. `delayed` has the planned orders that end later. For wanted dates that are missed, `remedies` are what helps,
     the best first, and `tried` describes what does not.
     """
 
+    start: float | str
     chance: float
     promises: tuple[Promise, ...]
     delayed: tuple[Shift, ...]
@@ -95,7 +96,12 @@ def promise(
     require_range("chance", chance, 0.01, 0.999)
     situation = situation_of(instance, plan, inquiry)
     base, new = situation.case, more_lots(situation.case.instance, add, encoding)
-    known = {name for own in (situation.given, base.instance) for lot in own.lots for name in (lot.name, piece_of(lot).order)}
+    known = {
+        name
+        for own in (situation.given, base.instance)
+        for lot in own.lots
+        for name in (lot.name, piece_of(lot).order)
+    }
     for lot in new:
         if lot.name in known:
             raise InputError(f"--add: there is a lot {lot.name!r} already. List only new lots.")
@@ -116,9 +122,12 @@ def promise(
     dates = {own.name: own.date or own.time for own in promises if own.name in missed or own.wanted is None}
     lots = [lot.replace(due=dates[lot.name]) if lot.name in dates else lot for lot in kept.instance.lots]
     (final,) = inquiry.tried([kept.case._replace(instance=kept.instance.replace(lots=lots))])
-    delayed = [own for own in Pair(before, final).shifts() if own.later.low > 0 or own.chance_gained < -NOTICED]
+    delayed = [
+        own for own in Pair(before, final).shifts() if own.later.low > 0 or own.chance_gained < -NOTICED
+    ]
     return PromiseResult.of(
         final,
+        start=situation.now or as_moment(base.instance, situation.time),
         chance=chance,
         promises=promises,
         delayed=tuple(sorted(delayed, key=lambda own: (own.chance_gained, -own.later.mean))),
@@ -135,7 +144,9 @@ def _candidates(base: Case, last: Case, chance: float, inquiry: Inquiry) -> list
 
     def harmless() -> list[Trial]:
         own = [trial for trial in trials if not _harmed(before, trial, margin=True)]
-        return sorted(own, key=lambda trial: sum(lot.priority * _time(trial, lot.name, chance) for lot in _new(last)))
+        return sorted(
+            own, key=lambda trial: sum(lot.priority * _time(trial, lot.name, chance) for lot in _new(last))
+        )
 
     for done in range(_ROUNDS):
         start = (harmless() or [behind])[0].case
@@ -169,7 +180,11 @@ def _guarded(last: Case, guards: Mapping[str, float]) -> Instance:
 def _harmed(before: Trial, after: Trial, margin: bool = False) -> list[str]:
     """With a `margin`, also those that another sample may well find harmed."""
     allowed = NOTICED - margin * math.sqrt(NOTICED / CHOOSING_SCENARIOS)
-    return [name for name, lot in before.lots.items() if (lot.on_time or 0) - (after.lots[name].on_time or 0) > allowed]
+    return [
+        name
+        for name, lot in before.lots.items()
+        if (lot.on_time or 0) - (after.lots[name].on_time or 0) > allowed
+    ]
 
 
 def _time(trial: Trial, name: str, chance: float) -> float:

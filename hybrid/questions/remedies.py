@@ -34,13 +34,14 @@ class Remedy(Side):
     """A changed `instance`, and a `plan` that was searched for it.
 
     `helps` has the orders that it is for, and `harms` the others that lose over two points of their chance.
-    `cost` is by how much the cost rises, with any overtime that has a price.
+    `cost` is by how much the cost rises, without the wages that `unpriced` names.
     """
 
     description: str
     helps: tuple[Shift, ...]
     harms: tuple[Shift, ...]
     cost: Gap
+    unpriced: str | None = None
 
 
 class Idea(NamedTuple):
@@ -75,7 +76,10 @@ def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation,
     names, now = [own.name for own in causes], situation.now
     ideas = [Idea(_AS_IT_IS), *_ideas(base, causes, situation.time)]
     cases = [base.case.on(idea.edit.applied(base.instance, now))._replace(new=frozenset()) for idea in ideas]
-    cases, (sample,) = inquiry.searched(cases, _SHARE, "Remedies"), inquiry.tried([base.case], CHOOSING_SCENARIOS)
+    cases, (sample,) = (
+        inquiry.searched(cases, _SHARE, "Remedies"),
+        inquiry.tried([base.case], CHOOSING_SCENARIOS),
+    )
 
     def worth(before: Trial, after: Trial) -> _Worth:
         pair = Pair(before, after)
@@ -118,6 +122,7 @@ def _remedy(pair: Pair, edit: Edit, names: Sequence[str]) -> Remedy:
         helps=tuple(pair.shifts(names)),
         harms=tuple(sorted(harms, key=lambda own: own.chance_gained)),
         cost=pair.more("cost"),
+        unpriced=pair.unpriced,
     )
 
 
@@ -132,7 +137,11 @@ def _ideas(base: Trial, causes: Sequence[LotCauses], now: float) -> Iterator[Ide
         for wait in own.waits:
             if wait.crew and wait.cause != "maintenance":
                 crews[wait.crew] = crews.get(wait.crew, 0) + wait.time
-    holder = next(own for own in instance.machines if own.name == max(machines, key=machines.__getitem__)) if machines else None
+    holder = (
+        next(own for own in instance.machines if own.name == max(machines, key=machines.__getitem__))
+        if machines
+        else None
+    )
     for owner in [holder, None] if holder and beyond_a_line(instance) and instance.machines[1:] else [None]:
         if periods := _spare_hours(instance, owner, now, until):
             yield _overtime(instance, owner.name if owner else ANY, periods)
@@ -144,9 +153,13 @@ def _ideas(base: Trial, causes: Sequence[LotCauses], now: float) -> Iterator[Ide
             yield _overtime(instance, crew.name, periods)
     if len(orders) > 1:
         highest = max(lot.priority for lot in instance.lots) or 1
-        urgent = {name: min(max(_URGENCY * lot.priority, 2 * highest), limits.LARGEST) for name, lot in lots.items()}
+        urgent = {
+            name: min(max(_URGENCY * lot.priority, 2 * highest), limits.LARGEST) for name, lot in lots.items()
+        }
         yield Idea(with_lot_values(f"A higher priority for {some_of(names)}", "priority", urgent))
-    most = {name: min(2 * instance.sublot_limit(lot), lot.quantity, limits.SUBLOTS) for name, lot in lots.items()}
+    most = {
+        name: min(2 * instance.sublot_limit(lot), lot.quantity, limits.SUBLOTS) for name, lot in lots.items()
+    }
     if most := {name: count for name, count in most.items() if count > instance.sublot_limit(lots[name])}:
         description = f"Up to {max(most.values())} sublots for {some_of(list(most))}"
         yield Idea(with_lot_values(description, "max_sublots", most))
@@ -162,7 +175,12 @@ def _spare_hours(instance: Instance, owner: Machine | Crew | None, now: float, u
     if not (clock and calendar) or (shifts := (owner.shifts if owner else None) or calendar.shifts) is None:
         return []
     first, last = ((clock.date_of(time) - clock.start).total_seconds() for time in (now, until))
-    hours = open_seconds(calendar, [shifts], [*calendar.overtime, *(owner.overtime if owner else ())], int(last) // (7 * _DAY) + 1)
+    hours = open_seconds(
+        calendar,
+        [shifts],
+        [*calendar.overtime, *(owner.overtime if owner else ())],
+        int(last) // (7 * _DAY) + 1,
+    )
     periods = []
     for closes, opens in np.c_[hours.end[:-1], hours.begin[1:]].tolist():
         if first < opens and closes < last:
@@ -170,6 +188,11 @@ def _spare_hours(instance: Instance, owner: Machine | Crew | None, now: float, u
             back = clock.start + timedelta(seconds=opens)
             end = min(begin + timedelta(seconds=_EVENING), back)
             day = (begin - timedelta(seconds=1)).replace(hour=0, minute=0, second=0) + timedelta(1)
-            spans = [(begin, end), *(own for own in usual_day(shifts, day) if end <= own[0] and own[1] <= back)]
-            periods += [Period.model_validate({"from": one, "to": other}) for one, other in spans if one < other]
+            spans = [
+                (begin, end),
+                *(own for own in usual_day(shifts, day) if end <= own[0] and own[1] <= back),
+            ]
+            periods += [
+                Period.model_validate({"from": one, "to": other}) for one, other in spans if one < other
+            ]
     return periods[-_MOST_PERIODS:]

@@ -64,9 +64,17 @@ class Situation(NamedTuple):
         history, planned = history_of(book, self.source), self.case.instance
         if history.status is None:
             return self.case
-        wear = {own.name: MachineStatus(wear=own.initial_wear) for own in planned.machines if own.name in book.machine_names}
-        rest = outlook_of(history, Status(time=history.status.time, progress=(), machines=wear), [], [], []).rest
-        new = frozenset(j for j, lot in enumerate(rest.instance.lots) if piece_of(lot).order not in history.before)
+        wear = {
+            own.name: MachineStatus(wear=own.initial_wear)
+            for own in planned.machines
+            if own.name in book.machine_names
+        }
+        rest = outlook_of(
+            history, Status(time=history.status.time, progress=(), machines=wear), [], [], []
+        ).rest
+        new = frozenset(
+            j for j, lot in enumerate(rest.instance.lots) if piece_of(lot).order not in history.before
+        )
         instance = with_reference(rest.instance, self.reference)
         return Case(instance, to_candidate(instance, rest.carrying_on), new)
 
@@ -77,4 +85,6 @@ def situation_of(instance: InstanceSource, plan: PlanSource, inquiry: Inquiry) -
     loaded = load_plan(plan, planned)
     reference = reference_for(planned, plan, runner.threads, Clock(progress=runner.progress))
     source = saved_result(plan) or loaded
-    return Situation(given, source, Case(with_reference(planned, reference), to_candidate(planned, loaded)), reference)
+    return Situation(
+        given, source, Case(with_reference(planned, reference), to_candidate(planned, loaded)), reference
+    )

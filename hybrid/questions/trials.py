@@ -124,7 +124,12 @@ class Inquiry:
     def _task(case: Case, settings: Settings, rigid: bool) -> Task:
         fixed, unequal = case.plan.policy.thresholds if rigid else None, has_unequal_sublots(case.plan)
         space = Space(per_sublot=True, fixed=fixed, unequal=unequal and not rigid)
-        arguments = (case.instance, space, Recipe(start=case.plan, steady=Steady(case.new, rigid=rigid)), settings)
+        arguments = (
+            case.instance,
+            space,
+            Recipe(start=case.plan, steady=Steady(case.new, rigid=rigid)),
+            settings,
+        )
         queued = rigid or bool(case.plan.queues or beyond_a_line(case.instance))
         return Task("a search", optimise, arguments, ("polish", "finish") if queued else HYBRID_STEPS, queued)
 
@@ -142,7 +147,9 @@ class Inquiry:
 
         def run(case: Case) -> Trial:
             simulator = Simulator(line_of(case.instance), max(1, threads // len(cases)))
-            (outcomes,) = simulator.run_all([case.plan], stream, scenarios or self.settings.scenarios, ends_of=case.plan)
+            (outcomes,) = simulator.run_all(
+                [case.plan], stream, scenarios or self.settings.scenarios, ends_of=case.plan
+            )
             done.append(case)
             clock.show(len(done) / len(cases))
             return Trial(case, outcomes, seed)

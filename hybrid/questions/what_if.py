@@ -3,14 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pydantic import field_serializer
-
 from hybrid.inputs.files import InstanceSource, PlanSource, load_instance
 from hybrid.questions.comparing import NOTICED, Pair, Shift
 from hybrid.questions.edits import Edit, read_periods
 from hybrid.questions.situation import Situation, situation_of
 from hybrid.questions.trials import Case, Inquiry, Side
-from hybrid.results.records import PlanResult, with_instance
 from hybrid.running.clock import Progress, interruptible
 from hybrid.wording import share, some_of
 from models import limits
@@ -18,7 +15,6 @@ from models.display import Displayed, Rows
 from models.errors import InputError, require_range
 from models.fields import Format
 from models.instance import Instance
-from models.overtime import overtime_hours
 from sim.estimates import Figures, Gap
 
 # Of a solve's work, for each side in each round.
@@ -47,7 +43,10 @@ class WhatIf(Displayed, Figures):
         return f"{self.description}. Gain {share(self.gain)}"
 
     def _tables(self) -> dict[str, Rows]:
-        rows = [{"lot": own.name, "before": own.before.on_time, "after": own.after.on_time} for own in self.changed]
+        rows = [
+            {"lot": own.name, "before": own.before.on_time, "after": own.after.on_time}
+            for own in self.changed
+        ]
         return {"Chance of being on time": rows, "Notes": [{"note": note} for note in self.notes]}
 
 
@@ -88,21 +87,31 @@ def what_if(
     if changed is None and not (settings or overtime or down):
         raise InputError("nothing is changed. Give --with INSTANCE, --set, --overtime or --down.")
     if overtime_cost is not None and not overtime:
-        raise InputError("--overtime-cost is for the hours of --overtime. Give those, or --set costs.overtime.")
+        raise InputError(
+            "--overtime-cost is for the hours of --overtime. Give those, or --set costs.overtime."
+        )
     situation = situation_of(instance, plan, inquiry)
     other = load_instance(situation.given if changed is None else changed, settings=settings)
     edits = [read_periods(other, "overtime", text, overtime_cost) for text in overtime]
     edits += [read_periods(other, "downtime", text) for text in down]
     said = [f"{name} is {value}" for name, value in (settings or {}).items()]
-    return compared(situation, other, edits, inquiry, said or ["The changed instance"] * (changed is not None))
+    return compared(
+        situation, other, edits, inquiry, said or ["The changed instance"] * (changed is not None)
+    )
 
 
 def compared(
     situation: Situation, other: Instance, edits: Sequence[Edit], inquiry: Inquiry, said: Sequence[str] = ()
 ) -> WhatIf:
     given = situation.given
-    if (other.time_unit, other.currency, not other.calendar) != (given.time_unit, given.currency, not given.calendar):
-        raise InputError("the two instances must have one time_unit and currency, and a calendar both or neither.")
+    if (other.time_unit, other.currency, not other.calendar) != (
+        given.time_unit,
+        given.currency,
+        not given.calendar,
+    ):
+        raise InputError(
+            "the two instances must have one time_unit and currency, and a calendar both or neither."
+        )
     before, after = situation.both(other)
     for edit in edits:
         after = after.on(edit.applied(after.instance, situation.now))
@@ -144,5 +153,6 @@ def _notes(pair: Pair) -> Iterator[str]:
     for own, others, word in ((after, before, "adds"), (before, after, "drops")):
         if names := [name for name in own.lots if name not in others.lots]:
             yield f"The change {word} {some_of(names)}. The gain counts their work, but not what they earn."
-    if overtime_hours(after.instance) > overtime_hours(before.instance) and not pair.more("overtime").mean:
-        yield "The overtime costs nothing here. Give --overtime-cost, to see whether it is worth it."
+    if pair.unpriced:
+        fix = " Give --overtime-cost, to see whether it is worth it." * ("overtime" in pair.unpriced)
+        yield f"The cost is without {pair.unpriced}.{fix}"

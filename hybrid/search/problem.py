@@ -104,7 +104,9 @@ class Problem:
     def holds(self) -> frozenset[int]:
         """The lots with an operation that is locked or frozen."""
         queues = self.start.queues if self.start else ()
-        return frozenset([*(own.lot for own in queues if self.is_locked(own)), *(queues[n].lot for n in self.frozen)])
+        return frozenset(
+            [*(own.lot for own in queues if self.is_locked(own)), *(queues[n].lot for n in self.frozen)]
+        )
 
     def is_locked(self, entry: Queued) -> bool:
         return entry.locked or bool(self.steady and self.steady.rigid and entry.lot not in self.steady.new)

@@ -60,7 +60,9 @@ def steadiest(
             return plan.sequence
         return dict(plan.sequence), [entry[:4] for entry in sorted(plan.queues, key=lambda own: own.machine)]
 
-    return select(problem, [plans], scenarios, clock, [plan for plan in plans if order(plan) == order(start)])[0]
+    return select(
+        problem, [plans], scenarios, clock, [plan for plan in plans if order(plan) == order(start)]
+    )[0]
 
 
 def _excess(values: dict[Candidate, np.ndarray], plan: Candidate, base: Candidate) -> Gap:

@@ -60,7 +60,9 @@ def starting_from(
     problem: Problem, start: Candidate | None, freeze: float | None = None, steady: Steady | None = None
 ) -> Problem:
     """The problem under a start's locks, with its work in hand and what it begins before `freeze` held."""
-    if start is None or not (start.queues or problem.by_queues or freeze is not None or (steady and steady.rigid)):
+    if start is None or not (
+        start.queues or problem.by_queues or freeze is not None or (steady and steady.rigid)
+    ):
         return problem
     start = with_queues(problem, start)
     frozen = {*in_hand(problem.instance, start)}
