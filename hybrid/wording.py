@@ -20,7 +20,9 @@ COST_LABELS = {
     "screening": "Screening",
     "rework": "Rework",
     "closing_wear": "Closing wear",
+    "overtime": "Overtime",
 }
+_OPTIONAL_COSTS = ("closing_wear", "overtime")
 # As a share of the makespan.
 _SLIGHT_LATENESS = 1e-3
 
@@ -182,9 +184,9 @@ def pace(trend: float) -> str:
 
 
 def cost_labels(*evaluations: Evaluation) -> dict[str, str]:
-    """The kinds of cost to show. Closing wear is left out where nothing is charged for it."""
-    charged = any(evaluation.closing_wear.mean for evaluation in evaluations)
-    return {kind: label for kind, label in COST_LABELS.items() if charged or kind != "closing_wear"}
+    """The kinds of cost to show. The optional ones are left out where nothing is charged for them."""
+    free = [kind for kind in _OPTIONAL_COSTS if not any(getattr(own, kind).mean for own in evaluations)]
+    return {kind: label for kind, label in COST_LABELS.items() if kind not in free}
 
 
 def share(gap: Gap) -> str:

@@ -145,6 +145,9 @@ class Period(Record):
 
     begin: Moment = Field(alias="from")
     end: Moment = Field(alias="to", description="A date alone is the end of that day")
+    cost: Amount | None = Field(
+        default=None, description="Of an hour of overtime, whatever the time_unit. By default costs.overtime"
+    )
 
     @model_validator(mode="after")
     def _forward(self) -> Self:
@@ -166,8 +169,14 @@ def _dated(period: Period) -> Period:
     return period
 
 
+def _unpaid(period: Period) -> Period:
+    if period.cost is not None:
+        raise FieldError(("cost",), "only overtime has a cost. Remove it")
+    return period
+
+
 Overtime = Annotated[tuple[Annotated[Period, AfterValidator(_dated)], ...], Field(max_length=limits.PERIODS)]
-Downtime = Annotated[tuple[Period, ...], Field(max_length=limits.PERIODS)]
+Downtime = Annotated[tuple[Annotated[Period, AfterValidator(_unpaid)], ...], Field(max_length=limits.PERIODS)]
 
 
 class Calendar(Record):

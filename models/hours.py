@@ -51,6 +51,11 @@ def _seconds(calendar: Calendar, text: str, end_of_day: bool = False) -> int:
     return (moment_of(text, end_of_day) - moment_of(calendar.start)) // timedelta(seconds=1)
 
 
+def seconds_of(calendar: Calendar, period: Period) -> tuple[int, int]:
+    """The ends of a period with dates, from the start."""
+    return _seconds(calendar, str(period.begin)), _seconds(calendar, str(period.end), True)
+
+
 def weeks_to_list(calendar: Calendar, periods: Iterable[Period]) -> int:
     """So many from the start that the last is an ordinary week."""
     days = [*calendar.closed, *(period.end for period in periods if isinstance(period.end, str))]
@@ -65,10 +70,7 @@ def open_seconds(
     closed = [(moment_of(day).date() - start.date()).days for day in calendar.closed]
     days, midnight = np.arange(-1, until // _DAY + 1), _seconds(calendar, calendar.start[:10])
     days = days[~np.isin(days, closed)]
-    spans = [
-        np.array([[_seconds(calendar, str(period.begin)), _seconds(calendar, str(period.end), True)]])
-        for period in overtime
-    ]
+    spans = [np.array([seconds_of(calendar, period)]) for period in overtime]
     for shifts in patterns:
         for number, weekday in enumerate(WEEKDAYS):
             begins = midnight + _DAY * days[(start.weekday() + days) % 7 == number, None]

@@ -273,6 +273,9 @@ class Costs(Record):
     closing_wear: Amount = Field(
         default=0.0, description="Share of its overhaul cost that a machine left fully worn is charged"
     )
+    overtime: Amount = Field(
+        default=0.0, description="Per hour of overtime that has no cost of its own, whatever the time_unit"
+    )
 
 
 ReferenceValue = Annotated[float, Field(ge=0, le=limits.LARGEST**3), NUMBER]

@@ -64,6 +64,7 @@ class Evaluation(Figures):
     screening: Estimate
     rework: Estimate
     closing_wear: Estimate = _NONE
+    overtime: Estimate = _NONE
     lateness: Estimate = _NONE
     late_lots: Estimate = _NONE
     crew_wait: Estimate = _NONE

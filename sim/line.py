@@ -6,6 +6,7 @@ import numpy as np
 
 from models.instance import Instance, beyond_a_line
 from models.objective import Weights
+from models.overtime import overtime_cost
 from models.parts import wear_terms
 from models.shop import ShopTerms, shop_terms
 from models.splits import Menu
@@ -45,6 +46,8 @@ class Line(NamedTuple):
     inspection_cost: float
     screening_cost: float
     rework_cost: float
+    # Of all overtime. No plan changes it, so only the exact simulator counts it, and no search.
+    overtime_cost: float
 
 
 def line_of(instance: Instance) -> Line:
@@ -84,6 +87,7 @@ def line_of(instance: Instance) -> Line:
         inspection_cost=float(instance.costs.inspection),
         screening_cost=float(instance.costs.screening),
         rework_cost=float(instance.costs.rework),
+        overtime_cost=overtime_cost(instance),
     )
 
 

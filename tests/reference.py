@@ -1,5 +1,7 @@
 """A plain NumPy simulator that draws every unit's wear. It shares no code with the product."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 from scipy.special import gammaincc
 
@@ -14,6 +16,41 @@ def changeover(instance, machine, before, after):
     return 0
 
 
+def paid_overtime(instance, since=None):
+    """The price of each paid minute, for each who is paid. Every date must have its time."""
+    calendar, minute = instance.calendar, timedelta(minutes=1)
+
+    def minutes(period):
+        begin, end = datetime.fromisoformat(period.begin), datetime.fromisoformat(period.end)
+        return [begin + n * minute for n in range((end - begin) // minute)]
+
+    def in_shift(shifts, moment):
+        for day in (moment.date(), moment.date() - timedelta(days=1)):
+            own = shifts.get(f"{day:%a}".lower(), ()) if shifts else ["00:00-00:00"]
+            for shift in () if str(day) in calendar.closed else own:
+                begin, end = (datetime.fromisoformat(f"{day}T{time}") for time in shift.split("-"))
+                if begin <= moment < end + timedelta(days=end <= begin):
+                    return True
+        return False
+
+    paid = []
+    for owner in (calendar, *instance.machines, *instance.crews) if calendar else ():
+        for_all = {moment for period in calendar.overtime for moment in minutes(period)}
+        prices = {}
+        for period in owner.overtime:
+            for moment in minutes(period):
+                price = instance.costs.overtime if period.cost is None else period.cost
+                prices[moment] = max(price, prices.get(moment, 0))
+        paid += getattr(owner, "size", 1) * [
+            price / 60
+            for moment, price in prices.items()
+            if moment >= datetime.fromisoformat(since or calendar.start)
+            and not in_shift(owner.shifts or calendar.shifts, moment)
+            and (owner is calendar or moment not in for_all)
+        ]
+    return paid
+
+
 def simulate_by_unit(instance, plan, scenarios, seed=0):
     """Each figure by scenario. Points in time must be numbers."""
     random = np.random.default_rng(seed)
@@ -21,6 +58,7 @@ def simulate_by_unit(instance, plan, scenarios, seed=0):
     lots = {lot.name: lot for lot in instance.lots}
     kinds = ("splitting", "inspection", "preventive", "overhaul", "screening", "rework", "closing_wear")
     totals = {kind: np.zeros(scenarios) for kind in kinds}
+    totals["overtime"] = np.full(scenarios, sum(paid_overtime(instance)))
     wear = [np.full(scenarios, machine.initial_wear) for machine in machines]
     free = [np.full(scenarios, machine.available_from) for machine in machines]
     family = [machine.initial_family for machine in machines]

@@ -32,6 +32,7 @@ PRICES = {
     "screening": "screening",
     "rework": "rework",
     "closing_wear": "closing_wear",
+    "overtime": "overtime",
 }
 
 
@@ -58,6 +59,15 @@ CASES = {
     "dependence": case(dependence=[{"from": "M2", "to": "M3", "acceleration": 0.6}]),
     "initial wear": case([{"initial_wear": 120}, {"initial_wear": 41}, {"initial_wear": 7}]),
     "closing wear": case(costs={"closing_wear": 0.4}),
+    "overtime": case(
+        costs={"overtime": 45},
+        time_unit="min",
+        calendar={
+            "start": "2027-01-11T06:00",
+            "shifts": {"mon": ["06:00-14:00"]},
+            "overtime": [{"from": "2027-01-11T13:00", "to": "2027-01-11T16:30"}],
+        },
+    ),
     "setups": case(lots=[{"setup_times": [7, 90, 3]}, {"setup_times": [2, 11, 400]}]),
     "releases": case(lots=[{"release": 35}, {"release": 600}]),
     "due dates": case(lots=[{"due": 100, "priority": 3}, {"due": 450, "priority": 0.5}]),
@@ -199,6 +209,9 @@ def test_the_engine_gives_the_simulators_makespan_lateness_and_each_cost(name, e
         both = value(with_only(instance, kind, "overhaul"), plan, Weights(0.0, 1.0))
         found[kind] = both - overhaul * (kind != "overhaul")
     expected = {kind: getattr(run, kind).mean() for kind in found}
+    if engine != "reference":
+        # It is the same for every plan, and must not reach what compares plans.
+        expected["overtime"] = 0
     if engine == "endings" and (instance.costs.rework or instance.dependence):
         assert all(expected[kind] * (1 + 1e-9) >= found[kind] for kind in ("makespan", "overhaul", "rework"))
         return

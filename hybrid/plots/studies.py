@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from hybrid.studies.sweep import Sweep
     from hybrid.studies.validation import Validation
 
-_COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#56b4e9", "#d55e00", GREY)
+_COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#56b4e9", "#d55e00", GREY, "#f0e442")
 _MOST_LEGEND_ENTRIES = 12
 
 

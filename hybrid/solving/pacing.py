@@ -73,7 +73,7 @@ def plain_reference(problem: Problem, pace: Pace, clock: Clock) -> Reference | N
         float(f"{np.mean(values):.6g}") if given is None else given
         for given, values in (
             (objective.reference_makespan, run.makespan),
-            (objective.reference_cost, run.cost),
+            (objective.reference_cost, run.cost - run.overtime),
         )
     )
     return Reference(makespan=makespan, cost=cost, estimated=True, rough=True)

@@ -150,13 +150,14 @@ def _export(problem: Problem, milp: MilpPlan, path: PathLike) -> tuple[str, ...]
 
 def _summary(problem: Problem, recipe: Recipe, milp: MilpPlan) -> MilpSummary:
     predicted = predict(milp.data, problem.menu.encode(milp.candidate))
+    wages, share = problem.line.overtime_cost, problem.weights.cost * problem.line.overtime_cost
     return MilpSummary(
         model=recipe.model,
         status=milp.status,
-        objective=predicted.objective(problem.weights),
-        bound=milp.bound,
+        objective=predicted.objective(problem.weights) + share,
+        bound=None if milp.bound is None else milp.bound + share,
         makespan=predicted.makespan,
-        cost=predicted.cost,
+        cost=predicted.cost + wages,
         scenarios=None if recipe.model == "ev" else recipe.milp_scenarios,
-        start_objective=milp.start_objective,
+        start_objective=milp.start_objective + share,
     )

@@ -16,6 +16,7 @@ from models.formats.output import write_json
 from models.formats.validation import validated
 from models.instance import Instance, beyond_a_line
 from models.objective import Reference, Weights
+from models.overtime import without_wages
 from models.parts import Objective
 from models.splits import choices_by_lot
 from sim.streams import Stream
@@ -116,7 +117,7 @@ def _file(fingerprint: str, name: str, scale: float) -> Path:
 def _without_goals(instance: Instance) -> Instance:
     """Without what plays no part in the references, so that a what-if on it finds them kept."""
     lots = tuple(lot.model_copy(update={"due": None, "priority": 1.0}) for lot in instance.lots)
-    return instance.model_copy(update={"name": "", "lots": lots, "objective": Objective()})
+    return without_wages(instance).model_copy(update={"name": "", "lots": lots, "objective": Objective()})
 
 
 def _entry(file: Path, value: float) -> dict[str, object]:

@@ -118,7 +118,7 @@ def _default_ranges(instance: Instance) -> list[Range]:
     unused = ["wear_shape", *["speed"] * (not has_routes(instance))]
     names += [f"machines.*.{field}" for field in MACHINE_NUMBERS if field not in unused]
     names += [f"costs.{field}" for field in Costs.model_fields] + ["lots.*.unit_times", "lots.*.setup_times"]
-    names += ["dependence.*.acceleration", "lots.*.release", "lots.*.due", "changeovers"]
+    names += ["dependence.*.acceleration", "lots.*.release", "lots.*.due", "changeovers", "overtime.cost"]
     names += [f"crews.{crew.name}.size" for crew in instance.crews]
     document, ranges = editable(instance), []
     for parameter in find_parameters(instance, names, optional=True):

@@ -47,6 +47,7 @@ def _named(instance: Instance) -> Iterator[_Named]:
             yield ("machines", k, field), [f"machines.{label}.{field}" for label in labels]
     for c, crew in enumerate(instance.crews):
         yield ("crews", c, "size"), [f"crews.{crew.name}.size", "crews.*.size"]
+    yield from _overtime_costs(instance)
     for index, edge in enumerate(instance.dependence):
         labels = [f"{edge.upstream}.{edge.downstream}", f"{edge.upstream}.*", f"*.{edge.downstream}", "*"]
         yield ("dependence", index, "acceleration"), [f"dependence.{label}.acceleration" for label in labels]
@@ -63,6 +64,17 @@ def _named(instance: Instance) -> Iterator[_Named]:
             for after in row:
                 ends = ("", ".*", f".{name}", f".{name}.{before}.{after}")
                 yield ("changeovers", name, before, after), [f"changeovers{end}" for end in ends]
+
+
+def _overtime_costs(instance: Instance) -> Iterator[_Named]:
+    """Of the periods that have their own. The others follow costs.overtime."""
+    owners: list[tuple[Location, str, Any]] = [(("calendar",), "calendar", instance.calendar)]
+    for kind in ("machines", "crews"):
+        owners += [((kind, n), f"{kind}.{own.name}", own) for n, own in enumerate(getattr(instance, kind))]
+    for place, stem, owner in owners:
+        for n, period in enumerate(owner.overtime if owner else ()):
+            if period.cost is not None:
+                yield (*place, "overtime", n, "cost"), [f"{stem}.overtime.cost", "overtime.cost"]
 
 
 def _numbers_of(machine: Machine) -> list[str]:

@@ -39,7 +39,8 @@ def grids_of(instance: Instance, to_fill_in: bool = False) -> dict[str, Grid]:
         for record in (*document["machines"], *document["lots"], *periods):
             _tell_from_dates(record, calendar.start, document["time_unit"])
     values = ((key, title, _cell(document, key)) for key, title in layout.SETTINGS.titles.items())
-    settings = ([title, value] for key, title, value in values if value is not None or key in _ALWAYS_LISTED)
+    listed = _ALWAYS_LISTED | ({("costs", "overtime")} if to_fill_in and is_plant else set())
+    settings = ([title, value] for key, title, value in values if value is not None or key in listed)
     closed = ([_date(day), None] for day in (calendar.closed if calendar else ()))
     pins = ([pin.lot, " + ".join(map(str, pin.sublots or [layout.FREE_SUBLOTS]))] for pin in instance.pinned)
     shifts: Grid = [
@@ -56,7 +57,7 @@ def grids_of(instance: Instance, to_fill_in: bool = False) -> dict[str, Grid]:
         "settings": [["setting", "value"], *settings],
         "changeovers": _changeovers(instance.changeovers or {}),
         "shifts": shifts if is_plant else [row[2:] for row in shifts],
-        "overtime": _periods(workers, "overtime"),
+        "overtime": _periods(workers, "overtime", with_cost=to_fill_in),
         "downtime": _periods(workers, "downtime"),
         "closed": [["date", "reason"], *closed],
         "pinned": [["lot", "sublots"], *pins],
@@ -178,14 +179,18 @@ def _workers(document: _Document) -> Iterator[tuple[list[str | None], _Document]
     yield from (([None, crew["name"]], crew) for crew in document.get("crews", ()))
 
 
-def _periods(workers: Sequence[tuple[list[str | None], _Document]], field: str) -> Grid:
-    rows = [
-        [*who, _moment(period["from"]), _moment(period["to"]), None]
-        for who, own in workers
-        for period in own.get(field, ())
-    ]
-    _check_size(field, len(rows), 5)
-    return [["machine", "crew", "from", "to", "reason"], *rows]
+def _periods(
+    workers: Sequence[tuple[list[str | None], _Document]], field: str, with_cost: bool = False
+) -> Grid:
+    periods = [(who, period) for who, own in workers for period in own.get(field, ())]
+    priced = with_cost or any("cost" in period for _, period in periods)
+    header = ["machine", "crew", "from", "to", *[plant_layout.OVERTIME.titles["cost"]] * priced, "reason"]
+    _check_size(field, len(periods), len(header))
+    rows = (
+        [*who, _moment(own["from"]), _moment(own["to"]), *[_number(own.get("cost"))] * priced, None]
+        for who, own in periods
+    )
+    return [header, *rows]
 
 
 def _shifts(by_day: Mapping[str, list[str]]) -> Iterator[list[str]]:

@@ -45,6 +45,7 @@ class Outcomes(NamedTuple):
     screening: np.ndarray
     rework: np.ndarray
     closing_wear: np.ndarray
+    overtime: np.ndarray
 
     @property
     def cost(self) -> np.ndarray:
@@ -263,6 +264,7 @@ class Simulator:
         columns = dict(zip((*Totals._fields, "closing_wear"), totals, strict=True)) | {
             "splitting": self.line.split_cost * np.count_nonzero(work.operations.rank[work.previous < 0]),
             "inspection": self.line.inspection_cost * self.line.has_wear[work.operations.machine].sum(),
+            "overtime": self.line.overtime_cost,
         }
         return Outcomes(
             ends, **{name: np.broadcast_to(column, scenarios) for name, column in columns.items()}

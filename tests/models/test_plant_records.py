@@ -97,7 +97,7 @@ def test_counting_stops_at_the_limit():
 def test_the_schemas_have_the_plants_keys():
     records = hybrid.schema()["$defs"] | hybrid.schema("plan")["$defs"]
     assert records["Machine"]["required"] == ["name"]
-    assert list(records["Period"]["properties"]) == ["from", "to"]
+    assert list(records["Period"]["properties"]) == ["from", "to", "cost"]
     assert {"route", "labels"} <= records["Lot"]["properties"].keys()
     assert {"crews", "routings", "overtaking"} <= hybrid.schema()["properties"].keys()
     assert '"null"' in json.dumps(records["Operation"]["properties"]["wear_limit"])

@@ -25,7 +25,8 @@ def settled(problem: Problem, start: Candidate, steady: Steady, plan: Candidate,
         old = [(was[lot][0], sizes != was[lot][1]) for lot, sizes in sequence if lot in was]
         changes = sum(1 + resplit for _, resplit in old) - len(longest_rise([place for place, _ in old]))
         run = problem.simulator.run(plan.by_risk()._replace(sequence=sequence), stream, scenarios)
-        return run.objective(problem.weights).mean() * (1 + SETTINGS.price_of_change * changes)
+        own = run.objective(problem.weights).mean() - problem.weights.cost * problem.line.overtime_cost
+        return own * (1 + SETTINGS.price_of_change * changes)
 
     def towards(best: _Sequence, target: _Sequence) -> tuple[float, _Sequence]:
         least, trials, began = value(best), _WORK / (max(scenarios, 256) * problem.operations(plan)), None

@@ -13,7 +13,7 @@ from models.formats.tables.columns import Vocabulary, find_columns, refuse_spare
 from models.formats.tables.dates import Dates
 from models.formats.tables.moments import read_moments
 from models.formats.tables.orders import Spots
-from models.formats.tables.reader import ADD_A_CALENDAR, Reader
+from models.formats.tables.reader import ADD_A_CALENDAR, Reader, hourly_cost
 from models.formats.tables.sheet import Row, Sheet, name_among
 from models.formats.tables.shifts import MORE_COLUMNS, ShiftTable
 from models.formats.tables.units import plain
@@ -77,7 +77,8 @@ def read_hours(reader: Reader, field: str, sheet: Sheet) -> None:
         table = ShiftTable(sheet, plant_layout.SHIFTS | Vocabulary(spellings))
         columns = table.columns
     else:
-        columns = find_columns(sheet, plant_layout.PERIODS, _ENDS)
+        vocabulary = plant_layout.OVERTIME if field == "overtime" else plant_layout.PERIODS
+        columns = find_columns(sheet, vocabulary, _ENDS)
         advice = "Give each period as from and to, each with its date and time in one cell"
         refuse_spare_columns(sheet, columns, "dates?|days?|times?|hours?|duration", advice)
     if sheet.rows and field != "downtime" and "calendar" not in reader.document:
@@ -88,7 +89,7 @@ def read_hours(reader: Reader, field: str, sheet: Sheet) -> None:
         return
     periods = _periods(reader, sheet, columns)
     for owner, rows in _by_owner(reader, sheet, sheet.rows, columns, field).items():
-        cells: Spots = {(n, end): (row, columns[end]) for n, row in enumerate(rows) for end in _ENDS}
+        cells: Spots = {(n, key): (row, columns[key]) for n, row in enumerate(rows) for key in columns}
         cells[()] = (rows[0], columns["from"])
         _put(reader, (*owner, field), [periods[row.number] for row in rows], sheet, cells)
 
@@ -139,11 +140,16 @@ def _periods(reader: Reader, sheet: Sheet, columns: dict[str, int]) -> dict[int,
             with problems.noted():
                 sheet.filled_text(row, column)
     problems.refuse()
-    sheet.learn_decimal_mark(ends)
+    sheet.learn_decimal_mark([columns[key] for key in (*_ENDS, "cost") if key in columns])
     reader.settle(sheet, [column for column in ends if column in sheet.units])
     dates = Dates(sheet, ends, reader.start)
     begins, stops = (read_moments(sheet, column, dates, reader.scale) for column in ends)
-    return {row.number: {"from": a, "to": b} for row, a, b in zip(sheet.rows, begins, stops, strict=True)}
+    periods: dict[int, dict[str, Any]] = {
+        row.number: {"from": a, "to": b} for row, a, b in zip(sheet.rows, begins, stops, strict=True)
+    }
+    for row in sheet.rows if "cost" in columns else ():
+        periods[row.number]["cost"] = hourly_cost(sheet, row, columns["cost"])
+    return periods
 
 
 def _by_owner(

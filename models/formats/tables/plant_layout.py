@@ -35,6 +35,10 @@ PERIODS = _WORKERS | Vocabulary(
     {"from": ["from", "start", "begin"], "to": ["to", "end", "until"], "label": ["reason", "note"]},
     {"from": ["start date", "start time"], "to": ["end date", "end time", "finish"]},
 )
+OVERTIME = PERIODS | Vocabulary(
+    {"cost": layout.listed("cost per hour, cost, cost an hour, hourly cost, hourly rate, rate per hour")},
+    {"cost": ["cost/h", "cost/hr", "cost/hour"]},
+)
 ROUTE = Vocabulary[Location](
     _spellings("route, routing"), {("route",): layout.numbered("routing, route", "no, nr, number, id, code")}
 )

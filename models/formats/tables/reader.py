@@ -14,6 +14,7 @@ from models.formats.tables.orders import Places, Spots
 from models.formats.tables.priorities import read_priorities
 from models.formats.tables.sheet import Dated, Row, Sheet, Unreadable
 from models.formats.tables.times import TimeScale
+from models.formats.tables.units import time_unit, words
 from models.formats.validation import Location, field_path, validated
 from models.instance import Instance
 from models.life import PLAIN_KEYS, PlainWear
@@ -35,6 +36,7 @@ TIMES = {
     "mttr",
 }
 _SHARES = {"defect_rate", "life_spread", "pm_restores", "closing_wear", "makespan_weight", "time_spread"}
+_NOT_HOURLY = ("total", "shift", "week", "period")
 ADD_A_CALENDAR = "To add one, give time_unit and calendar.start in the instance, or as rows of its settings."
 _LATER = {*layout.LATER_MACHINES.titles, *layout.LATER_LOTS.titles}
 _MOST_ROWS = {
@@ -56,6 +58,15 @@ def _label(sheet: Sheet, row: Row, column: int) -> str:
         return getattr(cell, "iso", "")
     text = sheet.text(row, column).replace("\t", " ")
     return text if len(text) <= limits.NAME_LENGTH else f"{text[: limits.NAME_LENGTH - 3]}..."
+
+
+def hourly_cost(sheet: Sheet, row: Row, column: int) -> float | None:
+    """Read as one for an hour, a cost for a day or a percentage on top would be far out."""
+    unit, cost = sheet.units.get(column, ""), sheet.number(row, column)
+    is_other = any(time_unit(word) not in (None, "h") or word in _NOT_HOURLY for word in words(unit))
+    if cost is not None and (is_other or "%" in unit + row.text(column)):
+        raise sheet.fault(row, column, "overtime costs an amount of money for an hour. Write it as that.")
+    return cost
 
 
 class Reader:
@@ -171,6 +182,7 @@ class Reader:
             **dict.fromkeys(("unattended", "outside", "overtaking"), Sheet.truth),
             "wear_shape": self.scale.speed,
             "speed": self.scale.factor,
+            "overtime": hourly_cost,
         }
         return special.get(str(field), Sheet.number)(sheet, row, column)
 

@@ -20,7 +20,7 @@ _VOCABULARIES: dict[str, Vocabulary[Any]] = {
     "dependence": layout.DEPENDENCE,
     "settings": layout.SETTING_COLUMNS,
     "shifts": plant_layout.SHIFTS,
-    "overtime": plant_layout.PERIODS,
+    "overtime": plant_layout.OVERTIME,
     "downtime": plant_layout.PERIODS,
     "closed": layout.CLOSED,
     "pinned": layout.PINNED,
