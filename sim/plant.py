@@ -65,7 +65,7 @@ def plant_of(instance: Instance) -> Plant:
     numbers = np.array([number.get(kind, ALWAYS) for kind in kinds])
     crew_of: dict[str | None, int] = {crew.name: c for c, crew in enumerate(crews)}
     return Plant(
-        hours=_hours(list(tables.values())),
+        hours=hours_of(list(tables.values())),
         timetable=numbers[: len(machines)],
         crew=np.array(
             [[crew_of.get(getattr(own, key), NOBODY) for own in machines] for key in ("crew", "setup_crew")]
@@ -88,10 +88,10 @@ def plain_plant(machines: int) -> Plant:
     """That of any line."""
     nobody, zeros, no = np.full((2, machines), NOBODY), np.zeros(machines), np.zeros(machines, bool)
     crews = (np.zeros(0, np.int64), np.zeros(1, np.int64))
-    return Plant(_hours([]), nobody[0], nobody, no, no, zeros, zeros, zeros, *crews, False, False, 0)
+    return Plant(hours_of([]), nobody[0], nobody, no, no, zeros, zeros, zeros, *crews, False, False, 0)
 
 
-def _hours(tables: list[Timetable]) -> Hours:
+def hours_of(tables: list[Timetable]) -> Hours:
     repeat = np.empty((len(tables), 4))
     for row, (windows, horizon, period) in zip(repeat, tables, strict=True):
         listed = windows.open_until(horizon)
