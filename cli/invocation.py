@@ -98,7 +98,7 @@ class Invocation:
             self.settings[name] = plan if practice else saved_result(path, encoding) or plan
 
     def with_plan(self) -> "Instance":
-        """The instance as it is given, with the plan among the settings checked against the work that it is for."""
+        """The instance as it is given. The plan is checked against the work that it is for."""
         from hybrid.inputs.files import instance_for
 
         instance = hybrid.load_instance(self.flags["source"], **self.reading)

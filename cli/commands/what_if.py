@@ -47,14 +47,11 @@ def command(**arguments: Any) -> None:
         # Read again, since a setting may say how the tables are read.
         run.settings["changed"] = hybrid.load_instance(other or run.flags["source"], **run.reading)
     run.flags["settings"] = {}
-    result = run.call(hybrid.what_if, run.with_plan())
     said = [
-        *([f"With {other}"] if other else ()),
+        *([f"As in {other}"] if other else ()),
         *(f"{name} is {value}" for name, value in settings.items()),
     ]
-    result = result.model_copy(
-        update={"description": result.description.replace("The changed instance", "; ".join(said))}
-    )
+    result = run.call(hybrid.what_if, run.with_plan(), name="; ".join(said))
     run.deliver(
         result, _show, *(partial(warn, note) for note in result.notes), *run.saving(save, result.after)
     )

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from models.overtime import overtime_hours
 
 from hybrid.questions.trials import Trial
 from hybrid.results.records import LotForecast
 from hybrid.studies.study import weights_of
 from models.calendar import SECONDS_IN, moment_of
 from models.hours import Windows
+from models.overtime import overtime_hours
 from sim.estimates import Figures, Gap, difference, relative_gap
 
 _WEEK = 7 * SECONDS_IN["d"]
@@ -113,7 +113,7 @@ class Pair:
         return is_alike and before.objective == after.objective
 
     def gain(self) -> Gap:
-        """(before - after) / after. Both count by the later one's weights, on a clock that runs if either does."""
+        """(before - after) / after. Both by the new weights, on a clock that runs if either's does."""
         if self.has_one_clock and self.has_one_goal:
             return relative_gap(
                 *(own.outcomes.objective(weights_of(own.instance)) for own in (self.before, self.after))

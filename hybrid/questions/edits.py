@@ -1,4 +1,4 @@
-"""Changes to an instance that a planner can name. They fit the whole plant, and the work that a replan left."""
+"""Changes that a planner can name. They fit a whole instance, and the work that a replan left."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -81,7 +81,8 @@ def _owners(instance: Instance, name: str) -> list[tuple[str, int]]:
             *(own.name for own in instance.crews),
         ]
         raise InputError(
-            f"{name!r} is no machine, work centre or crew. {suggestion(name, dict.fromkeys(filter(None, known)))}"
+            f"{name!r} is no machine, work centre or crew. "
+            f"{suggestion(name, dict.fromkeys(filter(None, known)))}"
         )
     return found
 

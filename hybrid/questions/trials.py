@@ -23,9 +23,11 @@ from hybrid.studies.study import Settings, optimise, problem_of, weights_of
 from models.instance import Instance, beyond_a_line
 from models.pieces import orders_of
 from models.plan import Candidate, Plan, to_plan
+from models.shop import shop_terms
 from sim.estimates import summarise
 from sim.exact.simulator import Outcomes, Simulator
 from sim.line import line_of
+from sim.rules import if_on_time
 from sim.streams import Stream
 from sim.threads import in_parallel
 
@@ -61,6 +63,13 @@ class Trial:
         """By order and scenario."""
         orders, ends = orders_of(self.instance), self.outcomes.lot_ends
         return {name: ends[order.lots].max(axis=0) for name, order in orders.items()}
+
+    @cached_property
+    def chances(self) -> dict[str, float]:
+        """Of being on time, for the orders with a due date."""
+        due, orders = shop_terms(self.instance).due, orders_of(self.instance)
+        dated = {name: own for name, order in orders.items() if (own := due[order.lots[-1]]) < np.inf}
+        return {name: float(if_on_time(self.ends[name], own, 1, 0).mean()) for name, own in dated.items()}
 
     @cached_property
     def result(self) -> PlanResult:

@@ -24,8 +24,8 @@ _SHARE, _ROUNDS = 0.08, 2
 class WhatIf(Displayed, Figures):
     """`gain` is (before - after) / after. `finish`, `cost` and `late_lots` are after less before.
 
-    `finish` is in hours of the wall clock, or without a calendar in the instance's own time. `changed` has the
-    orders whose chance of being on time moves by over two points, the largest gain first.
+    `finish` is in hours of the wall clock, or without a calendar in the instance's own time. `changed` has
+    the orders whose chance of being on time moves by over two points, the largest gain first.
     """
 
     format: Format = limits.FORMAT
@@ -60,6 +60,7 @@ def what_if(
     overtime: Sequence[str] = (),
     overtime_cost: float | None = None,
     down: Sequence[str] = (),
+    name: str = "",
     seed: int = 0,
     scenarios: int | None = None,
     effort: float = 1.0,
@@ -75,9 +76,11 @@ def what_if(
     changed, settings
         The instance as it would be, or settings to replace, as for `load_instance`.
     overtime, down
-        Periods such as "Mill=2027-01-16T06:00/14:00", for a machine, a work centre or a crew, or else for all.
+        Periods such as "Mill=2027-01-16T06:00/14:00", for a machine, a work centre, a crew or else all.
     overtime_cost
         Of an hour of that overtime. By default the setting costs.overtime.
+    name
+        What to call the changed instance in the answer.
     seed, scenarios, effort, threads, progress
         As for `solve`.
     """
@@ -94,10 +97,9 @@ def what_if(
     other = load_instance(situation.given if changed is None else changed, settings=settings)
     edits = [read_periods(other, "overtime", text, overtime_cost) for text in overtime]
     edits += [read_periods(other, "downtime", text) for text in down]
-    said = [f"{name} is {value}" for name, value in (settings or {}).items()]
-    return compared(
-        situation, other, edits, inquiry, said or ["The changed instance"] * (changed is not None)
-    )
+    said = [name or "The changed instance"] * (changed is not None)
+    said += [f"{setting} is {value}" for setting, value in (settings or {}).items()]
+    return compared(situation, other, edits, inquiry, said)
 
 
 def compared(

@@ -84,7 +84,8 @@ def verdict(answer: WhatIf) -> str:
 
 
 def promise_sentence(own: Promise, result: PromiseResult) -> str:
-    sentence = f"{own.name} can be promised for {when(own.date or own.time, result)}, with a chance of {chance(own.chance)}."
+    date = when(own.date or own.time, result)
+    sentence = f"{own.name} can be promised for {date}, with a chance of {chance(own.chance)}."
     if own.wanted is None or own.wanted_chance is None:
         return sentence
     wanted = when(own.wanted, result)
@@ -95,7 +96,9 @@ def promise_sentence(own: Promise, result: PromiseResult) -> str:
 
 def harm_sentence(result: PromiseResult, allowed: float) -> str:
     if harmed := [own.name for own in result.delayed if own.chance_gained < -allowed]:
-        return f"No place was found that harms nobody: {some_of(harmed)} would lose over two points of their chance."
+        return (
+            f"Every place that was found harms another order: {some_of(harmed)} would lose over two points."
+        )
     if not result.delayed:
         return "No planned order ends later."
     return "No planned order loses more than two points of its chance of being on time. These end later:"
