@@ -12,23 +12,19 @@ import click
 from hybrid.version import __version__
 from models.errors import InputError, OutputError
 
-_COMMANDS = (
-    "check",
-    "solve",
-    "replan",
-    "evaluate",
-    "report",
-    "convert",
-    "fit",
-    "validate",
-    "sensitivity",
-    "compare",
-    "pareto",
-    "reproduce",
-    "example",
-    "generate",
-    "schema",
-)
+# By task. A command is in the file of its name, with _ for -.
+_TASKS = {
+    "Plan the week": ("solve", "replan", "report"),
+    "Ask about a plan": ("evaluate",),
+    "Prepare data and files": ("example", "check", "convert", "fit", "schema"),
+    "Study the choices": ("compare", "sensitivity", "pareto"),
+    "Test the methods": ("validate", "reproduce", "generate"),
+}
+_COMMANDS = [name for names in _TASKS.values() for name in names]
+
+
+def _command(name: str) -> click.Command:
+    return import_module(f"cli.commands.{name.replace('-', '_')}").command
 
 
 class _Commands(click.Group):
@@ -38,7 +34,14 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
-        return import_module(f"cli.commands.{name}").command if name in _COMMANDS else None
+        return _command(name) if name in _COMMANDS else None
+
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _COMMANDS))
+        for task, names in _TASKS.items():
+            rows = [(name.ljust(width), _command(name).get_short_help_str(200)) for name in names]
+            with formatter.section(task):
+                formatter.write_dl(rows)
 
     def invoke(self, context: click.Context) -> Any:
         # Imports and the compiler make many objects that last. Python would search them often, and on exit.
@@ -71,15 +74,15 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="hybrid")
 def main() -> None:
-    """Plan the order of lots, their sublots and the maintenance of a line whose machines wear.
+    """Plan the orders, sublots and maintenance of lines and plants whose machines wear.
 
     \b
     Examples:
-      hybrid example -o line.json
-      hybrid solve line.json -o result.json --report plan.html
-      hybrid evaluate line.json result.json --deadline 2400
-      hybrid convert line.json -o line.xlsx
-      hybrid sensitivity line.json --vary costs.rework=10,30,90
+      hybrid example --plant -o plant.xlsx
+      hybrid check plant.xlsx
+      hybrid solve plant.xlsx -o plan.json --report plan.html
+      hybrid evaluate plant.xlsx plan.json
+      hybrid compare plant.xlsx --against due-date
     """
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
