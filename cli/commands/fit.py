@@ -129,7 +129,7 @@ def _show_reading(result: "FitResult") -> None:
         return
 
     def listed(names: list[str]) -> str:
-        return ", ".join(map(shown, names[:4])) + f" and {len(names) - 4} more" * (len(names) > 4)
+        return wording.some_of([shown(name) for name in names], 4)
 
     counts = f"{read.readings:,} readings in {counted(read.paths, 'path')}"
     say(f"Read as {read.layout}: {counts} of {counted(len(result.machines), 'machine')}.")

@@ -11,7 +11,7 @@ from hybrid.fitting.increments import Increments
 from hybrid.fitting.likelihood import Fitted, Wear, fit_repair
 from hybrid.fitting.paths import History, history_of
 from hybrid.fitting.wear import estimate_wear
-from hybrid.wording import number, pace
+from hybrid.wording import number, pace, some_of
 from models import limits
 from models.errors import shown
 from models.formats.tables.readings.records import Reading
@@ -170,7 +170,6 @@ def _named(what: str, readings: list[Reading]) -> list[str]:
     names = [
         f"{reading.wear:g} in row {reading.row}"
         + (f" (path {shown(reading.unit.strip())})" if reading.unit else "")
-        for reading in readings[:_MOST_NAMED]
+        for reading in readings
     ]
-    more = f" and {len(readings) - _MOST_NAMED} more" if len(readings) > _MOST_NAMED else ""
-    return [f"{what}: {', '.join(names)}{more}."] if readings else []
+    return [f"{what}: {some_of(names, _MOST_NAMED)}."] if readings else []

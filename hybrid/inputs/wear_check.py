@@ -32,10 +32,9 @@ def instance_to_run(source: InstanceSource) -> Instance:
             lasts = wording.in_unit(wording.number(float(f"{sublot:.2g}")), instance.time_unit)
             found.append(f"{name} about {wording.number(float(f'{failures:.2g}'))} times in {lasts}")
     if found:
-        more = f", and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
         warn(
             f"a machine is expected to fail several times within a typical sublot "
-            f"({', '.join(found[:_MOST_NAMED])}{more}), and is maintained only between sublots. "
+            f"({wording.some_of(found, _MOST_NAMED)}), and is maintained only between sublots. "
             "Check that wear and orders use one unit of time, or raise max_sublots."
         )
     return instance

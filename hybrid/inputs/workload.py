@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.wording import some_of
 from models.calendar import SECONDS_IN
 from models.errors import warn
 from models.hours import timetable
@@ -115,9 +116,8 @@ def warn_of_load(instance: Instance) -> None:
             shares.append(centre.running.sum() / early)
     fix = "Check the units of times and quantities: hybrid check shows how they were read."
     if over:
-        more = f", and {len(over) - _MOST_NAMED} more" * (len(over) > _MOST_NAMED)
         when = "until the last due date" if until > week else "in the first week"
-        warn(f"the load cannot be meant: {when}, {', '.join(over[:_MOST_NAMED])}{more}. {fix}")
+        warn(f"the load cannot be meant: {when}, {some_of(over, _MOST_NAMED)}. {fix}")
     elif 0 < (busiest := max(shares, default=0)) < _TOO_LITTLE:
         warn(
             f"the load is very light: times per piece fill at most {busiest:.1%} of the hours until the "
