@@ -1,7 +1,7 @@
 """The ways to split each lot that a search may choose from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -17,6 +17,15 @@ def equal_split(quantity: int, count: int) -> Split:
     """Whole sizes that differ by at most one, larger first."""
     size, larger = divmod(quantity, count)
     return (size + 1,) * larger + (size,) * (count - larger)
+
+
+def resized(sizes: Split, quantity: int, most: int) -> Split:
+    """The same shape for another quantity, in at most so many sublots."""
+    before, count = sum(sizes), min(len(sizes), most)
+    cuts = [round(cut * quantity / before) for cut in accumulate(sizes, initial=0)]
+    scaled = tuple(high - low for low, high in pairwise(cuts))
+    keeps_shape = count == len(sizes) and sizes != equal_split(before, count) and min(scaled) > 0
+    return scaled if keeps_shape else equal_split(quantity, count)
 
 
 def growing_split(quantity: int, count: int, ratio: float) -> Split:

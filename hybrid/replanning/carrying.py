@@ -12,7 +12,7 @@ from models.instance import Instance, has_routes, overtakes, routes_of
 from models.plan import Candidate, Plan, Policy, obeying_pins
 from models.queues import BY_RULE, Key, Queued
 from models.routes import cycles
-from models.splits import equal_split
+from models.splits import equal_split, resized
 
 # A lot's name, and its sublot and step from 0.
 NamedKey = tuple[str, int, int]
@@ -112,14 +112,18 @@ def carried(
 
 def _fitted(instance: Instance, j: int, old: Sequence[Batch], pinned: Sequence[int] | None) -> list[Batch]:
     lot, most = instance.lots[j], instance.sublot_limit(instance.lots[j])
-    sizes: Sequence[int] = [batch.units for batch in old]
-    if sum(sizes) != lot.quantity or len(sizes) > most:
-        sizes = equal_split(lot.quantity, min(len(sizes) or (1 if overtakes(instance) else 2), most))
-    sizes = pinned or sizes
-    return [
-        old[rank * len(old) // len(sizes)]._replace(units=units) if old else Batch(units)
-        for rank, units in enumerate(sizes)
-    ]
+    if not old:
+        sizes = pinned or equal_split(lot.quantity, min(1 if overtakes(instance) else 2, most))
+        return [Batch(units) for units in sizes]
+    sizes = tuple(batch.units for batch in old)
+    return in_sizes(old, pinned or resized(sizes, lot.quantity, most))
+
+
+def in_sizes(old: Sequence[Batch], sizes: Sequence[int]) -> list[Batch]:
+    """Where their number changes, each new sublot takes an old one's machines and places, but no limit."""
+    if len(old) != len(sizes):
+        old = [Batch(0, {n: own._replace(limit=None) for n, own in batch.steps.items()}) for batch in old]
+    return [old[rank * len(old) // len(sizes)]._replace(units=units) for rank, units in enumerate(sizes)]
 
 
 def _policy(plan: Plan, instance: Instance, batches: Mapping[int, Sequence[Batch]]) -> Policy:

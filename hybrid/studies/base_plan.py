@@ -1,11 +1,11 @@
-"""Carrying a base plan over to a changed instance, and saying how another plan differs from it."""
+"""A study's base plan: its queues, its splits, and a count of what another plan does otherwise."""
 
 import math
-from itertools import accumulate, pairwise
 
+from hybrid.replanning.carrying import batches_of, carried, in_sizes
 from models.display import counted
 from models.instance import Instance, routes_of
-from models.plan import Candidate, Split
+from models.plan import Candidate, to_plan
 from models.queues import Key, Queued
 from models.routes import cycles
 from models.splits import equal_split
@@ -19,44 +19,6 @@ def queues_of(instance: Instance, plan: Candidate) -> tuple[Queued, ...]:
         return plan.queues
     own = Simulator(line_of(instance)).operations(plan)
     return tuple(map(Queued, *(part.tolist() for part in (own.lot, own.rank, own.step, own.machine))))
-
-
-def with_splits(plan: Candidate, splits: dict[int, Split]) -> Candidate:
-    """Where their number changes, each new sublot takes an old one's machines and places, but no limit."""
-    before = dict(plan.sequence)
-
-    def heirs(entry: Queued) -> list[Queued]:
-        old, new = len(before[entry.lot]), len(splits[entry.lot])
-        if old == new:
-            return [entry]
-        return [entry._replace(rank=r, limit=None) for r in range(new) if r * old // new == entry.rank]
-
-    queues = tuple(heir for entry in plan.queues for heir in heirs(entry))
-    return plan._replace(sequence=tuple((lot, splits[lot]) for lot in before), queues=queues)
-
-
-def fitted(plan: Candidate, instance: Instance) -> Candidate:
-    """The same order, queues and numbers of sublots, as far as the instance's quantities and limits allow.
-
-    Its wear limits may no longer fit: see `held_card.under_card`.
-    """
-    pins = instance.pinned_splits()
-
-    def split(j: int, sizes: Split) -> Split:
-        return pins.get(j) or resized(
-            sizes, instance.lots[j].quantity, instance.sublot_limit(instance.lots[j])
-        )
-
-    return with_splits(plan, {lot: split(lot, sizes) for lot, sizes in plan.sequence})
-
-
-def resized(sizes: Split, quantity: int, most: int) -> Split:
-    """The same shape for another quantity, in at most so many sublots."""
-    before, count = sum(sizes), min(len(sizes), most)
-    cuts = [round(cut * quantity / before) for cut in accumulate(sizes, initial=0)]
-    scaled = tuple(high - low for low, high in pairwise(cuts))
-    keeps_shape = count == len(sizes) and sizes != equal_split(before, count) and min(scaled) > 0
-    return scaled if keeps_shape else equal_split(quantity, count)
 
 
 def splittable(instance: Instance) -> list[int]:
@@ -83,10 +45,12 @@ def with_split_count(plan: Candidate, instance: Instance, count: int) -> Candida
 
     free = sorted(splittable(instance), key=priority, reverse=True)
     chosen = set(free[: count - split_by_pins(instance)])
+    named = to_plan(instance, plan)
+    batches = dict(zip(splits, batches_of(named).values(), strict=True))
     for lot in free:
         if (lot in chosen) != (len(sizes := splits[lot]) > 1):
-            splits[lot] = equal_split(sum(sizes), 2 if lot in chosen else 1)
-    return with_splits(plan, splits)
+            batches[lot] = in_sizes(batches[lot], equal_split(sum(sizes), 2 if lot in chosen else 1))
+    return carried(named, instance, batches)
 
 
 def changes(instance: Instance, before: Candidate, after: Candidate) -> str:

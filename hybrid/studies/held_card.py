@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hybrid.wording import some_of
 from models.instance import Instance
 from models.operations import Operations
 from models.plan import Candidate
@@ -32,8 +33,6 @@ def under_card(base_instance: Instance, base: Candidate, instance: Instance, pla
     A lot with another number of sublots has no place on the card. It falls back on the other rules.
     """
     recounted = _recounted(base, plan)
-    kept = tuple(entry for entry in plan.policy.limits if entry[0] not in recounted)
-    plan = plan._replace(policy=plan.policy._replace(limits=kept))
     printed = tuple(
         new if new[0] in recounted else old for old, new in zip(base.sequence, plan.sequence, strict=True)
     )
@@ -94,5 +93,4 @@ def caveats(
 
 
 def _listed(names: list[str], chosen: set[int]) -> str:
-    first = ", ".join(repr(names[index]) for index in sorted(chosen)[:3])
-    return first if len(chosen) <= 3 else f"{first} and {len(chosen) - 3:,} more"
+    return some_of([repr(names[index]) for index in sorted(chosen)], 3)

@@ -5,13 +5,13 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from hybrid.studies.base_plan import resized
 from hybrid.studies.paths import MOMENTS, Parameter, editable, field_at, find_parameters, parent_of, value_at
 from models import limits
 from models.calendar import iso_moment
 from models.errors import InputError, located, shown
 from models.formats.validation import validated
 from models.instance import Instance
+from models.splits import resized
 
 MOST_POINTS = 10_000
 _WHOLE = ("quantity", "max_sublots", "load", "size")

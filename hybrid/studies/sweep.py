@@ -5,20 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, Literal, NamedTuple
 
+from hybrid.replanning.carrying import carried_over
 from hybrid.running.clock import Clock
 from hybrid.search.plant.queues import starting_from
 from hybrid.search.problem import Space
 from hybrid.search.searches import finish, polish
 from hybrid.solving.selection import SELECTION_SCENARIOS, select
 from hybrid.solving.stages import Recipe, best_plan
-from hybrid.studies.base_plan import (
-    changes,
-    fitted,
-    has_unequal_sublots,
-    split_by_pins,
-    splittable,
-    with_split_count,
-)
+from hybrid.studies.base_plan import changes, has_unequal_sublots, split_by_pins, splittable, with_split_count
 from hybrid.studies.held_card import caveats, under_card
 from hybrid.studies.parameters import MOST_POINTS, Value, point_label, varied
 from hybrid.studies.paths import Parameter, editable, value_at
@@ -85,8 +79,9 @@ class Forced(NamedTuple):
     splits: int | None = None
 
     def resplit(self, base: Candidate, instance: Instance) -> Candidate:
-        plan = fitted(base, instance)
-        return plan if self.splits is None else with_split_count(plan, instance, self.splits)
+        plan = carried_over(to_plan(instance, base), instance)
+        plan = plan if self.splits is None else with_split_count(plan, instance, self.splits)
+        return plan if base.queues else plan._replace(queues=())
 
     def applied(self, base_instance: Instance, base: Candidate, instance: Instance) -> Candidate:
         """The base plan as it runs on `instance`, with the queues and the card made for `base_instance`."""

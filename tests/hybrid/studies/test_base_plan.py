@@ -1,8 +1,9 @@
 import pytest
 
 import hybrid
-from hybrid.studies.base_plan import changes, fitted, with_split_count
-from models.plan import to_candidate
+from hybrid.replanning.carrying import carried_over
+from hybrid.studies.base_plan import changes, with_split_count
+from models.plan import to_candidate, to_plan
 from tests.helpers import line
 from tests.hybrid.studies.common import FIXED, LINE, PLAN
 
@@ -40,9 +41,9 @@ def plan_of(**sublots):
     ],
 )
 def test_a_split_is_carried_over_in_proportion_or_else_equally(before, quantity, most, after):
-    _, plan = plan_of(J3=before, J1=(10,), J2=(10,))
+    plan = to_plan(*plan_of(J3=before, J1=(10,), J2=(10,)))
     changed = line(1, 3, max_sublots=most, every_lot={"quantity": quantity})
-    assert fitted(plan, changed).sequence == ((2, after), (0, (quantity,)), (1, (quantity,)))
+    assert carried_over(plan, changed).sequence == ((2, after), (0, (quantity,)), (1, (quantity,)))
 
 
 def test_the_lots_to_split_are_those_already_split_and_then_the_longest():
@@ -56,3 +57,19 @@ def test_changes_are_counted():
     _, after = plan_of(J1=(10,), J3=(10,), J2=(10,))
     assert changes(instance, before, after) == "2 lots moved; 1 split otherwise"
     assert changes(instance, before, before) == "nothing"
+
+
+def test_wear_limits_carry_over_only_to_as_many_sublots():
+    limited = [
+        {"lot": lot, "sublots": sizes, "wear_limits": {"M1": [1, 2, 3][: len(sizes)]}}
+        for lot, sizes in (("J1", [2, 8]), ("J2", [2, 3, 5]))
+    ]
+    changed = line(1, 2, max_sublots=2, every_lot={"quantity": 20})
+    assert carried_over(hybrid.Plan(sequence=limited, threshold=0.5), changed).policy.limits == (
+        (0, 0, (1, 2)),
+    )
+
+
+def test_a_base_plan_without_queues_gets_none():
+    (point,) = hybrid.sensitivity(LINE.replace(overtaking=True), ["lots.*.quantity=7"], **FIXED).points
+    assert point.fixed_plan.queues is None
