@@ -36,6 +36,15 @@ def say(text: str = "", style: str = "", indent: int = 0) -> None:
         _console().print(Text(line, style), soft_wrap=True)
 
 
+def show(line: Text) -> None:
+    """As it is, with its colours."""
+    _console().print(line, soft_wrap=True)
+
+
+def is_ascii_only() -> bool:
+    return _console().options.ascii_only
+
+
 def _lines(text: str, width: int, indent: int = 0) -> Iterator[str]:
     """Broken only at spaces, and never between a figure and its margin."""
     for paragraph in text.split("\n"):

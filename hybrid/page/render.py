@@ -12,7 +12,7 @@ from markupsafe import Markup
 from hybrid import plots, wording
 from hybrid.page.gantt import STRIP_PIXELS, Gantt
 from hybrid.plots.figures import svg_of
-from hybrid.reporting import words
+from hybrid.reporting import cause_words, words
 from hybrid.reporting.analysis import PlanReport
 from hybrid.reporting.crew_lists import LISTED_CHANCE
 from hybrid.reporting.load import hours_in
@@ -68,6 +68,7 @@ def page(report: PlanReport) -> str:
         figure=figure,
         when=when,
         words=words,
+        why=cause_words,
         hours_in=hours_in,
         is_plant=beyond_a_line(report.instance) is not None,
         first_cells={cell["lot"]: cell for cell in reversed(by_start)},

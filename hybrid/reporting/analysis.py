@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.reporting.bottlenecks import Bottleneck, critical_time
+from hybrid.reporting.bottlenecks import Bottleneck, bottlenecks_of
 from hybrid.reporting.cards import Card, gauge_steps, machine_cards
+from hybrid.reporting.cause_words import main_cause
+from hybrid.reporting.causes import LotCauses, causes_of
 from hybrid.reporting.chart import Chart, Span
 from hybrid.reporting.crew_lists import CrewList, crew_lists
 from hybrid.reporting.grids import Trace, forecast_by_machine, places_in_grid, trace_by_machine
@@ -18,10 +20,13 @@ from hybrid.reporting.machine_lists import MachineList, MachineLists
 from hybrid.reporting.orders import ShownOrder, orders_in
 from hybrid.reporting.overlap import MaintenanceOverlap, maintenance_overlap
 from hybrid.reporting.schedule import Sublot, queue_by_queue, schedule_rows
+from hybrid.reporting.trail import Trail
+from hybrid.results.answer import lots_at_risk
 from hybrid.results.floor import Floor
 from hybrid.results.records import EvaluateResult, SolveResult
 from models.instance import Instance
 from models.operations import Operations
+from models.pieces import piece_of
 from models.plan import Candidate, to_candidate
 from sim.estimates import Figures, Gap, difference
 from sim.exact.batch import Log, Work
@@ -32,6 +37,7 @@ from sim.trace import Forecast, forecast, trace
 
 _TRACED_SCENARIOS = 4_000
 _FORECAST_SCENARIOS = 1_000
+_CAUSE_SCENARIOS = 2_000
 _FORECAST_OPERATIONS = 20_000_000
 _CRITICAL_PATH_OPERATIONS = 5_000_000
 _EDGE_OPERATIONS = 80_000_000
@@ -53,11 +59,11 @@ class EdgeCost(Figures):
 
 @dataclass(frozen=True)
 class PlanReport:
-    """A plan's schedule, cards, load, bottlenecks and dependence costs, each computed on first use.
+    """A plan's schedule, cards, load, causes, bottlenecks and dependence costs, each computed on first use.
 
     `changes`, `gain` and `floor` are those of a replan. Of the members for the plots, the page and the
     workbook, these are not public: `work`, `operations`, `log`, `odds`, `rows`, `orders`, `order_of`, `now`,
-    `typical_run`, `typical_end`, `chart`, `machine_lists` and `crew_lists`.
+    `typical_run`, `typical_end`, `chart`, `at_risk`, `machine_lists` and `crew_lists`.
     """
 
     instance: Instance
@@ -227,18 +233,23 @@ class PlanReport:
 
     @cached_property
     def bottlenecks(self) -> list[Bottleneck]:
-        time, waited_for = critical_time(
-            self._simulator, self.work, self._stream, self.critical_path_scenarios
-        )
-        return [
-            Bottleneck(
-                machine=name,
-                on_critical_path=waited_for[:, k].mean(),
-                longest=(time.argmax(axis=1) == k).mean(),
-                share_of_makespan=time[:, k].sum() / (self.makespans[: len(time)].sum() or 1),
-            )
-            for k, name in enumerate(self.instance.machine_names)
-        ]
+        trail = Trail(self.instance, self._simulator, self.work, self.floor)
+        return bottlenecks_of(trail, self.instance.machine_names, self._stream, self.critical_path_scenarios)
+
+    @cached_property
+    def causes(self) -> tuple[LotCauses, ...]:
+        """Where each order's time goes, in running order."""
+        count = min(self.result.evaluation.scenarios, _CAUSE_SCENARIOS)
+        return causes_of(self.instance, self._candidate, self._stream, count, self._threads, self.floor)
+
+    @cached_property
+    def at_risk(self) -> dict[str, tuple[LotCauses, str]]:
+        """By the name of each lot that may be late: its order's causes, and the main one in words."""
+        lots = lots_at_risk(self.result)
+        causes = {own.name: own for own in (self.causes if lots else ())}
+        order = {lot.name: piece_of(lot).order for lot in self.instance.lots}
+        pairs = ((lot, causes[order[lot.name]]) for lot in lots)
+        return {lot.name: (own, main_cause(self.instance, own, lot)) for lot, own in pairs}
 
     @property
     def edge_scenarios(self) -> int:
@@ -268,9 +279,11 @@ class PlanReport:
         return sorted(costs, key=lambda edge: -edge.cost.mean)
 
     def to_dict(self) -> Mapping[str, Any]:
+        main = {own.name: words for own, words in self.at_risk.values()}
         return self.result.to_dict() | {
             "schedule": self.schedule,
             "bottlenecks": [machine.to_dict() for machine in self.bottlenecks],
+            "causes": [own.to_dict() | {"main_cause": main.get(own.name)} for own in self.causes],
             "dependence": [edge.to_dict() for edge in self.edge_costs],
             "maintenance_overlap": self.maintenance_overlap.to_dict(),
             "load": [centre.to_dict() for centre in self.load],

@@ -33,6 +33,11 @@ def _risks(result: PlanResult) -> list[tuple[float, LotForecast]]:
     return sorted(dated, key=lambda entry: -entry[0])
 
 
+def lots_at_risk(result: PlanResult) -> list[LotForecast]:
+    """Those of `risk_table`."""
+    return [lot for risk, lot in _risks(result) if risk >= _WORTH_A_ROW]
+
+
 def risk_sentence(result: PlanResult) -> str:
     """Empty without due dates."""
     risks = [risk for risk, _ in _risks(result)]
