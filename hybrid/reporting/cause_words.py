@@ -59,16 +59,17 @@ def main_cause(instance: Instance, causes: LotCauses, lot: LotForecast) -> str:
     That is its longest delay, if its delays come to half of its lateness. Otherwise it is what no other order
     of work would change: its release, its own work, or else the closed hours.
     """
-    if _overdue(instance, causes, lot):
-        return _overdue(instance, causes, lot)
+    if overdue := _overdue(instance, causes, lot):
+        return overdue
     time, due, delays = causes.time, _due(instance, lot), _delays(causes.waits)
     work, now = time["work"] + time["setup"], time.get("elapsed", 0)
     if lot.cannot_be_on_time:
         delays = [group for group in delays if group[0].reason in ("down", "not_free")]
     # An hour's delay also brings its share of nights and weekends.
     open_share = 1 - time["closed"] / (causes.end.mean - now - time["release"] or 1)
-    explained = sum(map(_total, delays))
-    if delays and explained >= (max(lot.end.p50, causes.end.mean) - due) * open_share / 2:
+    # An order that is mostly on time is late by its spread.
+    lateness = max(causes.end.mean - due, (1 - (lot.on_time or 0)) * (lot.end.p95 - lot.end.p50))
+    if delays and sum(map(_total, delays)) >= lateness * open_share / 2:
         return _phrase(delays[0])
     if time["release"] and (time["release"] >= work or now + time["release"] >= due):
         return "released too late"
@@ -87,7 +88,7 @@ def explanation(instance: Instance, causes: LotCauses, lot: LotForecast) -> list
     elif lot.cannot_be_on_time:
         sentences.append("It cannot be on time, whatever the plan.")
     if time["release"]:
-        sentences.append(f"It cannot start before its release at {_at(instance, now + time['release'])}.")
+        sentences.append(f"It is not released until {_at(instance, now + time['release'])}.")
     what = "Its remaining work" if now else "Its own work"
     sentences.append(f"{what} takes about {duration(instance, work)}{', with setups' * bool(time['setup'])}.")
     delayed = sum(time[cause] for cause in _DELAYS)
@@ -162,11 +163,11 @@ def _at(instance: Instance, time: float, beginning: bool = True) -> str:
 def _outlook(instance: Instance, causes: LotCauses, lot: LotForecast) -> str:
     end = _at(instance, lot.end.p50, beginning=False)
     if lot.due is None or lot.on_time is None:
-        return f"{causes.name} is expected to be done at {end}."
+        return f"{causes.name} should be done around {end}."
     due = day_and_time(lot.due) if isinstance(lot.due, str) else _at(instance, lot.due, beginning=False)
     odds = f" Its chance of being on time is {chance(lot.on_time)}." * (0 < lot.on_time < 1)
     verb = "was" if _overdue(instance, causes, lot) else "is"
-    return f"{causes.name} {verb} due by {due}, and is expected to be done at {end}.{odds}"
+    return f"{causes.name} {verb} due by {due}, and should be done around {end}.{odds}"
 
 
 def _total(waits: Iterable[Wait]) -> float:

@@ -15,7 +15,7 @@ from sim.draws import State
 from sim.estimates import Estimate, Figures, estimate
 from sim.exact.simulator import Simulator
 from sim.line import line_of
-from sim.plant import MAINTAINING, SETTING_UP
+from sim.plant import MAINTAINING, ROUNDING, SETTING_UP
 from sim.threads import in_parallel
 
 Cause = Literal["release", "work", "setup", "queue", "maintenance", "crew", "stops", "closed"]
@@ -141,7 +141,7 @@ class _Reader:
             name=name,
             scenarios=count,
             end=end,
-            time=time,
+            time={cause: own * (own > ROUNDING * end.mean) for cause, own in time.items()},
             waits=self._waits(tally, least),
             machines=_largest(self._machines, by_machine[:, _NEEDING_HOURS].sum(axis=1), least),
         )
@@ -156,16 +156,15 @@ class _Reader:
         release = times[..., walk.RELEASE].sum()
         times[..., walk.RELEASE], times[0, 0, walk.RELEASE] = 0, release
         for k, (maintains, sets_up) in enumerate(self._crews):
-            for kind in (walk.CREW_BUSY, walk.CREW_OFF, walk.ALL_CLOSED) if maintains == sets_up else ():
-                if maintains:
-                    times[:, k, kind] += times[:, k, kind + SETTING_UP]
-                    times[:, k, kind + SETTING_UP] = 0
+            if maintains and maintains == sets_up:
+                by_task = times[:, k, walk.CREW_BUSY :]
+                by_task[:, MAINTAINING::2] += by_task[:, SETTING_UP::2]
+                by_task[:, SETTING_UP::2] = 0
         waits = []
         for place in _largest_places(times.ravel(), least, _MOST_WAITS):
             elsewhere, k, kind = map(int, np.unravel_index(place, times.shape))
             (cause, reason, task), machine = _KINDS[kind], self._machines[k]
             ahead = tally.behind[kind - walk.QUEUE, elsewhere, k] / count if cause == "queue" else np.zeros(0)
-            stands = tally.time[:, k, [kind for kind, own in _KINDS.items() if own[0] == cause]].sum(axis=1)
             waits.append(
                 Wait(
                     cause=cause,
@@ -173,12 +172,16 @@ class _Reader:
                     machine=None if kind == walk.RELEASE else machine,
                     crew=None if task is None else self._crews[k][task],
                     reason="down" if kind == walk.NOT_FREE and machine in self._broken else reason,
-                    at=self._machines[stands.argmax()] if elsewhere else None,
+                    at=self._stands_at(tally, k, cause) if elsewhere else None,
                     until=self._until(tally, k, kind),
                     behind=_largest(self._trail.orders, ahead, least),
                 )
             )
         return tuple(waits)
+
+    def _stands_at(self, tally: walk.Tally, k: int, cause: Cause) -> str:
+        kinds = [kind for kind, own in _KINDS.items() if own[0] == cause]
+        return self._machines[tally.time[:, k, kinds].sum(axis=1).argmax()]
 
     def _until(self, tally: walk.Tally, k: int, kind: int) -> float | None:
         """Of several windows of downtime, the end of that which costs most."""

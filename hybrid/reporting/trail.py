@@ -1,12 +1,12 @@
 """A plan and its logs, as the walk back through a run reads them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from hybrid.reporting import walk
 from hybrid.results.floor import Floor
-from models.calendar import WEEKDAYS
+from models.calendar import WEEKDAYS, Period, Shifts
 from models.hours import Timetable, Windows, timetable
 from models.instance import Instance
 from models.parts import Crew, Machine
@@ -98,7 +98,7 @@ class Trail:
         down = [_downtime(instance, machine) for machine in machines]
         return walk.Workers(
             hours=hours_of(tables),
-            timetable=own_table[0],
+            timetable=own_table[MAINTAINING],
             unattended=plant.unattended,
             crew=plant.crew,
             crew_timetable=crew_table,
@@ -122,16 +122,16 @@ def _timetables(instance: Instance, plant: Plant) -> tuple[list[Timetable], np.n
     """With their numbers by (the machine's, the crew's or either's; task; machine)."""
     clock, tables, known = instance.clock(), list[Timetable](), dict[str, int]()
 
-    def number(*hours: object) -> int:
-        if (key := repr(hours)) not in known:
-            table = timetable(clock, *hours)  # type: ignore[arg-type]
+    def number(shifts: Shifts | None, overtime: Sequence[Period], downtime: Sequence[Period]) -> int:
+        if (key := repr((shifts, overtime, downtime))) not in known:
+            table = timetable(clock, shifts, overtime, downtime)
             known[key] = len(tables) if table else ALWAYS
             tables.extend([table] if table else [])
         return known[key]
 
     def either(*workers: Machine | Crew) -> int:
-        weeks = [own.shifts or (instance.calendar and instance.calendar.shifts) for own in workers]
-        shifts = {day: [own for week in weeks if week for own in week.get(day, ())] for day in WEEKDAYS}
+        weeks = [own.shifts or (instance.calendar.shifts if instance.calendar else None) for own in workers]
+        shifts = {day: tuple(own for week in weeks if week for own in week.get(day, ())) for day in WEEKDAYS}
         overtime = [period for own in workers for period in own.overtime]
         return number(shifts if all(weeks) else None, overtime, ())
 

@@ -14,8 +14,8 @@ from sim.plant import ALWAYS, MAINTAINING, NOBODY, ROUNDING, SETTING_UP, Hours
 # machine's `available_from`. The last three have a second kind after them, for `SETTING_UP`.
 RELEASE, WORK, SETUP, QUEUE, UNRELEASED, MAINTENANCE, SUDDEN, DOWN, NOT_FREE, CLOSED = range(10)
 CREW_BUSY, CREW_OFF, ALL_CLOSED, KINDS = range(10, 17, 2)
-# The last axis of a run's times. Each task has its begin and its end.
-FREE, TASK, START, END, STOPPED_SHARE, FIELDS = 0, 1, 5, 6, 7, 8
+# The last axis of a run's times.
+FREE, MAINTENANCE_BEGUN, MAINTAINED, SETUP_BEGUN, SET_UP, START, END, STOPPED_SHARE, FIELDS = range(9)
 
 
 class Steps(NamedTuple):
@@ -64,6 +64,7 @@ class _Walker(NamedTuple):
     """Nothing before `since` is charged."""
 
     order: int
+    stands_at: int
     row: int
     since: float
 
@@ -96,11 +97,11 @@ def _less_pauses(workers: Workers, tally: Tally, row: int, k: int, begin: float,
     paused = end - begin - rest
     for window in range(workers.first_down[k], workers.first_down[k + 1] if paused > 0 else 0):
         down = min(paused, min(end, workers.downtime[window, 1]) - max(begin, workers.downtime[window, 0]))
-        if down > 0:
+        if down > ROUNDING * end:
             tally.down[window] += down
             tally.time[row, k, DOWN] += down
             paused -= down
-    tally.time[row, k, CLOSED] += paused
+    tally.time[row, k, CLOSED] += paused * (paused > ROUNDING * end)
     return rest
 
 
@@ -120,7 +121,7 @@ def _charge(tally: Tally, walker: _Walker, k: int, order: int, kind: int, time: 
     """What is work, setup or release to the order itself is a queue to any other."""
     if order != walker.order:
         kind = UNRELEASED if kind == RELEASE else QUEUE
-        tally.behind[kind - QUEUE, int(k != walker.row), k, order] += time
+        tally.behind[kind - QUEUE, int(k != walker.stands_at), k, order] += time
     tally.time[walker.row, k, kind] += time
 
 
@@ -134,15 +135,17 @@ def _running(workers: Workers, tally: Tally, walker: _Walker, k: int, order: int
 
 
 @helper
-def _before_release(steps: Steps, workers: Workers, tally: Tally, walker: _Walker, op: int) -> None:
-    order, release = steps.order[op], steps.release[op]
-    if release <= walker.since:
+def _before_release(
+    steps: Steps, workers: Workers, tally: Tally, walker: _Walker, op: int, end: float
+) -> None:
+    order = steps.order[op]
+    if end <= walker.since:
         return
     if steps.arrives_from[op] != NOBODY:
-        _running(workers, tally, walker, steps.arrives_from[op], order, release)
+        _running(workers, tally, walker, steps.arrives_from[op], order, end)
     else:
         kind = WORK if steps.arriving[op] else RELEASE
-        _charge(tally, walker, steps.machine[op], order, kind, release - walker.since)
+        _charge(tally, walker, steps.machine[op], order, kind, end - walker.since)
 
 
 @inlined
@@ -160,13 +163,13 @@ def _tasks(
     """An operation's setup and maintenance, back from `end`. Returns how far back that is."""
     time = tally.time[walker.row, k]
     for task in range(SETTING_UP, MAINTAINING - 1, -1):
-        asked = max(walker.since, min(times[TASK + 2 * task - 1], end))
+        asked = max(walker.since, min(times[MAINTAINED if task == SETTING_UP else FREE], end))
         if asked == end:
             continue
         if workers.crew[task, k] == NOBODY:
             done = _less_pauses(workers, tally, walker.row, k, asked, end)
         else:
-            begin = max(asked, min(times[TASK + 2 * task], end))
+            begin = max(asked, min(times[SETUP_BEGUN if task == SETTING_UP else MAINTENANCE_BEGUN], end))
             time[CREW_BUSY + task] += _less_time_off(workers, time, task, k, asked, begin)
             done = _less_time_off(workers, time, task, k, begin, end)
         if task == SETTING_UP:
@@ -174,6 +177,17 @@ def _tasks(
         else:
             time[MAINTENANCE] += done
         end = asked
+    return end
+
+
+@inlined
+def _down_since(workers: Workers, tally: Tally, walker: _Walker, k: int, end: float) -> float:
+    """Where the order's own machine is down at `end`, it does not matter what that waits for."""
+    for window in range(workers.first_down[k], workers.first_down[k + 1] if k == walker.stands_at else 0):
+        begin = max(walker.since, workers.downtime[window, 0])
+        if begin < end < workers.downtime[window, 1]:
+            _less_pauses(workers, tally, walker.row, k, begin, end)
+            return begin
     return end
 
 
@@ -189,9 +203,9 @@ def _walk(steps: Steps, workers: Workers, tally: Tally, walker: _Walker, run: np
     while end > walker.since:
         k, order, times, arrival = steps.machine[op], steps.order[op], run[op], _arrival(steps, run, op)
         # A line's log adds up the pauses in another order, so their end may pass the start by a rounding.
-        ready = min(times[START - 1], times[START])
-        begin = max(walker.since, ready, arrival)
-        paused_until = max(begin, times[START]) if workers.unattended[k] else end
+        ready = min(times[SET_UP], times[START])
+        begin = min(max(walker.since, ready, arrival), end)
+        paused_until = min(max(begin, times[START]), end) if workers.unattended[k] else end
         length = end - paused_until + _less_pauses(workers, tally, walker.row, k, begin, paused_until)
         tally.time[walker.row, k, SUDDEN] += length * times[STOPPED_SHARE]
         _charge(tally, walker, k, order, WORK, length * (1 - times[STOPPED_SHARE]))
@@ -201,11 +215,12 @@ def _walk(steps: Steps, workers: Workers, tally: Tally, walker: _Walker, run: np
             if op < 0:
                 _before_free(workers, tally, walker, k, end)
                 return
-        elif steps.previous[op] < 0:
-            _before_release(steps, workers, tally, walker, op)
-            return
         else:
-            end, op = begin, steps.previous[op]
+            end = _down_since(workers, tally, walker, k, begin)
+            if steps.previous[op] < 0:
+                _before_release(steps, workers, tally, walker, op, end)
+                return
+            op = steps.previous[op]
 
 
 @kernel
@@ -218,13 +233,12 @@ def follow(
     back only as far as its arrival.
     """
     for s in range(len(runs)):
-        op = first = last[s]
-        order = steps.order[op]
-        while op >= 0:
-            since = now if whole else max(now, _arrival(steps, runs[s], op))
-            _walk(
-                steps, workers, tally, _Walker(order, s if whole else steps.machine[op], since), runs[s], op
-            )
-            first, op = op, -1 if whole else steps.previous[op]
-        if not whole:
-            _before_release(steps, workers, tally, _Walker(order, steps.machine[first], now), first)
+        op, order = last[s], steps.order[last[s]]
+        if whole:
+            _walk(steps, workers, tally, _Walker(order, NOBODY, s, now), runs[s], op)
+        while op >= 0 and not whole:
+            k, arrival = steps.machine[op], _arrival(steps, runs[s], op)
+            _walk(steps, workers, tally, _Walker(order, k, k, max(now, arrival)), runs[s], op)
+            if steps.previous[op] < 0:
+                _before_release(steps, workers, tally, _Walker(order, k, k, now), op, arrival)
+            op = steps.previous[op]

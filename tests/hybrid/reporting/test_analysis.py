@@ -1,11 +1,9 @@
-import numpy as np
 import pytest
 from scipy.special import gammaincc
 
 import hybrid
-from hybrid.reporting.bottlenecks import critical_time
 from models.plan import to_plan
-from tests.helpers import STREAM, line, problem_of, random_plan, steady, varied_line
+from tests.helpers import line, problem_of, random_plan, steady, varied_line
 from tests.plants import as_listed, bare
 
 
@@ -37,9 +35,8 @@ def test_the_card_holds_the_wear_at_which_the_risk_is_the_threshold():
 @pytest.mark.parametrize("seed", range(10))
 def test_the_critical_path_is_as_long_as_the_makespan(seed):
     instance = varied_line(seed)
-    simulator, plan = problem_of(instance).simulator, random_plan(instance, seed)
-    time, _ = critical_time(simulator, simulator.work(plan), STREAM, 10)
-    np.testing.assert_allclose(time.sum(axis=1), simulator.run(plan, STREAM, 10).makespan)
+    report = hybrid.report(instance, to_plan(instance, random_plan(instance, seed)), scenarios=10)
+    assert sum(own.share_of_makespan for own in report.bottlenecks) == pytest.approx(1)
 
 
 def test_a_slow_machine_is_the_bottleneck_and_no_wear_runs_to_plan():
