@@ -1,6 +1,6 @@
 """Everything that the report says about a plan, as data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -239,15 +239,18 @@ class PlanReport:
     @cached_property
     def causes(self) -> tuple[LotCauses, ...]:
         """Where each order's time goes, in running order."""
+        return self._causes_of(self.orders)
+
+    def _causes_of(self, only: Container[str]) -> tuple[LotCauses, ...]:
         count = min(self.result.evaluation.scenarios, _CAUSE_SCENARIOS)
-        return causes_of(self.instance, self._candidate, self._stream, count, self._threads, self.floor)
+        return causes_of(self.instance, self._candidate, self._stream, count, self._threads, self.floor, only)
 
     @cached_property
     def at_risk(self) -> dict[str, tuple[LotCauses, str]]:
         """By the name of each lot that may be late: its order's causes, and the main one in words."""
         lots = lots_at_risk(self.result)
-        causes = {own.name: own for own in (self.causes if lots else ())}
         order = {lot.name: piece_of(lot).order for lot in self.instance.lots}
+        causes = {own.name: own for own in self._causes_of({order[lot.name] for lot in lots})} if lots else {}
         pairs = ((lot, causes[order[lot.name]]) for lot in lots)
         return {lot.name: (own, main_cause(self.instance, own, lot)) for lot, own in pairs}
 

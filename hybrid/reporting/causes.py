@@ -111,7 +111,7 @@ def causes_of(
         runs[done : done + len(part)] = part
         done += len(part)
     last_steps: dict[str, list[int]] = {piece_of(instance.lots[j]).order: [] for j, _ in candidate.sequence}
-    for op in np.setdiff1d(np.arange(size), work.previous)[::-1].tolist():
+    for op in np.flatnonzero(~np.isin(np.arange(size), work.previous))[::-1].tolist():
         last_steps[trail.orders[trail.steps.order[op]]].append(op)
     reader = _Reader(instance, trail, runs, simulator.line.free_at, floor)
     names = [name for name in last_steps if only is None or name in only]

@@ -69,7 +69,7 @@ class _Walker(NamedTuple):
     since: float
 
 
-@inlined
+@helper
 def _open_until(hours: Hours, table: int, time: float) -> float:
     horizon, period, _, each_period = hours.repeat[table]
     laps = max(0.0, np.ceil((time - horizon) / period))
@@ -82,7 +82,7 @@ def _open_until(hours: Hours, table: int, time: float) -> float:
     return hours.worked[window] - to_come + laps * each_period
 
 
-@helper
+@inlined
 def _open_time(hours: Hours, table: int, begin: float, end: float) -> float:
     if table == ALWAYS:
         return end - begin
@@ -90,7 +90,7 @@ def _open_time(hours: Hours, table: int, begin: float, end: float) -> float:
     return end - begin if time > end - begin - ROUNDING * end else time * (time > ROUNDING * end)
 
 
-@helper
+@inlined
 def _less_pauses(workers: Workers, tally: Tally, row: int, k: int, begin: float, end: float) -> float:
     """Charge a machine's downtime and closed hours, and return the rest."""
     rest = _open_time(workers.hours, workers.timetable[k], begin, end)
@@ -105,7 +105,7 @@ def _less_pauses(workers: Workers, tally: Tally, row: int, k: int, begin: float,
     return rest
 
 
-@helper
+@inlined
 def _less_time_off(workers: Workers, time: np.ndarray, task: int, k: int, begin: float, end: float) -> float:
     """Charge the hours that a machine's crew does not work, and return the rest. `time` is by kind."""
     rest = _open_time(workers.hours, workers.crew_timetable[task, k], begin, end)
