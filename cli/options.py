@@ -14,10 +14,8 @@ class _Share(click.ParamType):
     name = "share"
 
     def convert(self, value: Any, option: click.Parameter | None, context: click.Context | None) -> float:
-        text = str(value).strip()
-        return click.FLOAT.convert(text.removesuffix("%"), option, context) / (
-            100 if text.endswith("%") else 1
-        )
+        text: Any = str(value).strip().removesuffix("%")
+        return click.FLOAT.convert(text, option, context) / (100 if "%" in str(value) else 1)
 
 
 SHARE = _Share()

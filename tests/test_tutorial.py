@@ -24,7 +24,7 @@ def sheets(path):
 def test_the_week_from_its_exports_to_the_floor_and_back(run):
     shutil.copytree(ROOT / "instances" / "tutorial", ".", dirs_exist_ok=True)
     text = (ROOT / "docs" / "tutorial.md").read_text().replace("\\\n", "")
-    fit, check, solve, replan, template, again = map(
+    fit, check, solve, replan, explain, what_if, promise, template, again = map(
         shlex.split, re.findall(r"^hybrid (.*)$", text, re.MULTILINE)
     )
     assert "--set" not in text
@@ -59,6 +59,12 @@ def test_the_week_from_its_exports_to_the_floor_and_back(run):
     assert waiting.isdisjoint(inspected[: inspected.index("WO-24126")])
     meanwhile = {row["lot"] for row in tuesday["INSP-1"] if row["end_p50_date"] < BACK}
     assert {"WO-24101", "WO-24103"} <= meanwhile
+
+    told = " ".join(run(*explain, "--effort", 0.2, "--scenarios", 1000).stdout.split())
+    assert "for MILL-1, which is down until Wed 13 Jan 10:00" in told
+    assert not re.search(r"MILP|IDE|(?i:objective|scenario|makespan|polish)", told)
+    assert "Late lots" in run(*what_if, "--effort", 0.2, "--scenarios", 1000).stdout
+    assert "can be promised for" in run(*promise, "--effort", 0.2, "--scenarios", 1000).stdout
 
     run(*template)
     run(*again, "--effort", 0.02, "--scenarios", 200)

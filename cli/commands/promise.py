@@ -54,11 +54,7 @@ def _show(result: "PromiseResult") -> None:
     say(words.harm_sentence(result, NOTICED))
     show_shifts(result.delayed, result)
     if result.remedies or result.tried:
-        missed = {own.name for own in result.promises if (own.wanted_chance or 0) < result.chance}
-        meets = any(
-            all((own.after.on_time or 0) >= result.chance for own in remedy.helps if own.name in missed)
-            for remedy in result.remedies
-        )
+        meets = any(remedy.meets(result.chance) for remedy in result.remedies)
         say()
         say(
             "What the wanted date would take:" if meets else "Nothing that was tried meets the wanted date.",

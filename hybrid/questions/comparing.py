@@ -57,7 +57,7 @@ class Pair:
 
     @property
     def has_one_clock(self) -> bool:
-        return not self._hours or np.array_equal(*self._hours)
+        return not self._hours or np.array_equal(self._hours[0], self._hours[1])
 
     def _seconds(self, side: int, times: np.ndarray) -> np.ndarray:
         """From the origin. Work that ends with a shift ends then."""

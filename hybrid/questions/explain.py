@@ -5,10 +5,10 @@ from typing import Any
 from hybrid.inputs.files import InstanceSource, PlanSource
 from hybrid.questions.remedies import Remedy, Tried, remedies_for
 from hybrid.questions.situation import Situation, situation_of
-from hybrid.questions.trials import Inquiry, Trial
+from hybrid.questions.trials import Inquiry
 from hybrid.reporting.cause_words import bottleneck, bottleneck_sentence, explanation, main_cause
 from hybrid.reporting.causes import LotCauses
-from hybrid.results.answer import WORTH_A_ROW
+from hybrid.results.answer import lots_at_risk
 from hybrid.results.records import LotForecast
 from hybrid.running.clock import Progress, interruptible
 from models import limits
@@ -45,8 +45,13 @@ class Explanation(Displayed, Figures):
         return f"{counted(len(self.lots), 'lot')}. {self.summary}"
 
     def _tables(self) -> dict[str, Rows]:
-        lots: list[dict[str, Any]] = [{"lot": own.name, "main_cause": own.main_cause, **own.time} for own in self.lots]
-        return {"Mean time by cause": lots, "Remedies": [{"remedy": own.description} for own in self.remedies]}
+        lots: list[dict[str, Any]] = [
+            {"lot": own.name, "main_cause": own.main_cause, **own.time} for own in self.lots
+        ]
+        return {
+            "Mean time by cause": lots,
+            "Remedies": [{"remedy": own.description} for own in self.remedies],
+        }
 
 
 @interruptible()
@@ -79,11 +84,15 @@ def explain(
     return explained(situation_of(instance, plan, inquiry), lot, remedies, inquiry)[0]
 
 
-def explained(situation: Situation, lot: str | None, remedies: bool, inquiry: Inquiry) -> tuple[Explanation, Tried]:
+def explained(
+    situation: Situation, lot: str | None, remedies: bool, inquiry: Inquiry
+) -> tuple[Explanation, Tried]:
     (base,) = inquiry.tried([situation.case])
     if lot is not None and lot not in base.lots:
-        raise InputError(f"--lot: {lot!r} is not among the orders that this plan has left. {suggestion(lot, base.lots)}")
-    at_risk = _at_risk(base)
+        raise InputError(
+            f"--lot: {lot!r} is not among the orders that this plan has left. {suggestion(lot, base.lots)}"
+        )
+    at_risk = [own.name for own in lots_at_risk(base.result)]
     names = [lot] if lot is not None else at_risk or [max(base.lots, key=lambda name: base.ends[name].mean())]
     found = {own.name: own for own in situation.causes(base.case, names, inquiry)}
     causes, instance = [found[name] for name in names], base.instance
@@ -98,7 +107,10 @@ def explained(situation: Situation, lot: str | None, remedies: bool, inquiry: In
         )
         for own in causes
     ]
-    holder, opening = bottleneck(causes), "" if at_risk or lot else "No order is at risk. This one ends last. "
+    holder, opening = (
+        bottleneck(causes),
+        "" if at_risk or lot else "No order is at risk. This one ends last. ",
+    )
     answer = Explanation(
         seed=inquiry.settings.seed,
         scenarios=inquiry.settings.scenarios,
@@ -109,8 +121,3 @@ def explained(situation: Situation, lot: str | None, remedies: bool, inquiry: In
         tried=tried.failures,
     )
     return answer, tried
-
-
-def _at_risk(trial: Trial) -> list[str]:
-    chances = trial.chances
-    return sorted((name for name in trial.lots if round(1 - chances.get(name, 1), 12) >= WORTH_A_ROW), key=chances.__getitem__)

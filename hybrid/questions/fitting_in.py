@@ -69,7 +69,7 @@ def _first_harmless(before: Trial, last: Case, inquiry: Inquiry) -> list[Trial]:
     (rough,) = inquiry.tried([before.case], _FIRST_LOOK)
     for place in range(first, stop, -(-(stop - first) // _MOST_PLACES) or 1):
         case = _placed(last, place)
-        if not harmed(rough, *inquiry.tried([case], _FIRST_LOOK)):
+        if not harmed(rough, inquiry.tried([case], _FIRST_LOOK)[0]):
             (trial,) = inquiry.tried([case], CHOOSING_SCENARIOS)
             if not harmed(before, trial, CHOOSING_SCENARIOS):
                 return [trial]

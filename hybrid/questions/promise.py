@@ -123,7 +123,7 @@ def promise(
         chance=chance,
         promises=promises,
         delayed=tuple(sorted(delayed, key=lambda own: (own.chance_gained, -own.later.mean))),
-        remedies=tried.remedies,
+        remedies=sorted(tried.remedies, key=lambda remedy: not remedy.meets(chance)),
         tried=tried.failures,
     )
 

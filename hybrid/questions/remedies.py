@@ -13,7 +13,7 @@ from hybrid.questions.trials import CHOOSING_SCENARIOS, Inquiry, Side, Trial
 from hybrid.reporting.causes import LotCauses
 from hybrid.wording import some_of
 from models import limits
-from models.calendar import SECONDS_IN, Period
+from models.calendar import SECONDS_IN, Period, moment_of
 from models.hours import open_seconds
 from models.instance import Instance, beyond_a_line
 from models.parts import ANY, Crew, Machine
@@ -23,7 +23,7 @@ from sim.estimates import Gap
 # Of a solve's work, for each remedy.
 _SHARE = 0.1
 _HOUR, _DAY = SECONDS_IN["h"], SECONDS_IN["d"]
-_EVENING, _MOST_PERIODS = 4 * _HOUR, 6
+_EVENING, _PERIODS_BEFORE, _PERIODS_AFTER = 4 * _HOUR, 4, 2
 _URGENCY = 10
 # Of the time that the orders still take: a smaller cause gets no remedy, and a smaller gain is none.
 _SLIGHT = 0.01
@@ -42,6 +42,9 @@ class Remedy(Side):
     harms: tuple[Shift, ...]
     cost: Gap
     unpriced: str | None = None
+
+    def meets(self, chance: float) -> bool:
+        return all((own.after.on_time or 0) >= chance for own in self.helps)
 
 
 class Idea(NamedTuple):
@@ -130,6 +133,7 @@ def _ideas(base: Trial, causes: Sequence[LotCauses], now: float) -> Iterator[Ide
     instance, names = base.instance, [own.name for own in causes]
     orders, until = orders_of(instance), max(base.lots[name].end.p95 for name in names)
     lots = {name: instance.lots[orders[name].lots[-1]] for name in names}
+    due = max(instance.working_times((lot.due for lot in lots.values()), end_of_day=True))
     machines, crews = dict[str, float](), dict[str, float]()
     for own in causes:
         for machine in own.machines:
@@ -143,13 +147,13 @@ def _ideas(base: Trial, causes: Sequence[LotCauses], now: float) -> Iterator[Ide
         else None
     )
     for owner in [holder, None] if holder and beyond_a_line(instance) and instance.machines[1:] else [None]:
-        if periods := _spare_hours(instance, owner, now, until):
+        if periods := _spare_hours(instance, owner, now, (due, until)):
             yield _overtime(instance, owner.name if owner else ANY, periods)
     if crews and max(crews.values()) > _SLIGHT * sum(own.end.mean - now for own in causes):
         crew = next(own for own in instance.crews if own.name == max(crews, key=crews.__getitem__))
         if any(wait.crew == crew.name and wait.reason == "busy" for own in causes for wait in own.waits):
             yield Idea(with_another_member(crew))
-        if periods := _spare_hours(instance, crew, now, until):
+        if periods := _spare_hours(instance, crew, now, (due, until)):
             yield _overtime(instance, crew.name, periods)
     if len(orders) > 1:
         highest = max(lot.priority for lot in instance.lots) or 1
@@ -169,12 +173,19 @@ def _overtime(instance: Instance, owner: str, periods: Sequence[Period]) -> Idea
     return Idea(with_periods(instance, "overtime", owner, periods), owner, tuple(periods))
 
 
-def _spare_hours(instance: Instance, owner: Machine | Crew | None, now: float, until: float) -> list[Period]:
-    """A few hours after each day's work, and one more day at a weekend: the last ones before `until`."""
+def _spare_hours(
+    instance: Instance, owner: Machine | Crew | None, now: float, ends: tuple[float, float]
+) -> list[Period]:
+    """A few hours after each day's work, and one more day at a weekend.
+
+    `ends` are when the orders are due, and when they are done. The hours just before the first matter most.
+    """
     clock, calendar = instance.clock(), instance.calendar
     if not (clock and calendar) or (shifts := (owner.shifts if owner else None) or calendar.shifts) is None:
         return []
-    first, last = ((clock.date_of(time) - clock.start).total_seconds() for time in (now, until))
+    first, due, last = (
+        (clock.date_of(time) - clock.start).total_seconds() for time in (now, min(ends), ends[1])
+    )
     hours = open_seconds(
         calendar,
         [shifts],
@@ -195,4 +206,5 @@ def _spare_hours(instance: Instance, owner: Machine | Crew | None, now: float, u
             periods += [
                 Period.model_validate({"from": one, "to": other}) for one, other in spans if one < other
             ]
-    return periods[-_MOST_PERIODS:]
+    early = sum(moment_of(str(own.begin)) < clock.start + timedelta(seconds=due) for own in periods)
+    return periods[max(0, early - _PERIODS_BEFORE) : early + _PERIODS_AFTER]

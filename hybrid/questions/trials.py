@@ -102,7 +102,9 @@ class Side(PlanResult):
 
     @classmethod
     def of(cls, trial: Trial, **more: Any) -> Self:
-        return with_instance(cls(**dict(trial.result) | {"instance": trial.instance} | more), trial.instance)
+        return with_instance(
+            cls.model_validate(dict(trial.result) | {"instance": trial.instance} | more), trial.instance
+        )
 
 
 class Inquiry:

@@ -9,8 +9,10 @@ from hybrid.questions.edits import Edit, read_periods
 from hybrid.questions.situation import Situation, situation_of
 from hybrid.questions.trials import Case, Inquiry, Side
 from hybrid.running.clock import Progress, interruptible
-from hybrid.wording import share, some_of
+from hybrid.studies.study import weights_of
+from hybrid.wording import in_unit, number, share, some_of
 from models import limits
+from models.calendar import SECONDS_IN
 from models.display import Displayed, Rows
 from models.errors import InputError, require_range
 from models.fields import Format
@@ -158,3 +160,11 @@ def _notes(pair: Pair) -> Iterator[str]:
     if pair.unpriced:
         fix = " Give --overtime-cost, to see whether it is worth it." * ("overtime" in pair.unpriced)
         yield f"The cost is without {pair.unpriced}.{fix}"
+    weights, unit = weights_of(after.instance), after.instance.time_unit
+    if pair.more("overtime").mean and weights.cost and weights.lateness and unit:
+        worth = weights.lateness * SECONDS_IN["h"] / SECONDS_IN[unit] / weights.cost
+        yield (
+            f"By the instance's weights, an hour's lateness of a lot of priority 1 is as bad as a cost of "
+            f"{in_unit(number(float(f'{worth:.2g}')), after.instance.currency)}. If it is worse, raise "
+            "objective.lateness_weight in the instance."
+        )

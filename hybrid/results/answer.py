@@ -9,7 +9,7 @@ from hybrid.wording import day_and_time, in_unit, number, some_of, with_margin
 if TYPE_CHECKING:
     from hybrid.results.records import DeadlineChance, LotForecast, PlanResult
 
-WORTH_A_ROW = 0.01
+_WORTH_A_ROW = 0.01
 
 
 def chance(share: float) -> str:
@@ -45,7 +45,7 @@ def risk_sentence(result: PlanResult) -> str:
         return ""
     if not risks[0]:
         return "Every lot with a due date is on time in every simulated run."
-    count = sum(risk >= WORTH_A_ROW for risk in risks)
+    count = sum(risk >= _WORTH_A_ROW for risk in risks)
     if not count:
         return "Every lot with a due date has over a 99% chance of being on time."
     others = ". Any other has under a 1% chance" if count < len(risks) else ""
@@ -56,7 +56,7 @@ def risk_table(result: PlanResult) -> tuple[list[str], list[list[str]]]:
     """A lot's end is a date where its due date is one, so that the two compare."""
     rows = []
     for risk, lot in _risks(result):
-        if risk < WORTH_A_ROW or lot.due is None:
+        if risk < _WORTH_A_ROW or lot.due is None:
             break
         is_a_date = isinstance(lot.due, str)
         due = day_and_time(str(lot.due)) if is_a_date else in_unit(f"{lot.due:,.10g}", result.time_unit)

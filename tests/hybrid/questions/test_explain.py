@@ -1,0 +1,98 @@
+import json
+
+import pytest
+
+import hybrid
+from tests.helpers import saved
+from tests.hybrid.questions.common import QUICK, dated, lots_of
+from tests.plants import as_listed, bare, shifts, varied_plant
+
+
+def explained(instance, lot=None):
+    return hybrid.explain(instance, as_listed(instance), lot, **QUICK)
+
+
+def test_overtime_goes_to_the_machine_that_holds_it_and_only_for_the_hours_that_help():
+    instance = dated(
+        {"Saw": {}, "Mill": {}}, {"A": [{"Saw": 10}, {"Mill": 600}]}, lots={"A": {"due": "2027-01-15"}}
+    )
+    answer = explained(instance)
+    assert answer.remedies[0].description == "4 h of overtime for Mill: Fri 15 Jan 14:00-18:00"
+    ((own),) = answer.remedies[0].helps
+    assert (own.after.end_date.p50, own.after.on_time, own.before.on_time) == ("2027-01-15T16:10:00", 1, 0)
+    assert (answer.remedies[0].cost.mean, answer.remedies[0].unpriced) == (0, "the overtime's wages")
+    paid = instance.replace(costs=instance.costs.replace(overtime=30))
+    assert explained(paid).remedies[0].cost.mean == 120
+
+
+def test_a_higher_priority_names_whom_it_harms():
+    lots = {"A": {"due": 10, "priority": 3}, "B": {"due": 10}}
+    answer = explained(bare({"M": {}}, {"A": [{"M": 10}], "B": [{"M": 10}]}, lots=lots))
+    assert [(own.name, own.time["queue"], own.main_cause) for own in answer.lots] == [
+        ("B", 10, "queueing at M")
+    ]
+    ((remedy),) = answer.remedies
+    assert (remedy.description, [own.name for own in remedy.harms], answer.bottleneck) == (
+        "A higher priority for B",
+        ["A"],
+        "M",
+    )
+
+
+def test_a_change_gets_no_credit_for_what_a_new_search_gives():
+    answer = explained(bare({"M": {}}, {"A": [{"M": 10}], "B": [{"M": 10}]}, lots={"B": {"due": 10}}))
+    assert [own.description for own in answer.remedies] == ["Only another order of the work"]
+    assert answer.tried == ("A higher priority for B",)
+
+
+def test_more_sublots():
+    instance = bare(
+        {"M": {}, "K": {}},
+        {"A": [{"M": 1}, {"K": 1}]},
+        lots={"A": {"quantity": 10, "due": 15}},
+        max_sublots=1,
+    )
+    ((remedy),) = explained(instance).remedies
+    assert (remedy.description, remedy.plan.sequence[0].sublots) == ("Up to 2 sublots for A", (5, 5))
+
+
+def test_one_more_setter():
+    machines = dict.fromkeys("MK", {"setup_crew": "Setters"})
+    routes = {"A": [{"times": {"M": 10}, "setup": 30}], "B": [{"times": {"K": 10}, "setup": 30}]}
+    instance = bare(machines, routes, lots=dict.fromkeys("AB", {"due": 40}), crews=[{"name": "Setters"}])
+    remedy = explained(instance).remedies[0]
+    assert (remedy.instance.crews[0].size, lots_of(remedy)["B"].on_time) == (2, 1)
+
+
+def test_longer_hours_for_a_crew():
+    routes = {"A": [{"times": {"M": 10}, "setup": 180}]}
+    crews = [{"name": "Setters", "shifts": shifts("06:00-08:00")}]
+    instance = dated({"M": {"setup_crew": "Setters"}}, routes, lots={"A": {"due": "2027-01-15"}}, crews=crews)
+    assert (
+        explained(instance).remedies[0].description == "4 h of overtime for Setters: Fri 15 Jan 08:00-12:00"
+    )
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_remedys_figures_hold_with_another_seed(run, seed):
+    instance = varied_plant(seed, lots=6, objective={"reference_makespan": 2000, "reference_cost": 500})
+    files = saved(instance), saved(as_listed(instance), "plan.json")
+    answer = json.loads(run("explain", *files, "--effort", 0.2, "--save", "best.json", "--json").stdout)
+    assert answer["remedies"]
+    assert hybrid.load_instance("best.json").to_dict() == answer["remedies"][0]["instance"]
+    for remedy in answer["remedies"]:
+        again = hybrid.evaluate(remedy["instance"], remedy["plan"], seed=77)
+        for name in ("objective", "cost"):
+            own = remedy["evaluation"][name]
+            assert getattr(again.evaluation, name).mean == pytest.approx(own["mean"], abs=6 * own["stderr"])
+        chances = {lot["name"]: lot["on_time"] for lot in remedy["lots"]}
+        assert {lot.name: lot.on_time for lot in again.lots} == pytest.approx(chances, abs=0.03)
+
+
+def test_without_a_risk_it_tells_of_the_last_order_and_an_unknown_one_is_refused():
+    instance = bare({"M": {}}, {"A": [{"M": 10}], "B": [{"M": 10}]})
+    answer = explained(instance)
+    assert ([own.name for own in answer.lots], answer.remedies) == (["B"], ())
+    assert answer.summary.startswith("No order is at risk")
+    with pytest.raises(hybrid.InputError, match="Did you mean 'B'"):
+        explained(instance, "b")
