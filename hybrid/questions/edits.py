@@ -108,6 +108,8 @@ def with_periods(instance: Instance, kind: str, name: str, periods: Sequence[Per
     """`kind` is overtime or downtime, and the `name` * is everyone."""
     if kind == "overtime" and not instance.calendar:
         raise InputError("overtime needs a calendar. Add calendar.start, time_unit and the shifts.")
+    if kind == "overtime" and not all(isinstance(period.begin, str) for period in periods):
+        raise InputError("overtime makes the clock run, so it needs dates, as in 2027-01-16T08:00.")
     everyone = [("machines", k) for k in range(len(instance.machines))]
     owners = _owners(instance, name) if name != ANY else everyone * (kind == "downtime")
 

@@ -57,9 +57,9 @@ def test_more_sublots():
 
 
 def test_one_more_setter():
-    machines = dict.fromkeys("MK", {"setup_crew": "Setters"})
+    machines = {name: {"setup_crew": "Setters"} for name in "MK"}
     routes = {"A": [{"times": {"M": 10}, "setup": 30}], "B": [{"times": {"K": 10}, "setup": 30}]}
-    instance = bare(machines, routes, lots=dict.fromkeys("AB", {"due": 40}), crews=[{"name": "Setters"}])
+    instance = bare(machines, routes, lots={name: {"due": 40} for name in "AB"}, crews=[{"name": "Setters"}])
     remedy = explained(instance).remedies[0]
     assert (remedy.instance.crews[0].size, lots_of(remedy)["B"].on_time) == (2, 1)
 

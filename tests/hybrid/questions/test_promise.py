@@ -15,7 +15,7 @@ def one_machine(*dues):
     names = "ABC"[: len(dues)]
     return bare(
         {"M": {}},
-        dict.fromkeys(names, [{"M": 10}]),
+        {name: [{"M": 10}] for name in names},
         lots={name: {"due": due} for name, due in zip(names, dues, strict=True)},
     )
 

@@ -46,6 +46,10 @@ def test_overtime_does_not_move_times_that_are_numbers():
     answer = hybrid.what_if(instance, as_listed(instance), overtime="2027-01-16", **QUICK)
     assert (answer.after.finish_date.p50, answer.after.lots[0].on_time) == ("2027-01-18T08:00:00", 1)
     assert answer.gain.mean == 0
+
+
+def test_overtime_without_a_price_says_so():
+    answer = hybrid.what_if(LATE, as_listed(LATE), overtime="2027-01-16", **QUICK)
     assert any("without the overtime's wages" in note for note in answer.notes)
 
 
@@ -88,7 +92,8 @@ def test_a_setting_is_the_change(run):
     run("report", "new.json", "new.json", "-o", "new.html")
     assert "It pays" in run("what-if", *files, "--with", "new.json").stdout
     assert (
-        "is an input" in run("what-if", *files, "--with", "new.json", "--save", "new.json", status=2).stderr
+        "one of the inputs"
+        in run("what-if", *files, "--with", "new.json", "--save", "new.json", status=2).stderr
     )
     assert Path("new.html").exists()
 
