@@ -14,7 +14,7 @@ from models.errors import InputError, OutputError
 
 # By task. A command is in the file of its name, with _ for -.
 _TASKS = {
-    "Plan the week": ("solve", "replan", "report"),
+    "Plan the week": ("board", "solve", "replan", "report"),
     "Ask about a plan": ("evaluate", "explain", "what-if", "promise"),
     "Prepare data and files": ("example", "check", "convert", "fit", "schema"),
     "Study the choices": ("compare", "sensitivity", "pareto"),

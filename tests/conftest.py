@@ -1,4 +1,5 @@
 import errno
+import shutil
 import signal
 from pathlib import Path
 
@@ -53,3 +54,16 @@ def locked(monkeypatch):
 
     monkeypatch.setattr(Path, "replace", guarded)
     return lambda *more: names.update(more)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+

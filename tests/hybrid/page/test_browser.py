@@ -20,17 +20,6 @@ NAMES = {
 
 
 @pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture(scope="module")
 def week(tmp_path_factory):
     text = (ROOT / "instances" / "example-week.json").read_text()
     for old, new in NAMES.items():

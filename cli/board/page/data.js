@@ -1,0 +1,3 @@
+export function dataPanel(section) {
+  return () => section.replaceChildren();
+}

@@ -1,0 +1,3 @@
+export function floorPanel(section) {
+  return () => section.replaceChildren();
+}

@@ -1,0 +1,3 @@
+export function outputsPanel(section) {
+  return () => section.replaceChildren();
+}

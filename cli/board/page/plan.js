@@ -1,0 +1,3 @@
+export function planPanel(section) {
+  return () => section.replaceChildren();
+}

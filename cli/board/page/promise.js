@@ -1,0 +1,3 @@
+export function promisePanel(section) {
+  return () => section.replaceChildren();
+}

@@ -1,0 +1,3 @@
+export function whatIfPanel(section) {
+  return () => section.replaceChildren();
+}

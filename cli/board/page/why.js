@@ -1,0 +1,3 @@
+export function whyPanel(container) {
+  return (name) => container.replaceChildren(name ?? "");
+}

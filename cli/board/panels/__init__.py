@@ -1,0 +1,1 @@
+"""The requests of the page, a file for each of its tasks."""

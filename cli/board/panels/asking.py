@@ -1,0 +1,1 @@
+"""Causes and remedies, what-ifs and promises."""

@@ -1,0 +1,1 @@
+"""Progress, breakdowns and replanning."""

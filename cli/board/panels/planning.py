@@ -1,0 +1,1 @@
+"""Solving, and editing the plan."""

@@ -1,0 +1,1 @@
+"""Changing a plan by hand, and keeping it in step with an instance that is edited."""

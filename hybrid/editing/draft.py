@@ -1,0 +1,85 @@
+"""A plan that is being worked on, with the instance that it belongs to."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from hybrid.inputs.files import instance_for, load_plan
+from hybrid.replanning.carrying import carried_over
+from hybrid.replanning.history import history_of
+from hybrid.replanning.outlook import unchanged_outlook
+from hybrid.results.floor import Floor
+from models import limits
+from models.instance import Instance
+from models.objective import Reference, with_reference
+from models.plan import Candidate, Plan, to_candidate, to_plan
+
+# What a replan's result knows beyond its plan and its figures.
+_HISTORY = ("remaining", "replanned_from", "floor", "status", "added", "cancelled", "changes", "gain")
+
+
+class Draft:
+    """`book` is the whole instance. `document` is a result without its figures, and serves as a plan anywhere."""
+
+    def __init__(self, book: Instance, result: Mapping[str, Any]) -> None:
+        keys = ("plan", "fingerprint", "reference", *_HISTORY)
+        self.book, self.document = book, {"format": limits.FORMAT} | {key: result[key] for key in keys if key in result}
+
+    @cached_property
+    def planned(self) -> Instance:
+        """After a replan, the work that is left."""
+        return instance_for(self.book, self.document)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return load_plan(self.document)
+
+    @cached_property
+    def candidate(self) -> Candidate:
+        return to_candidate(self.planned, self.plan)
+
+    @cached_property
+    def reference(self) -> Reference:
+        return Reference.model_validate(self.document["reference"])
+
+    @cached_property
+    def floor(self) -> Floor | None:
+        return Floor.model_validate(self.document["floor"]) if self.document.get("floor") else None
+
+    def with_plan(self, plan: Plan) -> "Draft":
+        """What a replan moved and gained holds no longer."""
+        stale = {"changes": [], "gain": None} if "remaining" in self.document else {}
+        draft = Draft(self.book, self.document | stale | {"plan": plan.to_dict()})
+        vars(draft).update(planned=self.planned, plan=plan)
+        return draft
+
+    def on(self, book: Instance) -> "Draft":
+        """For an edited instance: the same plan as far as it fits, with new orders last."""
+        if book.fingerprint() == self.book.fingerprint():
+            return Draft(book, self.document)
+        if "remaining" not in self.document:
+            return self.adopting(book, book, to_plan(book, carried_over(self.plan, book)))
+        outlook = unchanged_outlook(history_of(book, self.document))
+        return self.adopting(book, outlook.rest.instance, outlook.rest.carrying_on, outlook.floor)
+
+    def adopting(self, book: Instance, planned: Instance, plan: Plan, floor: Floor | None = None) -> "Draft":
+        """Another plan for an edited instance. `planned` is the work that is left of that, if it was replanned."""
+        changes: dict[str, Any] = {"plan": plan.to_dict(), "fingerprint": book.fingerprint()}
+        if "remaining" in self.document:
+            planned, floor = with_reference(planned, self.reference), floor or self._floor_on(planned)
+            changes |= {"remaining": planned.to_dict(), "fingerprint": planned.fingerprint(), "changes": [], "gain": None}
+            changes |= {"replanned_from": [book.fingerprint()], "floor": floor and floor.to_dict()}
+        return Draft(book, self.document | changes)
+
+    def _floor_on(self, planned: Instance) -> Floor | None:
+        """Other hours give the same dates other times on the clock."""
+        old, new, floor = self.planned.clock(), planned.clock(), self.floor
+        if not (old and new and floor):
+            return floor
+
+        def moved(record: Any) -> Any:
+            until = record.until and new.time_of(old.date_of(record.until).isoformat())
+            return record.model_copy(update={"until": until})
+
+        now = (self.document.get("status") or {}).get("time") or old.date_of(floor.time).isoformat()
+        return Floor(time=new.time_of(now), running=tuple(map(moved, floor.running)), down=tuple(map(moved, floor.down)))
