@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -54,6 +54,7 @@ class Invocation:
         self.inputs = [
             path for item in given if item for path in (item if isinstance(item, tuple) else [item])
         ]
+        self._followed: Mapping[str, Any] = {}
         self._updates = arguments.get("update") is not None
         self._check_outputs({name: arguments.get(name) for name in _OUTPUTS}, saves_instance)
         warnings.simplefilter("ignore" if self.flags["quiet"] else "default", InputWarning)
@@ -95,7 +96,10 @@ class Invocation:
         practice, encoding = self.practice(), self.flags["encoding"]
         if (path := self.settings[name]) is not None:
             plan = hybrid.load_plan(path, instance, encoding=encoding, **practice)
-            self.settings[name] = plan if practice else saved_result(path, encoding) or plan
+            document = saved_result(path, encoding)
+            self.settings[name] = plan if practice else document or plan
+            if name in ("plan", "start") and "remaining" in document:
+                self._followed = document
 
     def with_plan(self) -> "Instance":
         """The instance as it is given. The plan is checked against the work that it is for."""
@@ -122,8 +126,8 @@ class Invocation:
         flags, failures = self.flags, getattr(result, "failures", ())
         steps: list[Callable[[], object]] = []
         if flags["output"]:
-            steps.append(lambda: write_json(flags["output"], result.to_dict()))
-        steps.append(lambda: print_json(result.to_dict()) if flags["as_json"] else show(result))
+            steps.append(lambda: write_json(flags["output"], self._document(result)))
+        steps.append(lambda: print_json(self._document(result)) if flags["as_json"] else show(result))
         if flags["csv"]:
             steps.append(lambda: result.write_csv(flags["csv"]))
         if flags["plot"]:
@@ -132,6 +136,14 @@ class Invocation:
         attempt_all([*steps, *more])
         if failures:
             sys.exit(1)
+
+    def _document(self, result: Any) -> Any:
+        """A plan that follows from a replan can be replanned in its turn."""
+        if not self._followed:
+            return result.to_dict()
+        from hybrid.replanning.history import memory_for
+
+        return result.to_dict() | memory_for(result, self._followed)
 
     def plan_with(
         self, search: Callable[..., Any], instance: "Instance", show: Callable[[Any], None], **settings: Any

@@ -15,6 +15,7 @@ from models.routes import Routes, cycles
 Workers = Mapping[str, Sequence[Machine | Crew]]
 # The tables that come anew each week, and whose headers a plant remembers.
 EXPORTS = ("lots", "routings")
+MAPPED = (*EXPORTS, "status")
 _ADD_A_CALENDAR = "there is no calendar. Add calendar.start and time_unit"
 
 
@@ -133,8 +134,8 @@ def check_pins(pins: Sequence[Pin], lots: Sequence[Lot], sublot_limit: Callable[
 
 def check_mappings(tables: Iterable[str]) -> None:
     for table in tables:
-        if table not in EXPORTS:
-            raise FieldError(("columns", table), f"{table!r} has no mappings. Write {' or '.join(EXPORTS)}")
+        if table not in MAPPED:
+            raise FieldError(("columns", table), f"{table!r} has no mappings. Write lots, routings or status")
 
 
 def check_crews(machines: Sequence[Machine], crews: Sequence[Crew]) -> None:

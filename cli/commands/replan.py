@@ -56,7 +56,7 @@ def command(**arguments: Any) -> None:
 
     run = Invocation(arguments)
     template, encoding = run.settings.pop("template"), run.flags["encoding"]
-    columns = _status_columns(run)
+    columns = _own_columns(run)
     instance = hybrid.load_instance(run.flags["source"], **run.reading)
     plan = saved_result(path := run.settings["plan"], encoding) or hybrid.load_plan(
         path, instance, encoding=encoding
@@ -77,19 +77,25 @@ def command(**arguments: Any) -> None:
     run.plan_with(hybrid.replan, instance, _show, columns=columns, encoding=encoding)
 
 
-def _status_columns(run: Invocation) -> dict[str, str]:
-    """Take the mappings that are meant for the status from those for the instance."""
+def _own_columns(run: Invocation) -> dict[str, str]:
+    """Those of the status and the new lots. The instance keeps the others, and any that its exports use."""
     from models.formats.status import is_a_table
     from models.formats.tables.files import filled_sheets
-    from models.formats.tables.status import mapped_in
+    from models.formats.tables.renames import Renames
+    from models.formats.tables.status import also_for_lots, for_a_status
 
-    status, meanings = run.settings["status"], run.flags["columns"]
-    own = (
-        mapped_in(filled_sheets(status, run.flags["encoding"]), meanings)
-        if meanings and is_a_table(status)
-        else {}
-    )
-    run.flags["columns"] = {header: field for header, field in meanings.items() if header not in own}
+    def met(meanings: Mapping[str, str], *sources: Path | None) -> dict[str, str]:
+        renames = Renames(meanings)
+        for source in filter(is_a_table, sources if meanings else ()):
+            for row in (row for sheet in filled_sheets(source, run.flags["encoding"]) for row in sheet.rows):
+                for text in row.texts():
+                    renames.meaning(text)
+        return renames.used
+
+    given = run.flags["columns"]
+    own = met(for_a_status(given), run.settings["status"]) | met(also_for_lots(given), run.settings["add"])
+    shared = met(also_for_lots(own), run.flags["lots"], run.flags["routings"])
+    run.flags["columns"] = {header: field for header, field in given.items() if header not in own} | shared
     return own
 
 

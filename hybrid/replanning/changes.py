@@ -23,7 +23,12 @@ class Change(Figures):
 
 
 def changes_of(
-    before: Mapping[str, Lot | None], done: Collection[str], remaining: Instance, carried: Plan, new: Plan
+    before: Mapping[str, Lot | None],
+    done: Collection[str],
+    dropped: Collection[str],
+    remaining: Instance,
+    carried: Plan,
+    new: Plan,
 ) -> tuple[Change, ...]:
     """`before` has the orders of the old plan, and `carried` is that plan on the work that is left."""
     lots = {lot.name: lot for lot in remaining.lots}
@@ -31,7 +36,13 @@ def changes_of(
     left = set(order.values())
     gone = [name for name in before if name not in left]
     changes = [Change(lot=name, change="done") for name in gone if name in done]
-    changes += [Change(lot=name, change="cancelled") for name in gone if name not in done]
+    # An export drops an order that has shipped, just as one that is cancelled.
+    unsaid = "no longer among the lots, and not known to be done"
+    changes += [
+        Change(lot=name, change="cancelled", detail="" if name in dropped else unsaid)
+        for name in gone
+        if name not in done
+    ]
     for name, old in before.items():
         if old and name in lots and (edits := "; ".join(_edits(old, lots[name]))):
             changes.append(Change(lot=name, change="edited", detail=edits))

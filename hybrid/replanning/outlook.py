@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.replanning.course import Course, as_moment
+from hybrid.replanning.doubts import check_breakdowns, progress_notes, status_notes
 from hybrid.replanning.history import History, with_lots
 from hybrid.replanning.last_sublots import as_progress, standing_of
 from hybrid.replanning.pace import check_pace
 from hybrid.replanning.pinned_rest import pinned_rest
-from hybrid.replanning.progress import Advance, advances_of, check_machines, time_of, unlisted_note
+from hybrid.replanning.progress import Advance, advances_of, check_machines, time_of
 from hybrid.replanning.rest import Remaining, rest_of
 from hybrid.replanning.shortening import Condition
-from hybrid.replanning.updating import joined, with_busy_machines
+from hybrid.replanning.updating import joined, with_busy_machines, with_earlier_steps
 from hybrid.results.floor import Breakdown, Floor, Running
 from hybrid.wording import number, some_of
 from models.errors import InputError, located, suggestion, warn
@@ -42,14 +43,19 @@ def outlook_of(
         if status.progress is None:
             standing = standing_of(course, status)
             status = as_progress(course, standing, status)
-        notes = unlisted_note(orders, status) if standing is None else []
+        notes, was = list(status_notes(book, orders, status) if standing is None else ()), history.quantities
+        changed = {name: was[name] for name in orders if was.get(name, 0) not in (0, orders[name].quantity)}
         status = joined(book, orders, history.status, with_busy_machines(status))
+        status = with_earlier_steps(orders, changed, status)
         earlier = history.status.progress if history.status else None
         gone = {*history.before, *history.cancelled, *(own.lot for own in earlier or ())}
         now, advances = time_of(book, "time", status.time), advances_of(book, orders, status, gone)
+        going_on = {name: own for name, own in advances.items() if name not in drop}
+        floor = _floor(book, status, going_on)
         if standing is None:
             check_pace(book, now, advances, _earlier(history, book, orders))
-        floor = _floor(book, status, {name: own for name, own in advances.items() if name not in drop})
+            check_breakdowns(book, floor)
+        notes += progress_notes(book, orders, changed, going_on)
     _check_names(book, advances, pin, drop)
     if standing and not (history.is_edited or history.plan.queues or beyond_a_line(book)):
         planned = with_lots(history.planned, [*history.planned.lots, *new])
@@ -59,6 +65,8 @@ def outlook_of(
         kept = {name: order for name, order in orders.items() if name not in drop}
         rest = rest_of(book, kept, advances, conditions, course.plan, course.batches(now), pin)
     done = {name for name, order in orders.items() if advances[name].done[-1] >= order.quantity}
+    if idle := [name for name in pin if name in done]:
+        notes.append(f"--pin: nothing is left to do of {some_of(idle)}.")
     done |= _complete_but_gone(history, status, orders)
     return Outlook(rest._replace(notes=notes + rest.notes), _dated(book, status), floor, done - {*drop})
 

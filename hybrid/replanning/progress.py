@@ -45,37 +45,31 @@ def advances_of(
     book: Instance, orders: Mapping[str, Order], status: Status, gone: Collection[str]
 ) -> dict[str, Advance]:
     """The orders that are `gone` may be listed, and are passed over."""
-    by_order: dict[str, list[StepProgress]] = {name: [] for name in orders}
+    listed = by_order(status)
     problems, advances, now = Problems(), {}, time_of(book, "time", status.time)
-    for own in status.progress or ():
-        if own.lot in orders:
-            by_order[own.lot].append(own)
-        elif own.lot not in gone:
-            problems.add(f"progress: {own.lot!r} is not an order of this plan. {suggestion(own.lot, orders)}")
-    for name, entries in by_order.items():
+    for name in listed:
+        if name not in orders and name not in gone:
+            problems.add(f"progress: {name!r} is not an order of this plan. {suggestion(name, orders)}")
+    for name, order in orders.items():
         with problems.noted():
-            advances[name] = _advance(book, name, orders[name], entries, now)
+            advances[name] = _advance(book, name, order, listed.get(name, []), now)
     problems.refuse()
     _check_one_at_a_time(book, advances)
     return advances
 
 
-def unlisted_note(orders: Mapping[str, Order], status: Status) -> list[str]:
-    """An export that leaves out an order's first step would otherwise complete it in silence."""
+def by_order(status: Status) -> dict[str, list[StepProgress]]:
     entries: dict[str, list[StepProgress]] = {}
     for own in status.progress or ():
         entries.setdefault(own.lot, []).append(own)
-    names = [
-        name
-        for name, listed in entries.items()
-        if name in orders
-        and not any(own.done or own.machine for own in listed)
-        and any(orders[name].machines[: min(own.step for own in listed) - 1])
-    ]
-    note = (
-        f"Of {some_of(names)} only steps with nothing done are listed. Those before them count as complete."
-    )
-    return [note] * bool(names)
+    return entries
+
+
+def _called(order: Order, step: int) -> str:
+    """As the routing has it, which is how the floor knows it."""
+    own = order.steps[step - 1]
+    words = " ".join(str(word) for word in (own.number, own.name) if word) if own else ""
+    return f" ({words})" * bool(words)
 
 
 def _advance(book: Instance, name: str, order: Order, entries: Sequence[StepProgress], now: float) -> Advance:
@@ -85,7 +79,8 @@ def _advance(book: Instance, name: str, order: Order, entries: Sequence[StepProg
     known = _known(book, order)
     advance = Advance([order.quantity if step < last else known[step] for step in range(count)], [])
     for step in sorted({own.step for own in entries}):
-        place, here = f"progress: step {step} of {name!r}", [own for own in entries if own.step == step]
+        place = f"progress: step {step} of {name!r}{_called(order, step)}"
+        here = [own for own in entries if own.step == step]
         if len({(own.machine, own.until) for own in here}) < len(here):
             raise InputError(f"{place} is listed twice. Give the pieces that are done in all, once.")
         done = sum(own.done for own in here)
@@ -109,7 +104,8 @@ def _advance(book: Instance, name: str, order: Order, entries: Sequence[StepProg
         if (reached := advance.done[step] + away) > advance.done[step - 1]:
             raise InputError(
                 f"progress: {reached:,} pieces of {name!r} have {'reached' if away else 'finished'} step "
-                f"{step + 1}, but only {advance.done[step - 1]:,} have finished step {step}. Correct one."
+                f"{step + 1}{_called(order, step + 1)}, but only {advance.done[step - 1]:,} have finished "
+                f"step {step}{_called(order, step)}. Correct one."
             )
     return advance
 

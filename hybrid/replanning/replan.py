@@ -10,7 +10,7 @@ from pydantic import field_serializer
 from hybrid.inputs.files import InstanceSource, PlanSource, load_instance, saved_result
 from hybrid.inputs.moments import read_moment
 from hybrid.replanning.changes import Change, changes_of
-from hybrid.replanning.history import History, history_of
+from hybrid.replanning.history import History, history_of, with_gone_orders
 from hybrid.replanning.notes import replan_notes
 from hybrid.replanning.outlook import outlook_of
 from hybrid.results.floor import Floor
@@ -24,6 +24,7 @@ from hybrid.solving.stages import Recipe, Request
 from models.errors import InputError, located, require_choice
 from models.formats.loading import more_lots
 from models.formats.status import Given, read_status
+from models.formats.tables.status import also_for_lots
 from models.formats.validation import validated
 from models.instance import Instance
 from models.objective import Reference, with_reference
@@ -102,7 +103,8 @@ def replan(
     drop
         Lots that are cancelled.
     columns
-        What other headers of the status stand for, such as ``{"Gutmenge": "done"}``.
+        What other headers of the status and the new lots stand for, such as ``{"Gutmenge": "done"}``.
+        These come before the mappings that are saved with the instance.
     encoding
         That of the status and of the new lots.
     thresholds, seed, scenarios, time_limit, effort, threads, progress, cancel
@@ -112,11 +114,11 @@ def replan(
     check_run(seed, scenarios, threads, time_limit, effort)
     pin, drop = ([names] if isinstance(names, str) else list(names) for names in (pin, drop))
     history = history_of(load_instance(instance), plan)
-    new = _new_lots(history, add, encoding)
+    new = _new_lots(history, add, encoding, columns or {})
     # A program may name a piece of an earlier replan, which stands for its order.
     orders = {lot.name: piece_of(lot).order for lot in history.planned.lots}
     drop = [orders.get(name, name) for name in drop]
-    state = read_status(status, history.book, encoding, _given(history.book, at, down, columns))
+    state = read_status(status, with_gone_orders(history), encoding, _given(history.book, at, down, columns))
     outlook = outlook_of(history, state, new, pin, drop)
     rest = outlook.rest
     remaining = with_reference(rest.instance, _reference(history, plan, threads))
@@ -131,7 +133,7 @@ def replan(
     result = ReplanResult(
         **dict(solved.model_copy(update={"notes": notes})),
         remaining=remaining,
-        changes=changes_of(history.before, outlook.done, remaining, rest.carrying_on, solved.plan),
+        changes=changes_of(history.before, outlook.done, drop, remaining, rest.carrying_on, solved.plan),
         gain=solved.start_gap,
         replanned_from=tuple(dict.fromkeys(history.origins)),
         floor=outlook.floor,
@@ -155,8 +157,10 @@ def _given(
     return Given(None if at is None else moment("at", at), back, columns or {})
 
 
-def _new_lots(history: History, add: Any, encoding: str | None) -> tuple[Lot, ...]:
-    new = () if add is None else more_lots(history.book, add, encoding)
+def _new_lots(
+    history: History, add: Any, encoding: str | None, columns: Mapping[str, str]
+) -> tuple[Lot, ...]:
+    new = () if add is None else more_lots(history.book, add, encoding, also_for_lots(columns))
     known = {lot.name for instance in (history.book, history.planned) for lot in instance.lots}
     for lot in new:
         if lot.name in known:

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from hybrid.inputs.moments import read_moment
 from hybrid.replanning.course import Course, as_moment
 from hybrid.replanning.history import History
-from hybrid.replanning.updating import joined
+from hybrid.replanning.updating import joined, with_earlier_steps
 from models.pieces import orders_of
 from models.status import MachineStatus, Status
 
@@ -33,6 +33,7 @@ def expected_status(history: History, at: float | str | date | None) -> Status:
     status = joined(
         history.book, orders, history.status, Status(time=moment, progress=tuple(progress), machines=machines)
     )
+    status = with_earlier_steps(orders, history.quantities, status)
     # Orders that an earlier replan knew as done need no rows.
     left = orders_of(planned)
     place = {name: n for n, name in enumerate(orders) if name in left}

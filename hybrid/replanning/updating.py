@@ -1,8 +1,8 @@
 """A status joined to the earlier ones: what they said holds until a later one says otherwise."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from hybrid.replanning.progress import time_of
+from hybrid.replanning.progress import by_order, time_of
 from models.errors import InputError
 from models.instance import Instance
 from models.pieces import Order
@@ -34,9 +34,7 @@ def _still_true(
     book: Instance, orders: Mapping[str, Order], earlier: Status, status: Status, now: float
 ) -> Iterator[StepProgress]:
     """Work whose end has passed is done. A machine stays set up only if nothing new is said of either."""
-    listed: dict[str, list[StepProgress]] = {}
-    for own in status.progress or ():
-        listed.setdefault(own.lot, []).append(own)
+    listed = by_order(status)
     taken = {own.machine for own in status.progress or ()} - {
         own.name for own in book.machines if own.outside
     }
@@ -56,6 +54,51 @@ def _still_true(
             yield own.replace(done=min(own.done, most), out_of=own.out_of and most)
         else:
             yield StepProgress(lot=own.lot, step=own.step, done=most if is_over else min(own.done, most))
+
+
+def with_earlier_steps(orders: Mapping[str, Order], was: Mapping[str, int], status: Status) -> Status:
+    """List the steps that count as complete because a later one is listed, for as many pieces as there `was`.
+
+    Pieces that an order has gained since have not passed them. Those that it has lost are not counted.
+    """
+    entries: list[StepProgress] = []
+    for name, listed in by_order(status).items():
+        if name in was and name in orders:
+            order, steps = orders[name], {own.step for own in listed}
+            listed = (
+                _at_most(order.quantity, listed)
+                if order.quantity < was[name] and all(own.done <= was[name] for own in listed)
+                else listed
+            )
+            for step in range(1, min(max(steps), len(order.steps))):
+                if step not in steps and order.machines[step - 1]:
+                    later = (sum(_reached(own) for own in listed if own.step == n) for n in steps if n > step)
+                    done = min(max(was[name], *later), order.quantity)
+                    entries.append(StepProgress(lot=name, step=step, done=done))
+        entries += listed
+    return status.replace(progress=entries)
+
+
+def _reached(own: StepProgress) -> int:
+    return own.done if own.until is None else own.out_of or own.done
+
+
+def _at_most(quantity: int, entries: Sequence[StepProgress]) -> list[StepProgress]:
+    """Pieces that are done come before those that a machine still has."""
+    room, cut = dict.fromkeys((own.step for own in entries), quantity), []
+    for own in entries:
+        cut.append(own.replace(done=min(own.done, room[own.step])))
+        room[own.step] -= cut[-1].done
+    for n, own in enumerate(entries):
+        if own.out_of is not None and own.out_of >= own.done:
+            left = min(own.out_of - own.done, room[own.step]) if own.machine else 0
+            room[own.step] -= left
+            cut[n] = (
+                cut[n].replace(out_of=cut[n].done + left)
+                if left
+                else cut[n].replace(out_of=None, machine=None, until=None)
+            )
+    return cut
 
 
 def with_busy_machines(status: Status) -> Status:

@@ -67,8 +67,8 @@ def grids_of(instance: Instance, to_fill_in: bool = False) -> dict[str, Grid]:
         ],
     }
     # The mappings are for exports, and must not change how these tables are read again.
-    for name, mappings in saved.items():
-        (header, *rows), renames = grids[name], Renames(mappings)
+    for name in saved.keys() & grids.keys():
+        (header, *rows), renames = grids[name], Renames(saved[name])
         grids[name] = [[AS_IT_IS * (renames(title) != title) + title for title in header], *rows]
     return grids
 

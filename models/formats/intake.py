@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from models.consistency import EXPORTS
+from models.consistency import EXPORTS, MAPPED
 from models.errors import InputError, Problems, shown
 from models.formats.tables import layout
 from models.formats.tables.columns import find_columns
@@ -71,7 +71,7 @@ class Intake:
 
     def _sorted(self, sheets: Sequence[Sheet], claimed: Mapping[str, str]) -> dict[str, Sheet]:
         # What an export holds may show only once its headers are mapped.
-        any_export = {header: field for own in self.saved.values() for header, field in own.items()}
+        any_export = {header: field for kind in EXPORTS for header, field in self.saved.get(kind, {}).items()}
         mapped = [
             self._mapped(sheet, {} if folded(sheet.name) in layout.TABLES else any_export, claimed)
             for sheet in sheets
@@ -103,16 +103,17 @@ def _over(earlier: Mapping[str, str], later: Mapping[str, str]) -> dict[str, str
 
 
 def _read_mappings(sheet: Sheet) -> Saved:
-    """A row without a table holds for both."""
+    """A row without a table holds for the lots and the routings."""
     columns, problems = find_columns(sheet, layout.MAPPINGS, ("header", "field")), Problems()
     saved: dict[str, dict[str, str]] = {}
     for row in sheet.rows:
         with problems.noted():
             header, field = sheet.filled_text(row, columns["header"]), sheet.text(row, columns["field"])
-            table = row.text(columns.get("table")).casefold().replace("orders", "lots")
-            if table not in ("", *EXPORTS):
+            table = row.text(columns.get("table")).casefold()
+            table = {"orders": "lots", "progress": "status"}.get(table, table)
+            if table not in ("", *MAPPED):
                 raise sheet.fault(
-                    row, columns["table"], f"{shown(table)} has no mappings. Write lots or routings."
+                    row, columns["table"], f"{shown(table)} has no mappings. Write lots, routings or status."
                 )
             for name in [table] if table else EXPORTS:
                 if saved.setdefault(name, {}).setdefault(header, field) != field:

@@ -162,7 +162,9 @@ def _refuse_flow_shop_options(origin: str, index: int | None, row_per: str | Non
         )
 
 
-def more_lots(instance: Instance, source: Any, encoding: str | None) -> tuple[Lot, ...]:
+def more_lots(
+    instance: Instance, source: Any, encoding: str | None, columns: Mapping[str, str] | None = None
+) -> tuple[Lot, ...]:
     """The lots of a list, a JSON file or a table, read with the instance's machines, units and calendar."""
     bare = instance.model_copy(update={"pinned": (), "objective": Objective()})
     is_json = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json"
@@ -171,7 +173,10 @@ def more_lots(instance: Instance, source: Any, encoding: str | None) -> tuple[Lo
             return instance_from(bare.to_dict() | parse_json(f'{{"lots": {text}}}', Path(source))).lots
     if isinstance(source, list | tuple):
         return instance_from(bare.to_dict() | {"lots": source}).lots
-    lots, taken = with_exports(bare, Intake(encoding), source).lots, {lot.name for lot in instance.lots}
+    lots, taken = (
+        with_exports(bare, Intake(encoding, columns), source).lots,
+        {lot.name for lot in instance.lots},
+    )
     return tuple(_named_apart(lot, taken) for lot in lots)
 
 

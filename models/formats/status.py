@@ -37,9 +37,8 @@ def read_status(
 ) -> Status:
     is_file, given = isinstance(source, str | os.PathLike), given or Given()
     if is_a_table(source):
-        document = status_document(
-            filled_sheets(source, encoding), source, instance, given.columns, given.time
-        )
+        meanings = {**(instance.columns or {}).get("status", {}), **given.columns}
+        document = status_document(filled_sheets(source, encoding), source, instance, meanings, given.time)
     else:
         document = read_document(source, encoding) if is_file else source
     with located(source if is_file else "status"):

@@ -6,29 +6,17 @@ from typing import Any, NamedTuple
 
 from models.errors import InputError, Problems, shown, suggestion, warn
 from models.formats.tables.sheet import Row, Sheet, folded, name_among
+from models.formats.tables.statuses import COMPLETE, RUNNING, WAITING, state_in
 from models.formats.tables.times import TimeScale
-from models.formats.tables.units import words
 from models.instance import Instance
 from models.pieces import Order, orders_of
 
 # The ways to say how far a step is.
 COUNTS = ("done", "left", "percent")
-_WAITING, _RUNNING, _COMPLETE = "waiting", "running", "complete"
-_PHRASES = {
-    _WAITING: "open, new, created, planned, released, ready, pending, waiting, queued, not started, to do, "
-    "paused, on hold, hold, interrupted, stopped, blocked, waiting for another wo, waiting for components, "
-    "rel, crtd, offen, frei, freigegeben, unterbrochen",
-    _RUNNING: "running, started, active, in progress, progress, in process, work in progress, wip, in work, "
-    "partial, partly done, partially completed, partially confirmed, pcnf, in arbeit, trüc",
-    _COMPLETE: "complete, completed, done, finished, closed, ended, finally confirmed, cnf, teco, fertig, "
-    "erledigt, beendet, abgeschlossen, rück",
-}
-_STATES = {own.replace(" ", ""): state for state, phrases in _PHRASES.items() for own in phrases.split(", ")}
-_SAP_CODES = ("rel", "crtd", "pcnf", "cnf", "teco", "frei", "trüc", "rück")
 
 
 class _Entry(NamedTuple):
-    """`is_guessed` says that the machine is where the step belongs, and may not be where it is set up."""
+    """Unless it `is_sure`, the machine is where the step belongs, and may since have gone on to another."""
 
     row: Row
     lot: str
@@ -37,7 +25,8 @@ class _Entry(NamedTuple):
     scrap: int
     out_of: int | None
     machine: str | None
-    is_guessed: bool
+    is_sure: bool
+    state: str | None
 
 
 class ProgressRows:
@@ -66,14 +55,16 @@ class ProgressRows:
                 name = text or name or self._sheet.filled_text(row, self._columns["lot"])
                 named.append((name_among(name, self._orders) or name, row))
         problems.refuse()
-        by_number, entries, strangers = self._is_by_number(named), [], []
+        by_number, entries, strangers = self._is_by_number(named), [], dict[str, bool]()
         for name, row in named:
             with problems.noted():
                 if name not in self._orders:
-                    strangers.append(name)
+                    strangers[name] = strangers.get(name, False) or self._may_be_under_way(row)
                 elif entry := self._entry(row, name, by_number, until.get(row.number) is not None):
                     entries.append(entry)
         problems.refuse()
+        if idle := [name for name, is_under_way in strangers.items() if not is_under_way]:
+            warn(f"{self._sheet.source}: {shown(idle)} are not among the lots, so their rows are left out.")
         ones = [own for own in entries if own.done == 1 < self._orders[own.lot].quantity]
         if ones[1:] and all(own.done <= 1 for own in entries):
             warn(f"{self._sheet.source}: each 1 is read as one piece. For a whole step, give all its pieces.")
@@ -85,7 +76,13 @@ class ProgressRows:
                 else {}
             )
             for own in self._with_scrap(self._without_doubtful_machines(entries))
-        ] + [{"lot": name, "step": 1, "done": 0} for name in dict.fromkeys(strangers)]
+        ] + [{"lot": name, "step": 1, "done": 0} for name in strangers if name not in idle]
+
+    def _may_be_under_way(self, row: Row) -> bool:
+        """An export also has orders that are over or still to come. Any other stranger may be a slip."""
+        if state := self._word(row, "state"):
+            return state_in(state) == RUNNING
+        return self._count(row, "done") != 0
 
     def _is_by_number(self, named: Sequence[tuple[str, Row]]) -> bool:
         """Whether steps go by the routing's numbers, such as 10 and 20. One way holds for the whole table."""
@@ -109,15 +106,18 @@ class ProgressRows:
         ) is None:
             return None
         if number % 1 or number < 0:
-            raise self._sheet.fault(row, column, f"{number:g} is not a whole number. Write one.")
+            raise self._sheet.fault(row, column, f"{number:g} is not a whole number from 0 up. Write one.")
         return int(number)
 
     def _text(self, row: Row, key: str) -> str:
         return self._sheet.text(row, self._columns[key]) if key in self._columns else ""
 
+    def _word(self, row: Row, key: str) -> str:
+        return self._sheet.title.word(self._text(row, key))
+
     def _machines(self, row: Row, key: str) -> set[int] | None:
         """Those of a machine's or a work centre's name. None for an empty cell."""
-        if not (text := self._text(row, key)):
+        if not (text := self._word(row, key)):
             return None
         names = [{own.name, own.work_centre or own.name} for own in self._instance.machines]
         known = dict.fromkeys(name for own in names for name in sorted(own))
@@ -154,6 +154,8 @@ class ProgressRows:
         ]
         if len(steps) != 1 and places:
             steps = [n for n in steps or range(len(order.steps)) if places & order.machines[n]]
+        if not steps and not order.machines[0]:
+            return None
         if len(steps) != 1:
             raise InputError(
                 f"{self._sheet.source}, row {row.number}: it does not say which step of {name!r} is meant. "
@@ -162,16 +164,11 @@ class ProgressRows:
         return steps[0] + 1
 
     def _state(self, row: Row) -> str | None:
-        if not (own := [word for word in words(self._text(row, "state")) if not word.isdigit()]):
-            return None
-        # SAP lists several codes in a cell.
-        codes = {_STATES.get(word) for word in own if word in _SAP_CODES}
-        state = _STATES.get("".join(own)) or next(
-            (one for one in (_COMPLETE, _RUNNING, _WAITING) if one in codes), None
-        )
-        if state is None:
+        text = self._word(row, "state")
+        if (state := state_in(text)) is None and any(map(str.isalpha, text)):
             message = (
-                f"{shown(self._text(row, 'state'))} is not known. Write open, running, paused or complete."
+                f"{shown(text)} is not known. Write open, running, paused or complete, or say which it is, "
+                f"as in --column {shown(f'{text}=paused')}."
             )
             raise self._sheet.fault(row, self._columns["state"], message)
         return state
@@ -187,26 +184,25 @@ class ProgressRows:
                 raise self._sheet.fault(row, columns["left"], f"{left:,} are left of {whole:,}. Correct it.")
         elif done is None and row.cell(columns.get("percent")) != "":
             done = int(whole * self._share(row) + 1e-6)
-        if state == _COMPLETE:
+        if state == COMPLETE:
             if done is not None and 0 < done + (scrap or 0) < whole:
                 warn(
                     f"{self._sheet.place(row, columns['state'])}: "
                     f"the step counts as complete, with all {whole:,} pieces."
                 )
-            done, scrap = whole if self._text(row, "machine") and out_of else order.quantity, 0
+            done = whole if self._text(row, "machine") and out_of else order.quantity
         named = self._machines(row, "machine")
-        places = (named or self._machines(row, "work_centre") or set()) & (
-            order.machines[step - 1] or set(named or ())
-        )
+        able = order.machines[step - 1] or set(named or ())
+        places = able & (named or self._machines(row, "work_centre") or (able if state == RUNNING else set()))
         machine = self._instance.machines[min(named)].name if named and len(named) == 1 else None
         is_said = bool(machine) and not self._names_every_machine
-        is_under_way = state == _RUNNING or has_end or (state is None and 0 < (done or 0) < whole)
+        is_under_way = state == RUNNING or has_end or (state is None and 0 < (done or 0) < whole)
         if not is_said:
             machine = self._instance.machines[min(places)].name if len(places) == 1 and is_under_way else None
-        if state in (_WAITING, _COMPLETE) and (done or 0) < whole:
+        if state in (WAITING, COMPLETE) and (done or 0) < whole:
             machine = None
-        is_guessed = not is_said and state is None and not has_end
-        return _Entry(row, name, step, done or 0, scrap or 0, out_of, machine, is_guessed)
+        is_sure = has_end or (is_said and state is None)
+        return _Entry(row, name, step, done or 0, scrap or 0, out_of, machine, is_sure, state)
 
     def _share(self, row: Row) -> float:
         """A column of percentages may hold 50, or a spreadsheet's 50%."""
@@ -224,19 +220,29 @@ class ProgressRows:
 
     def _without_doubtful_machines(self, entries: list[_Entry]) -> list[_Entry]:
         """A step that is partly done is taken to be on its machine, unless another is too."""
-        claims = Counter(
+        claims = Counter[str | None](
             own.machine
             for own in entries
             if own.machine and own.done < (own.out_of or self._orders[own.lot].quantity)
         )
         outside = {machine.name for machine in self._instance.machines if machine.outside}
-        kept = [
-            own._replace(machine=None)
-            if own.is_guessed and claims[own.machine or ""] > 1 and own.machine not in outside
-            else own
+        doubted = [
+            own
             for own in entries
+            if not own.is_sure
+            and own.state != COMPLETE
+            and claims[own.machine] > 1
+            and own.machine not in outside
         ]
-        if guessed := [f"{own.lot} on {own.machine}" for own in kept if own.is_guessed and own.machine]:
+        if doubted:
+            warn(
+                f"{self._sheet.source}: several steps have begun on one machine, so these are set up again: "
+                f"{shown([f'{own.lot} on {own.machine}' for own in doubted])}."
+            )
+        kept = [own._replace(machine=None) if own in doubted else own for own in entries]
+        if guessed := [
+            f"{own.lot} on {own.machine}" for own in kept if own.machine and not (own.is_sure or own.state)
+        ]:
             warn(
                 f"{self._sheet.source}: steps that are partly done are taken to be set up, "
                 f"and go on first: {shown(guessed)}."

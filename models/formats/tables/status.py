@@ -14,6 +14,7 @@ from models.formats.tables.moments import read_moments
 from models.formats.tables.progress import COUNTS, ProgressRows
 from models.formats.tables.renames import Renames
 from models.formats.tables.sheet import Row, Sheet, folded, is_total, name_among
+from models.formats.tables.statuses import state_in
 from models.formats.tables.times import TimeScale
 from models.instance import Instance
 
@@ -84,6 +85,15 @@ def status_document(
     renames = Renames(meanings)
     sheets = [replace(sheet, title=renames) for sheet in sheets]
     if not any(map(_has_progress, sheets)):
+        titles = {text for sheet in sheets for row in sheet.rows[:50] for text in sheet.titles(row)}
+        names_machines = any("machine" in _BY_MACHINE.candidates(text) for text in titles)
+        if len(sheets) == 1 and (
+            not names_machines or any({*_BY_PROGRESS.candidates(text)} & {*COUNTS} for text in titles)
+        ):
+            raise InputError(
+                f"{sheets[0].source}: no header row names the columns lot, step and done; or else machine "
+                "and last_lot. Other headers are mapped with --column HEADER=FIELD."
+            )
         tables = [_Table(only_sheet(sheets, source, ["status"]), instance, by_progress=False)]
     else:
         named = [sheet for sheet in sheets if folded(sheet.name) in ("status", "progress", "machines")]
@@ -107,15 +117,19 @@ def status_document(
     }
 
 
-def mapped_in(sheets: Sequence[Sheet], meanings: Mapping[str, str]) -> dict[str, str]:
-    """Those mappings that name a status's field, or none, for a header of these sheets."""
-    texts = {folded(text) for sheet in sheets for row in sheet.rows[:50] for text in row.texts()}
+def for_a_status(meanings: Mapping[str, str]) -> dict[str, str]:
+    """Those mappings that name a status's field or a step's state, or nothing."""
     return {
         header: field
         for header, field in meanings.items()
-        if folded(header) in texts
-        and (not field or _BY_PROGRESS.matches(field) or _BY_MACHINE.matches(field))
+        if not field or _BY_PROGRESS.matches(field) or _BY_MACHINE.matches(field) or state_in(field)
     }
+
+
+def also_for_lots(meanings: Mapping[str, str]) -> dict[str, str]:
+    """Without those that only a status can mean: its `Qty` may be pieces done, while an order's is not."""
+    own = {folded(key) for key in (*COUNTS, "scrap", "out_of", "until", "wear", "available_from")}
+    return {header: field for header, field in meanings.items() if folded(field) not in own}
 
 
 def _has_progress(sheet: Sheet) -> bool:
@@ -183,7 +197,7 @@ class _Table:
                 if "machine" not in columns:
                     raise InputError(f"{sheet.source}, row {row.number}: it needs a column machine. Add one.")
                 text = sheet.filled_text(row, columns["machine"], ", to say which machine is meant")
-                if (name := name_among(text, names)) is None:
+                if (name := name_among(sheet.title.word(text), names)) is None:
                     raise sheet.fault(
                         row, columns["machine"], f"{shown(text)} is not a machine. {suggestion(text, names)}"
                     )

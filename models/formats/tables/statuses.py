@@ -1,4 +1,4 @@
-"""The words in which ERPs say whether an order is still to be made."""
+"""The words in which ERPs say whether an order is still to be made, and how far a step is."""
 
 from functools import lru_cache
 
@@ -29,6 +29,19 @@ _NOT_OPEN = _phrases(
 _OPEN_CODES = _phrases("crtd, rel, prel, pcnf, pdlv, erof, eröf, frei, tfre, trüc, tgli")
 _NOT_OPEN_CODES = _phrases("teco, clsd, cnf, dlv, dlfl, dlt, lkd, tabg, abgs, rück, glft, lövm, sper")
 
+WAITING, RUNNING, COMPLETE = "waiting", "running", "complete"
+_PHRASES = {
+    WAITING: "open, new, created, planned, released, ready, pending, waiting, queued, not started, to do, "
+    "paused, on hold, hold, interrupted, stopped, blocked, waiting for another wo, waiting for components, "
+    "rel, crtd, offen, frei, freigegeben, unterbrochen",
+    RUNNING: "running, started, active, in progress, progress, in process, work in progress, wip, in work, "
+    "partial, partly done, partially completed, partially confirmed, pcnf, in arbeit, trüc",
+    COMPLETE: "complete, completed, done, finished, closed, ended, finally confirmed, cnf, teco, fertig, "
+    "erledigt, beendet, abgeschlossen, rück",
+}
+_STATES = {own.replace(" ", ""): state for state, phrases in _PHRASES.items() for own in phrases.split(", ")}
+_SAP_CODES = ("rel", "crtd", "pcnf", "cnf", "teco", "frei", "trüc", "rück")
+
 
 @lru_cache(maxsize=256)
 def is_open(status: str) -> bool | None:
@@ -39,3 +52,12 @@ def is_open(status: str) -> bool | None:
     if not _NOT_OPEN_CODES.isdisjoint(own):
         return False
     return None if _OPEN_CODES.isdisjoint(own) else True
+
+
+def state_in(status: str) -> str | None:
+    """Of a step. None where the words are not known."""
+    own = [word for word in words(status[:200]) if not word.isdigit()]
+    codes = {_STATES.get(word) for word in own if word in _SAP_CODES}
+    return _STATES.get("".join(own)) or next(
+        (one for one in (COMPLETE, RUNNING, WAITING) if one in codes), None
+    )

@@ -251,7 +251,12 @@ def test_a_solve_may_be_replanned_on_a_later_export():
     solved = hybrid.solve(plant(), **QUICK)
     later = plant().replace(lots=[plant().lots[0].replace(quantity=30), plant().lots[1].replace(name="C")])
     result = replanned(later, at(10, ("A", 1, 5, "Saw")), solved)
-    assert {(own.lot, own.change) for own in result.changes} == {("B", "cancelled"), ("C", "added")}
+    assert [(own.lot, own.change) for own in result.changes] == [
+        ("B", "cancelled"),
+        ("A", "edited"),
+        ("C", "added"),
+    ]
+    assert result.changes[1].detail == "quantity 30, was 20"
     assert result.reference.makespan == solved.reference.makespan
 
 

@@ -135,7 +135,7 @@ MILLING = [("007", 2, 1200, None), ("007", 3, 600, "Fräse")]
         ),
         ("Job,Work Center,% Complete\n007,TURN,100\n007,MILL,50\n", "utf-8"),
         (
-            "Order,Op,Work Ctr,Yield,Scrap,Status\n007,20,,1195,5,CNF REL\n007,30,MILL,598,2,REL PCNF\n",
+            "Order,Op,Work Ctr,Yield,Scrap,Status\n007,20,,1195,5,CNF REL\n007,30,MILL,593,2,REL PCNF\n",
             "utf-8",
         ),
         ("Order,Op,Machine,Good Qty,Scrap Qty\n007,20,,1195,5\n007,30,Fräse,595,0\n", "utf-8"),
@@ -162,6 +162,9 @@ def test_an_exports_planned_machines_are_not_set_up():
         ("lot,step,Stück\n007,1,1\n", "--column HEADER=done"),
         ("lot,step,done,status\n007,1,1,Quarantine\n", "'Quarantine' is not known"),
         ("lot,done\n007,1\n", "which step of '007'"),
+        ("Op,Machine,Done\n10,Saw,1\n", "lot, step and done"),
+        ("Order,Status\n007,Complete\n", "lot, step and done"),
+        ("lot,step,done\n007,1,-4\n", "from 0 up"),
         ("lot,step,percent\n007,1,1\n", "1 could be all, or 1%"),
         ("time,lot,step,done\n2027-01-12 06:00,007,1,1\n", "but --at is"),
     ],
