@@ -86,10 +86,8 @@ def status_document(
     sheets = [replace(sheet, title=renames) for sheet in sheets]
     if not any(map(_has_progress, sheets)):
         titles = {text for sheet in sheets for row in sheet.rows[:50] for text in sheet.titles(row)}
-        names_machines = any("machine" in _BY_MACHINE.candidates(text) for text in titles)
-        if len(sheets) == 1 and (
-            not names_machines or any({*_BY_PROGRESS.candidates(text)} & {*COUNTS} for text in titles)
-        ):
+        keys = {key for text in titles for key in _BY_MACHINE.candidates(text)}
+        if len(sheets) == 1 and not {"machine", "lot"} <= keys:
             raise InputError(
                 f"{sheets[0].source}: no header row names the columns lot, step and done; or else machine "
                 "and last_lot. Other headers are mapped with --column HEADER=FIELD."

@@ -6,6 +6,7 @@ import shutil
 import warnings
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import hybrid
@@ -133,6 +134,8 @@ MILLING = [("007", 2, 1200, None), ("007", 3, 600, "Fräse")]
             "Order\tOperation\tQty\tRemaining\tResource\n007\tTurn\t1200\t0\n007\tMill\t1200\t600\tFräse\n",
             "utf-8",
         ),
+        ("Job,Work Center,Percent\n007,TURN,100%\n007,MILL,50%\n", "utf-8"),
+        ("Order,Op,Machine,Remaining,Scrap\n007,20,,0,0\n007,30,Fräse,600,7\n", "utf-8"),
         ("Job,Work Center,% Complete\n007,TURN,100\n007,MILL,50\n", "utf-8"),
         (
             "Order,Op,Work Ctr,Yield,Scrap,Status\n007,20,,1195,5,CNF REL\n007,30,MILL,593,2,REL PCNF\n",
@@ -143,6 +146,33 @@ MILLING = [("007", 2, 1200, None), ("007", 3, 600, "Fräse")]
 )
 def test_an_export_is_read_however_it_is_written(text, encoding):
     assert read(text, encoding) == MILLING
+
+
+def test_scrap_is_no_progress_at_a_step_that_has_not_begun():
+    assert [own[2] for own in read("Order,Op,Good,Scrap\nB,20,8,2\nB,30,0,0\n")] == [10, 0]
+
+
+def test_a_machine_that_is_complete_has_done_only_its_share():
+    rows = "Order,Op,Machine,Qty,Done,Status\nB,20,L1,6,6,Complete\nB,20,L2,4,1,Running\n"
+    assert [own[2] for own in read(rows)] == [6, 1]
+
+
+@pytest.mark.parametrize(("header", "step"), [("step", 2), ("Op No.", 1)])
+def test_the_header_says_whether_a_number_is_the_routings_or_a_count(header, step):
+    instance = bare(MACHINES, {"A": [ROUTE[0] | {"number": 2}, ROUTE[1] | {"number": 4}]})
+    Path("export.csv").write_text(f"lot,{header},done\nA,2,1\n")
+    assert read_status("export.csv", instance, given=Given(5.0)).progress[0].step == step
+
+
+def test_a_workbook_may_have_the_machines_on_a_sheet_of_their_own():
+    book = openpyxl.Workbook()
+    for name, rows in {"progress": ["lot,step,done", "B,1,4"], "machines": ["machine,wear", "Saw,3"]}.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row.split(","))
+    book.save("status.xlsx")
+    status = read_status("status.xlsx", PLANT, given=Given(NOON))
+    assert (status.progress[0].done, status.machines["Saw"].wear) == (4, 3)
 
 
 def test_an_exports_planned_machines_are_not_set_up():
@@ -163,6 +193,8 @@ def test_an_exports_planned_machines_are_not_set_up():
         ("lot,step,done,status\n007,1,1,Quarantine\n", "'Quarantine' is not known"),
         ("lot,done\n007,1\n", "which step of '007'"),
         ("Op,Machine,Done\n10,Saw,1\n", "lot, step and done"),
+        ("time,lot,step,done\n2027-01-12 12:15,007,1,1\n2027-01-12 13:00,B,1,1\n", "the one moment"),
+        ("lot,step,done,machine,available_from\n,,,Saw,2027-01-13\n,,,Saw,2027-01-14\n", "two rows"),
         ("Order,Status\n007,Complete\n", "lot, step and done"),
         ("lot,step,done\n007,1,-4\n", "from 0 up"),
         ("lot,step,percent\n007,1,1\n", "1 could be all, or 1%"),
