@@ -33,7 +33,11 @@ class _TooLarge(Exception):
 def board_app(desk: Desk, token: str, port: int) -> ASGIApp:
     for name in _PANELS:
         import_module(f"cli.board.panels.{name}")
-    pages = {own.name: own for own in files("cli.board").joinpath("page").iterdir() if PurePath(own.name).suffix in _TYPES}
+    pages = {
+        own.name: own
+        for own in files("cli.board").joinpath("page").iterdir()
+        if PurePath(own.name).suffix in _TYPES
+    }
 
     async def page(request: Request) -> Response:
         if (name := request.path_params.get("name", "index.html")) not in pages:
@@ -47,7 +51,11 @@ def board_app(desk: Desk, token: str, port: int) -> ASGIApp:
         except _TooLarge:
             return JSONResponse({"error": f"A file may have {limits.FILE_BYTES // 10**6} MB at most."}, 413)
         if kind == "upload":
-            return await run_in_threadpool(_replied, desk, lambda: {"file": desk.store.add_file(request.query_params.get("name", ""), body)})
+            return await run_in_threadpool(
+                _replied,
+                desk,
+                lambda: {"file": desk.store.add_file(request.query_params.get("name", ""), body)},
+            )
         if (kind, name) not in ROUTES and (kind, name) not in _OWN:
             return JSONResponse({"error": "There is no such request."}, 404)
         return await run_in_threadpool(_replied, desk, partial(_handled, desk, kind, name, body))

@@ -97,7 +97,12 @@ class Desk:
     def overview(self) -> Document:
         store = self.store
         steps = {"revision": store.revision, "undo": store.undoable, "redo": store.redoable}
-        return steps | {"parts": dict(self.state.parts), "job": self.job.to_dict(), "folder": str(store.folder), "upload_limit": limits.FILE_BYTES}
+        return steps | {
+            "parts": dict(self.state.parts),
+            "job": self.job.to_dict(),
+            "folder": str(store.folder),
+            "upload_limit": limits.FILE_BYTES,
+        }
 
     @contextmanager
     def changing(self, revision: object) -> Iterator[State]:
@@ -153,7 +158,9 @@ class Desk:
 
     def plain(self, message: str) -> str:
         """With the board's own copies of files called by their names."""
-        return re.sub(re.escape(str(self.store.folder)) + r"[/\\](files|scratch)[/\\][^/\\]+[/\\]", "", message)
+        return re.sub(
+            re.escape(str(self.store.folder)) + r"[/\\](files|scratch)[/\\][^/\\]+[/\\]", "", message
+        )
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:

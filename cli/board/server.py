@@ -38,7 +38,9 @@ def serve(source: Path | None, port: int, effort: float, announce: Callable[[str
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
-        raise InputError(f"port {port} cannot be used ({error.strerror}). Choose another, or leave it out.") from None
+        raise InputError(
+            f"port {port} cannot be used ({error.strerror}). Choose another, or leave it out."
+        ) from None
     desk = opened_desk(source, effort)
     with listener, closing(desk.store) as store:
         token, port = secrets.token_urlsafe(24), listener.getsockname()[1]

@@ -36,7 +36,9 @@ class Store:
         try:
             self._lock.acquire(timeout=0)
         except Timeout:
-            raise InputError(f"{folder}: another board has this open. Use that one, or stop it first.") from None
+            raise InputError(
+                f"{folder}: another board has this open. Use that one, or stop it first."
+            ) from None
         self.revision, self._place, self._snapshots = 0, 0, [Snapshot("", {})]
         if (folder / "head.json").exists():
             self._resume()
@@ -54,7 +56,9 @@ class Store:
         except InputError:
             raise
         except (OSError, ValueError, LookupError, TypeError) as error:
-            raise InputError(f"{self.folder}: the saved work cannot be read ({error}). Move that folder away.") from None
+            raise InputError(
+                f"{self.folder}: the saved work cannot be read ({error}). Move that folder away."
+            ) from None
         used = {digest for own in self._snapshots for digest in own.parts.values()}
         for file in (self.folder / "parts").glob("*.json"):
             if file.stem not in used:
@@ -90,9 +94,14 @@ class Store:
 
     def commit(self, label: str, parts: Mapping[str, Any]) -> None:
         """A part that is None is dropped. The very first state cannot be undone."""
-        digests = {**self.current.parts, **{name: own is not None and self.keep(own) for name, own in parts.items()}}
+        digests = {
+            **self.current.parts,
+            **{name: own is not None and self.keep(own) for name, own in parts.items()},
+        }
         earlier = [own for own in self._snapshots[: self._place + 1][-_MOST_UNDONE:] if own.parts]
-        self._move([*earlier, Snapshot(label, {name: own for name, own in digests.items() if own})], len(earlier))
+        self._move(
+            [*earlier, Snapshot(label, {name: own for name, own in digests.items() if own})], len(earlier)
+        )
 
     def step(self, by: int) -> None:
         if not 0 <= self._place + by < len(self._snapshots):
@@ -100,7 +109,12 @@ class Store:
         self._move(self._snapshots, self._place + by)
 
     def _move(self, snapshots: list[Snapshot], place: int) -> None:
-        head = {"format": limits.FORMAT, "revision": self.revision + 1, "place": place, "snapshots": snapshots}
+        head = {
+            "format": limits.FORMAT,
+            "revision": self.revision + 1,
+            "place": place,
+            "snapshots": snapshots,
+        }
         write_json(self.folder / "head.json", head)
         self._snapshots, self._place, self.revision = snapshots, place, self.revision + 1
 

@@ -12,7 +12,9 @@ from cli import options
 
 @click.command("board")
 @click.argument("source", metavar="[FILE]", type=options.PATH, required=False)
-@click.option("--port", type=click.IntRange(0, 65_535), default=0, help="To listen on.  [default: any free one]")
+@click.option(
+    "--port", type=click.IntRange(0, 65_535), default=0, help="To listen on.  [default: any free one]"
+)
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 @options.effort(1.0)
 def command(source: Path | None, port: int, no_browser: bool, effort: float) -> None:

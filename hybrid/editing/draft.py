@@ -19,11 +19,14 @@ _HISTORY = ("remaining", "replanned_from", "floor", "status", "added", "cancelle
 
 
 class Draft:
-    """`book` is the whole instance. `document` is a result without its figures, and serves as a plan anywhere."""
+    """`book` is the whole instance. `document` is a result without figures, and serves as a plan anywhere."""
 
     def __init__(self, book: Instance, result: Mapping[str, Any]) -> None:
         keys = ("plan", "fingerprint", "reference", *_HISTORY)
-        self.book, self.document = book, {"format": limits.FORMAT} | {key: result[key] for key in keys if key in result}
+        self.book, self.document = (
+            book,
+            {"format": limits.FORMAT} | {key: result[key] for key in keys if key in result},
+        )
 
     @cached_property
     def planned(self) -> Instance:
@@ -67,7 +70,12 @@ class Draft:
         changes: dict[str, Any] = {"plan": plan.to_dict(), "fingerprint": book.fingerprint()}
         if "remaining" in self.document:
             planned, floor = with_reference(planned, self.reference), floor or self._floor_on(planned)
-            changes |= {"remaining": planned.to_dict(), "fingerprint": planned.fingerprint(), "changes": [], "gain": None}
+            changes |= {
+                "remaining": planned.to_dict(),
+                "fingerprint": planned.fingerprint(),
+                "changes": [],
+                "gain": None,
+            }
             changes |= {"replanned_from": [book.fingerprint()], "floor": floor and floor.to_dict()}
         return Draft(book, self.document | changes)
 
@@ -82,4 +90,8 @@ class Draft:
             return record.model_copy(update={"until": until})
 
         now = (self.document.get("status") or {}).get("time") or old.date_of(floor.time).isoformat()
-        return Floor(time=new.time_of(now), running=tuple(map(moved, floor.running)), down=tuple(map(moved, floor.down)))
+        return Floor(
+            time=new.time_of(now),
+            running=tuple(map(moved, floor.running)),
+            down=tuple(map(moved, floor.down)),
+        )

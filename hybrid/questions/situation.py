@@ -7,7 +7,7 @@ from hybrid.inputs.files import InstanceSource, PlanSource, instance_for, load_p
 from hybrid.inputs.wear_check import instance_to_run
 from hybrid.questions.trials import Case, Inquiry
 from hybrid.replanning.history import history_of
-from hybrid.replanning.outlook import outlook_of
+from hybrid.replanning.outlook import unchanged_outlook
 from hybrid.reporting.causes import LotCauses, causes_of
 from hybrid.results.floor import Floor
 from hybrid.running.clock import Clock
@@ -16,7 +16,6 @@ from models.instance import Instance
 from models.objective import Reference, with_reference
 from models.pieces import is_rest_of, piece_of
 from models.plan import to_candidate
-from models.status import MachineStatus, Status
 from sim.streams import Stream
 
 
@@ -61,17 +60,7 @@ class Situation(NamedTuple):
         return with_reference(instance, own if own and own != given_reference(self.given) else self.reference)
 
     def _left_of(self, book: Instance) -> Case:
-        history, planned = history_of(book, self.source), self.case.instance
-        if history.status is None:
-            return self.case
-        wear = {
-            own.name: MachineStatus(wear=own.initial_wear)
-            for own in planned.machines
-            if own.name in book.machine_names
-        }
-        rest = outlook_of(
-            history, Status(time=history.status.time, progress=(), machines=wear), [], [], []
-        ).rest
+        rest = unchanged_outlook(history := history_of(book, self.source)).rest
         new = frozenset(
             j for j, lot in enumerate(rest.instance.lots) if piece_of(lot).order not in history.before
         )

@@ -71,6 +71,19 @@ def outlook_of(
     return Outlook(rest._replace(notes=notes + rest.notes), _dated(book, status), floor, done - {*drop})
 
 
+def unchanged_outlook(history: History) -> Outlook:
+    """What the latest replan's status leaves of a book that was edited since."""
+    if history.status is None:
+        raise InputError("this replan's result does not say how far each order had got. Replan first.")
+    names = history.book.machine_names
+    wear = {
+        own.name: MachineStatus(wear=own.initial_wear)
+        for own in history.planned.machines
+        if own.name in names
+    }
+    return outlook_of(history, Status(time=history.status.time, progress=(), machines=wear), [], [], [])
+
+
 def _earlier(
     history: History, book: Instance, orders: Mapping[str, Order]
 ) -> tuple[float, dict[str, Advance]] | None:

@@ -1,4 +1,5 @@
 import json
+import socket
 import subprocess
 import threading
 import time
@@ -14,8 +15,6 @@ import uvicorn
 from cli.board.app import board_app
 from cli.board.server import opened_desk
 from tests.helpers import HYBRID
-
-import socket
 
 
 class Client:
@@ -69,7 +68,9 @@ def board():
     def open_board(source=None, effort=0.05):
         listener = socket.create_server(("127.0.0.1", 0))
         port, desk = listener.getsockname()[1], opened_desk(source and Path(source), effort)
-        server = uvicorn.Server(uvicorn.Config(board_app(desk, "secret", port), log_level="error", lifespan="off"))
+        server = uvicorn.Server(
+            uvicorn.Config(board_app(desk, "secret", port), log_level="error", lifespan="off")
+        )
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
         stops.append((server, thread, desk))
@@ -92,7 +93,9 @@ def command():
     processes = []
 
     def start(*arguments):
-        process = subprocess.Popen([HYBRID, "board", "--no-browser", *map(str, arguments)], stdout=subprocess.PIPE, text=True)
+        process = subprocess.Popen(
+            [HYBRID, "board", "--no-browser", *map(str, arguments)], stdout=subprocess.PIPE, text=True
+        )
         processes.append(process)
         client = Client(process.stdout.readline().strip())
         client.process = process
