@@ -52,7 +52,7 @@ class State:
 
 
 class Change(NamedTuple):
-    """A step that undo takes back. A new `book` without a `draft` carries the plan over. `reply` goes to the page."""
+    """A step that undo takes back, and a `reply` to the page. A `book` alone carries the plan over."""
 
     label: str
     draft: Draft | None = None
@@ -62,7 +62,7 @@ class Change(NamedTuple):
 
 
 class Job:
-    """Long work. It reports through `progress`, and ends early once `cancel` is set. `best` is the plan so far."""
+    """Long work, which reports through `progress` and `found`, and ends early once `cancel` is set."""
 
     def __init__(self, number: int, name: str, keeps_best: bool) -> None:
         self.number, self.name, self.cancel, self._keeps_best = number, name, threading.Event(), keeps_best
@@ -85,7 +85,7 @@ class Job:
 
 
 class Desk:
-    """`source` is the file that the board was opened with. It is only ever read. `effort` is that of every search."""
+    """`source` is the file that was opened, and is only ever read. `effort` is that of every search."""
 
     def __init__(self, store: Store, source: Path | None, effort: float) -> None:
         self.store, self.source, self.effort = store, source, effort

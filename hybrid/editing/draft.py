@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from hybrid.inputs.files import instance_for, load_plan
 from hybrid.replanning.carrying import carried_over
 from hybrid.replanning.history import history_of
@@ -13,9 +15,17 @@ from models import limits
 from models.instance import Instance
 from models.objective import Reference, with_reference
 from models.plan import Candidate, Plan, to_candidate, to_plan
+from models.queues import Queued
+from sim.exact.simulator import Simulator
+from sim.line import line_of
+from sim.streams import Stream
+from sim.threads import available_threads
+from sim.trace import trace
 
 # What a replan's result knows beyond its plan and its figures.
 _HISTORY = ("remaining", "replanned_from", "floor", "status", "added", "cancelled", "changes", "gain")
+
+_TIMING_SCENARIOS = 33
 
 
 class Draft:
@@ -42,6 +52,19 @@ class Draft:
         return to_candidate(self.planned, self.plan)
 
     @cached_property
+    def simulator(self) -> Simulator:
+        return Simulator(line_of(self.planned), available_threads())
+
+    @cached_property
+    def timed(self) -> dict[Queued, float]:
+        """Every operation with its median start, in an order that respects routes and queues."""
+        work = self.simulator.work(self.candidate)
+        own, log = work.operations, trace(self.simulator, work, Stream.REPORT.key(0), _TIMING_SCENARIOS)
+        columns = (part.tolist() for part in (own.lot, own.rank, own.step, own.machine))
+        entries, starts = self.candidate.queues or tuple(map(Queued, *columns)), np.median(log.start, axis=0)
+        return {entries[n]: float(starts[n]) for n in np.argsort(starts, kind="stable")}
+
+    @cached_property
     def reference(self) -> Reference:
         return Reference.model_validate(self.document["reference"])
 
@@ -53,7 +76,12 @@ class Draft:
         """What a replan moved and gained holds no longer."""
         stale = {"changes": [], "gain": None} if "remaining" in self.document else {}
         draft = Draft(self.book, self.document | stale | {"plan": plan.to_dict()})
-        vars(draft).update(planned=self.planned, plan=plan)
+        vars(draft).update(planned=self.planned, plan=plan, simulator=self.simulator)
+        return draft
+
+    def with_candidate(self, candidate: Candidate) -> "Draft":
+        draft = self.with_plan(to_plan(self.planned, candidate))
+        vars(draft)["candidate"] = candidate
         return draft
 
     def on(self, book: Instance) -> "Draft":
@@ -66,7 +94,7 @@ class Draft:
         return self.adopting(book, outlook.rest.instance, outlook.rest.carrying_on, outlook.floor)
 
     def adopting(self, book: Instance, planned: Instance, plan: Plan, floor: Floor | None = None) -> "Draft":
-        """Another plan for an edited instance. `planned` is the work that is left of that, if it was replanned."""
+        """Another plan for an edited instance. After a replan, `planned` is the work left of that."""
         changes: dict[str, Any] = {"plan": plan.to_dict(), "fingerprint": book.fingerprint()}
         if "remaining" in self.document:
             planned, floor = with_reference(planned, self.reference), floor or self._floor_on(planned)

@@ -163,7 +163,8 @@ def _queues(
 
     def offer(j: int, rank: int, step: int) -> None:
         later = [own.turn for number, own in batches[j][rank].steps.items() if number >= step]
-        turn = (tiers.get(j, len(tiers)), min(later, default=math.inf), place[j], step, rank)
+        tier = -1 if (j, step) in in_hand else tiers.get(j, len(tiers))
+        turn = (tier, min(later, default=math.inf), place[j], step, rank)
         heapq.heappush(ready, (turn, (j, rank, step)))
 
     for j, own in batches.items():

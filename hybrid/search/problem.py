@@ -1,6 +1,6 @@
 """What every search is given: the line, the objective, and the decisions that are open."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -80,6 +80,8 @@ class Problem:
     start: Candidate | None = None
     frozen: tuple[int, ...] = ()
     steady: Steady | None = None
+    # Is told of the best plan so far.
+    found: Callable[[Candidate], None] | None = None
 
     def changed(self, **settings: Any) -> "Problem":
         """For the same instance, whose arrays take long to build."""
@@ -90,7 +92,13 @@ class Problem:
     def on(self, instance: Instance) -> "Problem":
         """For a stand-in that has the same lots."""
         other = replace(
-            self, instance=instance, space=Space(per_machine=False), start=None, frozen=(), steady=None
+            self,
+            instance=instance,
+            space=Space(per_machine=False),
+            start=None,
+            frozen=(),
+            steady=None,
+            found=None,
         )
         vars(other)["menu"] = self.menu
         return other

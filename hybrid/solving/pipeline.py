@@ -31,6 +31,7 @@ from models.formats.output import PathLike
 from models.instance import Instance
 from models.milp.export import write_model
 from models.objective import Reference, Weights, weights_for
+from models.plan import to_plan
 from sim.predictions import predict
 from sim.threads import available_threads
 
@@ -69,6 +70,8 @@ def run_pipeline(
     threads, recipe = request.threads or available_threads(), request.recipe
     problem = Problem(instance, Weights(0.0, 0.0), request.space, request.seed, threads, request.effort)
     problem = starting_from(problem, recipe.start, recipe.freeze, recipe.steady)
+    if on_plan := request.on_plan:
+        problem = problem.changed(found=lambda plan: on_plan(to_plan(instance, plan)))
     if recipe.start and problem.line.plant:
         request = request._replace(recipe=(recipe := recipe._replace(start=presented(problem, recipe.start))))
     pace = pace_of(problem) if clock.limited else None

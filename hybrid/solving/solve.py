@@ -1,6 +1,7 @@
 """`solve`: from an instance to a plan with its figures."""
 
 import threading
+from collections.abc import Callable
 from datetime import date
 
 from hybrid.inputs.files import InstanceSource, PlanSource, load_plan, paths_in
@@ -13,7 +14,7 @@ from models.errors import InputError, require_choice, require_range
 from models.formats import suffixes
 from models.formats.output import PathLike, check_before_work
 from models.instance import Instance, require_line
-from models.plan import to_candidate
+from models.plan import Plan, to_candidate
 from models.shop import shop_terms
 
 # Sublot slots times machines times scenarios.
@@ -41,6 +42,7 @@ def solve(
     threads: int | None = None,
     write_model: PathLike | None = None,
     progress: Progress | None = None,
+    on_plan: Callable[[Plan], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> SolveResult:
     """Choose the order of the lots, their sublots and when to do PM.
@@ -82,6 +84,8 @@ def solve(
         Save the MILP as an .lp or .mps file.
     progress
         Called with what is being done and the share of it that is finished.
+    on_plan
+        Called now and then with the best plan so far, by the search's own estimate.
     cancel
         Set it from another thread to end early. The best plan so far is returned, with `interrupted` set.
 
@@ -137,7 +141,7 @@ def solve(
         keep_order=keep is not None,
     )
     recipe = Recipe(method, model, sampled, first, keep, freeze=frozen_until)
-    request = Request(recipe, space, seed, scenarios, threads, effort, write_model)
+    request = Request(recipe, space, seed, scenarios, threads, effort, write_model, on_plan)
     return unless_interrupted(run_request(line, request, start, time_limit, progress, cancel), cancel)
 
 

@@ -1,5 +1,6 @@
 """The order of the searches, and how they share the time."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from hybrid.running.clock import Clock
@@ -12,7 +13,7 @@ from hybrid.search.searches import finish, polish, propose
 from hybrid.search.start.by_rule import by_due_date, plan_by_rule
 from hybrid.solving.selection import SELECTION_SCENARIOS, select, steadiest
 from models.formats.output import PathLike
-from models.plan import Candidate
+from models.plan import Candidate, Plan
 
 _QUICK_SELECTION = 256
 
@@ -38,6 +39,7 @@ class Request(NamedTuple):
     threads: int | None
     effort: float
     model_path: PathLike | None
+    on_plan: Callable[[Plan], None] | None = None
 
 
 class Found(NamedTuple):
@@ -83,6 +85,8 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
     if problem.start:
         # Priorities alone do not hold what is good in a start's queues.
         (refined,) = select(problem, [[refined, _polishable(problem, problem.start)]], _QUICK_SELECTION, time)
+    if problem.found:
+        problem.found(refined)
     finalists, history = (
         ([refined], [])
         if (closed and not unequal) or problem.too_late(time)

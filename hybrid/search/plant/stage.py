@@ -54,6 +54,8 @@ def polish(problem: Problem, start: Candidate, clock: Clock) -> tuple[list[Candi
             ranked = [positions[n] for n in np.argsort(scores, kind="stable")]
             best = ranked[0] if scores.min() < history[-1] else best
             history.append(min(history[-1], float(scores.min())))
+            if problem.found and history[-1] < history[-2]:
+                problem.found(scorer.candidate(*best))
             # The worse half of the chains go on from where the better half are.
             positions = [ranked[n // 2] for n in range(len(ranked))]
             if clock.expired():

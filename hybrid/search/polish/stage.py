@@ -86,6 +86,8 @@ def _anneal(
         plans = [plans[i] for i in np.argsort(scores, kind="stable")]
         if scores.min() < history[-1]:
             best = plans[0]
+            if problem.found:
+                problem.found(menu.decode(best[0], Policy.of_thresholds(best[1])))
         history.append(min(history[-1], float(scores.min())))
         if budget.clock.expired():
             break

@@ -369,3 +369,9 @@ def test_a_lot_is_split_otherwise_where_that_pays():
     )
     result = replanned(line, at(0), plan_of(A=[10]), effort=1)
     assert [(own.change, own.detail) for own in result.changes] == [("resplit", "5 + 5, was 10")]
+
+
+def test_a_pinned_order_follows_only_the_running_work_on_its_later_machines_too():
+    routes = {"A": [{"Lathe 1": 50}], "B": [{"Saw": 1}], "R": [{"Saw": 5}, {"Lathe 1": 5}]}
+    instance = bare(MACHINES, routes, lots={"B": {"quantity": 10}}, max_sublots=1)
+    assert ends(replanned(instance, at(0, ("B", 1, 0, "Saw")), pin=["R"]))["R"] == 10 + 5 + 5
