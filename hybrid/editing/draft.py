@@ -33,10 +33,10 @@ class Draft:
 
     def __init__(self, book: Instance, result: Mapping[str, Any]) -> None:
         keys = ("plan", "fingerprint", "reference", *_HISTORY)
-        self.book, self.document = (
-            book,
-            {"format": limits.FORMAT} | {key: result[key] for key in keys if key in result},
-        )
+        self.book = book
+        self.document: dict[str, Any] = {"format": limits.FORMAT} | {
+            key: result[key] for key in keys if key in result
+        }
 
     @cached_property
     def planned(self) -> Instance:
@@ -74,7 +74,7 @@ class Draft:
 
     def with_plan(self, plan: Plan) -> "Draft":
         """What a replan moved and gained holds no longer."""
-        stale = {"changes": [], "gain": None} if "remaining" in self.document else {}
+        stale: dict[str, Any] = {"changes": [], "gain": None} if "remaining" in self.document else {}
         draft = Draft(self.book, self.document | stale | {"plan": plan.to_dict()})
         vars(draft).update(planned=self.planned, plan=plan, simulator=self.simulator)
         return draft

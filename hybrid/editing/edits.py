@@ -13,7 +13,7 @@ from models.display import counted
 from models.errors import InputError, suggestion
 from models.instance import has_routes, overtakes, routes_of
 from models.pieces import orders_of
-from models.plan import Candidate, Split
+from models.plan import Candidate, Split, to_plan
 from models.queues import Operation, Queued, in_one_order, named_queues
 from models.splits import equal_split
 
@@ -27,7 +27,7 @@ class Editor:
         self._index = {lot.name: j for j, lot in enumerate(self._instance.lots)}
 
     def move(self, operation: Operation, machine: str, before: Operation | None) -> Draft:
-        """To that machine, ahead of another operation or else last. Without overtaking its order goes along."""
+        """Ahead of another operation on that machine, or else last. Without overtaking, its order too."""
         instance, entry, names = self._instance, self._entry(operation), self._instance.machine_names
         other = self._entry(before) if before else None
         able = [names[mode.machine] for mode in list(routes_of(instance))[entry.lot][entry.step]]
@@ -77,7 +77,7 @@ class Editor:
         return self._checked(Candidate(self._ahead(lots, others), self._plan.policy, queues))
 
     def _places(self, steps: Sequence[Queued], others: Sequence[int] | None) -> list[float]:
-        """Of one sublot's steps, among the others' numbers. One that meets nobody moves as far as the first does."""
+        """Of one sublot's steps, among the others' numbers. One that meets none moves as the others do."""
         entries, route = self._entries, list(routes_of(self._instance))[steps[0].lot]
         if others is None:
             return [math.inf] * len(steps)
@@ -129,13 +129,14 @@ class Editor:
         if instance.pinned_splits().get(j):
             raise InputError(f"{lot} is pinned in its parts, or has begun.")
         self._holds.require_free(own for own in self._entries if own.lot == j)
+        old = to_plan(instance, self._plan._replace(queues=tuple(self._entries)))
         turns = {
             (instance.lots[own.lot].name, own.rank, own.step): float(n) for n, own in enumerate(self._entries)
         }
-        batches = {self._index[name]: own for name, own in batches_of(self._draft.plan, turns).items()}
+        batches = {self._index[name]: own for name, own in batches_of(old, turns).items()}
         batches[j] = in_sizes(batches[j], equal_split(quantity, count))
-        plan = carried(self._draft.plan, instance, batches)
-        if plan.queues and not overtakes(instance):
+        plan = carried(old, instance, batches)
+        if not overtakes(instance):
             return self._in_turn(plan.sequence, plan.queues, plan)
         return self._checked(plan)
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from models.errors import InputError
-from models.instance import Instance, has_routes, overtakes, routes_of
+from models.instance import Instance, overtakes, routes_of
 from models.plan import Candidate, Plan, Policy, obeying_pins
 from models.queues import BY_RULE, Key, Queued
 from models.routes import cycles
@@ -99,7 +99,7 @@ def carried(
     }
     splits = tuple((j, tuple(batch.units for batch in own)) for j, own in fitted.items())
     sequence, policy = obeying_pins(instance, splits), _policy(plan, instance, fitted)
-    if not (plan.queues or has_routes(instance) or overtakes(instance)):
+    if not (plan.queues or in_hand or first):
         return Candidate(sequence, policy)
     leading = [*pins, *first] if plan.queues else [j for j, _ in sequence]
     queues = _queues(instance, fitted, in_hand, {j: tier for tier, j in enumerate(leading)})

@@ -116,7 +116,8 @@ def test_queues_that_would_wait_for_each_other_are_refused():
 def test_an_order_goes_behind_what_is_frozen_or_running():
     assert order(Editor(shop(), 5).move_order("C", "A"))["Saw"] == "ACB"
     status = {"time": 5, "progress": [{"lot": "A", "step": 1, "done": 5, "machine": "Saw"}]}
-    draft = Draft(shop().book, hybrid.replan(shop().book, shop().plan, status, **QUICK).to_dict())
+    book = shop(max_sublots=1).book
+    draft = Draft(book, hybrid.replan(book, shop().plan, status, **QUICK).to_dict())
     assert order(Editor(draft).move_order("C", "A"))["Saw"] == "ACB"
     with pytest.raises(hybrid.InputError, match="under way on Saw"):
         Editor(draft).lock("A", 1, 1, False)
@@ -155,7 +156,7 @@ def test_after_any_edits_the_plan_has_the_figures_that_evaluate_gives(kind, seed
 
 
 def test_an_edited_plant_carries_the_plan_over_also_after_a_replan():
-    book = shop().book
+    book = shop(max_sublots=1).book
     edited = book.replace(lots=[book.lots[0].replace(due=99), book.lots[2]])
     assert order(shop().on(edited)) == {"Saw": "AC", "L1": "AC"}
     status = {"time": 5, "progress": [{"lot": "A", "step": 1, "done": 5, "machine": "Saw"}]}
