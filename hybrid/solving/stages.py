@@ -70,6 +70,8 @@ def run_stages(problem: Problem, recipe: Recipe, clock: Clock) -> tuple[list[Fou
     stages = [Found("milp", [presented(problem, milp.candidate)], time.elapsed(), [])]
     if recipe.method == "milp":
         return stages, milp
+    if problem.found and not starts:
+        problem.found(milp.candidate)
 
     closed = is_exact and milp.status == "optimal"
     time = clock.part(0.3 if is_exact else 0.08, "IDE")

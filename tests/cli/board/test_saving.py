@@ -60,7 +60,7 @@ def test_a_tab_that_has_not_seen_a_change_cannot_overwrite_it(board):
 
 
 def test_a_stop_keeps_the_best_plan_so_far(board):
-    client = board(shutil.copy(ROOT / "instances" / "cell-6x15.json", "."), effort=1000)
+    client = board(shutil.copy(ROOT / "instances" / "cell-6x15.json", "."), effort=20)
     client.call("job", "solve")
     while not client.overview()["job"]["improvements"]:
         time.sleep(0.05)
@@ -79,7 +79,7 @@ def test_a_server_that_is_killed_in_a_solve_comes_back_with_its_work(board, comm
     client.desk.store.close()
     running = command(source, "--effort", 1000)
     running.call("job", "improve")
-    while running.overview()["job"]["label"] != "Polish" and not running.overview()["job"]["improvements"]:
+    while running.overview()["job"]["label"] not in ("MILP", "IDE", "Polish"):
         time.sleep(0.05)
     running.process.kill()
     running.process.wait()

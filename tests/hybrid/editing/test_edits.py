@@ -21,7 +21,9 @@ def drafted(instance, plan=None):
 def shop(**changes):
     """The saw runs A, B, C for 10 each; L1 runs A and C, and L2 runs B."""
     lots = {name: {"quantity": 10, "due": 45} for name in "ABC"}
-    return drafted(bare(MACHINES, dict.fromkeys("ABC", ROUTE), lots=lots, **changes))
+    instance = bare(MACHINES, dict.fromkeys("ABC", ROUTE), lots=lots, **changes)
+    queues = {"Saw": [op(name, 1) for name in "ABC"], "L1": [op("A", 2), op("C", 2)], "L2": [op("B", 2)]}
+    return drafted(instance, as_listed(instance) | {"queues": queues})
 
 
 def op(lot, step, sublot=1):
