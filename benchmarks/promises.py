@@ -1,7 +1,6 @@
 """Generated enquiries: how often promises at 90% are kept, and how much earlier they are than going last."""
 
 import argparse
-import time
 import warnings
 
 import numpy as np
@@ -23,9 +22,8 @@ def enquiry(instance, random):
 
 
 def outcome(instance, first, chances, lot):
-    began = time.perf_counter()
     answer = hybrid.promise(instance, first, [lot])
-    seconds, (own,), clock = time.perf_counter() - began, answer.promises, instance.clock()
+    (own,), clock = answer.promises, instance.clock()
     after = {lot.name: lot.on_time for lot in hybrid.evaluate(answer.instance, answer, seed=FRESH_SEED).lots}
     loss = max(chance - after[name] for name, chance in chances.items())
     # The instances without a calendar are in minutes.
@@ -34,7 +32,7 @@ def outcome(instance, first, chances, lot):
         if clock
         else (own.if_last - own.time) / 60
     )
-    return after["Enquiry"], loss, hours, 1 - own.time / own.if_last, seconds
+    return after["Enquiry"], loss, hours, 1 - own.time / own.if_last
 
 
 columns = [("Kept", ".1%"), ("Kept, least", ".1%"), ("Largest loss", ".1%"), ("Earlier than last", ".0%")]
@@ -43,14 +41,13 @@ table = Table(
     *columns,
     ("Hours earlier", ".0f"),
     ("Share of the wait saved", ".0%"),
-    ("Seconds", ".1f"),
 )
 for instance, _ in (*three_weeks(), *three_plants()):
     first, random = hybrid.solve(instance), np.random.default_rng(FRESH_SEED)
     lots = hybrid.evaluate(instance, first, seed=FRESH_SEED).lots
     chances = {lot.name: lot.on_time for lot in lots if lot.on_time is not None}
     rows = [outcome(instance, first, chances, enquiry(instance, random)) for _ in range(options.each)]
-    kept, loss, hours, saved, seconds = np.transpose(rows)
+    kept, loss, hours, saved = np.transpose(rows)
     table.add(
         instance.name,
         kept.mean(),
@@ -59,6 +56,5 @@ for instance, _ in (*three_weeks(), *three_plants()):
         np.mean(hours > 0.1),
         hours.mean(),
         saved.mean(),
-        seconds.mean(),
     )
 table.mean()

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from cli.board.desk import Job
 from cli.board.store import Store
 from models.errors import InputError
 from tests.helpers import ROOT, saved
@@ -59,8 +60,11 @@ def test_a_tab_that_has_not_seen_a_change_cannot_overwrite_it(board):
     assert ends(client) == {"B": 10, "A": 20}
 
 
-def test_a_stop_keeps_the_best_plan_so_far(board):
-    client = board(shutil.copy(ROOT / "instances" / "cell-6x15.json", "."), effort=20)
+def test_a_stop_keeps_the_best_plan_so_far(board, monkeypatch):
+    found = Job.found
+    # The search waits at its first plan.
+    monkeypatch.setattr(Job, "found", lambda job, best: (found(job, best), job.cancel.wait()))
+    client = board(shutil.copy(ROOT / "instances" / "cell-6x15.json", "."))
     client.call("job", "solve")
     while not client.overview()["job"]["improvements"]:
         time.sleep(0.05)
