@@ -56,9 +56,9 @@ _Boxes = dict[str, list[tuple[float, float, float, float]]]
 
 def gantt(report: PlanReport, ax: Axes | None = None) -> Axes:
     """The typical scenario: sublots, setups, PMs and overhauls on each machine, and the crews' tasks."""
-    now, makespan = report.now, report.typical_end if report.typical_end > report.now else report.now + 1
+    now, makespan = report.now, report.shown.end if report.shown.end > report.now else report.now + 1
     chart, length = report.chart(makespan), makespan - now
-    numbers = [report.order_of(span).number for span in chart.spans]
+    numbers = [report.shown.order_of(span).number for span in chart.spans]
     ax = axes_or_new(ax, _WIDTH, 1.0 + min(0.45 * chart.height, 4 + 0.13 * chart.height))
     boxes, handles = _boxes(chart, numbers), []
     for kind, (label, colour, share) in _KINDS.items():

@@ -12,7 +12,7 @@ from hybrid.reporting.bottlenecks import Bottleneck, bottlenecks_of
 from hybrid.reporting.cards import Card, gauge_steps, machine_cards
 from hybrid.reporting.cause_words import main_cause
 from hybrid.reporting.causes import LotCauses, causes_of
-from hybrid.reporting.chart import Chart, Span
+from hybrid.reporting.chart import Chart
 from hybrid.reporting.crew_lists import CrewList, crew_lists
 from hybrid.reporting.grids import Trace, forecast_by_machine, places_in_grid, trace_by_machine
 from hybrid.reporting.load import Load, Loads
@@ -20,6 +20,7 @@ from hybrid.reporting.machine_lists import MachineList, MachineLists
 from hybrid.reporting.orders import ShownOrder, orders_in
 from hybrid.reporting.overlap import MaintenanceOverlap, maintenance_overlap
 from hybrid.reporting.schedule import Sublot, queue_by_queue, schedule_rows
+from hybrid.reporting.shown_run import ShownRun
 from hybrid.reporting.trail import Trail
 from hybrid.results.answer import lots_at_risk
 from hybrid.results.floor import Floor
@@ -62,8 +63,8 @@ class PlanReport:
     """A plan's schedule, cards, load, causes, bottlenecks and dependence costs, each computed on first use.
 
     `changes`, `gain` and `floor` are those of a replan. Of the members for the plots, the page and the
-    workbook, these are not public: `work`, `operations`, `log`, `odds`, `rows`, `orders`, `order_of`, `now`,
-    `typical_run`, `typical_end`, `chart`, `at_risk`, `machine_lists` and `crew_lists`.
+    workbook, these are not public: `work`, `operations`, `log`, `odds`, `rows`, `orders`, `now`,
+    `typical_run`, `shown`, `chart`, `at_risk`, `machine_lists` and `crew_lists`.
     """
 
     instance: Instance
@@ -154,21 +155,13 @@ class PlanReport:
     def typical_run(self) -> Log:
         return Log(*(field[self.typical_scenario] for field in self.log))
 
-    @property
-    def typical_end(self) -> float:
-        """With the work that was running at a replan."""
-        running = self.floor.running if self.floor else ()
-        return max([float(self.typical_run.end.max()), *(own.until or 0 for own in running)])
-
-    def order_of(self, span: Span) -> ShownOrder:
-        if self.floor and span.kind == "running":
-            return self.orders[self.floor.running[span.op].lot]
-        return self.orders[self.rows[span.op]["lot"]]
+    @cached_property
+    def shown(self) -> ShownRun:
+        plan = (self._simulator.plant, self._candidate, self.work)
+        return ShownRun(self.instance, *plan, self.typical_run, self.orders, self.floor)
 
     def chart(self, until: float) -> Chart:
-        return Chart(
-            self.instance, self._simulator.plant, self.operations, self.typical_run, until, self.floor
-        )
+        return self.shown.chart(until)
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
