@@ -14,8 +14,6 @@ from hybrid.results.answer import chance
 from models.instance import overtakes, routes_of
 from models.pieces import piece_of
 from sim.exact.batch import Log
-from sim.exact.simulator import Simulator
-from sim.line import line_of
 from sim.streams import Stream
 from sim.trace import QUANTILES, trace
 
@@ -37,7 +35,7 @@ class Drawing:
     """An earlier `framing` is kept while it suits the plan, so that an edit moves no more than it must."""
 
     def __init__(self, draft: Draft, framing: Framing | None = None) -> None:
-        instance, simulator = draft.planned, Simulator(line_of(draft.planned))
+        instance, simulator = draft.planned, draft.simulator
         work = simulator.work(draft.candidate)
         count = min(_MOST_RUNS, max(_FEWEST_RUNS, _AFFORDABLE_OPERATIONS // work.operations.size))
         log = trace(simulator, work, Stream.REPORT.key(0), count)

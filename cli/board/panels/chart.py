@@ -38,7 +38,9 @@ def chart(desk: Desk, state: State, arguments: Wanted) -> Document:
     axis, frozen = drawing.layout.axis, None
     if (time := frozen_until(state)) is not None:
         frozen = {"x": axis.x(time), "text": axis.when(time)}
-    return drawing.to_dict() | {"drawing": number, "frozen": frozen}
+    clock, offered = draft.planned.clock(), drawing.layout.run.now if time is None else time
+    start = clock.date_of(offered, time is None).isoformat(timespec="minutes") if clock else offered
+    return drawing.to_dict() | {"drawing": number, "frozen": frozen, "freeze_from": start}
 
 
 @view
