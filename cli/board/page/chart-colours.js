@@ -54,5 +54,6 @@ export function legendOf(scene) {
     chart.now && entry(`Now, ${chart.now.text}`, "upright", COLOURS.now),
     chart.frozen && entry("Frozen", "box", COLOURS.frozen),
     chart.axis_title && h("span", {}, chart.axis_title),
+    chart.runs > 1 && h("span", {}, "The bars are one typical run."),
   ].flat(Infinity).filter(Boolean);
 }

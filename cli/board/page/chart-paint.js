@@ -2,7 +2,7 @@
 import { COLOURS, colourOf } from "./chart-colours.js";
 
 // Of a lane's height.
-const THICKNESS = { work: 0.72, running: 0.72, order: 0.62, setup: 0.18, pm: 0.36, overhaul: 0.5, wait: 0.07 };
+const THICKNESS = { work: 0.72, running: 0.72, order: 0.62, setup: 0.18, pm: 0.36, overhaul: 0.5, wait: 0.03 };
 const DIMMED = 0.2;
 const widths = new Map();
 

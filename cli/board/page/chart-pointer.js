@@ -1,5 +1,5 @@
 // The mouse on the chart: tips, selecting, and dragging with a look at what the drop would do.
-import { described } from "./chart-model.js";
+import { described, keyOf } from "./chart-model.js";
 import { dropAt, movesWhole } from "./chart-moves.js";
 import { h, view as ask } from "./core.js";
 import { effectLines, sentence } from "./plan-figures.js";
@@ -83,7 +83,10 @@ export function listenToPointer(view, scene, plan) {
   }
 
   function drag(event) {
-    const { operation, grip, chart } = press, point = view.pointOf(event), wantsWhole = event.shiftKey;
+    const { chart } = scene, { grip } = press, point = view.pointOf(event), wantsWhole = event.shiftKey;
+    // The edit before this one may have brought a new chart since the press.
+    const operation = chart?.operations.get(keyOf(press.operation.id));
+    if (!operation) return letGo();
     const row = view.isInside(point) && view.rowAt(point.y);
     const drop = row ? dropAt(chart, operation, row, view.shareAt(point.x), wantsWhole) : null;
     const isWhole = drop?.name ? drop.name === "move-order" : movesWhole(chart, wantsWhole);
@@ -95,7 +98,7 @@ export function listenToPointer(view, scene, plan) {
       const reply = await ask(`try-${drop.name}`, drop.given);
       return reply && (reply.refusal ? note(sentence(reply.refusal), "bad") : [heading, effectLines(reply.effect, 4)]);
     };
-    if (drop?.name) tip.show(event, JSON.stringify(drop.given), heading, tried, TRY_AFTER);
+    if (drop?.name) tip.show(event, JSON.stringify([chart.drawing, drop.given]), heading, tried, TRY_AFTER);
     else {
       const text = drop?.refusal ?? `Stays where it is.${isWhole ? "" : " Hold Shift to move the whole order."}`;
       tip.show(event, text, note(text, drop ? "bad" : "quiet"));
@@ -126,7 +129,7 @@ export function listenToPointer(view, scene, plan) {
     if (event.button || !scene.chart) return;
     const point = view.pointOf(event), span = view.spanAt(point);
     const operation = span?.kind === "work" && scene.canEdit ? span.operation : null;
-    press = { point, span, operation, chart: scene.chart, grip: span && point.x - view.x(span.left), left: view.left, top: view.top };
+    press = { point, operation, grip: span && point.x - view.x(span.left), left: view.left, top: view.top };
     canvas.setPointerCapture(event.pointerId);
   };
   canvas.onpointermove = (event) => {
@@ -142,11 +145,10 @@ export function listenToPointer(view, scene, plan) {
     if (!hadMoved) scrollAtEdges();
   };
   canvas.onpointerup = (event) => {
-    if (!press) return;
     if (scene.drag) drag(event);
-    const { span, hasMoved, point, chart } = press, dragged = scene.drag;
+    if (!press) return;
+    const { hasMoved, point } = press, span = view.spanAt(point), dragged = scene.drag;
     letGo();
-    if (chart !== scene.chart) return;
     if (dragged) {
       plan.select(dragged.operation);
       if (dragged.drop) plan.edit(dragged.drop);

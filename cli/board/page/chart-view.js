@@ -1,9 +1,9 @@
 // The window onto the chart: a canvas as large as what is in sight, inside a box that scrolls.
+import { keyOf, middle } from "./chart-model.js";
 import { paint } from "./chart-paint.js";
 import { h } from "./core.js";
-import { keyOf, middle } from "./chart-model.js";
 
-const MOST_ZOOM = 512, RIGHT_MARGIN = 16, REACH = 3;
+const MOST_ZOOM = 512, RIGHT_MARGIN = 16, SCROLLBAR = 18, REACH = 3;
 const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
 /** `scene` has the chart, and what is selected, followed, found and dragged. */
@@ -82,8 +82,9 @@ export class ChartView {
     this.gutter = Math.round(this.groupWidth + Math.min(widest("name"), clientWidth * 0.14)) + 28;
     this.header = chart.days.length ? 40 : 26;
     this.footer = chart.dues.length ? 18 : 0;
-    // The first orders peep out below the machines, which shows that there is more.
-    this.rowPixels = clamp(Math.floor((this.element.offsetHeight - this.header - this.footer) / (chart.workersHeight + 2)), 24, 40);
+    // Where not all rows fit, the first orders peep out below the machines, which shows that there is more.
+    const room = this.element.offsetHeight - this.header - this.footer - SCROLLBAR;
+    this.rowPixels = Math.floor(Math.max(clamp(room / (chart.workersHeight + 2), 24, 38), Math.min(room / chart.height, 56)));
     [this.width, this.height] = [clientWidth, clientHeight];
     Object.assign(this.canvas.style, { width: `${clientWidth}px`, height: `${clientHeight}px` });
     this.#stretch();

@@ -4,13 +4,18 @@ import { h } from "./core.js";
 
 // An order with less chance than this of being on time is at risk, as in the report.
 const SAFE = 0.99;
+const MEANINGS = {
+  late_lots: "How many orders end after their due date, on average",
+  lateness: "The time by which orders are late, added up and weighted by their priorities",
+  cost: "Of maintenance, quality, splitting and overtime",
+};
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 const hasDueDates = (figures) => figures.lots.some((lot) => lot.on_time != null);
 
 export function headline(figures, isBestSoFar) {
-  const figure = (name, title) => h("div", {}, h("dt", {}, title), h("dd", { id: `figure-${name}` }, figures[name].text));
+  const figure = (name, title) => h("div", { title: MEANINGS[name] }, h("dt", {}, title), h("dd", { id: `figure-${name}` }, figures[name].text));
   const runs = `${figures.scenarios.toLocaleString("en")} simulated runs`;
   const basis = isBestSoFar ? "The best plan so far. Stop keeps it." : figures.is_full ? `Averages of ${runs}.` : `First estimate, from ${runs}.`;
   return [

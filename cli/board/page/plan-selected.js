@@ -4,7 +4,7 @@ import { lock, moveOrder, moveTo, shifted } from "./chart-moves.js";
 import { h } from "./core.js";
 
 const options = (entries, chosen) => entries.map((text, place) => h("option", { value: place, selected: place === chosen }, text));
-const line = (title, ...controls) => h("div", { class: "edit-line" }, h("span", { class: "quiet" }, title), controls);
+const line = (title, ...controls) => h("div", { class: "edit-line" }, title && h("span", { class: "quiet" }, title), controls);
 
 export function selectedCard(scene, plan) {
   const { chart, selected: operation } = scene;

@@ -26,9 +26,12 @@ class PlanTab {
   scene = { chart: null, selected: null, followed: null, found: null, colouring: "order", forecasts: new Map(), canEdit: false };
   #sought = "";
   #figures = null;
-  // What the chart and the figures are of: a revision of the board, or a job's best plan.
+  // What the chart, the figures and the effect are of: a revision of the board, or a job's best plan.
   #drawn = null;
   #figured = null;
+  #effectOf = null;
+  #isWatching = false;
+  #timer = null;
   #editing = Promise.resolve();
   #drawing = Promise.resolve();
 
@@ -37,8 +40,9 @@ class PlanTab {
     const box = (id, label, more) => h("section", { id, "aria-label": label, ...more });
     this.boxes = {
       figures: box("plan-figures", "Figures"),
-      effect: box("plan-effect", "Latest edit", { "aria-live": "polite", hidden: true }),
+      // Above the effect, so that its buttons stay under the pointer from one edit to the next.
       selected: box("plan-selected", "Selected operation"),
+      effect: box("plan-effect", "Latest edit", { "aria-live": "polite", hidden: true }),
       risks: box("plan-risks", "Orders at risk"),
       why: box("plan-why", "Causes and remedies"),
     };
@@ -51,7 +55,7 @@ class PlanTab {
     this.invitation = h("p");
     this.empty = h("div", { id: "plan-empty", hidden: true }, this.invitation, this.start);
     this.body = h("div", { id: "plan-body", hidden: true }, this.tools.element,
-      h("div", { id: "plan-chart" }, view.element, this.unfollow, this.legend, this.spoken),
+      h("div", { id: "plan-chart" }, view.element, h("footer", {}, this.legend, this.unfollow), this.spoken),
       h("aside", { "aria-label": "About the plan" }, Object.values(this.boxes)));
     this.section = section;
     section.append(this.empty, this.body, listenToPointer(view, scene, this));
@@ -70,14 +74,16 @@ class PlanTab {
 
   async refresh() {
     if (this.section.hidden) return;
-    if (this.#wanted === null) {
-      Object.assign(this.scene, { chart: null, selected: null });
-      this.#drawn = this.#figured = null;
-      if (this.scene.followed) this.follow(null);
-      return this.#updateControls();
-    }
+    if (this.#wanted === null) return this.#clear();
     if (this.#effectOf !== board.revision) this.boxes.effect.hidden = true;
     await Promise.all([this.#draw(), this.#editing.then(() => this.#fetchFigures())]);
+  }
+
+  #clear() {
+    Object.assign(this.scene, { chart: null, selected: null });
+    this.#drawn = this.#figured = null;
+    if (this.scene.followed) this.follow(null);
+    this.#updateControls();
   }
 
   reload() {
@@ -85,7 +91,6 @@ class PlanTab {
     this.#draw();
   }
 
-  #isWatching = false;
   async #watchJob() {
     this.#updateControls();
     if (this.#isWatching || !this.#isSearching) return;
@@ -101,7 +106,7 @@ class PlanTab {
   }
 
   #updateControls() {
-    const { scene } = this, canEdit = !isBusy() && this.#drawn === board.revision;
+    const { scene } = this;
     this.body.hidden = !scene.chart;
     this.empty.hidden = Boolean(scene.chart) || ("plan" in board.parts && !this.#isSearching);
     this.start.hidden = this.#isSearching;
@@ -109,9 +114,9 @@ class PlanTab {
     this.invitation.textContent = this.#isSearching
       ? "Looking for a first plan. It appears here, and then gets better."
       : "There is no plan yet. Solve makes one, which you can then change by dragging its bars.";
-    scene.canEdit = canEdit;
+    scene.canEdit = !isBusy();
     this.boxes.selected.querySelector("fieldset")?.toggleAttribute("disabled", isBusy());
-    this.view.element.setAttribute("aria-busy", !canEdit || !scene.chart || scene.chart.of !== board.revision);
+    this.view.element.setAttribute("aria-busy", isBusy() || scene.chart?.of !== board.revision);
     this.tools.update();
   }
 
@@ -120,7 +125,9 @@ class PlanTab {
     if (wanted === this.#drawn) return this.#drawing;
     this.#drawn = wanted;
     return (this.#drawing = ask("chart", { best: this.#showsBest, framing: this.scene.chart?.framing }).then((reply) => {
-      if (reply && wanted === this.#drawn) this.#showChart({ ...chartOf(reply), of: wanted });
+      if (wanted !== this.#drawn) return;
+      if (reply) this.#showChart({ ...chartOf(reply), of: wanted });
+      else this.#clear();
     }));
   }
 
@@ -130,21 +137,21 @@ class PlanTab {
     const again = selected && (chart.operations.get(keyOf(selected.id)) ?? chart.operations.get(keyOf({ ...selected.id, sublot: 1 })));
     Object.assign(scene, { chart, selected: again ?? null, hovered: null, found: matching(chart, this.#sought) });
     if (scene.followed && !chart.orders.has(scene.followed)) this.follow(null);
-    this.legend.replaceChildren(...this.#legend());
+    this.legend.replaceChildren(...legendOf(this.scene));
     this.#updateControls();
     this.#showSelected();
     this.view.fit();
     performance.mark("chart-shown");
   }
 
-  #legend() { return [...legendOf(this.scene), this.scene.chart.runs > 1 ? h("span", {}, "The bars are one typical run.") : ""]; }
-
   async #fetchFigures() {
     const wanted = this.#wanted;
     if (wanted === this.#figured || wanted === null) return;
     this.#figured = wanted;
     const reply = await ask("figures", { best: this.#showsBest });
-    if (reply && wanted === this.#figured) this.#showFigures(reply, wanted);
+    if (wanted !== this.#figured) return;
+    if (reply) this.#showFigures(reply, wanted);
+    else for (const box of [this.boxes.figures, this.boxes.risks]) box.replaceChildren();
   }
 
   #showFigures(figures, of) {
@@ -157,7 +164,6 @@ class PlanTab {
     if (!figures.is_full && of === board.revision) this.#refineLater(of);
   }
 
-  #timer = null;
   #refineLater(revision) {
     clearTimeout(this.#timer);
     this.#timer = setTimeout(async () => {
@@ -174,7 +180,6 @@ class PlanTab {
 
   #showSelected() { refill(this.boxes.selected, selectedCard(this.scene, this)); }
 
-  #effectOf = null;
   #showOutcome({ error, refusal = error, label, figures, effect, warnings = [] }) {
     const box = this.boxes.effect;
     if (figures) this.#showFigures(figures, board.revision);
@@ -238,7 +243,7 @@ class PlanTab {
 
   colour(by) {
     this.scene.colouring = by;
-    this.legend.replaceChildren(...this.#legend());
+    this.legend.replaceChildren(...legendOf(this.scene));
     this.view.redraw();
   }
 }
