@@ -12,7 +12,7 @@ from hybrid.reporting.orders import ShownOrder, orders_in, step_columns
 from hybrid.reporting.shown_run import ShownRun
 from hybrid.results.answer import chance
 from models.instance import overtakes, routes_of
-from models.pieces import piece_of
+from models.pieces import in_hand, piece_of
 from sim.exact.batch import Log
 from sim.streams import Stream
 from sim.trace import QUANTILES, trace
@@ -123,12 +123,13 @@ class Drawing:
         return lots
 
     def _operations(self) -> dict[str, list[Any]]:
-        own = self._run.operations
+        own, running = self._run.operations, set(in_hand(self._run.instance, self._run.candidate))
         return {
             "lot": own.lot.tolist(),
             "sublot": (own.rank + 1).tolist(),
             "step": (own.step + 1).tolist(),
             "locked": list(map(self._run.is_locked, range(own.size))),
+            "running": [op in running for op in range(own.size)],
             "likely_maintained": (self._maintained >= _LIKELY).tolist(),
             "spread": self._across(self._ends),
         }

@@ -39,7 +39,7 @@ export function legendOf(scene) {
   const kinds = new Set([...chart.spans.kind, ...chart.shades.map((shade) => shade.kind)]);
   const marks = [
     ["setup", "Setup", "band"], ["pm", "Maintenance", "band"], ["overhaul", "Overhaul", "band"], ["wait", "Waits for a crew", "line"],
-    ["off", "Closed", "box"], ["down", "Not available", "box"], ["broken", "Broken down", "box"],
+    ["off", "Closed", "box"], ["down", "Not available", "hatched"], ["broken", "Broken down", "hatched"],
   ].filter(([kind]) => kinds.has(kind));
   return [
     colourEntries(scene),
@@ -49,8 +49,8 @@ export function legendOf(scene) {
     chart.runs > 1 && entry("End in 9 runs of 10", "whisker", COLOURS.ink),
     chart.dues.length > 0 && entry("Due", "up", COLOURS.due),
     chart.dues.some((due) => due.missed) && entry("Missed in this run", "up", COLOURS.missed),
-    kinds.has("running") && entry("Running", "underlined", COLOURS.now),
-    operations.some((own) => own.locked) && entry("Locked", "underlined", COLOURS.ink),
+    (kinds.has("running") || operations.some((own) => own.running)) && entry("Under way", "underlined", COLOURS.now),
+    operations.some((own) => own.locked && !own.running) && entry("Locked", "underlined", COLOURS.ink),
     chart.now && entry(`Now, ${chart.now.text}`, "upright", COLOURS.now),
     chart.frozen && entry("Frozen", "box", COLOURS.frozen),
     chart.axis_title && h("span", {}, chart.axis_title),

@@ -4,7 +4,7 @@ import { lock, shifted, transferred } from "./chart-moves.js";
 import { h } from "./core.js";
 
 const HELP = [
-  ["Drag a bar", "Move it. Rest a moment to see what the drop would do"],
+  ["Drag a bar", "Move it. Rest a moment to see the effect first"],
   ["Shift + drag", "Move its whole order"],
   ["Double click", "Follow its order"],
   ["Ctrl + wheel", "Zoom. Drag the background to scroll"],

@@ -4,7 +4,17 @@ import { COLOURS, colourOf } from "./chart-colours.js";
 // Of a lane's height.
 const THICKNESS = { work: 0.72, running: 0.72, order: 0.62, setup: 0.18, pm: 0.36, overhaul: 0.5, wait: 0.03 };
 const DIMMED = 0.2;
-const widths = new Map();
+const widths = new Map(), hatchings = new Map();
+
+/** Stripes tell a machine that stands still from a bar of the same colour. */
+function hatching(context, colour) {
+  if (!hatchings.has(colour)) {
+    const tile = new OffscreenCanvas(8, 8), pen = Object.assign(tile.getContext("2d"), { strokeStyle: colour, lineWidth: 3.5 });
+    pen.stroke(new Path2D("M-4 4l8-8M0 8l8-8M4 12l8-8"));
+    hatchings.set(colour, context.createPattern(tile, "repeat"));
+  }
+  return hatchings.get(colour);
+}
 
 export function paint(context, view, scene) {
   const painter = new Painter(context, view, scene);
@@ -78,7 +88,9 @@ class Painter {
   ground() {
     const { view, chart } = this;
     this.box(COLOURS.paper, 0, 0, view.width, view.height);
-    for (const { kind, left, right, top, height } of chart.shades) this.band(COLOURS[kind], left, right, top, height);
+    for (const { kind, left, right, top, height } of chart.shades) {
+      this.band(kind === "off" ? COLOURS.off : hatching(this.context, COLOURS[kind]), left, right, top, height);
+    }
     for (const [x] of this.shown(chart.ticks)) this.upright(COLOURS.grid, x);
     for (const [x] of this.shown(chart.days)) this.upright(COLOURS.closed, x);
     for (const [left, right] of chart.closed) this.band(COLOURS.closed, left, right);
@@ -95,19 +107,27 @@ class Painter {
   }
 
   bars() {
-    const { context, scene } = this, colours = new Map(), roomy = [];
+    const { context, scene } = this, colours = new Map(), roomy = [], pixel = 1 / this.view.pixels;
     for (const order of this.chart.orders.values()) colours.set(order, colourOf(order, scene));
     for (const row of this.rows) {
+      let painted = {};
+      this.lastFlag = NaN;
       for (const span of row.spans) {
         if (span.right < this.first || span.left > this.last) continue;
-        context.globalAlpha = this.isDimmed(span.order) ? DIMMED : 1;
+        // Of bars that share one pixel, only the first is painted, unless a later one is looked for.
+        const alpha = this.isDimmed(span.order) ? DIMMED : 1, isMinor = COLOURS[span.kind] && !row.is_crew;
+        if (isMinor && span.kind !== "overhaul" && span.right - span.left < pixel / 2) continue;
+        if (span.y === painted.y && span.right - painted.left < pixel && alpha <= context.globalAlpha) continue;
+        if (!isMinor) painted = span;
+        context.globalAlpha = alpha;
         const widest = this.bar(span, COLOURS[span.kind] ?? colours.get(span.order));
         if (widest.width > 9 && !COLOURS[span.kind] && span.thickness * this.view.rowPixels > 13) roomy.push([span, widest]);
       }
     }
     this.pen("11px", COLOURS.ink, "center");
     for (const [{ order, y }, { left, width }] of roomy) {
-      const text = [order.name, order.short].find((own) => this.widthOf(own) + 3 <= width);
+      const text = [order.name, order.short].find((own) => this.widthOf(own) + 3 <= width)
+        ?? (width > 34 && order.short === order.name && this.shortened(order.name, width - 4));
       context.globalAlpha = this.isDimmed(order) ? 2 * DIMMED : 1;
       if (text) context.fillText(text, left + width / 2, this.view.y(y) + 0.5);
     }
@@ -118,7 +138,8 @@ class Painter {
   bar(span, colour) {
     const { view } = this, { edges, operation } = span, { top, height } = this.frame(span);
     const across = (share) => Math.round(view.x(Math.max(this.first, Math.min(this.last, share))));
-    const underline = span.kind === "running" ? COLOURS.now : span.kind === "work" && operation.locked && COLOURS.ink;
+    const isWork = span.kind === "work";
+    const underline = span.kind === "running" || (isWork && operation.running) ? COLOURS.now : isWork && operation.locked && COLOURS.ink;
     let widest = { width: 0 };
     if (edges.length > 2) this.box(colour, across(span.left), Math.round(view.y(span.y)) - 1, across(span.right) - across(span.left), 2);
     for (let place = 0; place < edges.length; place += 2) {
@@ -130,7 +151,10 @@ class Painter {
       if (underline) this.box(underline, left, top + height - 3, width, 3);
       if (width > widest.width) widest = { left, width };
     }
-    if (span.kind === "work" && operation.likely_maintained) this.triangle(COLOURS.pm, view.x(span.left), top + 4, -7);
+    if (isWork && operation.likely_maintained) {
+      const x = view.x(span.left);
+      if (!(Math.abs(x - this.lastFlag) < 8)) this.triangle(COLOURS.pm, (this.lastFlag = x), top + 4, -7);
+    }
     return widest;
   }
 
@@ -227,7 +251,7 @@ class Painter {
       if (row.is_first) this.box(COLOURS.border, 0, Math.round(top), gutter, 1);
       this.pen("600 12px", COLOURS.ink, "left");
       const isHighest = y > view.header + 6 && !this.hasHeading;
-      if (row.is_first || isHighest) context.fillText(this.shortened(row.group, groupWidth), 10, y);
+      if ((row.is_first && this.hasHeading) || isHighest) context.fillText(this.shortened(row.group, groupWidth), 10, y);
       this.hasHeading ||= isHighest;
       this.pen(row.order && row.order === this.followed ? "600 12px" : "12px", COLOURS.ink, "right");
       context.fillText(this.shortened(row.name, gutter - groupWidth - 26), gutter - 8, y);

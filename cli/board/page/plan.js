@@ -225,12 +225,13 @@ class PlanTab {
   follow(name) {
     const { scene } = this, first = scene.chart?.orders.get(name)?.operations[0];
     scene.followed = name;
+    if (name && scene.selected?.order.name !== name) scene.selected = null;
     Object.assign(this.unfollow, { hidden: !name, textContent: `Following ${name} ×`, ariaLabel: `Stop following ${name}` });
     this.#showRisks();
     this.#showSelected();
     this.explain(name);
     if (name) this.boxes.risks.scrollIntoView({ block: "start", behavior: "smooth" });
-    if (first && scene.selected?.order.name !== name) this.view.reveal(first.span);
+    if (first && !scene.selected) this.view.reveal(first.span);
     this.view.redraw();
   }
 
