@@ -33,7 +33,7 @@ class Pointed(Arguments):
 @view
 def chart(desk: Desk, state: State, arguments: Wanted) -> Document:
     draft, kept = (arguments.best and desk.job.best) or state.draft, arguments.framing
-    number, drawing = next(_numbers), Drawing(draft, kept and Framing(kept.run, kept.until))
+    number, drawing = next(_numbers), Drawing(draft, Framing(kept.run, kept.until) if kept else None)
     _drawn.append((number, drawing))
     axis, frozen = drawing.layout.axis, None
     if (time := frozen_until(state)) is not None:
