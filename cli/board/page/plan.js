@@ -44,7 +44,7 @@ class PlanTab {
       selected: box("plan-selected", "Selected operation"),
       effect: box("plan-effect", "Latest edit", { "aria-live": "polite", hidden: true }),
       risks: box("plan-risks", "Orders at risk"),
-      why: box("plan-why", "Causes and remedies"),
+      why: box("plan-why"),
     };
     this.explain = whyPanel(this.boxes.why);
     this.tools = toolbar(view, scene, this);
