@@ -230,7 +230,7 @@ class PlanTab {
     this.#showRisks();
     this.#showSelected();
     this.explain(name);
-    if (name) this.boxes.risks.scrollIntoView({ block: "start", behavior: "smooth" });
+    if (name) this.boxes.why.scrollIntoView({ block: "nearest", behavior: "smooth" });
     if (first && !scene.selected) this.view.reveal(first.span);
     this.view.redraw();
   }
