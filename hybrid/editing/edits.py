@@ -125,9 +125,9 @@ class Editor:
         most, quantity = instance.sublot_limit(instance.lots[j]), instance.lots[j].quantity
         if not 1 <= count <= most:
             fix = " Raise its max_sublots under Data." * (most < min(count, quantity))
-            raise InputError(f"{lot} may have {counted(most, 'part')} at most.{fix}")
+            raise InputError(f"{lot} may have {counted(most, 'sublot')} at most.{fix}")
         if instance.pinned_splits().get(j):
-            raise InputError(f"{lot} is pinned in its parts, or has begun.")
+            raise InputError(f"{lot} is pinned in its sublots, or has begun.")
         self._holds.require_free(own for own in self._entries if own.lot == j)
         old = to_plan(instance, self._plan._replace(queues=tuple(self._entries)))
         turns = {
@@ -163,7 +163,7 @@ class Editor:
     def _entry(self, operation: Operation) -> Queued:
         key = (self._lot(operation.lot), operation.sublot - 1, operation.step - 1)
         if not (found := [own for own in self._entries if own[:3] == key]):
-            raise InputError(f"{operation.lot} has no step {operation.step} of a part {operation.sublot}.")
+            raise InputError(f"{operation.lot} has no step {operation.step} of a sublot {operation.sublot}.")
         return found[0]
 
     def _ahead(self, lots: Sequence[int], others: Sequence[int] | None) -> tuple[tuple[int, Split], ...]:

@@ -1,5 +1,6 @@
 """A draft's figures, quickly or in full, and what an edit does to them on the same scenarios."""
 
+from collections.abc import Callable
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -17,6 +18,7 @@ from hybrid.running.options import SCENARIOS
 from models.calendar import SECONDS_IN
 from models.objective import Reference, with_reference
 from sim.estimates import Gap
+from sim.exact.simulator import Simulator
 from sim.streams import Stream
 
 # A quick estimate simulates about so many operations, and is the beginning of `evaluate`'s sample.
@@ -27,21 +29,28 @@ _LEAST_CHANCE, _LEAST_SHARE = 0.005, 0.001
 _trials: WeakKeyDictionary[Draft, dict[bool, Trial]] = WeakKeyDictionary()
 
 
-def trial_of(draft: Draft, full: bool = False) -> Trial:
+def trial_of(draft: Draft, full: bool = False, give_up: Callable[[], bool] = lambda: False) -> Trial:
+    """A `full` one leaves a core free for the next edit, and is the quick one if it is given up."""
     if full not in (known := _trials.setdefault(draft, {})):
         plan, simulator = draft.candidate, draft.simulator
         size = len(plan.queues) or sum(len(sizes) for _, sizes in plan.sequence) * simulator.machines
         count = SCENARIOS if full else int(np.clip(_QUICK_OPERATIONS // size, _FEWEST, SCENARIOS // 5))
-        (outcomes,) = simulator.run_all([plan], Stream.REPORT.key(0), count, ends_of=plan)
+        simulator = Simulator(simulator.line, max(1, simulator.threads - 1)) if full else simulator
+        (outcomes,) = simulator.run_all([plan], Stream.REPORT.key(0), count, lambda share: give_up(), plan)
+        if len(outcomes.makespan) < count:
+            return trial_of(draft)
         # No figure here depends on the references.
         instance = with_reference(draft.planned, Reference(makespan=1, cost=1))
         known[full] = Trial(Case(instance, plan), outcomes, 0)
     return known[full]
 
 
-def figures_of(draft: Draft, full: bool = False) -> dict[str, Any]:
+def figures_of(
+    draft: Draft, full: bool = False, give_up: Callable[[], bool] = lambda: False
+) -> dict[str, Any]:
     """In `full`, they are those of `evaluate`."""
-    result = trial_of(draft, full).result
+    trial = trial_of(draft, full, give_up)
+    result = trial.result
     evaluation, lateness = result.evaluation, result.evaluation.lateness.mean
     texts = {
         "late_lots": f"{evaluation.late_lots.mean:.2f}".rstrip("0").rstrip("."),
@@ -53,11 +62,11 @@ def figures_of(draft: Draft, full: bool = False) -> dict[str, Any]:
         | {"due_text": "" if lot.due is None else words.when(lot.due, result)}
         | {"end_text": words.end_of(lot, result), "on_time_text": words.on_time(lot)}
         for lot in result.lots
-        if lot.name in trial_of(draft, full).ends
+        if lot.name in trial.ends
     ]
     return {
         "scenarios": evaluation.scenarios,
-        "is_full": full or not draft.simulator.is_random,
+        "is_full": evaluation.scenarios == SCENARIOS or not draft.simulator.is_random,
         "finish": finish_sentence(result),
         "risk": risk_sentence(result).replace("lot", "order"),
         **{name: getattr(evaluation, name).to_dict() | {"text": text} for name, text in texts.items()},

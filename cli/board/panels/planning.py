@@ -56,7 +56,8 @@ def frozen_until(state: State) -> float | None:
 
 @view
 def figures(desk: Desk, state: State, arguments: Which) -> Document:
-    return figures_of((arguments.best and desk.job.best) or state.draft, arguments.full)
+    draft = (arguments.best and desk.job.best) or state.draft
+    return figures_of(draft, arguments.full, give_up=lambda: desk.state is not state)
 
 
 @search

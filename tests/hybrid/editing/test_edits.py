@@ -85,7 +85,7 @@ def test_a_split_keeps_the_places():
         (lambda: Editor(shop()).move(op("A", 1), "Saw", op("B", 2)), "no other work on Saw"),
         (lambda: Editor(shop()).move(op("A", 3), "Saw", None), "no step 3"),
         (lambda: Editor(shop()).move_order("Z", None), "'Z' is not in this plan"),
-        (lambda: Editor(shop()).split("A", 3), "2 parts at most"),
+        (lambda: Editor(shop()).split("A", 3), "2 sublots at most"),
         (lambda: Editor(shop(), 5).move(op("A", 1), "Saw", None), "step 1 of A is frozen on Saw"),
         (
             lambda: Editor(shop(), 5).move(op("C", 1), "Saw", op("A", 1)),
