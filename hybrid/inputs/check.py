@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -123,31 +123,37 @@ def check(
     more
         Further files or folders of tables.
     """
-    intake, instance, errors = Intake(encoding, columns), None, list[str]()
+    intake = Intake(encoding, columns)
+
+    def read() -> Instance:
+        if more and any(isinstance(own, Instance | Mapping) for own in (source, *more)):
+            raise InputError("only paths can be given together. Give tables as lots and routings.")
+        reading: dict[str, Any] = {"routings": routings, "intake": intake, "index": index, "row_per": row_per}
+        sources = paths_in(source, *more) if more else source
+        return instance_to_run(amended_instance(sources, lots, settings=settings, **reading))
+
+    result, instance = checked(intake, read)
+    return result.model_copy(update=figures_of(instance)) if instance else result
+
+
+def checked(intake: Intake, read: Callable[[], Instance | None]) -> tuple[CheckResult, Instance | None]:
+    """What `read` makes of the tables that it takes through `intake`, without the load."""
+    instance, errors = None, list[str]()
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
         try:
-            if more and any(isinstance(own, Instance | Mapping) for own in (source, *more)):
-                raise InputError("only paths can be given together. Give tables as lots and routings.")
-            source = paths_in(source, *more) if more else source
-            reading: dict[str, Any] = {
-                "routings": routings,
-                "intake": intake,
-                "index": index,
-                "row_per": row_per,
-            }
-            instance = instance_to_run(amended_instance(source, lots, settings=settings, **reading))
+            instance = read()
         except InputError as error:
             errors = str(error).splitlines()
     complete_accounts(intake.tables, intake.unused)
     tables = [
         _table(kind, sheet) for kind, sheet in (*intake.tables, *((None, own) for own in intake.unused))
     ]
-    return CheckResult(
+    result = CheckResult(
         tables=tables,
         warnings=list(dict.fromkeys(str(own.message) for own in caught if own.category is InputWarning)),
-        errors=[_fault(message, (table.source for table in tables)) for message in errors],
-        **_figures(instance) if instance else {},
+        errors=[fault_of(message, (table.source for table in tables)) for message in errors],
     )
+    return result, instance
 
 
 def _table(kind: str | None, sheet: Sheet) -> Table:
@@ -183,7 +189,7 @@ def _note(kind: str | None, field: str | None, is_left_out: bool) -> str | None:
     return "left out, as told" if is_left_out else None
 
 
-def _fault(message: str, sources: Iterable[str]) -> Fault:
+def fault_of(message: str, sources: Iterable[str]) -> Fault:
     """Every message about a table begins with its place, as `Sheet.place` words it."""
     source = max(
         (own for own in sources if message.startswith((f"{own}:", f"{own},"))), key=len, default=None
@@ -193,7 +199,7 @@ def _fault(message: str, sources: Iterable[str]) -> Fault:
     return Fault(message=message, source=source, row=int(cell[1]), column=cell[2])
 
 
-def _figures(instance: Instance) -> dict[str, Any]:
+def figures_of(instance: Instance) -> dict[str, Any]:
     until, hours, clock, load = horizon_of(instance), hours_in(instance), instance.clock(), []
     for centre in centres_of(instance):
         running, setups = centre.running.sum() * hours, centre.setups.sum() * hours

@@ -13,16 +13,26 @@ from models.formats.tables.renames import Renames
 from models.formats.tables.sheet import Sheet, folded
 
 Saved = Mapping[str, Mapping[str, str]]
+# By table, as the saved ones are. None takes a saved mapping back.
+Corrected = Mapping[str, Mapping[str, str | None]]
 
 
 class Intake:
     """`given` mappings are the call's, and come before those that are `saved` with the plant, by table.
 
-    `tables` are those that count, each with its kind, and `unused` the other sheets.
+    `tables` are those that count, each with its kind, and `unused` the other sheets. `kinds` say which
+    table a sheet is, by its source, whatever it is called.
     """
 
-    def __init__(self, encoding: str | None = None, given: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        encoding: str | None = None,
+        given: Mapping[str, str] | None = None,
+        corrected: Corrected | None = None,
+        kinds: Mapping[str, str] | None = None,
+    ) -> None:
         self.encoding, self.given = encoding, dict(given or {})
+        self._corrected, self._kinds = corrected or {}, kinds or {}
         self.saved: Saved = {}
         self.tables: list[tuple[str, Sheet]] = []
         self.unused: list[Sheet] = []
@@ -38,7 +48,8 @@ class Intake:
         for sheet in exports:
             for text in {text for row in sheet.rows for text in row.texts()} if self.given else ():
                 claims.meaning(text)
-        return self._sorted(sheets, claims.used)
+        named = [replace(own, name=self._kinds.get(own.source, own.name)) for own in sheets]
+        return self._sorted(named, claims.used)
 
     def order_book(self, source: Any) -> dict[str, Sheet]:
         sheets = filled_sheets(source, self.encoding)
@@ -62,16 +73,20 @@ class Intake:
 
     def to_save(self) -> Saved:
         """The saved mappings, with the given ones that the lots and the routings used."""
-        saved = {table: dict(own) for table, own in self.saved.items()}
+        tables = dict.fromkeys([*self.saved, *(kind for kind in EXPORTS if kind in self._corrected)])
+        saved = {table: self._known(table) for table in tables}
         for kind, sheet in self.tables:
             if kind in EXPORTS:
                 new = {header: field for header, field in sheet.title.used.items() if header in self.given}
-                saved[kind] = _over(saved.get(kind, {}), new)
+                saved[kind] = corrected_mappings(saved.get(kind, {}), new)
         return saved
+
+    def _known(self, kind: str) -> dict[str, str]:
+        return corrected_mappings(self.saved.get(kind, {}), self._corrected.get(kind, {}))
 
     def _sorted(self, sheets: Sequence[Sheet], claimed: Mapping[str, str]) -> dict[str, Sheet]:
         # What an export holds may show only once its headers are mapped.
-        any_export = {header: field for kind in EXPORTS for header, field in self.saved.get(kind, {}).items()}
+        any_export = {header: field for kind in EXPORTS for header, field in self._known(kind).items()}
         mapped = [
             self._mapped(sheet, {} if folded(sheet.name) in layout.TABLES else any_export, claimed)
             for sheet in sheets
@@ -85,21 +100,20 @@ class Intake:
         }
 
     def _taken(self, kind: str, sheet: Sheet, claimed: Mapping[str, str] | None = None) -> Sheet:
-        sheet = self._mapped(sheet, self.saved.get(kind, {}), claimed or {})
+        sheet = self._mapped(sheet, self._known(kind), claimed or {})
         self.tables.append((kind, sheet))
         return sheet
 
     def _mapped(self, sheet: Sheet, saved: Mapping[str, str], claimed: Mapping[str, str]) -> Sheet:
         own = {header: field for header, field in self.given.items() if header not in claimed}
-        self._renames.append(Renames(_over(saved, own), claimed))
+        self._renames.append(Renames(corrected_mappings(saved, own), claimed))
         return replace(sheet, title=self._renames[-1])
 
 
-def _over(earlier: Mapping[str, str], later: Mapping[str, str]) -> dict[str, str]:
+def corrected_mappings(earlier: Mapping[str, str], later: Mapping[str, str | None]) -> dict[str, str]:
     replaced = set(map(folded, later))
-    return {header: field for header, field in earlier.items() if folded(header) not in replaced} | dict(
-        later
-    )
+    kept = {header: field for header, field in earlier.items() if folded(header) not in replaced}
+    return kept | {header: field for header, field in later.items() if field is not None}
 
 
 def _read_mappings(sheet: Sheet) -> Saved:

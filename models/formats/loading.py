@@ -125,7 +125,7 @@ def _read_source(
         row_per = "machine" if row_per == "stage" else row_per
     path, origin = paths[0], ", ".join(map(str, paths))
     # Unlike Path.is_dir, this does not raise on a name that is too long.
-    folders = {own: _tables_in(own) for own in paths if os.path.isdir(own)}  # noqa: PTH112
+    folders = {own: tables_in(own) for own in paths if os.path.isdir(own)}  # noqa: PTH112
     if folders or len(paths) > 1 or path.suffix.lower() in CSV:
         for whole in (own for own in paths if own.suffix.lower() == ".json"):
             raise InputError(f"{whole}: JSON is a whole instance. Give tables with --lots and --routings.")
@@ -147,7 +147,7 @@ def _read_source(
     return sheets
 
 
-def _tables_in(folder: Path) -> list[Path]:
+def tables_in(folder: Path) -> list[Path]:
     return sorted(
         file for file in folder.iterdir() if file.suffix.lower() in CSV and file.name[0] not in ".~"
     )

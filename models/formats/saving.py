@@ -51,7 +51,7 @@ def save_instance(instance: Instance, output: Path, as_written: Mapping[str, Any
     elif promised(output) == ".xlsx":
         spare = (*layout.PLANT_TABLES, "shifts", "columns") if plant_layout.is_plant(instance) else ()
         grids = _needed(grids_of(instance, to_fill_in=True), spare)
-        write_workbook(output, grids | {layout.GUIDE: _guide(instance)})
+        write_workbook(output, grids | {layout.GUIDE: guide_of(instance)})
     else:
         write_json(output, as_written or instance.to_dict())
 
@@ -67,7 +67,7 @@ def save_machines(instance: Instance, output: Path, wear_unit: str) -> None:
     write_table(output, "machines", [dict(zip(titles, row, strict=True)) for row in rows])
 
 
-def _guide(instance: Instance) -> Grid:
+def guide_of(instance: Instance) -> Grid:
     time = instance.time_unit or "time unit"
     units = {
         "time": time,

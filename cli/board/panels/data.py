@@ -1,16 +1,241 @@
-"""The plant's files and tables."""
+"""The plant's files: taking them, correcting how they are read, and saying what was understood."""
 
+import hashlib
+from datetime import date
 from pathlib import Path
 
-import hybrid
-from cli.board.desk import Change, Desk, State
-from cli.board.routes import Arguments, action
+from cli.board.desk import Change, Desk, Document, Job, State
+from cli.board.plain_words import for_the_page
+from cli.board.routes import Arguments, Download, action, download, job, view
+from hybrid import wording
+from hybrid.gathering.first_plant import first_tables
+from hybrid.gathering.plans import carried_to, plan_in
+from hybrid.gathering.reading import Reading
+from hybrid.gathering.roles import ROLES
+from hybrid.gathering.sources import File, LogOptions, Sources
+from hybrid.inputs.check import figures_of
+from hybrid.inputs.examples import example_file
+from hybrid.inputs.files import load_instance
+from hybrid.inputs.wear_check import instance_to_run
+from hybrid.running.clock import Progress
+from models.errors import InputError
+from models.formats.loading import read_document, tables_in
+from models.formats.saving import save_instance
+from models.formats.tables.files import write_csv
+from models.formats.text import read_bytes
+from models.instance import Instance
+
+
+class Agreed(Arguments):
+    """Without that, a change that would replace edits only replies with a `question`."""
+
+    agreed: bool = False
+
+
+class Files(Agreed):
+    files: tuple[str, ...] = ()
+
+
+class OneFile(Agreed):
+    file: str
+
+
+class FileRole(OneFile):
+    role: str
+
+
+class Correction(OneFile):
+    table: str
+    header: str
+    field: str | None
+
+
+class Log(OneFile):
+    options: LogOptions
+
+
+def _sources(state: State) -> Sources:
+    return Sources.model_validate(state.part("sources", {}))
+
+
+def _book(state: State) -> Instance | None:
+    return state.book if "book" in state.parts else None
+
+
+def _read(
+    desk: Desk, sources: Sources, label: str, progress: Progress | None = None, anew: bool = False
+) -> tuple[Change, list[str]]:
+    """The change, and the edits that it would lose."""
+    state, locate = desk.state, desk.store.file
+    if progress:
+        progress("Reading the files", 0)
+    plans = [own for own in sources.having("result", "plan") if own.state == "new"]
+    reading = Reading(sources, locate, _book(state), anew)
+    book, draft = reading.book, None
+    if book:
+        in_hand = state.draft if "plan" in state.parts else None
+        for file in () if sources.errors or sources.missing else plans:
+            same = in_hand if in_hand and in_hand.book == book else None
+            draft = plan_in(file, locate(file.id), book, same, progress) or draft
+        draft = draft or carried_to(book, in_hand)
+    parts = {"sources": sources.model_dump(mode="json")} | dict.fromkeys(
+        ["book"] * (not book) + ["plan"] * (not draft)
+    )
+    return Change(label, draft, book, parts), reading.lost
+
+
+def _asked(
+    desk: Desk, sources: Sources, label: str, arguments: Agreed, job: Job, anew: bool = False
+) -> Change | Document:
+    change, lost = _read(desk, sources, label, job.progress, anew)
+    if lost and not arguments.agreed:
+        edits = " and ".join(f"the {own}" for own in lost)
+        return {"question": f"This replaces the changes made here to {edits}. Undo brings them back."}
+    return change
+
+
+def _input_files(source: Path) -> list[Path]:
+    """A folder of exports may have the plant's tables in a folder of their own."""
+    if not source.is_dir():
+        return [source]
+    own, inner = tables_in(source), source / "plant"
+    has_machines = any(file.stem.lower() == "machines" for file in own)
+    return own + (tables_in(inner) if inner.is_dir() and not has_machines else [])
+
+
+def _stamp(source: Path) -> str:
+    digest = hashlib.sha256()
+    for path in _input_files(source):
+        digest.update(path.name.encode(errors="replace") + read_bytes(path))
+    return digest.hexdigest()
+
+
+def _stored(desk: Desk, source: Path) -> list[str]:
+    return [desk.store.add_file(path.name, read_bytes(path)) for path in _input_files(source)]
+
+
+def _take_input(desk: Desk, sources: Sources, source: Path) -> None:
+    sources.stamp, known = _stamp(source), {own.id for own in sources.files}
+    ids = [own for own in _stored(desk, source) if own not in known]
+    for file in sources.add(ids, desk.store.file, _book(desk.state)):
+        file.is_input = True
 
 
 def opened(desk: Desk, source: Path) -> Change:
-    return Change(f"Open {source.name}", book=hybrid.load_instance(source))
+    if not _input_files(source):
+        raise InputError(f"{source}: it holds no CSV file. Name a workbook in it, or leave it out.")
+    _take_input(desk, sources := Sources(), source)
+    return _read(desk, sources, f"Open {source.name}")[0]
+
+
+@view
+def input_file(desk: Desk, state: State, arguments: Arguments) -> Document:
+    stamp, source = state.part("sources", {}).get("stamp"), desk.source
+    try:
+        return {"changed": source.name if source and stamp and _stamp(source) != stamp else None}
+    except (InputError, OSError):  # It is gone, or being saved.
+        return {"changed": None}
+
+
+@job
+def read_input(desk: Desk, state: State, arguments: Agreed, job: Job) -> Change | Document:
+    """Of a folder, only the files that differ."""
+    if not (source := desk.source):
+        raise InputError("this board was not opened with a file.")
+    sources = _sources(state)
+    names = {desk.store.file(own).name for own in _stored(desk, source)}
+    gone = [sources.remove(own.id) for own in list(sources.files) if own.is_input and own.name not in names]
+    _take_input(desk, sources, source)
+    return _asked(desk, sources, f"Read {source.name} again", arguments, job, any(gone))
 
 
 @action
 def example(desk: Desk, state: State, arguments: Arguments) -> Change:
-    return Change("Take the example plant", book=hybrid.example(plant=True), parts={"plan": None})
+    sources, path = Sources(), example_file(plant=True)
+    sources.add([desk.store.add_file(path.name, path.read_bytes())], desk.store.file, None)
+    book = Reading(sources, desk.store.file, None).book
+    return Change("Take the example plant", book=book, parts={"sources": sources.model_dump(), "plan": None})
+
+
+@job
+def add_files(desk: Desk, state: State, arguments: Files, job: Job) -> Change | Document:
+    """Without any, it tries again those that wait."""
+    sources = _sources(state)
+    names = [own.name for own in sources.add(arguments.files, desk.store.file, _book(state))]
+    return _asked(desk, sources, f"Read {wording.some_of(names, 3) if names else 'again'}", arguments, job)
+
+
+@job
+def remove_file(desk: Desk, state: State, arguments: OneFile, job: Job) -> Change | Document:
+    sources = _sources(state)
+    label = f"Take away {sources.file(arguments.file).name}"
+    return _asked(desk, sources, label, arguments, job, sources.remove(arguments.file))
+
+
+@job
+def set_role(desk: Desk, state: State, arguments: FileRole, job: Job) -> Change | Document:
+    sources = _sources(state)
+    label = f"Say what {sources.file(arguments.file).name} is"
+    return _asked(desk, sources, label, arguments, job, sources.recast(arguments.file, arguments.role))
+
+
+@job
+def set_column(desk: Desk, state: State, arguments: Correction, job: Job) -> Change | Document:
+    sources = _sources(state)
+    sources.correct(arguments.file, arguments.table, arguments.header, arguments.field)
+    return _asked(desk, sources, f"Correct {arguments.header}", arguments, job)
+
+
+@job
+def set_log(desk: Desk, state: State, arguments: Log, job: Job) -> Change | Document:
+    sources = _sources(state)
+    file = sources.file(arguments.file)
+    file.options = arguments.options
+    file.outdate()
+    return _asked(desk, sources, f"Fit {file.name}", arguments, job)
+
+
+@job
+def first_plant(desk: Desk, state: State, arguments: Agreed, job: Job) -> Change | Document:
+    sources = _sources(state)
+    paths = {own.role: desk.store.file(own.id) for own in sources.in_force()}
+    with desk.scratch() as folder:
+        for role, made in first_tables(sources.missing, paths, sources.columns, date.today()).items():
+            write_csv(path := folder / f"assumed {role}.csv", made.grid)
+            given = desk.store.add_file(path.name, path.read_bytes())
+            sources.put(File(id=given, name=path.name, role=role, assumed=made.assumed))
+    return _asked(desk, sources, "Make a first plant", arguments, job)
+
+
+@download
+def plant_template(desk: Desk, state: State, arguments: Arguments) -> Download:
+    with desk.scratch() as folder:
+        path = example_file(plant=True)
+        save_instance(load_instance(path), folder / "plant.xlsx", read_document(path))
+        return Download("plant.xlsx", (folder / "plant.xlsx").read_bytes())
+
+
+@view
+def data(desk: Desk, state: State, arguments: Arguments) -> Document:
+    sources, book = _sources(state), _book(state)
+    files = [own.model_dump() for own in sources.in_force()]
+    for file in files:
+        file |= {key: list(map(for_the_page, file[key])) for key in ("found", "warnings", "errors")}
+        for table in file["tables"]:
+            table["mappings"] = sources.mappings(book, table["table"])
+    errors = [own.model_dump() | {"message": for_the_page(own.message)} for own in sources.errors]
+    reply = {"files": files, "roles": ROLES, "missing": sources.missing, "errors": errors}
+    if not book:
+        return reply
+    figures = figures_of(book)
+    until = figures["until_date"] and wording.day_and_time(figures["until_date"])
+    doubts = desk.answered(lambda: {"book": instance_to_run(book)})["warnings"]
+    figures |= {"load": [own.model_dump() for own in figures["load"]], "until_date": until}
+    start = book.calendar and wording.day_and_time(book.calendar.start, year=True)
+    about = {
+        "name": book.name,
+        "start": start,
+        "currency": book.currency,
+        "doubts": list(map(for_the_page, doubts)),
+    }
+    return reply | {"book": figures | about}

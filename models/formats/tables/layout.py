@@ -219,19 +219,19 @@ def table_kind(sheet: Sheet) -> str | None:
     cells = {folded(text) for row in sheet.rows[:50] for text in sheet.titles(row)}
     if kind := next((kind for word, kind in _TELLTALES.items() if word in cells), None):
         return kind
-    if _holds_orders(sheet):
+    if holds_orders(sheet):
         return None
     return next((kind for start, kind in _NAME_STARTS.items() if folded(sheet.name).startswith(start)), None)
 
 
-def _holds_orders(sheet: Sheet) -> bool:
+def holds_orders(sheet: Sheet) -> bool:
     rows = (
         {key for text in sheet.titles(row) for key in OPERATIONS.candidates(text)} for row in sheet.rows[:50]
     )
     return any({("name",), ("quantity",)} <= keys for keys in rows)
 
 
-def _holds_routings(sheet: Sheet) -> bool:
+def holds_routings(sheet: Sheet) -> bool:
     parts = {*map(folded, PARTS), "routing", "route", "routingno"}
     for titles in map(sheet.titles, sheet.rows[:50]):
         keys = {key for title in titles for key in OPERATIONS.candidates(title)}
@@ -244,7 +244,7 @@ def _plant_kind(sheet: Sheet, has_lots: bool) -> str | None:
     """Orders with a row per operation may be called routings too."""
     named = (kind for kind, names in _PLANT_SHEET_NAMES.items() if folded(sheet.name) in names.split())
     kind = next(named, None)
-    return kind if kind and (has_lots or not _holds_orders(sheet)) else None
+    return kind if kind and (has_lots or not holds_orders(sheet)) else None
 
 
 def sort_sheets(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
@@ -254,15 +254,15 @@ def sort_sheets(sheets: Sequence[Sheet]) -> dict[str, Sheet]:
     has_lots = any(table_kind(sheet) == "lots" and not _plant_kind(sheet, names_lots) for sheet in sheets)
     for sheet in sorted(sheets, key=lambda sheet: folded(sheet.name) not in TABLES):
         kind = _plant_kind(sheet, names_lots) or table_kind(sheet)
-        kind = kind or ("lots" if not has_lots and _holds_orders(sheet) else None)
-        kind = kind or ("routings" if _holds_routings(sheet) else None)
+        kind = kind or ("lots" if not has_lots and holds_orders(sheet) else None)
+        kind = kind or ("routings" if holds_routings(sheet) else None)
         if kind is not None and kind not in tables:
             tables[kind] = sheet
         elif kind in FIRST_TABLES and (folded(tables[kind].name) != kind or folded(sheet.name) == kind):
             raise InputError(f"{sheet.source}: this and {tables[kind].source} both hold {kind}. Keep one.")
         elif sheet.rows and not is_guide(sheet):
             fix = f"The tables are {', '.join(TABLES)}, one of each."
-            if (kind := kind or "lots" * _holds_orders(sheet)) in ("lots", "routings") and kind in tables:
+            if (kind := kind or "lots" * holds_orders(sheet)) in ("lots", "routings") and kind in tables:
                 fix = f"The {kind} are those of {tables[kind].source}. For these instead, give --{kind}."
             warn(f"{sheet.source}: not used. {fix}")
     return tables

@@ -35,7 +35,7 @@ TIMES = {
     "mtbf",
     "mttr",
 }
-_SHARES = {"defect_rate", "life_spread", "pm_restores", "closing_wear", "makespan_weight", "time_spread"}
+SHARES = {"defect_rate", "life_spread", "pm_restores", "closing_wear", "makespan_weight", "time_spread"}
 _NOT_HOURLY = ("total", "shift", "week", "period")
 ADD_A_CALENDAR = "To add one, give time_unit and calendar.start in the instance, or as rows of its settings."
 _LATER = {*layout.LATER_MACHINES.titles, *layout.LATER_LOTS.titles}
@@ -175,7 +175,7 @@ class Reader:
             return 0.0
         if field in TIMES:
             return self.scale.time(sheet, row, column, per_piece=field == "unit_times")
-        if field in _SHARES:
+        if field in SHARES:
             return self.scale.share(sheet, row, column)
         special: dict[str, Callable[[Sheet, Row, int], float | bool | None]] = {
             **dict.fromkeys(("quantity", "load"), self.scale.count),

@@ -14,7 +14,7 @@ from models.formats.tables.orders import find_orders
 from models.formats.tables.routings import routing_columns
 from models.formats.tables.sheet import Sheet, folded
 
-_VOCABULARIES: dict[str, Vocabulary[Any]] = {
+VOCABULARIES: dict[str, Vocabulary[Any]] = {
     "machines": plant_layout.MACHINES | layout.LATER_MACHINES,
     "crews": plant_layout.CREWS,
     "dependence": layout.DEPENDENCE,
@@ -42,8 +42,8 @@ def complete_accounts(tables: Sequence[tuple[str, Sheet]], unused: Sequence[Shee
                 routing_columns(copy, machines)
             elif kind == "changeovers" and any("to" in map(folded, row.texts()) for row in copy.rows[:10]):
                 find_columns(copy, layout.CHANGEOVER_LIST, [])
-            elif kind in _VOCABULARIES:
-                find_columns(copy, _VOCABULARIES[kind], [], plant_layout.labels_in(copy))
+            elif kind in VOCABULARIES:
+                find_columns(copy, VOCABULARIES[kind], [], plant_layout.labels_in(copy))
         if sheet.rows and not account.headers:
             header = max(sheet.rows[:10], key=lambda row: len(row.cells))
             account.header_row, account.headers = header.number, header.texts()

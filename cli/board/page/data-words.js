@@ -1,0 +1,27 @@
+// What a planner calls the tables and their columns.
+export const TABLES = {
+  lots: "Orders", routings: "Routings", shifts: "Shifts", overtime: "Overtime", closed: "Closed days", downtime: "Downtime",
+  machines: "Machines", crews: "Crews", settings: "Settings",
+};
+const FIELDS = {
+  "lots name": "Order", "lots route": "Routing", "routings routing": "Part", "routings lot": "Order", "routings machine": "Work centre or machine",
+  "machines crew": "Maintenance crew", "settings name": "Name of the plant",
+  time: "Run time", step: "Step number", due: "Due", release: "Earliest start", max_sublots: "Most splits", load: "Pieces per load",
+  outside: "Supplier", mtbf: "Time between stops", mttr: "Length of a stop", failure_threshold: "Wear limit", defect_rate: "Spoilt when worn",
+  pm_time: "Service time", pm_cost: "Service cost", pm_restores: "Service restores", size: "People",
+  "calendar.start": "The plan starts", most_urgent: "Most urgent priority", "settings max_sublots": "Most parts that an order is split into",
+  "costs.split": "Cost of a split", "costs.inspection": "Cost of an inspection", "costs.screening": "Cost of screening a piece",
+  "costs.rework": "Cost of reworking a piece", "costs.overtime": "Cost of an hour of overtime",
+};
+
+const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export function fieldName(table, field) {
+  if (field.startsWith("label: ")) return field.slice("label: ".length);
+  const known = [`${table} ${field}`, field].find((own) => Object.hasOwn(FIELDS, own));
+  return known ? FIELDS[known] : capital(field.includes(":") ? field : field.replaceAll("_", " "));
+}
+
+/** A message that begins with a file's name keeps its spelling. */
+export const sentence = (text) => (/^[^:]*\.\w{3,4}\b[^:]*:/.test(text) ? text : capital(text));
+export const counted = (count, word) => `${count.toLocaleString("en")} ${word}${count === 1 ? "" : "s"}`;

@@ -1,0 +1,41 @@
+"""The library's messages for someone who has a page in place of flags."""
+
+import re
+
+_BELOW = "Correct how it is read, in its table under Files."
+# Whole sentences that advise a flag or a command, and what to do here in their place.
+_ADVICE = {
+    r"most_urgent=lowest": "If that is wrong, change the most urgent priority under Settings.",
+    r"--column": _BELOW,
+    r"--initial-wear": "",
+    r"--(hours-per-day|log-unit|name|time|wear|machine|event)\b": "Say so under the log's options.",
+    r"--routings": "Drop the routings too.",
+    r"--lots": "Drop the orders too.",
+    r"--set|time_unit and calendar\.start|set calendar\.start": "Give that under Settings.",
+    r"hybrid example": "Take the plant's template.",
+}
+_PHRASES = {
+    r": hybrid check shows how they were read": " under Files",
+    r"with: hybrid fit LOG --update": "by dropping it here",
+    r": --initial-wear uses that": "",
+    r"\blot(s?)\b": r"order\1",
+    r"\ba order\b": "an order",
+    r"\bA order\b": "An order",
+    r"\binstance\b": "plant",
+    r"\ban plant\b": "a plant",
+}
+# Quoted text and a message's place are the user's own.
+_OWN = re.compile(r"""((?<!\w)'[^']*'|"[^"]*"|^[^:]*\.\w{3,4}\b[^:]*:)""")
+
+
+def for_the_page(message: str) -> str:
+    parts = _OWN.split(message)
+    for pattern, words in _PHRASES.items():
+        parts[::2] = [re.sub(pattern, words, own) for own in parts[::2]]
+    # An apostrophe's text may hold a full stop, which ends no sentence.
+    parts[::2] = [re.sub(r"(?<=[.?]) (?=[A-Z-])", "\n", own) for own in parts[::2]]
+    first, *rest = "".join(parts).split("\n")
+    advised = (next((new for old, new in _ADVICE.items() if re.search(old, own)), own) for own in rest)
+    if "--column" in first:
+        first = re.sub(r",? (or )?(give|with) --column.*", ".", first) + f" {_BELOW}" * (not rest)
+    return " ".join(filter(None, dict.fromkeys([first, *advised])))
