@@ -8,7 +8,7 @@ _ADVICE = {
     r"most_urgent=lowest": "If that is wrong, change the most urgent priority under Settings.",
     r"--column": _BELOW,
     r"--initial-wear": "",
-    r"--(hours-per-day|log-unit|name|time|wear|machine|event)\b": "Say so under the log's options.",
+    r"--(hours-per-day|log-unit|name|time|wear|machine|event)\b": "Say so under Options.",
     r"--routings": "Drop the routings too.",
     r"--lots": "Drop the orders too.",
     r"--set|time_unit and calendar\.start|set calendar\.start": "Give that under Settings.",
@@ -18,6 +18,11 @@ _PHRASES = {
     r": hybrid check shows how they were read": " under Files",
     r"with: hybrid fit LOG --update": "by dropping it here",
     r": --initial-wear uses that": "",
+    r"give --(log-unit|hours-per-day)\.": "say so under Options.",
+    r"\bfailure_threshold\b": "wear limit",
+    r"\bpm_restores\b": "share that a service restores",
+    r"\bpm_(time|cost)\b": r"service \1",
+    r"\b(life|overhaul|defect)_(\w+)": r"\1 \2",
     r"\blot(s?)\b": r"order\1",
     r"\ba order\b": "an order",
     r"\bA order\b": "An order",
@@ -32,7 +37,7 @@ def for_the_page(message: str) -> str:
     parts = _OWN.split(message)
     for pattern, words in _PHRASES.items():
         parts[::2] = [re.sub(pattern, words, own) for own in parts[::2]]
-    # An apostrophe's text may hold a full stop, which ends no sentence.
+    # Quoted text may hold a full stop, which ends no sentence.
     parts[::2] = [re.sub(r"(?<=[.?]) (?=[A-Z-])", "\n", own) for own in parts[::2]]
     first, *rest = "".join(parts).split("\n")
     advised = (next((new for old, new in _ADVICE.items() if re.search(old, own)), own) for own in rest)

@@ -63,6 +63,8 @@ class Workbook:
             (own.labels or {}).get(PART) in (None, own.route) for own in self._book.lots
         ):
             hidden.add(_PART)
+        # A replan's own marks on the work that is left.
+        hidden |= {own for own in header if own.startswith(plant_layout.LABEL.format("rest "))}
         first = ["name", "route", "quantity", "due", "release", "priority", "priority (weight)"] * (
             table == "lots"
         )

@@ -28,10 +28,11 @@ _LISTED = Vocabulary(
     {
         "name": ["machine", "name", "machine name"],
         "centre": ["work centre", "work center"],
-        "hours": ["shifts", "shift", "hours", "working hours"],
+        "hours": ["shifts", "working hours"],
         "Description": ["description"],
-        "Notes": ["notes", "note", "remarks", "comment"],
-    }
+        "Notes": ["notes"],
+    },
+    {"Notes": ["note", "remarks", "comment"]},
 )
 
 
@@ -65,14 +66,20 @@ def _plant(steps: Sheet, listing: Path | None) -> dict[str, Made]:
         if centre := steps.title.word(row.text(columns[export_layout.MACHINE])):
             runs.setdefault(centre, []).append(row.text(columns[export_layout.TIME]))
     spelt = {plain(name): name for name in reversed(runs)}
+    if not runs:
+        raise InputError(f"{steps.source}: there is no step under the header. Add a row for each.")
     listed = _listed(listing) if listing else []
+    for own in listed:
+        own["centre"] = spelt.get(plain(own["centre"]), own["centre"])
     used = [own for own in listed if not spelt.keys().isdisjoint((plain(own["name"]), plain(own["centre"])))]
     named = {plain(own[key]) for own in used for key in ("name", "centre")}
     lone = [name for name in runs if plain(name) not in named and spelt[plain(name)] == name]
     machines = [*used, *({"name": name, "centre": name} for name in lone)]
     # An ERP gives an oven's cycle as a setup without a run time.
     ovens = {
-        plain(name) for name, times in runs.items() if all(re.fullmatch(r"[0.,]*", own) for own in times)
+        plain(name)
+        for name, times in runs.items()
+        if all(re.fullmatch(r"[0.,:]*([eE][-+]?0+)?", own) for own in times)
     }
     loaded = [own["name"] for own in machines if ovens & {plain(own["name"]), plain(own["centre"])}]
     labels = [key for key in ("Description", "Notes") if any(own.get(key) for own in machines)]
@@ -94,7 +101,7 @@ def _plant(steps: Sheet, listing: Path | None) -> dict[str, Made]:
         f"Each of these work centres has one machine: {some_of(lone, 12)}.": lone,
         "Machines all run at the routings' speed, and none wears until a log or you say so.": machines,
         f"No run times are given for {some_of(loaded)}, so a load is a whole order, as in an oven.": loaded,
-        f"Left out, as no step needs them: {some_of(unused)}. People belong under Crews.": unused,
+        f"Left out, as no step needs them: {some_of(unused)}. Add people as a crew.": unused,
         f"These notes are not acted on: {some_of(noted)}.": noted,
     }
     assumed = [Assumption(table="machines", text=text) for text, about in texts.items() if about]

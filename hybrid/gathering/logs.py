@@ -21,7 +21,7 @@ UPKEEP = ("pm_time", "pm_cost", "overhaul_time", "overhaul_cost", "defect_rate")
 def updated(log: File, path: Path, source: InstanceSource, **reading: Any) -> Instance:
     """The log is told what was found, or what it `asks` for."""
     told = log.options
-    log.found, log.errors, log.asks = [], [], {}
+    log.found, log.remarks, log.errors, log.asks = [], [], [], {}
     with suppress(InputError):
         header = max(log_sheet(path, None)[0].rows[:10], key=lambda row: len(row.cells))
         log.headers = [own for own in header.texts() if own]
@@ -42,8 +42,8 @@ def updated(log: File, path: Path, source: InstanceSource, **reading: Any) -> In
             warn(f"the wear of {own.name} is not stationary, so the model fits it badly.")
     unit = "days" if result.calendar_time else "pieces" if result.counts_pieces else result.time_unit
     lives = result.with_lives(line.thresholds).lives
-    log.found = [f"{life.name} lasts {life.in_words(unit)}." for life in lives] + line.offers
-    log.found += [f"{own.name}: {note}" for own in result.machines for note in own.notes]
+    log.found = [f"{life.name} lasts {life.in_words(unit)}." for life in lives]
+    log.remarks = line.offers + [f"{own.name}: {note}" for own in result.machines for note in own.notes]
     log.asks = {}
     return line.instance
 

@@ -63,6 +63,8 @@ class Reading:
             for file in (*self._plant, *self._exports.values()):
                 file.state = "read"
             sources.files = files
+            if book and (orders := self._exports.get("orders")) and not is_whole:
+                orders.found = _what_replaces(read, book) or orders.found
         self.book = read or (None if anew else book)
         replaced = before.keys() if is_whole else {"orders"} & self._exports.keys()
         after = digests_of(self.book) if self.book else {}
@@ -169,6 +171,13 @@ class Reading:
         for file in self._sources.files:
             message = message.replace(str(self._locate(file.id)), file.name)
         return message
+
+
+def _what_replaces(new: Instance, old: Instance) -> list[str]:
+    """One rush order that is dropped by mistake would otherwise empty the week without a word."""
+    now, before = ({lot.name for lot in own.lots} for own in (new, old))
+    counts = f"{len(now - before):,} new, {len(before - now):,} gone"
+    return [f"These replace the earlier orders: {counts}."] * (now != before)
 
 
 def _unread(files: list[File]) -> list[File]:

@@ -1,5 +1,6 @@
 """What a file is for, told by what it holds."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
@@ -18,6 +19,7 @@ from models.formats.tables.readings.log import log_sheet, read_log
 from models.formats.tables.readings.records import Columns
 from models.formats.tables.renames import Renames
 from models.formats.tables.sheet import Sheet, folded
+from models.formats.tables.units import words
 from models.formats.text import decode, read_bytes
 
 # The tables of a plant that may each come as a file.
@@ -86,8 +88,10 @@ def role_of(path: Path, mappings: Mapping[str, str]) -> Role:
         ):
             return Role("unused", note=_PROGRESS) if kind == "progress" else Role(kind)
         with suppress(InputError):
-            load_instance(path)
-            return Role("plant", is_whole=True)
+            # Readings by date look like a flow shop's table of times.
+            if not re.match(r"\d{2,4}[-./]\d\d?[-./]", sheets[0].rows[-1].text(0)):
+                load_instance(path)
+                return Role("plant", is_whole=True)
         with suppress(InputError):
             sheet, name = log_sheet(path, None)
             read_log(sheet, Columns(), name)
@@ -141,7 +145,13 @@ def _unlike_orders(titles: list[str]) -> str:
     fields, own = _fields(layout.OPERATIONS, titles), set(map(folded, titles))
     if "name" in fields and own & _OF_A_PLAN and "time" not in fields:
         return "plan"
-    if any(role_in_a_log(title) == "wear" for title in titles) and not fields & {"step", "setup"}:
+    if own & {"lastlot", "lastsublot", "busyuntil"}:
+        return "progress"
+    says_wear = any("wear" in words(title) and "_" not in title for title in titles) and "name" not in fields
+    if (says_wear or any(role_in_a_log(title) == "wear" for title in titles)) and not fields & {
+        "step",
+        "setup",
+    }:
         return "log"
     if {"name", "step"} <= fields and not fields & {"time", "setup"}:
         if "done" in own or _fields(export_layout.ORDER_FACTS, titles) & {"status", "done quantity"}:

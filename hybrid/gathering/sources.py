@@ -58,6 +58,7 @@ class File(BaseModel):
     tables: list[dict[str, Any]] = []
     # Of a log.
     options: LogOptions = LogOptions()
+    remarks: list[str] = []
     headers: list[str] = []
     asks: dict[str, list[str]] = {}
 

@@ -73,18 +73,20 @@ function preview(file, table, errors) {
   ];
 }
 
+const isFaulty = (file, data) => data.errors.some((own) => own.message.startsWith(`${file.name},`) || own.message.startsWith(`${file.name}:`));
+
 function stateOf(file, data, hasFaults) {
   if (hasFaults) return ["bad", "Has errors"];
   if (file.errors.length) return Object.keys(file.asks).length ? ["doubt", "Needs your answers"] : ["bad", "Not used"];
   if (file.role === "unused") return ["quiet", ""];
   if (file.role === "centres") return ["quiet", "For a first plant"];
   if (file.state !== "read") return ["quiet", "Waiting"];
-  const orders = file.tables.length === 1 ? `, ${counted(file.tables[0].rows, "row")}` : "";
-  return ["good", `Read${orders}`];
+  const rows = file.tables.length === 1 ? `, ${counted(file.tables[0].rows, "row")}` : "";
+  return ["good", `Read${rows}`];
 }
 
 function fileCard(file, data) {
-  const hasFaults = file.tables.some((table) => data.errors.some((own) => own.source === table.source));
+  const hasFaults = isFaulty(file, data);
   const isDoubtful = file.tables.some((table) => table.columns.some((own) => own.doubtful));
   const asks = Object.keys(file.asks).length > 0;
   const content = file.role === "log" ? logForm(file, data.book) : file.tables.map((table) => preview(file, table, data.errors));
@@ -109,6 +111,7 @@ function fileCard(file, data) {
 
 export function fileList(data) {
   const roles = Object.keys(data.roles);
-  const files = data.files.toSorted((one, two) => roles.indexOf(one.role) - roles.indexOf(two.role));
+  const rank = (file) => (isFaulty(file, data) ? -1 : roles.indexOf(file.role));
+  const files = data.files.toSorted((one, two) => rank(one) - rank(two));
   return [h("h2", {}, "Files"), h("ul", { class: "files" }, files.map((own) => fileCard(own, data)))];
 }

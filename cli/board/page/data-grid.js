@@ -54,9 +54,8 @@ export function editableTable(table) {
     const reply = await act("edit-row", { table, row: row.number, ...edit }, { quietly: true });
     row.classList.remove("saving");
     clearFaults(row);
-    if (!reply) return false;
-    reply.warnings?.forEach((text) => say(text));
-    const refused = reply.refused ?? (reply.error && [{ message: reply.error }]);
+    reply?.warnings?.forEach((text) => say(text));
+    const refused = reply ? reply.refused ?? (reply.error && [{ message: reply.error }]) : [];
     if (refused) showFaults(table, row, refused);
     return !refused;
   }
@@ -97,7 +96,7 @@ export function editableTable(table) {
       event.preventDefault();
       const column = [...grid.querySelectorAll("input")].filter((own) => own.name === input.name);
       (column[column.indexOf(input) + step] ?? input).select();
-      if (event.key === "Enter" && document.activeElement === input) save(row);
+      if (event.key === "Enter") save(row);
     }
   }
 
@@ -127,7 +126,7 @@ export function editableTable(table) {
     return row;
   }
 
-  const unitOf = (about) => about && !WORDS.includes(about.unit) && !/^date|^time unit|^money$| or /.test(about.unit) && about.unit;
+  const unitOf = (about) => about && !WORDS.includes(about.unit) && !/^date|^time unit|^money|^gauge| or /.test(about.unit) && about.unit;
 
   function heading(data, column) {
     const about = Object.hasOwn(data.guide, column) && data.guide[column];

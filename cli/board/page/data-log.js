@@ -44,6 +44,7 @@ export function logForm(file, book) {
     labelled("One unit of the log's time", field("log_unit", { size: 12, placeholder: "h, or 2.5min" })));
   const fromLast = h("input", { type: "checkbox", checked: options.initial_wear, onchange: ({ target }) => (options.initial_wear = target.checked) });
   return h("form", { class: "log", onsubmit },
+    file.remarks.map((own) => h("p", { class: "quiet" }, own)),
     asks ? [upkeepTable(file, book, options.upkeep), h("details", {}, h("summary", {}, "How the log is read"), reading)] : reading,
     h("div", { class: "row" }, h("button", {}, "Fit the log"), h("label", { class: "inline" }, fromLast, "Start each machine from its last reading")));
 }

@@ -99,10 +99,13 @@ function load(book) {
     h("p", { class: "quiet" }, "Work is for whole orders on the quickest machine, without changeovers or maintenance.", until && ` Time is available until ${until}.`));
 }
 
+let showsAssumptions = true;
+
 function assumptions(files, open) {
   const listed = files.flatMap((own) => own.assumed ?? []);
   const pageOf = (table) => Object.keys(PAGES).find((page) => PAGES[page].includes(table));
-  return listed.length > 0 && h("div", { class: "assumed card" }, h("h3", {}, "Assumed for a start. Check these before you trust the plan"),
+  return listed.length > 0 && h("details", { class: "assumed card", open: showsAssumptions, ontoggle: ({ target }) => (showsAssumptions = target.open) },
+    h("summary", {}, "Assumed for a start. Check these before you trust the plan"),
     h("ul", {}, listed.map(({ table, text }) => h("li", {}, text, " ", h("button", { class: "link", onclick: () => open(pageOf(table)) }, pageOf(table))))));
 }
 
@@ -137,9 +140,9 @@ export function dataPanel(section) {
     const focused = overview.contains(document.activeElement) && document.activeElement.getAttribute("aria-label");
     top.replaceChildren(h("div", { class: kind && `status ${kind}` }, content));
     nav.hidden = !data.book;
-    const files = h("div", {}, assumptions(data.files, open), fileList(data),
+    const files = h("div", {}, kind === "ready" && assumptions(data.files, open), fileList(data),
       h("p", { class: "quiet" }, `Drop more files anywhere on the page. A new export of orders replaces the orders, and keeps the rest. ${limit()}`));
-    overview.replaceChildren(...(isEmpty ? [] : [files, ...(data.book ? [load(data.book)] : [])]));
+    overview.replaceChildren(...(isEmpty ? [] : [files, ...(kind === "ready" ? [load(data.book)] : [])]));
     if (focused) [...overview.querySelectorAll("[aria-label]")].find((own) => own.getAttribute("aria-label") === focused)?.focus();
   }
 

@@ -220,7 +220,9 @@ def data(desk: Desk, state: State, arguments: Arguments) -> Document:
     sources, book = _sources(state), _book(state)
     files = [own.model_dump() for own in sources.in_force()]
     for file in files:
-        file |= {key: list(map(for_the_page, file[key])) for key in ("found", "warnings", "errors")}
+        file |= {
+            key: list(map(for_the_page, file[key])) for key in ("found", "remarks", "warnings", "errors")
+        }
         for table in file["tables"]:
             table["mappings"] = sources.mappings(book, table["table"])
     errors = [own.model_dump() | {"message": for_the_page(own.message)} for own in sources.errors]
