@@ -52,6 +52,7 @@ class Reading:
         for_a_log = _unread(self._logs) and self._plant and not edited
         is_whole = bool(anew or not book or _unread(self._plant) or for_a_log)
         sources.errors, sources.missing = [], []
+        states = [own.state for own in files]
         if is_whole:
             for file in (*self._plant, *exports, *self._logs):
                 file.outdate()
@@ -65,6 +66,10 @@ class Reading:
             sources.files = files
             if book and (orders := self._exports.get("orders")) and not is_whole:
                 orders.found = _what_replaces(read, book) or orders.found
+        elif book and not anew:
+            # Once the file at fault is taken away, the others need no reading, which would lose edits.
+            for file, state in zip(files, states, strict=True):
+                file.state = state
         self.book = read or (None if anew else book)
         replaced = before.keys() if is_whole else {"orders"} & self._exports.keys()
         after = digests_of(self.book) if self.book else {}

@@ -175,6 +175,14 @@ def test_an_export_with_errors_changes_nothing_and_can_be_taken_away(week):
     assert (week.view("data")["missing"], "book" in week.overview()["parts"]) == (["orders"], False)
 
 
+def test_taking_away_a_faulty_table_keeps_the_edits(week):
+    edit(week, "machines", 2, speed="0.5")
+    drop(week, written("closed.csv", "date\nsoon\n"))
+    assert week.view("data")["errors"][0]["source"] == "closed.csv"
+    week.run("remove-file", file=file(week, "closed.csv")["id"])
+    assert (book(week).machines[2].speed, week.view("data")["errors"]) == (0.5, [])
+
+
 def test_a_log_that_cannot_be_read_stops_nothing(week):
     before = book(week)
     drop(week, written("tools.csv", LOG.read_text().replace("0.15", "worn", 1)))
@@ -295,7 +303,8 @@ def test_a_date_is_refused_until_there_is_a_calendar(board, tmp_path):
 def test_messages_name_no_flag_and_keep_the_users_words():
     message = "lots.csv, row 2, column A (lot): 'lot. A' is a lot. To map it, give --column 'x=y'."
     assert for_the_page(message) == (
-        "lots.csv, row 2, column A (lot): 'lot. A' is an order. Correct how it is read, in its table under Files."
+        "lots.csv, row 2, column A (lot): 'lot. A' is an order. "
+        "Correct how it is read, in its table under Files."
     )
 
 
@@ -307,7 +316,7 @@ def test_dropping_editing_and_replacing_in_the_page(empty, visit):
         """(files) => {
           const dataTransfer = new DataTransfer();
           for (const [name, text] of Object.entries(files)) dataTransfer.items.add(new File([text], name));
-          document.querySelector("h1").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+          document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
         }""",
         files,
     )
