@@ -108,18 +108,5 @@ class Draft:
         return Draft(book, self.document | changes)
 
     def _floor_on(self, planned: Instance) -> Floor | None:
-        """Other hours give the same dates other times on the clock."""
-        old, new, floor = self.planned.clock(), planned.clock(), self.floor
-        if not (old and new and floor):
-            return floor
-
-        def moved(record: Any) -> Any:
-            until = record.until and new.time_of(old.date_of(record.until).isoformat())
-            return record.model_copy(update={"until": until})
-
-        now = (self.document.get("status") or {}).get("time") or old.date_of(floor.time).isoformat()
-        return Floor(
-            time=new.time_of(now),
-            running=tuple(map(moved, floor.running)),
-            down=tuple(map(moved, floor.down)),
-        )
+        now = (self.document.get("status") or {}).get("time")
+        return self.floor and self.floor.moved(self.planned, planned, now)

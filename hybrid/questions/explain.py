@@ -5,7 +5,7 @@ from typing import Any
 from hybrid.inputs.files import InstanceSource, PlanSource
 from hybrid.questions.remedies import Remedy, Tried, remedies_for
 from hybrid.questions.situation import Situation, situation_of
-from hybrid.questions.trials import Inquiry
+from hybrid.questions.trials import Inquiry, Trial
 from hybrid.reporting.cause_words import bottleneck, bottleneck_sentence, explanation, main_cause
 from hybrid.reporting.causes import LotCauses
 from hybrid.results.answer import lots_at_risk
@@ -81,13 +81,14 @@ def explain(
         As for `solve`.
     """
     inquiry = Inquiry(seed, scenarios, effort, threads, progress)
-    return explained(situation_of(instance, plan, inquiry), lot, remedies, inquiry)[0]
+    situation = situation_of(instance, plan, inquiry)
+    return explained(situation, inquiry.tried([situation.case])[0], lot, remedies, inquiry)[0]
 
 
 def explained(
-    situation: Situation, lot: str | None, remedies: bool, inquiry: Inquiry
+    situation: Situation, base: Trial, lot: str | None, remedies: bool, inquiry: Inquiry
 ) -> tuple[Explanation, Tried]:
-    (base,) = inquiry.tried([situation.case])
+    """`base` is the trial of the situation's own case."""
     if lot is not None and lot not in base.lots:
         raise InputError(
             f"--lot: {lot!r} is not among the orders that this plan has left. {suggestion(lot, base.lots)}"

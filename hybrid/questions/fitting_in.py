@@ -1,7 +1,7 @@
 """Places for new orders among the planned ones, which keep their order and nearly all of their chances."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from hybrid.questions.comparing import NOTICED
 from hybrid.questions.trials import CHOOSING_SCENARIOS, Case, Inquiry, Trial
 from models.instance import Instance
 from models.pieces import in_hand, piece_of
+from models.queues import Key
 
 # Of a solve's work, for each search.
 _SHARE, _ROUNDS = 0.015, 4
@@ -24,12 +25,13 @@ def harmless_places(base: Case, last: Case, chance: float, inquiry: Inquiry) -> 
     One search advances from the best place that is harmless, and one retreats from the very front.
     """
     before, behind = inquiry.tried([base, last], CHOOSING_SCENARIOS)
+    frozen = inquiry.frozen(base)
     at_stake = [name for name, own in before.chances.items() if own > NOTICED]
     guards, trials = (
         [dict.fromkeys(at_stake, _GUARD) for _ in range(2)],
-        [behind, *_first_harmless(before, last, inquiry)],
+        [behind, *_first_harmless(before, last, frozen, inquiry)],
     )
-    new, front = [last.instance.lots[j] for j in last.new], _placed(last, len(last.instance.pinned))
+    new, front = [last.instance.lots[j] for j in last.new], _placed(last, len(last.instance.pinned), frozen)
 
     def harmless() -> list[Case]:
         own = [trial for trial in trials if not harmed(before, trial, CHOOSING_SCENARIOS)]
@@ -63,12 +65,12 @@ def time_kept(trial: Trial, name: str, chance: float) -> float:
     return float(np.quantile(trial.ends[name], chance, method="higher"))
 
 
-def _first_harmless(before: Trial, last: Case, inquiry: Inquiry) -> list[Trial]:
+def _first_harmless(before: Trial, last: Case, frozen: Collection[Key], inquiry: Inquiry) -> list[Trial]:
     """Among the places between two planned orders, if any is."""
     first, stop = len(last.instance.pinned), len(last.plan.sequence) - len(last.new)
     (rough,) = inquiry.tried([before.case], _FIRST_LOOK)
     for place in range(first, stop, -(-(stop - first) // _MOST_PLACES) or 1):
-        case = _placed(last, place)
+        case = _placed(last, place, frozen)
         if not harmed(rough, inquiry.tried([case], _FIRST_LOOK)[0]):
             (trial,) = inquiry.tried([case], CHOOSING_SCENARIOS)
             if not harmed(before, trial, CHOOSING_SCENARIOS):
@@ -76,13 +78,17 @@ def _first_harmless(before: Trial, last: Case, inquiry: Inquiry) -> list[Trial]:
     return []
 
 
-def _placed(last: Case, place: int) -> Case:
-    """With the new orders behind only so many others, the work in hand, and what those wait for."""
+def _placed(last: Case, place: int, frozen: Collection[Key]) -> Case:
+    """With the new orders behind only so many others, the work in hand or frozen, and what those wait for."""
     plan = last.plan
     old, new = (
         [step for step in plan.sequence if (step[0] in last.new) == is_new] for is_new in (False, True)
     )
+    if not plan.queues:
+        begun = {j for j, _, _ in frozen}
+        place = max([place, *(n for n, (j, _) in enumerate(old, 1) if j in begun)])
     lots, places = {j for j, _ in old[:place]}, set(in_hand(last.instance, plan))
+    places |= {n for n, entry in enumerate(plan.queues) if entry[:3] in frozen}
     machines, sublots = set(), set()
     for n, entry in reversed(list(enumerate(plan.queues))):
         if entry.lot not in last.new and (

@@ -1,5 +1,6 @@
 """`promise`: how soon new orders can be done, without harm to those that are planned."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from hybrid.inputs.files import InstanceSource, PlanSource
 from hybrid.questions.comparing import NOTICED, Pair, Shift
+from hybrid.questions.edits import Edit
 from hybrid.questions.fitting_in import harmed, harmless_places, time_kept
 from hybrid.questions.remedies import Remedy, Tried, remedies_for
-from hybrid.questions.situation import situation_of
+from hybrid.questions.situation import Situation, situation_of
 from hybrid.questions.trials import Inquiry, Side, Trial
 from hybrid.replanning.course import as_moment
 from hybrid.replanning.history import with_lots
@@ -85,9 +87,17 @@ def promise(
         As for `solve`.
     """
     inquiry = Inquiry(seed, scenarios, effort, threads, progress)
-    require_range("chance", chance, 0.01, 0.999)
     situation = situation_of(instance, plan, inquiry)
-    base, new = situation.case, more_lots(situation.case.instance, add, encoding)
+    new = more_lots(situation.case.instance, add, encoding)
+    return promised(situation, new, chance, remedies, inquiry)[0]
+
+
+def promised(
+    situation: Situation, new: Sequence[Lot], chance: float, remedies: bool, inquiry: Inquiry
+) -> tuple[PromiseResult, list[Edit]]:
+    """Also the edits that made its remedies."""
+    require_range("chance", chance, 0.01, 0.999)
+    base = situation.case
     known = {
         name
         for own in (situation.given, base.instance)
@@ -117,15 +127,17 @@ def promise(
     delayed = [
         own for own in Pair(before, final).shifts() if own.later.low > 0 or own.chance_gained < -NOTICED
     ]
-    return PromiseResult.of(
+    ways = sorted(zip(tried.remedies, tried.edits, strict=True), key=lambda way: not way[0].meets(chance))
+    answer = PromiseResult.of(
         final,
-        start=situation.now or as_moment(base.instance, situation.time),
+        start=base.now or as_moment(base.instance, situation.time),
         chance=chance,
         promises=promises,
         delayed=tuple(sorted(delayed, key=lambda own: (own.chance_gained, -own.later.mean))),
-        remedies=sorted(tried.remedies, key=lambda remedy: not remedy.meets(chance)),
+        remedies=[remedy for remedy, _ in ways],
         tried=tried.failures,
     )
+    return answer, [edit for _, edit in ways]
 
 
 def _promise(lot: Lot, kept: Trial, behind: Trial, chance: float) -> Promise:

@@ -76,9 +76,9 @@ class _Worth(NamedTuple):
 
 def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation, inquiry: Inquiry) -> Tried:
     """The best first. A change must do better than a new search without it."""
-    names, now = [own.name for own in causes], situation.now
+    names = [own.name for own in causes]
     ideas = [Idea(_AS_IT_IS), *_ideas(base, causes, situation.time)]
-    cases = [base.case.on(idea.edit.applied(base.instance, now))._replace(new=frozenset()) for idea in ideas]
+    cases = [base.case.edited(idea.edit)._replace(new=frozenset()) for idea in ideas]
     cases, (sample,) = (
         inquiry.searched(cases, _SHARE, "Remedies"),
         inquiry.tried([base.case], CHOOSING_SCENARIOS),
@@ -95,7 +95,7 @@ def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation,
         for period in idea.periods if whole else ():
             if fewer := tuple(own for own in ideas[n].periods if own != period):
                 less = _overtime(base.instance, idea.owner, fewer)
-                case = cases[n].on(less.edit.applied(base.instance, now))
+                case = cases[n].on(less.edit.applied(base.instance, base.case.now))
                 if whole and not whole.exceeds(worth(sample, *inquiry.tried([case], CHOOSING_SCENARIOS))):
                     ideas[n], cases[n] = less, case
     trials = inquiry.tried(cases)

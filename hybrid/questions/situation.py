@@ -12,6 +12,8 @@ from hybrid.reporting.causes import LotCauses, causes_of
 from hybrid.results.floor import Floor
 from hybrid.running.clock import Clock
 from hybrid.solving.references import given_reference, reference_for
+from models.errors import located
+from models.formats.validation import validated
 from models.instance import Instance
 from models.objective import Reference, with_reference
 from models.pieces import is_rest_of, piece_of
@@ -28,24 +30,14 @@ class Situation(NamedTuple):
     reference: Reference
 
     @property
-    def floor(self) -> Floor | None:
-        given = saved_result(self.source).get("floor")
-        return Floor.model_validate(given) if given else None
-
-    @property
     def time(self) -> float:
         """From which the plan runs."""
-        return self.floor.time if self.floor else 0.0
-
-    @property
-    def now(self) -> float | str | None:
-        """The same as the replan's status gave it."""
-        return (saved_result(self.source).get("status") or {}).get("time")
+        return self.case.floor.time if self.case.floor else 0.0
 
     def causes(self, case: Case, names: Container[str], inquiry: Inquiry) -> tuple[LotCauses, ...]:
         seed, scenarios, *_ = inquiry.settings
         stream, threads = Stream.REPORT.key(seed), inquiry.runner.threads
-        return causes_of(case.instance, case.plan, stream, scenarios, threads, self.floor, names)
+        return causes_of(case.instance, case.plan, stream, scenarios, threads, case.floor, names)
 
     def both(self, changed: Instance) -> tuple[Case, Case]:
         """Before and after a change to the caller's instance. Both keep these references."""
@@ -60,12 +52,13 @@ class Situation(NamedTuple):
         return with_reference(instance, own if own and own != given_reference(self.given) else self.reference)
 
     def _left_of(self, book: Instance) -> Case:
-        rest = unchanged_outlook(history := history_of(book, self.source)).rest
+        outlook = unchanged_outlook(history := history_of(book, self.source))
+        rest = outlook.rest
         new = frozenset(
             j for j, lot in enumerate(rest.instance.lots) if piece_of(lot).order not in history.before
         )
         instance = with_reference(rest.instance, self.reference)
-        return Case(instance, to_candidate(instance, rest.carrying_on), new)
+        return Case(instance, to_candidate(instance, rest.carrying_on), new, outlook.floor, self.case.now)
 
 
 def situation_of(instance: InstanceSource, plan: PlanSource, inquiry: Inquiry) -> Situation:
@@ -73,7 +66,13 @@ def situation_of(instance: InstanceSource, plan: PlanSource, inquiry: Inquiry) -
     planned, runner = instance_for(given, plan), inquiry.runner
     loaded = load_plan(plan, planned)
     reference = reference_for(planned, plan, runner.threads, Clock(progress=runner.progress))
-    source = saved_result(plan) or loaded
-    return Situation(
-        given, source, Case(with_reference(planned, reference), to_candidate(planned, loaded)), reference
+    document = saved_result(plan)
+    with located("floor"):
+        floor = validated(Floor, document["floor"]) if document.get("floor") else None
+    case = Case(
+        with_reference(planned, reference),
+        to_candidate(planned, loaded),
+        floor=floor and floor.within(planned),
+        now=(document.get("status") or {}).get("time"),
     )
+    return Situation(given, document or loaded, case, reference)

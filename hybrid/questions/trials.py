@@ -5,13 +5,17 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import field_serializer
+from pydantic import SerializerFunctionWrapHandler, field_serializer, model_serializer
 
+from hybrid.inputs.moments import read_moment
+from hybrid.questions.edits import Edit
 from hybrid.replanning.carrying import carried_over
+from hybrid.results.floor import Floor
 from hybrid.results.lots import planners_view
 from hybrid.results.records import LotForecast, PlanResult, with_instance
 from hybrid.running.clock import Clock, Progress
 from hybrid.running.options import SCENARIOS, check_run
+from hybrid.search.plant.queues import starting_from
 from hybrid.search.problem import Space, Steady
 from hybrid.solving.compiling import HYBRID_STEPS
 from hybrid.solving.references import given_reference
@@ -23,6 +27,7 @@ from hybrid.studies.study import Settings, optimise, problem_of, weights_of
 from models.instance import Instance, beyond_a_line
 from models.pieces import orders_of
 from models.plan import Candidate, Plan, to_plan
+from models.queues import Key
 from models.shop import shop_terms
 from sim.estimates import summarise
 from sim.exact.simulator import Outcomes, Simulator
@@ -35,17 +40,28 @@ CHOOSING_SCENARIOS = 2_048
 
 
 class Case(NamedTuple):
-    """An instance whose references are fixed, and a plan for it. Its `new` lots have no place yet."""
+    """An instance whose references are fixed, and a plan for it. Its `new` lots have no place yet.
+
+    After a replan it has that `floor`, and `now` is the time as the status gave it.
+    """
 
     instance: Instance
     plan: Candidate
     new: frozenset[int] = frozenset()
+    floor: Floor | None = None
+    now: float | str | None = None
 
     def on(self, changed: Instance) -> "Case":
         """The same plan, as far as it fits."""
+        if changed == self.instance:
+            return self
         known = {lot.name for j, lot in enumerate(self.instance.lots) if j not in self.new}
         new = frozenset(j for j, lot in enumerate(changed.lots) if lot.name not in known)
-        return self if changed == self.instance else Case(changed, carried_over(self.named, changed), new)
+        floor = self.floor and self.floor.moved(self.instance, changed, self.now).within(changed)
+        return Case(changed, carried_over(self.named, changed), new, floor, self.now)
+
+    def edited(self, edit: Edit) -> "Case":
+        return self.on(edit.applied(self.instance, self.now))
 
     @property
     def named(self) -> Plan:
@@ -92,9 +108,18 @@ class Trial:
 
 
 class Side(PlanResult):
-    """A plan with its figures. Its `instance` is the whole instance, so it serves as both in any command."""
+    """A plan with its figures. Its `instance` is the whole instance, so it serves as both in any command.
+
+    After a replan, that is the work that is left, and `floor` is what was going on then.
+    """
 
     instance: Instance  # type: ignore[assignment]
+    floor: Floor | None = None
+
+    # A return annotation would replace the record's own schema.
+    @model_serializer(mode="wrap")
+    def _without_a_missing_floor(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        return {key: value for key, value in dump(self).items() if key != "floor" or value is not None}
 
     @field_serializer("instance")
     def _as_in_its_own_file(self, instance: Instance) -> dict[str, Any]:
@@ -102,20 +127,38 @@ class Side(PlanResult):
 
     @classmethod
     def of(cls, trial: Trial, **more: Any) -> Self:
-        return with_instance(
-            cls.model_validate(dict(trial.result) | {"instance": trial.instance} | more), trial.instance
-        )
+        whole = {"instance": trial.instance, "floor": trial.case.floor}
+        return with_instance(cls.model_validate(dict(trial.result) | whole | more), trial.instance)
 
 
 class Inquiry:
-    """One call's settings, and where its searches run."""
+    """One call's settings, and where its searches run. They leave what begins before `freeze` in place."""
 
     def __init__(
-        self, seed: int, scenarios: int | None, effort: float, threads: int | None, progress: Progress | None
+        self,
+        seed: int,
+        scenarios: int | None,
+        effort: float,
+        threads: int | None,
+        progress: Progress | None,
+        freeze: float | str | None = None,
     ) -> None:
         check_run(seed, scenarios, threads, None, effort)
         self.settings = Settings(seed, scenarios or SCENARIOS, None, effort)
         self.runner = Runner(threads, progress=progress, brief=True)
+        self._freeze = freeze
+
+    def _frozen_until(self, case: Case) -> float | None:
+        return None if self._freeze is None else read_moment(case.instance, "freeze", self._freeze)[0]
+
+    def frozen(self, case: Case) -> set[Key]:
+        """The operations that stay at the heads of their queues."""
+        if self._freeze is None:
+            return set()
+        problem = problem_of(case.instance, Space(), self.settings)
+        problem = starting_from(problem, case.plan, self._frozen_until(case))
+        assert problem.start
+        return {problem.start.queues[n][:3] for n in problem.frozen}
 
     def searched(self, cases: Sequence[Case], share: float, label: str, rigid: bool = False) -> list[Case]:
         """Each moves no more than pays, with a `share` of a solve's work.
@@ -127,21 +170,18 @@ class Inquiry:
         found = dict(zip(distinct, self.runner.run_required(list(distinct.values()), label), strict=True))
         plans = [found[task.key()] for task in tasks]
         return [
-            Case(case.instance, _under_the_rule_of(case.plan, plan) if rigid else plan, case.new)
+            case._replace(plan=_under_the_rule_of(case.plan, plan) if rigid else plan)
             for case, plan in zip(cases, plans, strict=True)
         ]
 
-    @staticmethod
-    def _task(case: Case, settings: Settings, rigid: bool) -> Task:
+    def _task(self, case: Case, settings: Settings, rigid: bool) -> Task:
         fixed, unequal = case.plan.policy.thresholds if rigid else None, has_unequal_sublots(case.plan)
         space = Space(per_sublot=True, fixed=fixed, unequal=unequal and not rigid)
-        arguments = (
-            case.instance,
-            space,
-            Recipe(start=case.plan, steady=Steady(case.new, rigid=rigid)),
-            settings,
+        recipe = Recipe(
+            start=case.plan, steady=Steady(case.new, rigid=rigid), freeze=self._frozen_until(case)
         )
-        queued = rigid or bool(case.plan.queues or beyond_a_line(case.instance))
+        arguments = (case.instance, space, recipe, settings)
+        queued = rigid or self._freeze is not None or bool(case.plan.queues or beyond_a_line(case.instance))
         return Task("a search", optimise, arguments, ("polish", "finish") if queued else HYBRID_STEPS, queued)
 
     def better(self, own: Case, other: Case) -> Case:

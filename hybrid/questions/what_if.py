@@ -17,6 +17,7 @@ from models.display import Displayed, Rows
 from models.errors import InputError, require_range
 from models.fields import Format
 from models.instance import Instance
+from models.overtime import overtime_hours
 from sim.estimates import Figures, Gap
 
 # Of a solve's work, for each side in each round.
@@ -116,9 +117,11 @@ def compared(
         raise InputError(
             "the two instances must have one time_unit and currency, and a calendar both or neither."
         )
-    before, after = situation.both(other)
+    (before, after), idle = situation.both(other), []
     for edit in edits:
-        after = after.on(edit.applied(after.instance, situation.now))
+        earlier, after = after.instance, after.edited(edit)
+        if edit.is_overtime and overtime_hours(after.instance) <= overtime_hours(earlier):
+            idle.append(f"{edit.description} adds nothing: those hours are worked already, or are past.")
     pair = Pair(*inquiry.tried(_searched_equally(before, after, inquiry)))
     changed = [own for own in pair.shifts() if abs(own.chance_gained) > NOTICED]
     return WhatIf(
@@ -130,7 +133,7 @@ def compared(
         cost=pair.more("cost"),
         late_lots=pair.more("late_lots"),
         changed=tuple(sorted(changed, key=lambda own: -own.chance_gained)),
-        notes=tuple(_notes(pair)),
+        notes=(*idle, *_notes(pair)),
     )
 
 
@@ -158,13 +161,15 @@ def _notes(pair: Pair) -> Iterator[str]:
         if names := [name for name in own.lots if name not in others.lots]:
             yield f"The change {word} {some_of(names)}. The gain counts their work, but not what they earn."
     if pair.unpriced:
-        fix = " Give --overtime-cost, to see whether it is worth it." * ("overtime" in pair.unpriced)
+        fix = " Give its cost an hour (--overtime-cost), to see whether it is worth it." * (
+            "overtime" in pair.unpriced
+        )
         yield f"The cost is without {pair.unpriced}.{fix}"
     weights, unit = weights_of(after.instance), after.instance.time_unit
     if pair.more("overtime").mean and weights.cost and weights.lateness and unit:
         worth = weights.lateness * SECONDS_IN["h"] / SECONDS_IN[unit] / weights.cost
         yield (
-            f"By the instance's weights, an hour's lateness of a lot of priority 1 is as bad as a cost of "
+            f"By the instance's weights, an hour's lateness of an order of priority 1 is as bad as a cost of "
             f"{in_unit(number(float(f'{worth:.2g}')), after.instance.currency)}. If it is worse, raise "
             "objective.lateness_weight in the instance."
         )

@@ -56,13 +56,14 @@ def shift_table(shifts: Sequence[Shift], result: PlanResult) -> tuple[list[str],
     return ["Lot", "Due", "Median end", "On time"], rows
 
 
+def finish_of(result: PlanResult) -> str:
+    return when(result.finish_date.p50 if result.finish_date else result.evaluation.makespan.p50, result)
+
+
 def side_by_side(answer: WhatIf) -> tuple[list[str], list[list[str]]]:
     sides, after = (answer.before, answer.after), answer.after
-    ends = [
-        when(own.finish_date.p50 if own.finish_date else own.evaluation.makespan.p50, own) for own in sides
-    ]
     rows = [
-        ["Finishes (median)", *ends, signed(answer.finish, elapsed_unit(after))],
+        ["Finishes (median)", *map(finish_of, sides), signed(answer.finish, elapsed_unit(after))],
         ["Late lots", *(f"{own.evaluation.late_lots.mean:.2f}" for own in sides), signed(answer.late_lots)],
         ["Cost", *(number(own.evaluation.cost.mean) for own in sides), signed(answer.cost, after.currency)],
     ]
@@ -70,7 +71,7 @@ def side_by_side(answer: WhatIf) -> tuple[list[str], list[list[str]]]:
 
 
 def verdict(answer: WhatIf) -> str:
-    """By the instance's own weights; and what a late lot costs, for those who weigh otherwise."""
+    """By the instance's own weights; and what a late order costs, for those who weigh otherwise."""
     gain, saved = answer.gain, -answer.late_lots.mean
     if gain.within_noise:
         sentence = "No gain" + (f" beyond noise: {share(gain)}." if gain.mean else ".")
@@ -79,7 +80,7 @@ def verdict(answer: WhatIf) -> str:
         sentence += ", by the instance's weights for time, lateness and cost."
     if answer.cost.low > 0 and answer.late_lots.high < 0:
         price = in_unit(number(float(f"{answer.cost.mean / saved:.2g}")), answer.after.currency)
-        sentence += f" Each late lot that it saves costs about {price}."
+        sentence += f" Each late order that it saves costs about {price}."
     return sentence
 
 
@@ -104,6 +105,10 @@ def harm_sentence(result: PromiseResult, allowed: float) -> str:
     return "No planned order loses more than two points of its chance of being on time. These end later:"
 
 
+def cost_of(remedy: Remedy) -> str:
+    return signed(remedy.cost, remedy.currency) + (f", without {remedy.unpriced}" if remedy.unpriced else "")
+
+
 def remedy_lines(remedy: Remedy) -> list[str]:
     def shift(own: Shift) -> str:
         chances = f", on time {on_time(own.after)} (was {on_time(own.before)})" * (own.after.due is not None)
@@ -111,10 +116,8 @@ def remedy_lines(remedy: Remedy) -> list[str]:
 
     helped = [own for own in remedy.helps if own.chance_gained > 0 or own.later.high < 0]
     harms = [f"{own.name} (on time {on_time(own.after)}, was {on_time(own.before)})" for own in remedy.harms]
-    cost = f"Cost: {signed(remedy.cost, remedy.currency)}" + (
-        f", without {remedy.unpriced}" if remedy.unpriced else ""
-    )
     return [
         *map(shift, helped),
-        f"{cost}. " + (f"It harms {some_of(harms, 4)}." if harms else "It harms no other order."),
+        f"Cost: {cost_of(remedy)}. "
+        + (f"It harms {some_of(harms, 4)}." if harms else "It harms no other order."),
     ]
