@@ -98,7 +98,7 @@ class Invocation:
             plan = hybrid.load_plan(path, instance, encoding=encoding, **practice)
             document = saved_result(path, encoding)
             self.settings[name] = plan if practice else document or plan
-            if name in ("plan", "start") and "remaining" in document:
+            if name in ("plan", "start") and ("remaining" in document or "floor" in document):
                 self._followed = document
 
     def with_plan(self) -> "Instance":
@@ -126,8 +126,8 @@ class Invocation:
         flags, failures = self.flags, getattr(result, "failures", ())
         steps: list[Callable[[], object]] = []
         if flags["output"]:
-            steps.append(lambda: write_json(flags["output"], self._document(result)))
-        steps.append(lambda: print_json(self._document(result)) if flags["as_json"] else show(result))
+            steps.append(lambda: write_json(flags["output"], self.document(result)))
+        steps.append(lambda: print_json(self.document(result)) if flags["as_json"] else show(result))
         if flags["csv"]:
             steps.append(lambda: result.write_csv(flags["csv"]))
         if flags["plot"]:
@@ -137,7 +137,7 @@ class Invocation:
         if failures:
             sys.exit(1)
 
-    def _document(self, result: Any) -> Any:
+    def document(self, result: Any) -> Any:
         """A plan that follows from a replan can be replanned in its turn."""
         if not self._followed:
             return result.to_dict()
@@ -162,7 +162,11 @@ class Invocation:
             steps.append(partial(hybrid.convert, planned, saved))
         if (page or schedule) and not result.interrupted:
             threads = self.settings["threads"]
-            steps.append(partial(hybrid.report, planned, result, page, schedule=schedule, threads=threads))
+            steps.append(
+                partial(
+                    hybrid.report, planned, self.document(result), page, schedule=schedule, threads=threads
+                )
+            )
         self.deliver(result, show, *steps)
         if result.interrupted:
             sys.exit(130)

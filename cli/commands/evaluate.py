@@ -36,7 +36,9 @@ def command(**arguments: Any) -> None:
     instance = run.instance()
     run.plan_source("plan", instance)
     result = run.call(hybrid.evaluate, instance)
-    export = partial(hybrid.report, instance, result, schedule=schedule, threads=run.settings["threads"])
+    export = partial(
+        hybrid.report, instance, run.document(result), schedule=schedule, threads=run.settings["threads"]
+    )
     run.deliver(result, _show, *([export] if schedule else []))
 
 

@@ -29,7 +29,7 @@ from sim.threads import available_threads
 
 
 class _News(Figures):
-    changes: tuple[dict[str, Any], ...]
+    changes: tuple[dict[str, Any], ...] | None = None
     gain: Gap | None = None
     floor: Floor | None = None
 
@@ -99,6 +99,8 @@ def _saved(instance: Instance, document: Mapping[str, Any]) -> tuple[SolveResult
     if document["fingerprint"] != instance.fingerprint():
         warn("the result was made for another version of this instance, so only its plan is used.")
         return None, 0, None
+    if "evaluation" not in document:
+        return None, 0, None
     # A question's answer holds its whole instance, and has no deadline.
     document = {"deadline": None, **document, "instance": instance.name}
     with located("result"):
@@ -110,11 +112,13 @@ def _saved(instance: Instance, document: Mapping[str, Any]) -> tuple[SolveResult
 
 
 def _news(instance: Instance, document: Mapping[str, Any]) -> dict[str, Any]:
-    """What a replan found, changed and gained, if it is one on this instance."""
-    if "changes" not in document or document.get("fingerprint") != instance.fingerprint():
+    """What a replan found, changed and gained, if the plan follows from one on this instance."""
+    if document.get("fingerprint") != instance.fingerprint():
         return {}
     with located("result"):
-        return dict(validated(_News, document))
+        news = validated(_News, document)
+    # Without a gain, the plan was edited since, and the replan's changes no longer describe it.
+    return dict(news) if news.gain or news.changes else {"floor": news.floor}
 
 
 def _page(analysis: PlanReport) -> str:
