@@ -22,7 +22,7 @@ from cli.board.routes import ROUTES
 from models import limits
 from models.errors import InputError
 
-_PANELS = ("data", "chart", "planning", "asking", "floor", "outputs")
+_PANELS = ("data", "chart", "planning", "asking", "what_ifs", "floor", "outputs")
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
