@@ -68,16 +68,25 @@ class Pair:
     def later(self, times: Callable[[Trial], np.ndarray]) -> Gap:
         """After less before: in hours of the wall clock, or without a calendar in the instance's own time."""
         before, after = (times(own)[: self._count] for own in (self.before, self.after))
-        if not self._hours:
-            return difference(after, before)
-        return difference(
-            *(self._seconds(side, own) / SECONDS_IN["h"] for side, own in ((1, after), (0, before)))
-        )
+        return difference(self._in_unit(1, after), self._in_unit(0, before))
+
+    def less_late(self, name: str) -> float:
+        """In the unit of `later`, by how much an order's mean lateness falls."""
+        sides = [
+            self._in_unit(side, np.r_[own.dues[name], own.ends[name][: self._count]])
+            for side, own in enumerate((self.before, self.after))
+        ]
+        # A due date in closed hours is the end of the last shift, which overtime moves.
+        due = max(own[0] for own in sides)
+        before, after = (np.maximum(own[1:], due).mean() for own in sides)
+        return float(before - after)
+
+    def _in_unit(self, side: int, times: np.ndarray) -> np.ndarray:
+        return self._seconds(side, times) / SECONDS_IN["h"] if self._hours else times
 
     def spans(self, names: Sequence[str], since: float) -> list[float]:
         """In the unit of `later`, the mean time from then until each order's end before."""
-        times = np.array([since, *(self.before.ends[name].mean() for name in names)])
-        times = self._seconds(0, times) / SECONDS_IN["h"] if self._hours else times
+        times = self._in_unit(0, np.array([since, *(self.before.ends[name].mean() for name in names)]))
         return (times[1:] - times[0]).tolist()
 
     def more(self, figure: str) -> Gap:

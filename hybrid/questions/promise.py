@@ -22,6 +22,9 @@ from models.parts import Lot
 from models.pieces import piece_of
 from sim.estimates import Figures
 
+# As a share of the time that an order still takes.
+_SLIGHT_DELAY = 1e-4
+
 
 class Promise(Figures):
     """The order ends by `time`, or `date`, with the `chance` that was found for it.
@@ -97,7 +100,7 @@ def promised(
 ) -> tuple[PromiseResult, list[Edit]]:
     """Also the edits that made its remedies."""
     require_range("chance", chance, 0.01, 0.999)
-    base = situation.case
+    base = inquiry.queued(situation.case)
     known = {
         name
         for own in (situation.given, base.instance)
@@ -124,8 +127,12 @@ def promised(
     dates = {own.name: own.date or own.time for own in promises if own.name in missed or own.wanted is None}
     lots = [lot.replace(due=dates[lot.name]) if lot.name in dates else lot for lot in kept.instance.lots]
     (final,) = inquiry.tried([kept.case._replace(instance=kept.instance.replace(lots=lots))])
+    pair = Pair(before, final)
+    spans = dict(zip(before.lots, pair.spans(list(before.lots), situation.time), strict=True))
     delayed = [
-        own for own in Pair(before, final).shifts() if own.later.low > 0 or own.chance_gained < -NOTICED
+        own
+        for own in pair.shifts()
+        if own.later.low > _SLIGHT_DELAY * spans[own.name] or own.chance_gained < -NOTICED
     ]
     ways = sorted(zip(tried.remedies, tried.edits, strict=True), key=lambda way: not way[0].meets(chance))
     answer = PromiseResult.of(

@@ -64,7 +64,7 @@ class Tried(NamedTuple):
 
 
 class _Worth(NamedTuple):
-    """Summed over the orders: the chance that they gain, and the share of their time that they save."""
+    """Summed over the orders: the chance that they gain, and the lateness saved as a share of their time."""
 
     chance: float
     time: float
@@ -87,7 +87,7 @@ def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation,
     def worth(before: Trial, after: Trial) -> _Worth:
         pair = Pair(before, after)
         shifts, spans = pair.shifts(names), pair.spans(names, situation.time)
-        saved = sum(-own.later.mean / span for own, span in zip(shifts, spans, strict=True) if span > 0)
+        saved = sum(pair.less_late(name) / span for name, span in zip(names, spans, strict=True) if span > 0)
         return _Worth(sum(own.chance_gained for own in shifts), saved)
 
     for n, idea in enumerate(ideas):
@@ -109,7 +109,8 @@ def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation,
     def merit(entry: tuple[Remedy, Edit, _Worth]) -> tuple[float, ...]:
         remedy, _, own = entry
         net = own.chance + sum(shift.chance_gained for shift in remedy.harms)
-        return -round(net / (5 * NOTICED)), -round(own.time / (5 * _SLIGHT)), remedy.cost.mean
+        gains = -round(net / (5 * NOTICED)), -round(own.time / (5 * _SLIGHT))
+        return *gains, remedy.unpriced is not None, remedy.cost.mean
 
     found.sort(key=merit)
     edits = tuple(edit for _, edit, _ in found)

@@ -15,7 +15,7 @@ from hybrid.results.lots import planners_view
 from hybrid.results.records import LotForecast, PlanResult, with_instance
 from hybrid.running.clock import Clock, Progress
 from hybrid.running.options import SCENARIOS, check_run
-from hybrid.search.plant.queues import starting_from
+from hybrid.search.plant.queues import starting_from, with_queues
 from hybrid.search.problem import Space, Steady
 from hybrid.solving.compiling import HYBRID_STEPS
 from hybrid.solving.references import given_reference
@@ -24,7 +24,7 @@ from hybrid.solving.stages import Recipe
 from hybrid.studies.base_plan import has_unequal_sublots
 from hybrid.studies.runner import Runner, Task
 from hybrid.studies.study import Settings, optimise, problem_of, weights_of
-from models.instance import Instance, beyond_a_line
+from models.instance import Instance, beyond_a_line, has_routes, overtakes
 from models.pieces import orders_of
 from models.plan import Candidate, Plan, to_plan
 from models.queues import Key
@@ -81,11 +81,15 @@ class Trial:
         return {name: ends[order.lots].max(axis=0) for name, order in orders.items()}
 
     @cached_property
+    def dues(self) -> dict[str, float]:
+        """On the clock, for the orders that have one."""
+        due, orders = shop_terms(self.instance).due, orders_of(self.instance)
+        return {name: own for name, order in orders.items() if (own := due[order.lots[-1]]) < np.inf}
+
+    @cached_property
     def chances(self) -> dict[str, float]:
         """Of being on time, for the orders with a due date."""
-        due, orders = shop_terms(self.instance).due, orders_of(self.instance)
-        dated = {name: own for name, order in orders.items() if (own := due[order.lots[-1]]) < np.inf}
-        return {name: float(if_on_time(self.ends[name], own, 1, 0).mean()) for name, own in dated.items()}
+        return {name: float(if_on_time(self.ends[name], own, 1, 0).mean()) for name, own in self.dues.items()}
 
     @cached_property
     def result(self) -> PlanResult:
@@ -150,6 +154,12 @@ class Inquiry:
 
     def _frozen_until(self, case: Case) -> float | None:
         return None if self._freeze is None else read_moment(case.instance, "freeze", self._freeze)[0]
+
+    def queued(self, case: Case) -> Case:
+        """Where a sequence is only priorities, with its queues, so that a new order changes none of them."""
+        if case.plan.queues or not (has_routes(case.instance) or overtakes(case.instance)):
+            return case
+        return case._replace(plan=with_queues(problem_of(case.instance, Space(), self.settings), case.plan))
 
     def frozen(self, case: Case) -> set[Key]:
         """The operations that stay at the heads of their queues."""

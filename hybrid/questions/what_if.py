@@ -149,10 +149,10 @@ def _searched_equally(before: Case, after: Case, inquiry: Inquiry) -> list[Case]
 def _notes(pair: Pair) -> Iterator[str]:
     before, after = pair.before, pair.after
     if before.instance.fingerprint() == after.instance.fingerprint():
-        yield "The two instances are the same."
+        yield "Nothing differs between the two sides."
     if not pair.has_one_clock:
         yield (
-            "The hours differ, so each side's makespan and lateness are on its own clock. The gain goes by "
+            "The hours differ, so each side's times are on its own clock. The gain goes by "
             "dates, and counts the hours in which either side works."
         )
     if not pair.has_one_goal:
@@ -169,7 +169,7 @@ def _notes(pair: Pair) -> Iterator[str]:
     if pair.more("overtime").mean and weights.cost and weights.lateness and unit:
         worth = weights.lateness * SECONDS_IN["h"] / SECONDS_IN[unit] / weights.cost
         yield (
-            f"By the instance's weights, an hour's lateness of an order of priority 1 is as bad as a cost of "
+            f"By the weights, an hour's lateness of an order of priority 1 is as bad as a cost of "
             f"{in_unit(number(float(f'{worth:.2g}')), after.instance.currency)}. If it is worse, raise "
-            "objective.lateness_weight in the instance."
+            "the weight of lateness (objective.lateness_weight)."
         )

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from hybrid.results.records import LotForecast, PlanResult
     from sim.estimates import Gap
 
+# A margin that is a smaller share of its figure is not shown.
+_NEGLIGIBLE = 0.005
+
 
 def when(moment: float | str, result: PlanResult) -> str:
     return day_and_time(moment) if isinstance(moment, str) else in_unit(number(moment), result.time_unit)
@@ -32,9 +35,8 @@ def on_time(lot: LotForecast) -> str:
 def signed(gap: Gap, unit: str | None = None) -> str:
     if gap.low == gap.high == 0:
         return "the same"
-    margin = "" if gap.low == gap.high else f" ± {gap.high - gap.mean:,.2g}".replace("e+", "e")
-    if gap.high - gap.mean >= 100:
-        margin = f" ± {gap.high - gap.mean:,.0f}"
+    half = gap.high - gap.mean
+    margin = f" ± {number(float(f'{half:.2g}'))}" if half > _NEGLIGIBLE * abs(gap.mean) else ""
     size = f"{gap.mean:+,.0f}" if abs(gap.mean) >= 100 else f"{gap.mean:+z.3g}"
     return in_unit(size + margin, unit)
 
@@ -77,7 +79,7 @@ def verdict(answer: WhatIf) -> str:
         sentence = "No gain" + (f" beyond noise: {share(gain)}." if gain.mean else ".")
     else:
         sentence = f"{'It pays' if gain.mean > 0 else 'It is worse'}: the gain is {share(gain)}"
-        sentence += ", by the instance's weights for time, lateness and cost."
+        sentence += ", by the weights for time, lateness and cost."
     if answer.cost.low > 0 and answer.late_lots.high < 0:
         price = in_unit(number(float(f"{answer.cost.mean / saved:.2g}")), answer.after.currency)
         sentence += f" Each late order that it saves costs about {price}."

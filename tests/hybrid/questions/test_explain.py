@@ -96,3 +96,9 @@ def test_without_a_risk_it_tells_of_the_last_order_and_an_unknown_one_is_refused
     assert answer.summary.startswith("No order is at risk")
     with pytest.raises(hybrid.InputError, match="Did you mean 'B'"):
         explained(instance, "b")
+
+
+def test_no_overtime_is_offered_where_another_order_of_the_work_is_on_time():
+    routes = {"A": [{"M": 900}], "B": [{"M": 600}]}
+    answer = explained(dated({"M": {}}, routes, lots={"B": {"due": "2027-01-18"}}))
+    assert [own.description for own in answer.remedies] == ["Only another order of the work"]

@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 
 import hybrid
+from hybrid.questions.words import signed
 from models.plan import to_plan
+from sim.estimates import Gap
 from tests.helpers import line, plan_of, random_plan, saved, steady
 from tests.hybrid.questions.common import FRIDAY, QUICK, dated, lots_of
 from tests.plants import as_listed, bare, varied_plant
@@ -129,3 +131,16 @@ def test_after_a_replan_the_change_meets_the_work_that_is_left():
 def test_an_unclear_change_is_refused(change, cause):
     with pytest.raises(hybrid.InputError, match=cause):
         hybrid.what_if(LATE, as_listed(LATE), **change, **QUICK)
+
+
+@pytest.mark.parametrize(("day", "is_idle"), [("2027-01-15", True), ("2027-01-16", False)])
+def test_overtime_within_the_shifts_says_that_it_adds_nothing(day, is_idle):
+    notes = hybrid.what_if(LATE, as_listed(LATE), overtime=day, **QUICK).notes
+    assert any("adds nothing" in note for note in notes) == is_idle
+
+
+@pytest.mark.parametrize(
+    ("mean", "half", "text"), [(-48, 0.0006, "-48"), (35.5, 1.44, "+35.5 ± 1.4"), (900, 99.7, "+900 ± 100")]
+)
+def test_a_change_has_its_margin_where_that_matters(mean, half, text):
+    assert signed(Gap(mean=mean, low=mean - half, high=mean + half)) == text
