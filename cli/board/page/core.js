@@ -18,7 +18,7 @@ export const on = (name, listener) => listeners.set(name, [...(listeners.get(nam
 export const emit = (name, detail) => listeners.get(name)?.forEach((listener) => listener(detail));
 
 /** The server's overview. `parts` has a digest of each part of the saved state, such as book and plan. */
-export const board = { revision: -1, parts: {}, job: { number: 0, outcome: {} } };
+export const board = { revision: -1, parts: {}, job: { number: -1, outcome: {} } };
 export const isBusy = () => board.job.outcome === null;
 
 export function say(text, kind = "warning") {

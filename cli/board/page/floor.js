@@ -5,19 +5,20 @@ import { stepsTable } from "./floor-steps.js";
 
 const blank = () => ({ at: null, steps: [], machines: [], export: null, hasRush: false, rush: {}, rushFile: null });
 const CHANGES = { resplit: "split anew", added: "new" };
+const scrolling = (child) => h("div", { class: "ask-scroll", tabIndex: 0 }, child);
 
 export function floorPanel(section) {
   const [form, news] = [h("form", { "aria-label": "Progress" }), h("div", { role: "region", "aria-label": "The last replan", tabIndex: -1 })];
   section.append(h("div", { class: "padded" }, news, form));
   const verdict = verdictBox();
-  let [typed, key, madeFor, last, showForm, turn] = [blank(), null, null, {}, null, 0];
+  let [typed, key, madeFor, suggested, last, showForm, turn] = [blank(), null, null, null, {}, null, 0];
   const save = () => sessionStorage.setItem(key, JSON.stringify(typed));
   const machinesTyped = () => Object.fromEntries(typed.machines);
 
   async function update() {
     save();
     const mine = ++turn;
-    const answer = await view("progress", { at: typed.at, steps: typed.steps, machines: machinesTyped() });
+    const answer = await view("progress", { at: typed.at ?? suggested, steps: typed.steps, machines: machinesTyped() });
     if (mine !== turn || !answer) return;
     verdict.show(answer.refusal ? { error: answer.refusal } : null);
     if (!answer.refusal) showForm(answer);
@@ -41,7 +42,7 @@ export function floorPanel(section) {
   }
 
   function makeForm(choices, first) {
-    const at = moment(choices, { required: true, value: typed.at ?? first.at });
+    const at = moment(choices, { required: true, step: "any", value: typed.at ?? first.at });
     at.onchange = () => {
       if (!at.validity.valid) return;
       typed.at = momentOf(at);
@@ -56,7 +57,7 @@ export function floorPanel(section) {
     });
     const exported = fileField("Or the ERP's export of the progress", (chosen) => keep({ export: chosen }), typed.export);
     const instead = h("p", { class: "ask-empty" }, "The progress is taken from that file. Give the time at which it was exported.");
-    const rush = orderFields(choices, "Rush", "Due", typed.rush);
+    const rush = orderFields(choices, { stem: "Rush", due: "Due", needsDue: true }, typed.rush);
     const rushFile = fileField("Or a table of new orders", (chosen) => keep({ rushFile: chosen }), typed.rushFile);
     const hasRush = h("input", { type: "checkbox", checked: typed.hasRush, onchange: () => keep({ hasRush: hasRush.checked }) });
     const rushBox = h("div", {}, rush.element, h("div", { class: "row" }, rushFile.element));
@@ -89,7 +90,7 @@ export function floorPanel(section) {
         h("div", {}, h("h3", {}, "Orders"), steps.element, instead),
         h("div", {},
           h("h3", {}, "Machines"),
-          table("Machines", ["", timed(choices, "Down until"), "Wear reading"], first.machines.map((own) => machineRow(choices, own))),
+          table("Machines", ["", timed(choices, "Down until"), "Wear now"], first.machines.map((own) => machineRow(choices, own))),
           h("p", { class: "quiet" }, "Without a reading, the wear is as the plan expects. Work that is on a machine waits for it, unless you take it off."),
           h("label", { class: "row" }, hasRush, "There is a rush order"), rushBox)));
     keep({});
@@ -122,13 +123,13 @@ export function floorPanel(section) {
       answer.down.map((own) => h("p", { class: "bad" }, `${own.machine} is down until ${own.until}.`)),
       answer.changes && h("div", { class: "ask-columns" },
         h("div", {}, h("h3", {}, "What moved"),
-          moved.length ? table("What moved", ["Order", "Change", "Now"], moved.map((own) => [own.lot, CHANGES[own.change] ?? own.change, own.detail]))
+          moved.length ? scrolling(table("What moved", ["Order", "Change", "Now"], moved.map((own) => [own.lot, CHANGES[own.change] ?? own.change, own.detail])))
             : h("p", {}, "The order of the work stays as planned."),
           answer.gain && h("p", {}, `Carrying on with the old plan would be ${answer.gain} worse.`),
           done.length > 0 && h("p", { class: "quiet" }, `Done: ${done.map((own) => own.lot).join(", ")}`)),
         h("div", {}, h("h3", {}, "At risk now"),
-          answer.at_risk.length ? table("At risk now", ["Order", "Due", "Ends", "On time"], answer.at_risk.map((own) => [
-            own.name, own.due, own.end, [h("b", {}, own.on_time), was?.get(own.name) && h("span", { class: "quiet" }, ` was ${was.get(own.name)}`)]]))
+          answer.at_risk.length ? scrolling(table("At risk now", ["Order", "Due", "Ends", "On time"], answer.at_risk.map((own) => [
+            own.name, own.due, own.end, [h("b", {}, own.on_time), was?.get(own.name) && h("span", { class: "quiet" }, ` was ${was.get(own.name)}`)]])))
             : h("p", { class: "good" }, "No order is at risk."))),
       warnings?.map((text) => h("p", { class: "doubt" }, sentence(text)))));
   }
@@ -141,7 +142,7 @@ export function floorPanel(section) {
     if (first.refusal) return fill(form, h("p", { class: "ask-refusal" }, sentence(first.refusal)));
     const now = JSON.stringify(["progress", board.folder, choices.start, first.since]);
     if (now !== key || madeFor !== choices) {
-      [key, madeFor] = [now, choices];
+      [key, madeFor, suggested] = [now, choices, first.at];
       typed = JSON.parse(sessionStorage.getItem(key)) ?? blank();
       makeForm(choices, first);
     }

@@ -24,7 +24,7 @@ export function promisePanel(section) {
 
   section.append(h("div", { class: "padded" },
     h("h2", {}, "When can we deliver?"),
-    h("form", { onsubmit, "aria-label": "The enquiry" },
+    h("form", { onsubmit, hidden: true, "aria-label": "The enquiry" },
       h("div", { class: "ask-fields" }, typed, field("Chance of keeping the date", chance), submit("Find a date")),
       h("div", { class: "row" }, file.element)),
     verdict.element, result));
@@ -36,7 +36,7 @@ export function promisePanel(section) {
 
   function show() {
     if (accepted?.basis === basis()) return fill(result, h("p", { class: "row good" }, `Accepted: ${accepted.text}. Undo takes it back.`, toChart()));
-    if (!answer) return fill(result, h("p", { class: "ask-empty" }, "You get the earliest date that was found without putting a planned order at risk. Nothing changes until you accept it."));
+    if (!answer) return fill(result, h("p", { class: "ask-empty" }, "You get the earliest date that was found while the planned orders keep their order and their chances. Nothing changes until you accept it."));
     if (answer.basis !== basis()) return fill(result, h("p", { class: "ask-empty doubt" }, "The board has changed since the last answer. Press Find a date again."));
     const due = answer.due.map((own) => `${own.name}, due ${own.text}`).join("; ");
     const names = answer.due.map((own) => own.name).join(", ");
@@ -57,9 +57,10 @@ export function promisePanel(section) {
   return async () => {
     const choices = await choicesNow();
     if (choices && madeFor !== choices) {
-      fields = orderFields((madeFor = choices), "Enquiry", "Wanted by", fields?.values());
+      fields = orderFields((madeFor = choices), { stem: "Enquiry", due: "Wanted by" }, fields?.values());
       fields.element.disabled = Boolean(file.chosen);
       fill(typed, fields.element);
+      chance.form.hidden = false;
     }
     show();
   };

@@ -9,6 +9,12 @@ const owners = (choices) => [
   group("Crew", named(choices.crews)),
 ];
 
+function firstSaturday(start) {
+  const day = new Date(start.slice(0, 10));
+  day.setUTCDate(day.getUTCDate() + 6 - day.getUTCDay());
+  return day.toISOString().slice(0, 10);
+}
+
 // Each kind of change makes its fields, and says what they ask for.
 const KINDS = {
   overtime: {
@@ -16,7 +22,7 @@ const KINDS = {
     fits: (choices) => choices.start,
     make(choices) {
       const who = h("select", {}, option("", "Everyone"), owners(choices));
-      const day = h("input", { type: "date", required: true, value: choices.start.slice(0, 10) });
+      const day = h("input", { type: "date", required: true, value: firstSaturday(choices.start) });
       const [from, to, cost] = [h("input", { type: "time" }), h("input", { type: "time" }), number()];
       from.oninput = to.oninput = () => (from.required = to.required = Boolean(from.value || to.value));
       return {
@@ -79,7 +85,7 @@ export function whatIfPanel(section) {
   };
   section.append(h("div", { class: "padded" },
     h("h2", {}, "What if…"),
-    h("form", { onsubmit, "aria-label": "A change to try" }, h("div", { class: "ask-fields" }, field("Change", kind), fields, submit("Try it")), hint),
+    h("form", { onsubmit, hidden: true, "aria-label": "A change to try" }, h("div", { class: "ask-fields" }, field("Change", kind), fields, submit("Try it")), hint),
     verdict.element, receipt, answers));
 
   function makeForm(choices, settings) {
@@ -93,6 +99,7 @@ export function whatIfPanel(section) {
       hint.textContent = form.hint ?? "";
     };
     kind.onchange();
+    kind.form.hidden = false;
   }
 
   function actions({ number, description, is_stale: isStale }) {
@@ -114,7 +121,7 @@ export function whatIfPanel(section) {
     const figure = (title, name) => row(title, plan[name], (own) => [own[name], h("div", { class: "quiet" }, own.effect[name])]);
     const chance = (own, base) => own && [
       h("b", { class: base && Math.abs(own.on_time - base.on_time) > 0.02 ? (own.on_time > base.on_time ? "good" : "bad") : null }, own.text),
-      h("span", { class: "quiet" }, ` ends ${own.end}`)];
+      h("span", { class: "quiet" }, `, ${own.end}`)];
     return [
       h("table", { class: "ask-sides", "aria-label": "What-ifs" },
         h("thead", {}, h("tr", {}, h("td"), h("th", { scope: "col" }, "The plan as it is"),
@@ -123,7 +130,7 @@ export function whatIfPanel(section) {
           h("tr", {}, h("td"), h("td"), kept.map((own) => h("td", {}, actions(own)))),
           row("Verdict", "", (own) => h("span", { class: own.is_stale ? null : own.tone }, own.verdict)),
           figure("Finishes", "finish"), figure("Late orders, on average", "late"), figure("Cost", "cost"),
-          orders.map((name) => row(`${name} on time`, chance(plan.orders[name]), (own) => chance(own.orders[name], !own.is_stale && plan.orders[name]))),
+          orders.map((name) => row(`${name}: on time, ends`, chance(plan.orders[name]), (own) => chance(own.orders[name], !own.is_stale && plan.orders[name]))),
           kept.some((own) => own.notes.length) && row("Notes", "", (own) => own.notes.map((note) => h("p", { class: "quiet" }, note))))),
       h("p", { class: "quiet" }, "Each what-if has a new plan. The verdict and the small figures give the effect of the change alone: they compare it with an equal search without the change."),
     ];

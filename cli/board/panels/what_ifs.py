@@ -70,9 +70,8 @@ def what_ifs(desk: Desk, state: State, arguments: Arguments) -> Document:
 @job
 def what_if(desk: Desk, state: State, arguments: Trying, job: Job) -> Change:
     kept = state.part(_PART, [])
-    new = _answered(desk, state, arguments, job) | {
-        "number": max((own["number"] for own in kept), default=0) + 1
-    }
+    new = _answered(desk, state, arguments, job)
+    new["number"] = max((own["number"] for own in kept), default=0) + 1
     return Change(f"What if: {new['shown']['description']}", parts={_PART: [*kept, new]})
 
 
