@@ -64,7 +64,7 @@ class Tried(NamedTuple):
 
 
 class _Worth(NamedTuple):
-    """Summed over the orders: the chance that they gain, and the share of their time that they save."""
+    """Summed over the orders: the chance that they gain, and the lateness saved as a share of their time."""
 
     chance: float
     time: float
@@ -76,9 +76,9 @@ class _Worth(NamedTuple):
 
 def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation, inquiry: Inquiry) -> Tried:
     """The best first. A change must do better than a new search without it."""
-    names, now = [own.name for own in causes], situation.now
+    names = [own.name for own in causes]
     ideas = [Idea(_AS_IT_IS), *_ideas(base, causes, situation.time)]
-    cases = [base.case.on(idea.edit.applied(base.instance, now))._replace(new=frozenset()) for idea in ideas]
+    cases = [base.case.edited(idea.edit)._replace(new=frozenset()) for idea in ideas]
     cases, (sample,) = (
         inquiry.searched(cases, _SHARE, "Remedies"),
         inquiry.tried([base.case], CHOOSING_SCENARIOS),
@@ -87,7 +87,7 @@ def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation,
     def worth(before: Trial, after: Trial) -> _Worth:
         pair = Pair(before, after)
         shifts, spans = pair.shifts(names), pair.spans(names, situation.time)
-        saved = sum(-own.later.mean / span for own, span in zip(shifts, spans, strict=True) if span > 0)
+        saved = sum(pair.less_late(name) / span for name, span in zip(names, spans, strict=True) if span > 0)
         return _Worth(sum(own.chance_gained for own in shifts), saved)
 
     for n, idea in enumerate(ideas):
@@ -95,7 +95,7 @@ def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation,
         for period in idea.periods if whole else ():
             if fewer := tuple(own for own in ideas[n].periods if own != period):
                 less = _overtime(base.instance, idea.owner, fewer)
-                case = cases[n].on(less.edit.applied(base.instance, now))
+                case = cases[n].on(less.edit.applied(base.instance, base.case.now))
                 if whole and not whole.exceeds(worth(sample, *inquiry.tried([case], CHOOSING_SCENARIOS))):
                     ideas[n], cases[n] = less, case
     trials = inquiry.tried(cases)
@@ -109,7 +109,8 @@ def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation,
     def merit(entry: tuple[Remedy, Edit, _Worth]) -> tuple[float, ...]:
         remedy, _, own = entry
         net = own.chance + sum(shift.chance_gained for shift in remedy.harms)
-        return -round(net / (5 * NOTICED)), -round(own.time / (5 * _SLIGHT)), remedy.cost.mean
+        gains = -round(net / (5 * NOTICED)), -round(own.time / (5 * _SLIGHT))
+        return *gains, remedy.unpriced is not None, remedy.cost.mean
 
     found.sort(key=merit)
     edits = tuple(edit for _, edit, _ in found)

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from hybrid.results.records import LotForecast, PlanResult
     from sim.estimates import Gap
 
+# A margin that is a smaller share of its figure is not shown.
+_NEGLIGIBLE = 0.005
+
 
 def when(moment: float | str, result: PlanResult) -> str:
     return day_and_time(moment) if isinstance(moment, str) else in_unit(number(moment), result.time_unit)
@@ -32,9 +35,8 @@ def on_time(lot: LotForecast) -> str:
 def signed(gap: Gap, unit: str | None = None) -> str:
     if gap.low == gap.high == 0:
         return "the same"
-    margin = "" if gap.low == gap.high else f" ± {gap.high - gap.mean:,.2g}".replace("e+", "e")
-    if gap.high - gap.mean >= 100:
-        margin = f" ± {gap.high - gap.mean:,.0f}"
+    half = gap.high - gap.mean
+    margin = f" ± {number(float(f'{half:.2g}'))}" if half > _NEGLIGIBLE * abs(gap.mean) else ""
     size = f"{gap.mean:+,.0f}" if abs(gap.mean) >= 100 else f"{gap.mean:+z.3g}"
     return in_unit(size + margin, unit)
 
@@ -56,13 +58,14 @@ def shift_table(shifts: Sequence[Shift], result: PlanResult) -> tuple[list[str],
     return ["Lot", "Due", "Median end", "On time"], rows
 
 
+def finish_of(result: PlanResult) -> str:
+    return when(result.finish_date.p50 if result.finish_date else result.evaluation.makespan.p50, result)
+
+
 def side_by_side(answer: WhatIf) -> tuple[list[str], list[list[str]]]:
     sides, after = (answer.before, answer.after), answer.after
-    ends = [
-        when(own.finish_date.p50 if own.finish_date else own.evaluation.makespan.p50, own) for own in sides
-    ]
     rows = [
-        ["Finishes (median)", *ends, signed(answer.finish, elapsed_unit(after))],
+        ["Finishes (median)", *map(finish_of, sides), signed(answer.finish, elapsed_unit(after))],
         ["Late lots", *(f"{own.evaluation.late_lots.mean:.2f}" for own in sides), signed(answer.late_lots)],
         ["Cost", *(number(own.evaluation.cost.mean) for own in sides), signed(answer.cost, after.currency)],
     ]
@@ -70,16 +73,16 @@ def side_by_side(answer: WhatIf) -> tuple[list[str], list[list[str]]]:
 
 
 def verdict(answer: WhatIf) -> str:
-    """By the instance's own weights; and what a late lot costs, for those who weigh otherwise."""
+    """By the instance's own weights; and what a late order costs, for those who weigh otherwise."""
     gain, saved = answer.gain, -answer.late_lots.mean
     if gain.within_noise:
         sentence = "No gain" + (f" beyond noise: {share(gain)}." if gain.mean else ".")
     else:
         sentence = f"{'It pays' if gain.mean > 0 else 'It is worse'}: the gain is {share(gain)}"
-        sentence += ", by the instance's weights for time, lateness and cost."
+        sentence += ", by the weights for time, lateness and cost."
     if answer.cost.low > 0 and answer.late_lots.high < 0:
         price = in_unit(number(float(f"{answer.cost.mean / saved:.2g}")), answer.after.currency)
-        sentence += f" Each late lot that it saves costs about {price}."
+        sentence += f" Each late order that it saves costs about {price}."
     return sentence
 
 
@@ -104,6 +107,10 @@ def harm_sentence(result: PromiseResult, allowed: float) -> str:
     return "No planned order loses more than two points of its chance of being on time. These end later:"
 
 
+def cost_of(remedy: Remedy) -> str:
+    return signed(remedy.cost, remedy.currency) + (f", without {remedy.unpriced}" if remedy.unpriced else "")
+
+
 def remedy_lines(remedy: Remedy) -> list[str]:
     def shift(own: Shift) -> str:
         chances = f", on time {on_time(own.after)} (was {on_time(own.before)})" * (own.after.due is not None)
@@ -111,10 +118,8 @@ def remedy_lines(remedy: Remedy) -> list[str]:
 
     helped = [own for own in remedy.helps if own.chance_gained > 0 or own.later.high < 0]
     harms = [f"{own.name} (on time {on_time(own.after)}, was {on_time(own.before)})" for own in remedy.harms]
-    cost = f"Cost: {signed(remedy.cost, remedy.currency)}" + (
-        f", without {remedy.unpriced}" if remedy.unpriced else ""
-    )
     return [
         *map(shift, helped),
-        f"{cost}. " + (f"It harms {some_of(harms, 4)}." if harms else "It harms no other order."),
+        f"Cost: {cost_of(remedy)}. "
+        + (f"It harms {some_of(harms, 4)}." if harms else "It harms no other order."),
     ]
