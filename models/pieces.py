@@ -3,6 +3,7 @@
 They are ordinary lots. Their labels say whose rest they are, so that lists can speak of the order itself.
 """
 
+import re
 from typing import NamedTuple
 
 from models.instance import Instance, routes_of
@@ -10,7 +11,8 @@ from models.parts import Lot, RouteStep
 from models.plan import Candidate
 
 _ORDER, _STEP = "rest of order", "rest from step"
-_AHEAD, _DONE, _SET_UP = "rest after pieces", "rest has done", "rest is set up on"
+_AHEAD, _DONE = "rest after pieces", "rest has done"
+_SET_UP, _IN_HAND = "rest is set up on", "rest goes first at steps"
 
 
 class Piece(NamedTuple):
@@ -18,7 +20,7 @@ class Piece(NamedTuple):
 
     `passed` steps of the order lie before the lot's first, and `ahead` units of it are further on. `done` of
     the lot's own units have finished its first step, whose time is cut to that of the others. That step goes
-    on at once on the machine `set_up`.
+    on at once on the machine `set_up`. Its steps that are `in_hand`, from 0, head their queues.
     """
 
     order: str
@@ -26,10 +28,12 @@ class Piece(NamedTuple):
     ahead: int = 0
     done: int = 0
     set_up: str | None = None
+    in_hand: tuple[int, ...] = ()
 
     def labels(self) -> dict[str, str]:
         values = {_STEP: self.passed and self.passed + 1, _AHEAD: self.ahead, _DONE: self.done}
-        given = {_ORDER: self.order, **values, _SET_UP: self.set_up}
+        steps = ", ".join(str(self.passed + step + 1) for step in self.in_hand)
+        given = {_ORDER: self.order, **values, _SET_UP: self.set_up, _IN_HAND: steps}
         return {name: str(value) for name, value in given.items() if value}
 
     def units_left(self, step: int, offset: int, units: int) -> int:
@@ -43,7 +47,8 @@ def piece_of(lot: Lot) -> Piece:
     if _ORDER not in labels or not all(count.isdecimal() for count in counts):
         return Piece(lot.name)
     step, ahead, done = map(int, counts)
-    return Piece(labels[_ORDER], max(step - 1, 0), ahead, done, labels.get(_SET_UP))
+    held = tuple(int(own) - step for own in re.findall(r"\d+", labels.get(_IN_HAND, "")))
+    return Piece(labels[_ORDER], max(step - 1, 0), ahead, done, labels.get(_SET_UP), held)
 
 
 def is_begun(lot: Lot) -> bool:
@@ -60,7 +65,7 @@ def is_rest_of(given: Instance, remaining: Instance) -> bool:
 
 def own_labels(lot: Lot) -> dict[str, str]:
     """Those that the user gave."""
-    marks = (_ORDER, _STEP, _AHEAD, _DONE, _SET_UP)
+    marks = (_ORDER, _STEP, _AHEAD, _DONE, _SET_UP, _IN_HAND)
     return {name: text for name, text in (lot.labels or {}).items() if name not in marks}
 
 
@@ -100,10 +105,14 @@ def steps_of(instance: Instance, lot: Lot) -> tuple[RouteStep, ...]:
 
 
 def in_hand(instance: Instance, plan: Candidate) -> list[int]:
-    """The places of the work that goes on first: what begun orders have locked at the heads of queues."""
+    """The places of the work that goes on first: the steps that were set up, while they are locked."""
     places, passed = [], set()
     for place, entry in enumerate(plan.queues):
-        if entry.locked and entry.machine not in passed and is_begun(instance.lots[entry.lot]):
+        if (
+            entry.locked
+            and entry.machine not in passed
+            and entry.step in piece_of(instance.lots[entry.lot]).in_hand
+        ):
             places.append(place)
         elif not instance.machines[entry.machine].outside:
             passed.add(entry.machine)

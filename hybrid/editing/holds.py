@@ -24,13 +24,7 @@ class Holds:
             list(draft.timed),
             list(instance.pinned_splits()),
         )
-        said = {(own.lot, own.step, own.machine) for own in draft.floor.running} if draft.floor else set()
-
-        def is_said(entry: Queued) -> bool:
-            piece = piece_of(instance.lots[entry.lot])
-            return (piece.order, piece.passed + entry.step + 1, instance.machines[entry.machine].name) in said
-
-        self.running = set(filter(is_said, (plan.queues[n] for n in in_hand(instance, plan))))
+        self.running = {plan.queues[n] for n in in_hand(instance, plan)}
         self.held = self.running | {
             own for own, start in draft.timed.items() if frozen_until is not None and start < frozen_until
         }

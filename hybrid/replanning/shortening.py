@@ -94,7 +94,9 @@ def _pieces(book: Instance, rests: Sequence[Rest], setups: Setups) -> list[Docum
             or (lot.release if piece_of(lot).passed or not rest.piece.passed else 0.0),
             # On a line the last piece ends last. Elsewhere any of them may hold the order up.
             "due": lot.due if rest is last or beyond_a_line(book) else None,
-            "labels": part | own_labels(lot) | rest.piece._replace(set_up=set_up).labels(),
+            "labels": part
+            | own_labels(lot)
+            | rest.piece._replace(set_up=set_up, in_hand=tuple(sorted(rest.set_up))).labels(),
         }
         documents.append(lot.to_dict() | own | _steps(book, rest, own["quantity"], shared))
     return documents

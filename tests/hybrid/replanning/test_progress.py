@@ -375,3 +375,20 @@ def test_a_pinned_order_follows_only_the_running_work_on_its_later_machines_too(
     routes = {"A": [{"Lathe 1": 50}], "B": [{"Saw": 1}], "R": [{"Saw": 5}, {"Lathe 1": 5}]}
     instance = bare(MACHINES, routes, lots={"B": {"quantity": 10}}, max_sublots=1)
     assert ends(replanned(instance, at(0, ("B", 1, 0, "Saw")), pin=["R"]))["R"] == 10 + 5 + 5
+
+
+def test_a_planners_lock_on_a_begun_order_stays_and_is_no_running_work():
+    def listed(*steps):
+        return [
+            {"lot": lot, "sublot": 1, "step": step, "locked": (lot, step) == ("A", 3)} for lot, step in steps
+        ]
+
+    queues = {
+        name: listed(("A", step), ("B", step)) for step, name in enumerate(("Saw", "Lathe 1", "Bench"), 1)
+    }
+    first = replanned(
+        plant(), at(60, ("A", 1, 10, "Saw"), ("B", 3, 10)), as_listed(plant()) | {"queues": queues}
+    )
+    rush = [{"name": "R", "quantity": 1, "due": 0, "route": [{"times": {"Bench": 3}}]}]
+    second = replanned(plant(), at(61), first, add=rush)
+    assert [(own.lot, own.locked) for own in second.plan.queues["Bench"]] == [("R", False), ("A", True)]
