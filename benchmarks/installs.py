@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+import urllib.request
 import venv
 from pathlib import Path
 
@@ -33,12 +34,31 @@ def lowest_versions():
     return ["==".join(re.match(r"(.+?)>=([\w.]+)", requirement).groups()) for requirement in requirements]
 
 
-def run(folder, *command):
+def clean_environment():
     """Neither the source tree nor its compiled kernels may be within reach."""
-    clean = {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
-    process = subprocess.run(command, cwd=folder, env=clean, capture_output=True, text=True)
+    return {key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+
+
+def run(folder, *command):
+    process = subprocess.run(command, cwd=folder, env=clean_environment(), capture_output=True, text=True)
     if process.returncode:
         sys.exit(f"Failed: {' '.join(map(str, command))}\n{process.stdout}{process.stderr}")
+
+
+def open_the_board(folder, tools):
+    """The installed board must read a workbook, and serve every file of its page."""
+    command = [tools / "hybrid", "board", "plant.xlsx", "--no-browser"]
+    with subprocess.Popen(
+        command, cwd=folder, env=clean_environment(), stdout=subprocess.PIPE, text=True
+    ) as board:
+        try:
+            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            root = opener.open(board.stdout.readline().strip()).url
+            for file in (ROOT / "cli" / "board" / "page").iterdir():
+                assert opener.open(root + file.name).read() == file.read_bytes(), file.name
+            assert "book" in json.load(opener.open(root + "api/overview"))["parts"]
+        finally:
+            board.kill()
 
 
 def check(label, pins):
@@ -48,10 +68,11 @@ def check(label, pins):
         tools = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
         run(folder, tools / "pip", "wheel", "--no-deps", ROOT)
         run(folder, tools / "pip", "install", "--no-compile", *folder.glob("*.whl"), *pins)
-        for sample in ("gear-line.json", "../tests/inputs/wear-log.csv"):
-            shutil.copy(ROOT / "instances" / sample, folder)
+        for sample in ("instances/gear-line.json", "tests/inputs/wear-log.csv"):
+            shutil.copy(ROOT / sample, folder)
         for command in COMMANDS:
             run(folder, tools / "hybrid", *command.split())
+        open_the_board(folder, tools)
         result = json.loads((folder / "result.json").read_text())
         objective = result["evaluation"]["objective"]
         print(

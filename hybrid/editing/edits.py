@@ -60,6 +60,20 @@ class Editor:
             raise InputError(f"{advice} Move the whole order instead." if is_circle else reason) from None
         return self._checked(self._plan._replace(queues=queues))
 
+    def advice(self, operation: Operation, before: Operation | None) -> str | None:
+        """Where a move puts a step ahead of work that would start before its own pieces are on their way."""
+        entry, starts = self._entry(operation), self._draft.timed
+        earlier = [own for own in starts if own[:3] == (entry.lot, entry.rank, entry.step - 1)]
+        if (
+            not (before and earlier and overtakes(self._instance))
+            or starts[earlier[0]] <= starts[other := self._entry(before)]
+        ):
+            return None
+        machine, step = self._instance.machines[other.machine].name, called(self._instance, earlier[0])
+        return (
+            f"{machine} then stands idle until {step} is done. Moving the whole order takes that step along."
+        )
+
     def move_order(self, order: str, before: str | None) -> Draft:
         """Ahead of another order wherever they can meet, or else behind all. Work that is held stays."""
         lots, others = self._lots(order), None if before is None else self._lots(before)

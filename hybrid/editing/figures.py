@@ -65,7 +65,7 @@ def figures_of(
         if lot.name in trial.ends
     ]
     return {
-        "scenarios": evaluation.scenarios,
+        "scenarios": evaluation.scenarios if draft.simulator.is_random else 1,
         "is_full": evaluation.scenarios == SCENARIOS or not draft.simulator.is_random,
         "finish": finish_sentence(result),
         "risk": risk_sentence(result).replace("lot", "order"),

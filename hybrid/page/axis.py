@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
 from hybrid.wording import day_and_time, in_unit, number
@@ -89,8 +90,14 @@ class Axis:
         first = self.clock.date_of(self.begin, True)
         moments = {moment.date(): (time, moment) for time, moment in reversed(self._moments(1440))}
         days = sorted((moments | {first.date(): (self.begin, first)}).items())
-        # Every eighth day before every fourth, and so on, so that a thinned axis stays even.
-        order = sorted(range(len(days)), key=lambda index: -(index & -index) if index else -math.inf)
+        # Every eighth day before every fourth, and so on, so that a thinned axis stays even. The end of a
+        # night shift comes last, or its name would stand over the next working day.
+        lengths = [end - time for time, end in pairwise([*(time for _, (time, _) in days), self.end])]
+        usual = median(lengths)
+        order = sorted(
+            range(len(days)),
+            key=lambda n: (0 < n < len(days) - 1 and lengths[n] < usual / 2, -(n & -n) if n else -math.inf),
+        )
         return spaced(
             (self.x(days[index][1][0], True), day_and_time(days[index][0].isoformat())) for index in order
         )

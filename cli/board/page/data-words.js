@@ -6,10 +6,10 @@ export const TABLES = {
 const FIELDS = {
   "lots name": "Order", "lots route": "Part", "routings routing": "Part", "routings lot": "Order", "routings machine": "Work centre or machine",
   "machines crew": "Maintenance crew", "settings name": "Name of the plant",
-  time: "Run time", step: "Step number", due: "Due", release: "Earliest start", max_sublots: "Most batches", load: "Pieces per load",
+  time: "Run time", step: "Step number", due: "Due", release: "Earliest start", max_sublots: "Most sublots", load: "Pieces per load",
   outside: "Supplier", mtbf: "Time between stops", mttr: "Length of a stop", failure_threshold: "Wear limit", defect_rate: "Spoilt when worn",
   pm_time: "Service time", pm_cost: "Service cost", pm_restores: "Service restores", size: "People",
-  "calendar.start": "The plan starts", most_urgent: "Most urgent priority", "settings max_sublots": "Most batches for one order",
+  "calendar.start": "The plan starts", most_urgent: "Most urgent priority", "settings max_sublots": "Most sublots for one order",
   "costs.split": "Cost of a split", "costs.inspection": "Cost of an inspection", "costs.screening": "Cost of screening a piece",
   "costs.rework": "Cost of reworking a piece", "costs.overtime": "Cost of an hour of overtime",
 };

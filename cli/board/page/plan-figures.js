@@ -17,7 +17,8 @@ const hasDueDates = (figures) => figures.lots.some((lot) => lot.on_time != null)
 export function headline(figures, isBestSoFar) {
   const figure = (name, title) => h("div", { title: MEANINGS[name] }, h("dt", {}, title), h("dd", { id: `figure-${name}` }, figures[name].text));
   const runs = `${figures.scenarios.toLocaleString("en")} simulated runs`;
-  const basis = isBestSoFar ? "The best plan so far. Stop keeps it." : figures.is_full ? `Averages of ${runs}.` : `First estimate, from ${runs}.`;
+  const sample = figures.scenarios === 1 ? "No machine wears or varies, so these are certain." : figures.is_full ? `Averages of ${runs}.` : `First estimate, from ${runs}.`;
+  const basis = isBestSoFar ? "The best plan so far. Stop keeps it." : sample;
   return [
     h("p", { id: "figure-finish" }, figures.finish),
     h("dl", {}, hasDueDates(figures) && [figure("late_lots", "Late orders"), figure("lateness", "Lateness")], figure("cost", "Cost")),
@@ -42,6 +43,7 @@ export function effectLines(effect, most) {
   const chief = new Set([...effect.orders].sort((a, b) => weight(b) - weight(a)).slice(0, most));
   const others = effect.orders.filter((order) => !chief.has(order));
   return [
+    effect.advice ? h("p", { class: "doubt" }, effect.advice) : [],
     h("table", { class: "effect" }, changed.map(([name, title]) => h("tr", {}, h("th", {}, title), h("td", { class: verdict(effect[name]) }, effect[name].text)))),
     h("table", { class: "effect" }, effect.orders.filter((order) => chief.has(order)).map(orderLine)),
     others.length ? h("details", {}, h("summary", {}, `${others.length} more ${others.length > 1 ? "orders change" : "order changes"}`), h("table", { class: "effect" }, others.map(orderLine))) : [],

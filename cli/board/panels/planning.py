@@ -103,8 +103,15 @@ def _order(state: State, lot: str) -> str:
 
 @action
 def move(desk: Desk, state: State, arguments: Move) -> Change:
-    draft = _editor(state).move(**dict(arguments))
-    return _edited(f"Move {_order(state, arguments.operation.lot)} on {arguments.machine}", state, draft)
+    draft, effect = _moved(state, arguments)
+    label = f"Move {_order(state, arguments.operation.lot)} on {arguments.machine}"
+    return Change(label, draft, reply={"figures": figures_of(draft), "effect": effect})
+
+
+def _moved(state: State, move: Move) -> tuple[Draft, Document]:
+    editor = _editor(state)
+    draft = editor.move(**dict(move))
+    return draft, effect_of(state.draft, draft) | {"advice": editor.advice(move.operation, move.before)}
 
 
 @action
@@ -116,7 +123,7 @@ def move_order(desk: Desk, state: State, arguments: MoveOrder) -> Change:
 @view
 def try_move(desk: Desk, state: State, arguments: Move) -> Document:
     try:
-        return {"effect": effect_of(state.draft, _editor(state).move(**dict(arguments)))}
+        return {"effect": _moved(state, arguments)[1]}
     except InputError as error:
         return {"refusal": str(error)}
 

@@ -165,3 +165,8 @@ def test_an_edited_plant_carries_the_plan_over_also_after_a_replan():
     draft = Draft(book, hybrid.replan(book, shop().plan, status, **QUICK).to_dict()).on(edited)
     lots = hybrid.evaluate(edited, draft.document).lots
     assert [(lot.name, lot.due, lot.end.p50) for lot in lots] == [("A", 99, 30), ("C", 45, 50)]
+
+
+def test_a_step_that_is_moved_ahead_of_its_own_pieces_gets_advice():
+    assert "L1 then stands idle until step 1 of C" in Editor(shop()).advice(op("C", 2), op("A", 2))
+    assert Editor(shop()).advice(op("B", 2), op("C", 2)) is None

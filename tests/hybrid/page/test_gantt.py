@@ -3,11 +3,11 @@ from itertools import pairwise
 import pytest
 
 import hybrid
-from hybrid.page.axis import pixels
+from hybrid.page.axis import Axis, pixels
 from hybrid.page.gantt import Gantt
 from tests.helpers import plan_of, steady
 from tests.hybrid.reporting.plant import CUSTOMER, report
-from tests.plants import as_listed, bare
+from tests.plants import as_listed, bare, shifts
 
 CALENDAR = {"start": "2027-01-11T06:00", "shifts": {day: ["06:00-07:00"] for day in ("mon", "tue", "thu")}}
 
@@ -68,3 +68,10 @@ def test_many_rows_are_cut_into_blocks_between_work_centres():
     instance = bare({f"M{k}": {"work_centre": "X" if k < 10 else "Y"} for k in range(40)}, {"A": [{"X": 1}]})
     blocks = Gantt(hybrid.report(instance, as_listed(instance))).blocks
     assert blocks == [range(10), range(10, 35), range(35, 40)]
+
+
+def test_the_end_of_fridays_night_shift_does_not_hide_monday():
+    calendar = {"start": "2027-01-14T06:00", "shifts": shifts("06:00-06:00")}
+    instance = bare({"M": {}}, {"A": [{"M": 1}]}, time_unit="min", calendar=calendar)
+    least = {label.text[:3]: label.least for label in Axis(instance, 0, 5 * 1440).days()}
+    assert least["Mon"] < least["Sat"]
