@@ -8,8 +8,9 @@ import numpy as np
 
 from hybrid.questions.comparing import NOTICED, Pair, Shift
 from hybrid.questions.edits import Edit, usual_day, with_another_member, with_lot_values, with_periods
+from hybrid.questions.fitting_in import harmed
 from hybrid.questions.situation import Situation
-from hybrid.questions.trials import CHOOSING_SCENARIOS, Inquiry, Side, Trial
+from hybrid.questions.trials import CHOOSING_SCENARIOS, Case, Inquiry, Side, Trial
 from hybrid.reporting.causes import LotCauses
 from hybrid.wording import some_of
 from models import limits
@@ -90,13 +91,16 @@ def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation,
         saved = sum(pair.less_late(name) / span for name, span in zip(names, spans, strict=True) if span > 0)
         return _Worth(sum(own.chance_gained for own in shifts), saved)
 
+    def does_as_well(case: Case, whole: Trial) -> bool:
+        (less,) = inquiry.tried([case], CHOOSING_SCENARIOS)
+        return not (worth(sample, whole).exceeds(worth(sample, less)) or harmed(whole, less))
+
     for n, idea in enumerate(ideas):
-        whole = worth(sample, *inquiry.tried([cases[n]], CHOOSING_SCENARIOS)) if idea.periods[1:] else None
+        whole = inquiry.tried([cases[n]], CHOOSING_SCENARIOS) if idea.periods[1:] else []
         for period in idea.periods if whole else ():
             if fewer := tuple(own for own in ideas[n].periods if own != period):
                 less = _overtime(base.instance, idea.owner, fewer)
-                case = cases[n].on(less.edit.applied(base.instance, base.case.now))
-                if whole and not whole.exceeds(worth(sample, *inquiry.tried([case], CHOOSING_SCENARIOS))):
+                if does_as_well(case := cases[n].on(less.edit.applied(base.instance, base.case.now)), *whole):
                     ideas[n], cases[n] = less, case
     trials = inquiry.tried(cases)
     worths = [worth(base, trial) for trial in trials]

@@ -90,7 +90,7 @@ export function whatIfPanel(section) {
 
   function makeForm(choices, settings) {
     const was = kind.value;
-    fill(kind, Object.entries(KINDS).filter(([, own]) => own.fits?.(choices) ?? true).map(([name, own]) => option(name, own.title)));
+    fill(kind, Object.entries(KINDS).filter(([, own]) => !own.fits || own.fits(choices)).map(([name, own]) => option(name, own.title)));
     kind.value = was;
     if (!kind.value) kind.selectedIndex = 0;
     kind.onchange = () => {

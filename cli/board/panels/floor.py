@@ -6,7 +6,7 @@ from pydantic import Field
 
 import hybrid
 from cli.board.desk import Change, Desk, Document, Job, State
-from cli.board.panels.offers import NewOrder, new_orders
+from cli.board.panels.offers import NewOrder, new_orders, without_flags
 from cli.board.routes import Arguments, search, view
 from hybrid.editing.booking import with_orders_booked
 from hybrid.editing.draft import Draft
@@ -140,7 +140,7 @@ def replan(desk: Desk, state: State, arguments: News, job: Job) -> Change:
         cancel=job.cancel,
     )
     for note in result.notes:
-        warn(note)
+        warn(without_flags(note))
     was = {name: words.on_time(lot) for name, lot in trial_of(state.draft, full=True).lots.items()}
     draft = with_orders_booked(Draft(old.book, result.to_dict()))
     return Change("Replan", draft, parts={"freeze": None}, reply={"was": was})
@@ -153,11 +153,17 @@ def replanned(desk: Desk, state: State, arguments: Arguments) -> Document:
     if not draft.floor:
         return {"at": None}
     result, gain = trial_of(draft, full=True).result, draft.document.get("gain")
-    now = (draft.document.get("status") or {}).get("time") or as_moment(draft.planned, draft.floor.time)
+    # The status has the times as they were typed, which may lie in closed hours.
+    status = draft.document.get("status") or {"machines": {}}
+    back = {name: own.get("available_from") for name, own in status["machines"].items()}
+
+    def when(typed: float | str | None, time: float) -> str:
+        return words.when(typed or as_moment(draft.planned, time, True), result)
+
     return {
-        "at": words.when(now, result),
+        "at": when(status.get("time"), draft.floor.time),
         "down": [
-            {"machine": own.machine, "until": words.when(as_moment(draft.planned, own.until, True), result)}
+            {"machine": own.machine, "until": when(back.get(own.machine), own.until)}
             for own in draft.floor.down
         ],
         "changes": draft.document["changes"] if gain else None,

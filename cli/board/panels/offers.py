@@ -46,7 +46,7 @@ def taken(state: State, offer: Any) -> Change:
 
 
 def without_flags(sentence: str) -> str:
-    return re.sub(r" \((--|objective\.)[a-z_-]+\)", "", sentence)
+    return re.sub(r" \((--|objective\.)[a-z_-]+\)|: --set \w+=\w+", "", sentence)
 
 
 class NewOrder(Arguments):

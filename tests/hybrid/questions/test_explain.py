@@ -102,3 +102,10 @@ def test_no_overtime_is_offered_where_another_order_of_the_work_is_on_time():
     routes = {"A": [{"M": 900}], "B": [{"M": 600}]}
     answer = explained(dated({"M": {}}, routes, lots={"B": {"due": "2027-01-18"}}))
     assert [own.description for own in answer.remedies] == ["Only another order of the work"]
+
+
+def test_overtime_that_keeps_another_order_on_time_is_not_dropped():
+    lots = {"A": {"due": "2027-01-16"}, "B": {"due": "2027-01-15", "priority": 9}}
+    remedy = explained(dated({"M": {}}, {"A": [{"M": 480}], "B": [{"M": 700}]}, lots=lots), "B").remedies[0]
+    assert remedy.description.endswith("Fri 15 Jan 14:00-18:00, Sat 16 Jan 06:00-14:00")
+    assert remedy.harms == ()
