@@ -84,13 +84,16 @@ def effect_of(before: Draft, after: Draft) -> dict[str, Any]:
 
     def worded(gap: Gap, unit: str | None, scale: float = 1) -> dict[str, Any]:
         scaled = Gap(**{name: value * scale for name, value in gap})
+        if unit == "h" and abs(scaled.mean) < 1:
+            minutes = Gap(**{name: 60 * value for name, value in scaled})
+            return scaled.to_dict() | {"text": words.signed(minutes, "min")}
         return scaled.to_dict() | {"text": words.signed(scaled, unit)}
 
     def line(own: Shift) -> dict[str, Any]:
         later = worded(own.later, unit and "h", to_hours)
         chances = f"on time {words.on_time(own.before)} → {words.on_time(own.after)}, "
         ends = wording.in_unit(f"{later['mean']:+,.{0 if abs(later['mean']) >= 10 else 1}f}", unit and "h")
-        text = chances * (abs(own.chance_gained) >= _LEAST_CHANCE) + f"ends {ends}"
+        text = chances * (abs(own.chance_gained) >= _LEAST_CHANCE) + f"ends {ends}".replace(" h", "\xa0h")
         return {
             "name": own.name,
             "before": own.before.on_time,

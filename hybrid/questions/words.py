@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -36,9 +37,11 @@ def signed(gap: Gap, unit: str | None = None) -> str:
     if gap.low == gap.high == 0:
         return "the same"
     half = gap.high - gap.mean
-    margin = f" ± {number(float(f'{half:.2g}'))}" if half > _NEGLIGIBLE * abs(gap.mean) else ""
-    size = f"{gap.mean:+,.0f}" if abs(gap.mean) >= 100 else f"{gap.mean:+z.3g}"
-    return in_unit(size + margin, unit)
+    if half <= _NEGLIGIBLE * abs(gap.mean):
+        return in_unit(f"{gap.mean:+,.0f}" if abs(gap.mean) >= 100 else f"{gap.mean:+z.3g}", unit)
+    # To the margin's first digit.
+    decimals = max(0, -math.floor(math.log10(half)))
+    return in_unit(f"{gap.mean:+z,.{decimals}f} ± {half:,.{decimals}f}", unit)
 
 
 def elapsed_unit(result: PlanResult) -> str | None:
