@@ -3,6 +3,7 @@ import json
 import pytest
 
 import hybrid
+from hybrid.questions.edits import with_lot_values
 from tests.helpers import saved
 from tests.hybrid.questions.common import QUICK, dated, lots_of
 from tests.plants import as_listed, bare, shifts, varied_plant
@@ -62,6 +63,7 @@ def test_one_more_setter():
     instance = bare(machines, routes, lots={name: {"due": 40} for name in "AB"}, crews=[{"name": "Setters"}])
     remedy = explained(instance).remedies[0]
     assert (remedy.instance.crews[0].size, lots_of(remedy)["B"].on_time) == (2, 1)
+    assert remedy.unpriced == "the new member's wages"
 
 
 def test_longer_hours_for_a_crew():
@@ -109,3 +111,19 @@ def test_overtime_that_keeps_another_order_on_time_is_not_dropped():
     remedy = explained(dated({"M": {}}, {"A": [{"M": 480}], "B": [{"M": 700}]}, lots=lots), "B").remedies[0]
     assert remedy.description.endswith("Fri 15 Jan 14:00-18:00, Sat 16 Jan 06:00-14:00")
     assert remedy.harms == ()
+
+
+def test_the_likeliest_to_be_late_comes_first():
+    lots = {"A": {"due": 10}, "B": {"due": 1}}
+    instance = bare({"M": {"time_spread": 0.2}}, {"A": [{"M": 10}], "B": [{"M": 10}]}, lots=lots)
+    assert [own.name for own in hybrid.explain(instance, as_listed(instance), remedies=False).lots] == [
+        "B",
+        "A",
+    ]
+
+
+def test_more_sublots_leave_a_piece_whole_that_is_partly_done():
+    begun = {"quantity": 9, "max_sublots": 1, "labels": {"rest of order": "A", "rest has done": "4"}}
+    instance = bare({"M": {}}, {"A": [{"M": 1}], "B": [{"M": 1}]}, lots={"A": begun, "B": {"quantity": 9}})
+    edited = with_lot_values("", "max_sublots", {"A": 4, "B": 4}).applied(instance)
+    assert [lot.max_sublots for lot in edited.lots] == [1, 4]

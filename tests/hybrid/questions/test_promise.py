@@ -98,3 +98,10 @@ def test_after_a_replan_it_follows_the_running_work():
 def test_an_unclear_enquiry_is_refused(new, chance, cause):
     with pytest.raises(hybrid.InputError, match=cause):
         hybrid.promise(one_machine(10), as_listed(one_machine(10)), [new], chance=chance)
+
+
+def test_a_promise_is_rounded_up_to_the_minute_and_a_later_wanted_date_stays():
+    instance = dated({"M": {}}, {"A": [{"M": 10}]}, lots={"A": {"due": 10}})
+    new = NEW | {"route": [{"times": {"M": 10.25}}], "due": "2027-01-20"}
+    answer = hybrid.promise(instance, as_listed(instance), [new], **QUICK)
+    assert (answer.promises[0].date, answer.instance.lots[1].due) == ("2027-01-15T06:21", "2027-01-20")

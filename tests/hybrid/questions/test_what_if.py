@@ -4,7 +4,11 @@ from pathlib import Path
 import pytest
 
 import hybrid
-from hybrid.questions.words import signed
+from hybrid.questions.comparing import Pair
+from hybrid.questions.edits import read_periods
+from hybrid.questions.situation import situation_of
+from hybrid.questions.trials import Inquiry
+from hybrid.questions.words import signed, verdict
 from models.plan import to_plan
 from sim.estimates import Gap
 from tests.helpers import line, plan_of, random_plan, saved, steady
@@ -60,6 +64,7 @@ def test_a_machine_that_is_down_costs_its_time(down, end):
     instance = bare({"M1": {}}, {"A": [{"M1": 20}]})
     answer = hybrid.what_if(instance, as_listed(instance), down=[down], **QUICK)
     assert (answer.after.evaluation.makespan.mean, answer.gain.mean) == (end, pytest.approx(20 / end - 1))
+    assert verdict(answer).startswith("It is worse")
 
 
 def test_the_other_machine_takes_over():
@@ -144,3 +149,43 @@ def test_overtime_within_the_shifts_says_that_it_adds_nothing(day, is_idle):
 )
 def test_a_change_has_its_margin_where_that_matters(mean, half, text):
     assert signed(Gap(mean=mean, low=mean - half, high=mean + half)) == text
+
+
+def test_a_work_centres_night_runs_past_midnight_and_a_stop_keeps_its_dates():
+    machines = {
+        "M1": {"work_centre": "X", "downtime": [{"from": 500, "to": 540}]},
+        "M2": {"work_centre": "X"},
+    }
+    instance = dated(machines, {"A": [{"X": 20}]})
+    first, second = read_periods(instance, "overtime", "X=2027-01-15T22:00/02:00").applied(instance).machines
+    assert [own.overtime[0].end[:16] for own in (first, second)] == ["2027-01-16T02:00"] * 2
+    assert [own[:16] for own in first.downtime[0].to_dict().values()] == [
+        "2027-01-18T06:20",
+        "2027-01-18T07:00",
+    ]
+
+
+def test_other_weights_are_no_gain_in_themselves():
+    lenient = LATE.replace(objective=LATE.objective.replace(lateness_weight=0.1))
+    assert hybrid.what_if(LATE, as_listed(LATE), lenient, **QUICK).gain.mean == 0
+
+
+def test_overtime_before_the_due_date_makes_no_order_late_that_is_on_time():
+    instance = dated({"M": {}}, {"A": [{"M": 600}]}, lots={"A": {"due": "2027-01-15"}})
+    inquiry = Inquiry(0, 10, 1, 1, None)
+    case = situation_of(instance, as_listed(instance), inquiry).case
+    pair = Pair(
+        *inquiry.tried([case, case.edited(read_periods(instance, "overtime", "2027-01-15T14:00/18:00"))])
+    )
+    # From Monday 08:00 back to the end of Friday's hours, and not to 16:00 or 14:00.
+    assert pair.less_late("A") == pytest.approx(62)
+
+
+def test_what_only_one_sides_search_finds_is_no_gain(monkeypatch):
+    instance = bare({"M": {}}, {"A": [{"M": 10}], "B": [{"M": 10}]}, lots={"B": {"due": 10}})
+    search = Inquiry.searched
+    monkeypatch.setattr(
+        Inquiry, "searched", lambda own, cases, *more: [cases[0], search(own, cases, *more)[1]]
+    )
+    answer = hybrid.what_if(instance, as_listed(instance), instance, **QUICK)
+    assert (answer.gain.mean, lots_of(answer.before)["B"].on_time) == (0, 1)
