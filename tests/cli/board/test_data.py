@@ -329,7 +329,7 @@ def test_dropping_editing_and_replacing_in_the_page(empty, visit):
     cell.press("Enter")
     page.keyboard.type("8\n")
     for label, text in (("New Order", "<b>"), ("New Part", "SH-1020"), ("New Quantity", "9")):
-        page.get_by_label(label).fill(text)
+        page.get_by_label(label, exact=True).fill(text)
     page.keyboard.press("Enter")
     page.get_by_label("Delete <b>").wait_for()
     assert [book(empty).lots[n].quantity for n in (0, 1, -1)] == [7, 8, 9]

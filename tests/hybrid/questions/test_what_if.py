@@ -145,7 +145,7 @@ def test_overtime_within_the_shifts_says_that_it_adds_nothing(day, is_idle):
 
 
 @pytest.mark.parametrize(
-    ("mean", "half", "text"), [(-48, 0.0006, "-48"), (35.5, 1.44, "+35.5 ± 1.4"), (900, 99.7, "+900 ± 100")]
+    ("mean", "half", "text"), [(-48, 0.0006, "-48"), (35.5, 1.44, "+36 ± 1"), (900, 99.7, "+900 ± 100")]
 )
 def test_a_change_has_its_margin_where_that_matters(mean, half, text):
     assert signed(Gap(mean=mean, low=mean - half, high=mean + half)) == text

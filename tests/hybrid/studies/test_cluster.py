@@ -96,6 +96,9 @@ def test_a_study_without_workers_says_so_and_goes_on_when_one_joins():
         def answer(message, category, *details):
             if category is hybrid.InputWarning:
                 said.append(str(message))
+                # A worker that is still closing would count as the one that is asked for.
+                while cluster.workers:
+                    time.sleep(0.01)
                 cluster.scale(1)
 
         warnings.showwarning = answer
