@@ -56,8 +56,11 @@ def outlook_of(
             check_pace(book, now, advances, _earlier(history, book, orders))
             check_breakdowns(book, floor)
         notes += progress_notes(book, orders, changed, going_on)
-    _check_names(book, advances, pin, drop)
-    if standing and not (history.is_edited or history.plan.queues or beyond_a_line(book)):
+    is_in_turn = not (standing is None or history.is_edited or history.plan.queues or beyond_a_line(book))
+    # There, a piece of an earlier replan can be cancelled by itself.
+    pieces = {lot.name for lot in history.planned.lots if is_in_turn} - advances.keys()
+    _check_names(book, advances, pin, [name for name in drop if name not in pieces])
+    if standing and is_in_turn:
         planned = with_lots(history.planned, [*history.planned.lots, *new])
         rest = pinned_rest(planned, history.plan, course, standing, given, pin, drop)
     else:

@@ -115,9 +115,9 @@ def replan(
     pin, drop = ([names] if isinstance(names, str) else list(names) for names in (pin, drop))
     history = history_of(load_instance(instance), plan)
     new = _new_lots(history, add, encoding, columns or {})
-    # A program may name a piece of an earlier replan, which stands for its order.
-    orders = {lot.name: piece_of(lot).order for lot in history.planned.lots}
-    drop = [orders.get(name, name) for name in drop]
+    # What a cancelled piece leaves of its order is no progress that a later replan could be told.
+    pieces = {lot.name for lot in history.planned.lots if piece_of(lot).order != lot.name}
+    is_whole = history.is_whole and pieces.isdisjoint(drop)
     state = read_status(status, with_gone_orders(history), encoding, _given(history.book, at, down, columns))
     outlook = outlook_of(history, state, new, pin, drop)
     rest = outlook.rest
@@ -137,7 +137,7 @@ def replan(
         gain=solved.start_gap,
         replanned_from=tuple(dict.fromkeys(history.origins)),
         floor=outlook.floor,
-        status=outlook.status if history.is_whole else None,
+        status=outlook.status if is_whole else None,
         added=(*(lot for lot in history.added if lot.name not in names), *new),
         cancelled=tuple(
             name for name in dict.fromkeys([*history.cancelled, *drop]) if name in drop or name not in names

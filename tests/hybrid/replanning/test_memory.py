@@ -2,6 +2,7 @@
 
 import pytest
 
+import hybrid
 from tests.helpers import plan_of
 from tests.hybrid.replanning.test_progress import MACHINES, ROUTE, at, ends, plant, replanned
 from tests.plants import bare
@@ -49,9 +50,11 @@ def test_a_machine_changes_over_from_what_it_has_run_last():
     assert ends(replanned(instance, at(1, ("A", 1, 1)))) == {"B": 1 + 40 + 1}
 
 
-def test_a_piece_stands_for_its_order_when_it_is_cancelled():
+def test_an_order_in_pieces_is_cancelled_by_its_own_name():
     instance, first = in_two_places(ROUTE)
-    assert ends(replanned(instance, at(31), first, drop=["A (pieces 1-10)"])).keys() == {"B"}
+    assert ends(replanned(instance, at(31), first, drop=["A"])).keys() == {"B"}
+    with pytest.raises(hybrid.InputError, match="Use one of: A, B"):
+        replanned(instance, at(31), first, drop=["A (pieces 1-10)"])
 
 
 def test_each_piece_of_a_plants_order_has_its_due_date():

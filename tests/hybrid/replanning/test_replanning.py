@@ -234,3 +234,13 @@ def test_each_piece_keeps_its_own_limits_and_only_the_last_the_due_date():
     work = outlook_of(history_of(instance, plan), Status(time=10, machines=states), [], [], []).rest
     assert [(lot.name, lot.due) for lot in work.instance.lots] == [("A (sublot 1)", None), ("A", 15)]
     assert [step.wear_limits["M2"] for step in work.carrying_on.sequence] == [(7,), (8,)]
+
+
+@pytest.mark.parametrize(("drop", "left"), [("A (sublot 1)", ["A", "B"]), ("A", ["B"])])
+def test_a_piece_of_an_earlier_replan_is_cancelled_alone_and_its_order_whole(drop, left):
+    instance = steady([NEW, NEW], [{"quantity": 2, "unit_times": [10, 10]}] * 2)
+    status = {"time": 10, "machines": {"M1": {"last": {"lot": "A", "sublot": 1}}}}
+    first = hybrid.replan(instance, plan_of(A=[1, 1], B=[2]), status, **QUICK)
+    second = hybrid.replan(instance, first, {"time": 10, "machines": {}}, drop=drop, **QUICK)
+    third = hybrid.replan(instance, second, {"time": 10, "machines": {}}, **QUICK)
+    assert [lot.name for lot in third.remaining.lots] == left
