@@ -100,13 +100,16 @@ class Intake:
         }
 
     def _taken(self, kind: str, sheet: Sheet, claimed: Mapping[str, str] | None = None) -> Sheet:
-        sheet = self._mapped(sheet, self._known(kind), claimed or {})
+        barred = [header for header, field in self._corrected.get(kind, {}).items() if field == ""]
+        sheet = self._mapped(sheet, self._known(kind), claimed or {}, barred)
         self.tables.append((kind, sheet))
         return sheet
 
-    def _mapped(self, sheet: Sheet, saved: Mapping[str, str], claimed: Mapping[str, str]) -> Sheet:
+    def _mapped(
+        self, sheet: Sheet, saved: Mapping[str, str], claimed: Mapping[str, str], barred: Iterable[str] = ()
+    ) -> Sheet:
         own = {header: field for header, field in self.given.items() if header not in claimed}
-        self._renames.append(Renames(corrected_mappings(saved, own), claimed))
+        self._renames.append(Renames(corrected_mappings(saved, own), claimed, barred))
         return replace(sheet, title=self._renames[-1])
 
 

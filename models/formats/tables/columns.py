@@ -122,6 +122,9 @@ def find_columns(
             f"Add them{fix}."
         )
     problems.refuse()
+    for column in columns.values():
+        if (written := sheet.header.text(column)) and not sheet.title(written):
+            warn(f"{sheet.heading(column)}: this column was to be left out, but is read: the table needs it.")
     for column, header in unknown.items():
         nearest, written = later.nearest(header, columns), sheet.header.text(column)
         guess = f" Did you mean {nearest!r}?" if nearest else ""
@@ -202,7 +205,7 @@ def match_columns(
                 columns[key] = column
     missing = [key for key in needed if key not in columns]
     for column, text in enumerate(sheet.header.texts() if missing else ()):
-        title = sheet.title.spare(text) if sheet.title.spare else text
+        title = sheet.title.last_resort(text)
         for key in vocabulary.candidates(title):
             if key in missing and column not in columns.values():
                 columns[key], headers[column] = column, title
