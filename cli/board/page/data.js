@@ -105,7 +105,7 @@ function assumptions(files, open) {
   const listed = files.flatMap((own) => own.assumed ?? []);
   const pageOf = (table) => Object.keys(PAGES).find((page) => PAGES[page].includes(table));
   return listed.length > 0 && h("details", { class: "assumed card", open: showsAssumptions, ontoggle: ({ target }) => (showsAssumptions = target.open) },
-    h("summary", {}, "Assumed for a start. Check these before you trust the plan"),
+    h("summary", {}, "Assumed at the start, before any edit of yours. Check these before you trust the plan"),
     h("ul", {}, listed.map(({ table, text }) => h("li", {}, text, " ", h("button", { class: "link", onclick: () => open(pageOf(table)) }, pageOf(table))))));
 }
 

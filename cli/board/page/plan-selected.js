@@ -31,7 +31,8 @@ export function selectedCard(scene, plan) {
       line("Order", shift(-1, true), shift(1, true),
         button("lock-order", isLocked ? "Unlock" : "Lock", { name: "lock", given: { lot: lot.name, locked: !isLocked } }, `${isLocked ? "Unlock" : "Lock"} order`)),
       others.length > 0 && line("", ahead, button("move-order", "Move", () => moveOrder(order, others[ahead.value]), "Move order")),
-      lot.most_sublots > 1 && line("", count, button("split", "Split", () => ({ name: "split", given: { lot: lot.name, count: Number(count.value) + 1 } })))),
+      lot.most_sublots > 1 && line("", count, button("split", "Split", () => ({ name: "split", given: { lot: lot.name, count: Number(count.value) + 1 } }))),
+      lot.most_sublots === 1 && h("p", { class: "quiet" }, "To split it, allow more sublots under Data, in Settings or Orders.")),
   ];
 }
 

@@ -122,8 +122,7 @@ def _take_input(desk: Desk, sources: Sources, source: Path) -> None:
 
 
 def opened(desk: Desk, source: Path) -> Change:
-    if not _input_files(source):
-        raise InputError(f"{source}: it holds no CSV file. Name a workbook in it, or leave it out.")
+    """A folder without CSV files gives an empty board, which notices them when they come."""
     _take_input(desk, sources := Sources(), source)
     return _read(desk, sources, f"Open {source.name}")[0]
 

@@ -8,6 +8,7 @@ import hybrid
 from cli.board.desk import Change
 from cli.board.plain_words import for_the_page
 from hybrid.editing.draft import Draft
+from models.errors import InputWarning
 from models.formats.json_files import instance_from
 from models.objective import Reference, with_reference
 from tests.helpers import ROOT
@@ -161,6 +162,24 @@ def test_a_correction_can_be_forgotten(week):
     assert "no route" in week.view("data")["errors"][0]["message"]
     week.run("set-column", field=None, **given)
     assert (book(week), week.view("data")["errors"]) == (before, [])
+
+
+def test_a_required_column_that_is_not_used_is_missing(week):
+    week.run("set-column", file=file(week, ORDERS.name)["id"], table="lots", header="Qty", field="")
+    assert "['quantity'] are missing" in week.view("data")["errors"][0]["message"]
+
+
+def test_a_required_column_that_a_call_leaves_out_is_read_with_a_warning():
+    with pytest.warns(InputWarning, match="Qty.*left out, but is read"):
+        hybrid.load_instance(WEEK / "plant", lots=ORDERS, routings=ROUTINGS, columns={"Qty": ""})
+
+
+def test_an_empty_folder_opens_and_is_watched(board, tmp_path):
+    (folder := tmp_path / "exports").mkdir()
+    client = board(folder)
+    assert client.view("data")["files"] == []
+    shutil.copy(ORDERS, folder)
+    assert client.view("input-file")["changed"] == "exports"
 
 
 def test_an_export_with_errors_changes_nothing_and_can_be_taken_away(week):
