@@ -1,5 +1,6 @@
 """The board's Gantt chart: a quick look at a plan, in columns. Tips are made when they are asked for."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from hybrid.editing.draft import Draft
 from hybrid.page.axis import Label
 from hybrid.page.layout import Layout
 from hybrid.reporting import words
+from hybrid.reporting.chart import Span
 from hybrid.reporting.orders import ShownOrder, orders_in, step_columns
 from hybrid.reporting.shown_run import ShownRun
 from hybrid.results.answer import chance
@@ -52,6 +54,16 @@ class Drawing:
         fits = framing and _FILLED * (framing.until - run.now) <= needed <= framing.until - run.now
         self.framing = Framing(number, framing.until if framing and fits else run.now + needed * _ROOM)
         self.layout = Layout(run, self.framing.until)
+        self._row_of = {row.name: n for n, row in enumerate(self.layout.rows) if not row.is_crew}
+        self.layout.chart.spans += self._instants()
+
+    def _instants(self) -> Iterator[Span]:
+        """Work that takes no time has no bar in a report. Here it needs one, to be selected."""
+        run = self._run
+        for op in np.flatnonzero(run.log.end <= run.log.start).tolist():
+            row = self._row_of[run.instance.machine_names[run.operations.machine[op]]]
+            own, time = self.layout.rows[row], float(run.log.end[op])
+            yield Span("work", op, row, own.top + own.height / 2, own.height, time, time, ((time, time),))
 
     def to_dict(self) -> dict[str, Any]:
         layout, run, axis = self.layout, self._run, self.layout.axis
@@ -106,8 +118,7 @@ class Drawing:
     def _lots(self) -> list[dict[str, Any]]:
         """Each step has its words, and the rows that can do it."""
         run, sizes = self._run, dict(self._run.candidate.sequence)
-        row_of = {row.name: n for n, row in enumerate(self.layout.rows) if not row.is_crew}
-        rows, lots = [row_of[name] for name in run.instance.machine_names], []
+        rows, lots = [self._row_of[name] for name in run.instance.machine_names], []
         for j, (lot, route) in enumerate(zip(run.instance.lots, routes_of(run.instance), strict=True)):
             piece = piece_of(lot)
             order = run.orders[piece.order]

@@ -34,6 +34,12 @@ def opened(board, instance, plan):
     return client
 
 
+def test_work_that_takes_no_time_can_be_selected(board):
+    shop = bare({"Saw": {}, "Desk": {}}, {"A": [{"Saw": 2}, {"Desk": 0}]})
+    spans = opened(board, shop, plan_of(A=[1])).view("chart")["spans"]
+    assert (spans["kind"], spans["op"], spans["row"]) == (["work", "work"], [0, 1], [0, 1])
+
+
 def test_the_board_has_the_bars_shades_and_tips_of_the_report(board):
     client, report = opened(board, plant.PLANT, plant.PLAN), Gantt(plant.report())
     chart = client.view("chart", framing={"run": 0, "until": report.axis.end})
