@@ -24,7 +24,7 @@ EDITABLE = ("lots", "shifts", "overtime", "closed", "downtime", "machines", "cre
 _PART = plant_layout.LABEL.format(PART)
 _SETTINGS = (
     *("name", "calendar.start", "time_unit", "most_urgent", "max_sublots", "currency"),
-    *(f"costs.{key}" for key in ("split", "inspection", "screening", "rework", "overtime")),
+    *(f"costs.{key}" for key in ("split", "inspection", "screening", "rework", "overtime", "closing_wear")),
 )
 
 

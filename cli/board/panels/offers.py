@@ -46,6 +46,10 @@ def taken(state: State, offer: Any) -> Change:
 
 
 def without_flags(sentence: str) -> str:
+    sentence = sentence.replace(
+        "If the line runs on, set costs.closing_wear, say to 0.3.",
+        "If work goes on, set the cost of wear left at the end under Data, Settings: say 30%.",
+    )
     return re.sub(r" \((--|objective\.)[a-z_-]+\)|: --set \w+=\w+", "", sentence)
 
 

@@ -182,6 +182,13 @@ def test_an_empty_folder_opens_and_is_watched(board, tmp_path):
     assert client.view("input-file")["changed"] == "exports"
 
 
+def test_the_cost_of_closing_wear_can_be_set(week):
+    rows = week.view("table", table="settings")["rows"]
+    (row,) = (own["row"] for own in rows if own["cells"]["setting"] == "costs.closing_wear")
+    edit(week, "settings", row, value="30%")
+    assert book(week).costs.closing_wear == 0.3
+
+
 def test_an_export_with_errors_changes_nothing_and_can_be_taken_away(week):
     before = book(week)
     drop(week, written("bad.csv", ORDERS.read_text().replace("Customer D,40,", "Customer D,4o,")))
