@@ -5,8 +5,10 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 _SCREENFUL = 20
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 
 
 class InputError(ValueError):
@@ -22,7 +24,20 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    if (heard := _heard.get()) is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    else:
+        heard.append(message)
+
+
+@contextmanager
+def warnings_held() -> Iterator[list[str]]:
+    """What `warn` is told inside goes to this list alone. Python's filters would hold every thread's."""
+    token = _heard.set(heard := list[str]())
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
 
 
 def shown(value: object) -> str:

@@ -3,23 +3,22 @@
 import re
 import tempfile
 import threading
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cli.board.plain_words import stage_name
 from cli.board.store import Snapshot, Store
 from hybrid.editing.draft import Draft
 from models import limits
-from models.errors import InputError, InputWarning
+from models.errors import InputError, warnings_held
 from models.formats.json_files import instance_from
 from models.formats.output import make_folder
 from models.instance import Instance
 
 Document = dict[str, Any]
-_heard = threading.local()
 
 
 class Conflict(Exception):
@@ -74,7 +73,7 @@ class Job:
     def progress(self, label: str, share: float) -> None:
         if self.cancel.is_set() and not self._keeps_best:
             raise KeyboardInterrupt
-        self.label, self.share = label, share
+        self.label, self.share = stage_name(label), share
 
     def found(self, best: Draft) -> None:
         self.best, self.improvements = best, self.improvements + 1
@@ -91,8 +90,6 @@ class Desk:
         self.store, self.source, self.effort = store, source, effort
         self.state, self.job = State(store, store.current), Job(0, "", False)
         self.job.outcome, self._lock = {}, threading.RLock()
-        warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *details: getattr(_heard, "messages", []).append(str(message))
 
     def overview(self) -> Document:
         store = self.store
@@ -115,10 +112,10 @@ class Desk:
 
     def answered(self, work: Callable[[], Change | Document]) -> Document:
         """Do some work, save any change, and add what the library warned of."""
-        _heard.messages = messages = list[str]()
-        reply = work()
-        if isinstance(reply, Change):
-            reply = {"label": reply.label, **self.commit(reply)}
+        with warnings_held() as messages:
+            reply = work()
+            if isinstance(reply, Change):
+                reply = {"label": reply.label, **self.commit(reply)}
         return {**reply, "warnings": [*reply.get("warnings", ()), *map(self.plain, dict.fromkeys(messages))]}
 
     def commit(self, change: Change) -> Mapping[str, Any]:

@@ -29,8 +29,21 @@ _PHRASES = {
     r"\binstance\b": "plant",
     r"\ban plant\b": "a plant",
 }
+_STAGES = {
+    r"^Reference.*": "Sizing up the work",
+    r"^MILP$": "Making a first plan",
+    r"^(IDE|Polish|By rule)$": "Improving the plan",
+    r"^Evaluating$": "Simulating",
+    r"^Compiling": "Getting ready",
+}
 # Quoted text and a message's place are the user's own.
 _OWN = re.compile(r"""((?<!\w)'[^']*'|"[^"]*"|^[^:]*\.\w{3,4}\b[^:]*:)""")
+
+
+def stage_name(label: str) -> str:
+    for pattern, words in _STAGES.items():
+        label = re.sub(pattern, words, label)
+    return label
 
 
 def for_the_page(message: str) -> str:

@@ -1,7 +1,6 @@
 """The tables that exports lack, made from what they do say. All else is assumed, and listed."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, timedelta
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 from hybrid.gathering.sources import Assumption
 from hybrid.wording import some_of
-from models.errors import InputError
+from models.errors import InputError, warnings_held
 from models.formats.amendments import COSTS
 from models.formats.intake import Corrected, Intake
 from models.formats.tables import export_layout, layout, plant_layout
@@ -46,7 +45,7 @@ def first_tables(
 ) -> dict[str, Made]:
     """`paths` are by role."""
     intake, made = Intake(corrected=corrected), {}
-    with warnings.catch_warnings(action="ignore"):
+    with warnings_held():
         book = intake.order_book(paths["orders"]) if "orders" in paths else {}
         if "machines" in missing:
             steps = intake.routings(paths["routings"]) if "routings" in paths else book.get("routings")

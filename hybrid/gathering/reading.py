@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +13,7 @@ from hybrid.gathering.roles import TABLES, json_in
 from hybrid.gathering.sources import OF_THE_PLANT, WHOLE, File, Locate, Sources
 from hybrid.inputs.check import CheckResult, checked
 from hybrid.inputs.files import amended_instance
-from models.errors import InputError, located
+from models.errors import InputError, located, warnings_held
 from models.formats.intake import Intake
 from models.formats.json_files import instance_from
 from models.formats.tables import layout
@@ -135,7 +134,7 @@ class Reading:
 
     def _glance(self, intake: Intake, lots: Path | None, routings: Path | None, **_: Any) -> None:
         """The headers can be shown before the rest has come."""
-        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        with suppress(InputError), warnings_held():
             if lots and json_in(lots) is None:
                 intake.order_book(lots)
             if routings:

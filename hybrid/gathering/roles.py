@@ -1,14 +1,13 @@
 """What a file is for, told by what it holds."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hybrid.inputs.files import load_instance
-from models.errors import InputError
+from models.errors import InputError, warnings_held
 from models.formats.json_files import parse_json
 from models.formats.suffixes import CSV
 from models.formats.tables import export_layout, layout, plant_layout
@@ -73,7 +72,7 @@ def json_in(path: Path) -> dict[str, Any] | None:
 
 def role_of(path: Path, mappings: Mapping[str, str]) -> Role:
     """`mappings` are those that are remembered for exports. A file that cannot be read raises."""
-    with warnings.catch_warnings(action="ignore"):
+    with warnings_held():
         if (document := json_in(path)) is not None:
             return _of_json(document)
         if not (sheets := filled_sheets(path, None)):

@@ -1,7 +1,6 @@
 """How the files were read, and how much work they hold."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -12,7 +11,7 @@ from hybrid.inputs.files import InstanceSource, LotsSource, amended_instance, pa
 from hybrid.inputs.wear_check import instance_to_run
 from hybrid.inputs.workload import available, centres_of, horizon_of, hours_in
 from models.display import Displayed, Rows, counted
-from models.errors import InputError, InputWarning
+from models.errors import InputError, warnings_held
 from models.formats.intake import Intake
 from models.formats.tables.sheet import Sheet, column_letters
 from models.formats.tables.survey import complete_accounts
@@ -139,7 +138,7 @@ def check(
 def checked(intake: Intake, read: Callable[[], Instance | None]) -> tuple[CheckResult, Instance | None]:
     """What `read` makes of the tables that it takes through `intake`, without the load."""
     instance, errors = None, list[str]()
-    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+    with warnings_held() as caught:
         try:
             instance = read()
         except InputError as error:
@@ -150,7 +149,7 @@ def checked(intake: Intake, read: Callable[[], Instance | None]) -> tuple[CheckR
     ]
     result = CheckResult(
         tables=tables,
-        warnings=list(dict.fromkeys(str(own.message) for own in caught if own.category is InputWarning)),
+        warnings=list(dict.fromkeys(caught)),
         errors=[fault_of(message, (table.source for table in tables)) for message in errors],
     )
     return result, instance

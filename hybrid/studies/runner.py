@@ -6,6 +6,7 @@ import signal
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, suppress
+from contextvars import copy_context
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, get_type_hints
@@ -178,7 +179,8 @@ def _locally(tasks: dict[int, Task], processes: int) -> Generator[tuple[int, Rep
 def _in_threads(tasks: dict[int, Task], threads: int) -> Generator[tuple[int, Reply], None, None]:
     pool = ThreadPoolExecutor(threads)
     try:
-        futures = {pool.submit(_attempt, task): index for index, task in tasks.items()}
+        # With the caller's context, a warning reaches whoever holds the caller's.
+        futures = {pool.submit(copy_context().run, _attempt, task): index for index, task in tasks.items()}
         yield from ((futures[future], future.result()) for future in as_completed(futures))
     finally:
         pool.shutdown(cancel_futures=True)

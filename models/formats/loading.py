@@ -2,14 +2,13 @@
 
 import os
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
-from models.errors import InputError, located, require_choice, warn
+from models.errors import InputError, located, require_choice, warn, warnings_held
 from models.formats.amendments import Amendments
 from models.formats.exports import Exports, swap_orders, with_exports
 from models.formats.flow_shop_table import is_job_table, read_job_table, read_job_text
@@ -99,14 +98,14 @@ def _with_old_orders(
     """They may settle the unit of time, the start and the pins. Their own faults no longer matter."""
     from models.formats.tables.instance import read_tables
 
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings_held() as caught:
         try:
             copies = {name: sheet.unread(on_trial=False) for name, sheet in tables.items()}
             instance = read_tables(copies, origin, amendments)
         except InputError:
             return None
     places = tuple(f"{sheet.source}{mark}" for sheet in replaced for mark in ":,")
-    for message in (str(own.message) for own in caught):
+    for message in caught:
         is_about_them = message.startswith(places) and not re.search("no (time_unit|calendar.start)", message)
         if not is_about_them and not (
             len(replaced) > 1 and re.search("no step names|has no effect", message)

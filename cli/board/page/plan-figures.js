@@ -21,7 +21,7 @@ export function headline(figures, isBestSoFar) {
   const basis = isBestSoFar ? "The best plan so far. Stop keeps it." : sample;
   return [
     h("p", { id: "figure-finish" }, figures.finish),
-    h("dl", {}, hasDueDates(figures) && [figure("late_lots", "Late orders"), figure("lateness", "Lateness, weighted")], figure("cost", "Cost")),
+    h("dl", {}, hasDueDates(figures) && [figure("late_lots", "Late orders"), figure("lateness", "Lateness")], figure("cost", "Cost")),
     h("p", { id: "figure-basis", class: figures.is_full && !isBestSoFar ? "quiet" : "quiet doubt" }, basis),
   ];
 }

@@ -1,13 +1,12 @@
 """Reading an instance from its tables."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from models.errors import InputError, Problems, shown, suggestion, warn
+from models.errors import InputError, Problems, shown, suggestion, warn, warnings_held
 from models.formats.amendments import COSTS, Amendments, MachinesTable, require_settings
 from models.formats.tables import layout, plant_layout
 from models.formats.tables.columns import find_columns, spare_columns
@@ -133,7 +132,7 @@ def _note_idle_keys(instance: Instance, reader: Reader) -> None:
 
 def _glance_at(machines: Sheet) -> _Glance:
     machines, wear = machines.unread(), (*WearTerms._fields, *PlainWear.model_fields)
-    with suppress(InputError, KeyError), warnings.catch_warnings(action="ignore"):
+    with suppress(InputError, KeyError), warnings_held():
         columns = find_columns(machines, layout.MACHINES, [], layout.LATER_MACHINES)
         _drop_machines_total(machines)
         return _Glance(
@@ -160,13 +159,13 @@ def _of_a_line(tables: Mapping[str, Sheet]) -> dict[str, Sheet]:
 def _unit_of_lots(reader: Reader, tables: Mapping[str, Sheet], machines: list[str]) -> None:
     """Wear speeds go with the lots' times, so these are asked for their unit before the machines are."""
     lots, columns = tables["lots"].unread(), list[int]()
-    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+    with suppress(InputError), warnings_held():
         _, times = find_orders(lots, machines, Problems())
         columns = sorted({at for own in times for key, (_, at) in own.items() if key[0] == "unit_times"})
     reader.settle(lots, columns)
     if "routings" in tables:
         routings, columns = tables["routings"].unread(), []
-        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        with suppress(InputError), warnings_held():
             columns = [routing_columns(routings, machines)["time",]]
         reader.settle(routings, columns)
 

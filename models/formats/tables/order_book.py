@@ -1,12 +1,11 @@
 """Reading the lots, and the tables that may come with them each week."""
 
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from models.errors import InputError, Problems, shown, warn
+from models.errors import InputError, Problems, shown, warn, warnings_held
 from models.family_patterns import spell_out_patterns
 from models.formats.tables import shop
 from models.formats.tables.cycles import settle_cycles
@@ -72,7 +71,7 @@ def _adopt_calendar(reader: Reader, orders: Sheet, columns: list[int], shifts: S
     """Shifts and dates lack only the day on which to begin."""
     if not (start := first_monday(orders, columns)):
         return
-    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+    with suppress(InputError), warnings_held():
         reader.trial(calendar={"start": start, "shifts": shifts and read_shifts(replace(shifts), {})})
         reader.document["calendar"] = {"start": start}
     if "calendar" in reader.document:

@@ -1,11 +1,10 @@
 """What the headers say of the tables that an error kept from being read."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from models.errors import InputError, Problems
+from models.errors import InputError, Problems, warnings_held
 from models.formats.tables import layout, plant_layout
 from models.formats.tables.by_content import Parts
 from models.formats.tables.columns import Vocabulary, find_columns
@@ -33,7 +32,7 @@ def complete_accounts(tables: Sequence[tuple[str, Sheet]], unused: Sequence[Shee
     machines = machine_names(by_kind["machines"]) if "machines" in by_kind else []
     for kind, sheet in (*tables, *(("", own) for own in unused)):
         account, copy = sheet.account, sheet.unread(on_trial=False)
-        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        with suppress(InputError), warnings_held():
             if account.headers:
                 pass
             elif kind == "lots":

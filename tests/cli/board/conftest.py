@@ -4,7 +4,6 @@ import subprocess
 import threading
 import time
 import urllib.request
-import warnings
 from contextlib import closing
 from pathlib import Path
 from urllib.parse import quote
@@ -78,13 +77,12 @@ def board():
         client.desk = desk
         return client
 
-    with warnings.catch_warnings():
-        yield open_board
-        for server, thread, desk in stops:
-            desk.job.cancel.set()
-            server.should_exit = True
-            thread.join()
-            desk.store.close()
+    yield open_board
+    for server, thread, desk in stops:
+        desk.job.cancel.set()
+        server.should_exit = True
+        thread.join()
+        desk.store.close()
 
 
 @pytest.fixture

@@ -83,7 +83,7 @@ def test_a_server_that_is_killed_in_a_solve_comes_back_with_its_work(board, comm
     client.desk.store.close()
     running = command(source, "--effort", 1000)
     running.call("job", "improve")
-    while running.overview()["job"]["label"] not in ("MILP", "IDE", "Polish"):
+    while running.overview()["job"]["label"] not in ("Making a first plan", "Improving the plan"):
         time.sleep(0.05)
     running.process.kill()
     running.process.wait()

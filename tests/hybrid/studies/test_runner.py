@@ -8,6 +8,7 @@ import hybrid
 from hybrid.running.build import BUILD
 from hybrid.studies import sweep
 from hybrid.studies.runner import Runner, Task
+from models.errors import warn, warnings_held
 from tests.helpers import line
 from tests.hybrid.studies.common import FIXED, LINE
 
@@ -72,3 +73,14 @@ def test_a_point_is_not_reused_by_another_build(part, monkeypatch):
     before = task.key()
     monkeypatch.setitem(BUILD, part, "0")
     assert task.key() != before
+
+
+def doubting(number: int) -> int:
+    warn(f"doubt {number}")
+    return number
+
+
+def test_the_warnings_of_brief_tasks_reach_whoever_holds_the_caller_s():
+    with warnings_held() as heard:
+        Runner(2, brief=True).run([Task("a doubt", doubting, (n,), ()) for n in (1, 2)], "Doubts")
+    assert sorted(heard) == ["doubt 1", "doubt 2"]
