@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cli.board.plain_words import stage_name
+from cli.board.plain_words import stage_name, without_flags
 from cli.board.store import Snapshot, Store
 from hybrid.editing.draft import Draft
 from models import limits
@@ -154,10 +154,9 @@ class Desk:
         return self.plain(str(error) if is_known else f"Failed: {type(error).__name__}: {error}")
 
     def plain(self, message: str) -> str:
-        """With the board's own copies of files called by their names."""
-        return re.sub(
-            re.escape(str(self.store.folder)) + r"[/\\](files|scratch)[/\\][^/\\]+[/\\]", "", message
-        )
+        """Without flags, and with the board's own copies of files called by their names."""
+        copies = re.escape(str(self.store.folder)) + r"[/\\](files|scratch)[/\\][^/\\]+[/\\]"
+        return without_flags(re.sub(copies, "", message))
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:

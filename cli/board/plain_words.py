@@ -29,6 +29,16 @@ _PHRASES = {
     r"\binstance\b": "plant",
     r"\ban plant\b": "a plant",
 }
+# For what goes wrong outside the tab Data, where no table of the file is in sight.
+_FLAGS = {
+    r"""--column ('[^']*'|"[^"]*"|\w+=\w*)""": r"\1 under Data, Headers",
+    r"If the line runs on, set costs\.closing_wear, say to 0\.3\.": (
+        "If work goes on, set the cost of wear left at the end under Data, Settings: say 30%."
+    ),
+    r"but --at is": "but the time now is",
+    r"New lots come with --add": "Add an order first",
+    r" \((--|objective\.)[a-z_-]+\)|: --set \w+=\w+|^--(add|lot): ": "",
+}
 _STAGES = {
     r"^Reference.*": "Sizing up the work",
     r"^MILP$": "Making a first plan",
@@ -41,15 +51,22 @@ _OWN = re.compile(r"""((?<!\w)'[^']*'|"[^"]*"|^[^:]*\.\w{3,4}\b[^:]*:)""")
 
 
 def stage_name(label: str) -> str:
-    for pattern, words in _STAGES.items():
-        label = re.sub(pattern, words, label)
-    return label
+    return _reworded(label, _STAGES)
+
+
+def without_flags(message: str) -> str:
+    return _reworded(message, _FLAGS)
+
+
+def _reworded(text: str, changes: dict[str, str]) -> str:
+    for pattern, words in changes.items():
+        text = re.sub(pattern, words, text)
+    return text
 
 
 def for_the_page(message: str) -> str:
     parts = _OWN.split(message)
-    for pattern, words in _PHRASES.items():
-        parts[::2] = [re.sub(pattern, words, own) for own in parts[::2]]
+    parts[::2] = [_reworded(own, _PHRASES) for own in parts[::2]]
     # Quoted text may hold a full stop, which ends no sentence.
     parts[::2] = [re.sub(r"(?<=[.?]) (?=[A-Z-])", "\n", own) for own in parts[::2]]
     first, *rest = "".join(parts).split("\n")

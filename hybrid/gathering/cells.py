@@ -6,10 +6,11 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from hybrid.inputs.check import checked, fault_of
+from models.consistency import MAPPED
 from models.errors import InputError, shown, warn
 from models.formats.amendments import Amendments
 from models.formats.grids import grids_of
-from models.formats.intake import Intake
+from models.formats.intake import Intake, read_mappings
 from models.formats.loading import with_mappings
 from models.formats.tables import layout, plant_layout
 from models.formats.tables.instance import read_tables
@@ -20,8 +21,9 @@ from models.formats.tables.workbooks import dated
 from models.instance import Instance
 from models.parts import PART
 
-EDITABLE = ("lots", "shifts", "overtime", "closed", "downtime", "machines", "crews", "settings")
+EDITABLE = ("lots", "shifts", "overtime", "closed", "downtime", "machines", "crews", "settings", "columns")
 _PART = plant_layout.LABEL.format(PART)
+_MEANINGS = ["lot", "step", "machine", "done", "left", "state", "open", "running", "paused", "complete"]
 _SETTINGS = (
     *("name", "calendar.start", "time_unit", "most_urgent", "max_sublots", "currency"),
     *(f"costs.{key}" for key in ("split", "inspection", "screening", "rework", "overtime", "closing_wear")),
@@ -41,7 +43,6 @@ class Workbook:
     def __init__(self, book: Instance) -> None:
         self._book = book
         self._grids = {name: [list(row) for row in own] for name, own in grids_of(book, True).items()}
-        del self._grids["columns"]
         for grid in self._grids.values():
             grid[0] = [title.removeprefix(AS_IT_IS) for title in grid[0]]
         has_routes = any(lot.route for lot in book.lots)
@@ -86,6 +87,7 @@ class Workbook:
         crews, everyone = [own.name for own in book.crews], ["*"] * (table != "downtime")
         routes = [*(book.routings or {}), *(own.name for own in book.lots if isinstance(own.route, tuple))]
         names = {"machine": list(dict.fromkeys([*everyone, *book.machine_names, *centres])), "route": routes}
+        names |= {"table": list(MAPPED), "field": _MEANINGS}
         names |= {"crew": crews, "setup_crew": crews, "work_centre": centres}
         names |= {key: ["yes", "no"] for key in ("unattended", "outside")}
         return {key: own for key, own in names.items() if key in self._grids[table][0]}
@@ -141,7 +143,13 @@ class Workbook:
             for name, grid in self._grids.items()
             if len(grid) > 1 or name in layout.FIRST_TABLES
         }
-        result, book = checked(Intake(), lambda: read_tables(sheets, "the tables", Amendments()))
+
+        def read() -> Instance:
+            plant = {name: own for name, own in sheets.items() if name != "columns"}
+            mappings = read_mappings(sheets["columns"]) if "columns" in sheets else {}
+            return with_mappings(read_tables(plant, "the tables", Amendments()), mappings)
+
+        result, book = checked(Intake(), read)
         titles = {column_letters(at): title for at, title in enumerate(self._grids[table][0])}
 
         def placed(message: str) -> Refusal:
@@ -165,7 +173,7 @@ class Workbook:
                 warn(placed(message).message)
         if errors or not book:
             return list(dict.fromkeys(map(placed, errors)))
-        return with_mappings(book, self._book.columns or {})
+        return book
 
 
 def _text(title: str, value: Any) -> str:

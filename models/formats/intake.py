@@ -40,7 +40,7 @@ class Intake:
 
     def find_saved(self, sheets: Iterable[Sheet]) -> None:
         for sheet in filter(layout.holds_mappings, sheets):
-            self.saved = _read_mappings(sheet.unread(on_trial=False))
+            self.saved = read_mappings(sheet.unread(on_trial=False))
 
     def plant_tables(self, sheets: Sequence[Sheet], exports: Iterable[Sheet] = ()) -> dict[str, Sheet]:
         """A mapping that one of the `exports` needs leaves the plant's own columns as they are."""
@@ -119,7 +119,7 @@ def corrected_mappings(earlier: Mapping[str, str], later: Mapping[str, str | Non
     return kept | {header: field for header, field in later.items() if field is not None}
 
 
-def _read_mappings(sheet: Sheet) -> Saved:
+def read_mappings(sheet: Sheet) -> Saved:
     """A row without a table holds for the lots and the routings."""
     columns, problems = find_columns(sheet, layout.MAPPINGS, ("header", "field")), Problems()
     saved: dict[str, dict[str, str]] = {}

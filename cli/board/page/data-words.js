@@ -1,11 +1,12 @@
 // What a planner calls the tables and their columns.
 export const TABLES = {
   lots: "Orders", routings: "Routings", shifts: "Shifts", overtime: "Overtime", closed: "Closed days", downtime: "Downtime",
-  machines: "Machines", crews: "Crews", settings: "Settings",
+  machines: "Machines", crews: "Crews", settings: "Settings", columns: "Headers and words",
 };
 const FIELDS = {
   "lots name": "Order", "lots route": "Part", "routings routing": "Part", "routings lot": "Order", "routings machine": "Work centre or machine",
   "machines crew": "Maintenance crew", "settings name": "Name of the plant",
+  "columns table": "Export", "columns header": "Header or word", "columns field": "What it stands for",
   time: "Run time", step: "Step number", due: "Due", release: "Earliest start", max_sublots: "Most sublots", load: "Pieces per load",
   outside: "Supplier", mtbf: "Time between stops", mttr: "Length of a stop", failure_threshold: "Wear limit", defect_rate: "Spoilt when worn",
   pm_time: "Service time", pm_cost: "Service cost", pm_restores: "Service restores", size: "People",

@@ -12,6 +12,7 @@ const PAGES = {
   Downtime: ["downtime"],
   Machines: ["machines", "crews"],
   Settings: ["settings"],
+  Headers: ["columns"],
 };
 const MISSING = {
   machines: "The plant: its machines and their hours.",

@@ -6,7 +6,7 @@ from pydantic import Field
 
 import hybrid
 from cli.board.desk import Change, Desk, Document, Job, State
-from cli.board.panels.offers import NewOrder, new_orders, without_flags
+from cli.board.panels.offers import NewOrder, new_orders
 from cli.board.routes import Arguments, search, view
 from hybrid.editing.booking import with_orders_booked
 from hybrid.editing.draft import Draft
@@ -140,7 +140,7 @@ def replan(desk: Desk, state: State, arguments: News, job: Job) -> Change:
         cancel=job.cancel,
     )
     for note in result.notes:
-        warn(without_flags(note))
+        warn(note)
     was = {name: words.on_time(lot) for name, lot in trial_of(state.draft, full=True).lots.items()}
     draft = with_orders_booked(Draft(old.book, result.to_dict()))
     return Change("Replan", draft, parts={"freeze": None}, reply={"was": was})

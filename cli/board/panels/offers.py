@@ -1,6 +1,5 @@
 """What the questions share: the plan that they are about, and answers that can be applied to it."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -43,14 +42,6 @@ def taken(state: State, offer: Any) -> Change:
     if not isinstance(offer, dict) or offer.get("basis") != basis_of(state):
         raise InputError("the board has changed since this answer. Ask again.")
     return Change(offer["label"], Draft(instance_from(offer["book"]), offer["plan"]))
-
-
-def without_flags(sentence: str) -> str:
-    sentence = sentence.replace(
-        "If the line runs on, set costs.closing_wear, say to 0.3.",
-        "If work goes on, set the cost of wear left at the end under Data, Settings: say 30%.",
-    )
-    return re.sub(r" \((--|objective\.)[a-z_-]+\)|: --set \w+=\w+", "", sentence)
 
 
 class NewOrder(Arguments):

@@ -4,7 +4,6 @@ from typing import Any
 
 import hybrid
 from cli.board.desk import Change, Desk, Document, Job, State
-from cli.board.panels.offers import without_flags
 from cli.board.routes import Arguments, action, search, view
 from hybrid.editing.draft import Draft
 from hybrid.editing.edits import Editor
@@ -86,7 +85,7 @@ def improve(desk: Desk, state: State, arguments: Arguments, job: Job) -> Change:
 def _solved(desk: Desk, job: Job, instance: hybrid.Instance, **options: Any) -> hybrid.SolveResult:
     result = hybrid.solve(instance, effort=desk.effort, progress=job.progress, cancel=job.cancel, **options)
     for note in () if result.interrupted else result.notes:
-        warn(without_flags(note))
+        warn(note)
     return result
 
 

@@ -5,7 +5,8 @@ from typing import Literal
 
 import hybrid
 from cli.board.desk import Change, Desk, Document, Job, State
-from cli.board.panels.offers import Question, basis_of, taken, without_flags
+from cli.board.panels.offers import Question, basis_of, taken
+from cli.board.plain_words import without_flags
 from cli.board.routes import Arguments, action, job, view
 from hybrid.editing.figures import trial_of
 from hybrid.questions import words

@@ -101,3 +101,20 @@ def test_what_is_typed_survives_a_reload_and_is_replanned(board, visit):
     with page.expect_download() as file:
         page.get_by_role("button", name="Download: Result").click()
     assert file.value.suggested_filename == "plant-plan.json"
+
+
+def test_an_export_s_own_headers_and_words_are_explained_under_data(board):
+    client = planned(board)
+    Path("export.csv").write_text("Order No.,Work Centre,Hecho,Status\nA,Saw,60,En curso\n")
+    news = BREAKDOWN | {"export": client.upload("export.csv")}
+
+    def explain(header, field):
+        cells = {"table": "status", "header": header, "field": field}
+        return client.act("edit-row", table="columns", cells=cells)
+
+    assert "'En curso=paused' under Data, Headers." in client.run("replan", **news)["error"]
+    explain("En curso", "running")
+    explain("Hecho", "done")
+    assert "mapped twice" in explain("Hecho", "left")["refused"][0]["message"]
+    assert "error" not in client.run("replan", **news)
+    assert cells(client.view("progress", at=BREAKDOWN["at"]))["A"][0] == (60, "Saw")
