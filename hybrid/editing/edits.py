@@ -30,13 +30,13 @@ class Editor:
         """Ahead of another operation on that machine, or else last. Without overtaking, its order too."""
         instance, entry, names = self._instance, self._entry(operation), self._instance.machine_names
         other = self._entry(before) if before else None
+        self._holds.require_free([entry])
         able = [names[mode.machine] for mode in list(routes_of(instance))[entry.lot][entry.step]]
         if machine not in able:
             raise InputError(f"{machine} cannot do {called(instance, entry)}, which is for {some_of(able)}.")
         k = names.index(machine)
         if other and (other.machine != k or other == entry):
             raise InputError(f"{called(instance, other)} is no other work on {machine}.")
-        self._holds.require_free([entry])
         moved = entry._replace(machine=k, limit=entry.limit if k == entry.machine else None)
         if not overtakes(instance):
             entries = [moved if own == entry else own for own in self._entries]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from cli.board import store
 from cli.board.desk import Job
 from cli.board.store import Store
 from models.errors import InputError
@@ -106,3 +107,68 @@ def test_saved_work_that_is_damaged_is_not_replaced():
     with pytest.raises(InputError, match="cannot be read"):
         Store(Path("board"))
     assert Path("board/head.json").read_text() == "{"
+
+
+def filled(*values):
+    own = Store(Path("board"))
+    for value in values:
+        own.commit(f"Set {value}", {"part": value})
+    return own
+
+
+def value_in(own):
+    return own.read(own.current.parts["part"])
+
+
+def test_undo_and_redo_go_on_after_a_restart_and_only_what_they_need_is_kept():
+    first = filled(1, 2, 3, 4)
+    first.step(-1)
+    first.commit("Set 5", {"part": 5})
+    first.step(-1)
+    first.close()
+    again, values = Store(Path("board")), []
+    for by in (0, 1, -1, -1, -1):
+        again.step(by)
+        values.append(value_in(again))
+    assert (values, len(list(Path("board/parts").iterdir()))) == ([3, 5, 3, 2, 1], 4)
+
+
+def test_undo_reaches_back_only_so_far(monkeypatch):
+    monkeypatch.setattr(store, "_MOST_UNDONE", 2)
+    own = filled(1, 2, 3, 4)
+    own.step(-2)
+    assert (value_in(own), own.undoable) == (2, None)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"format": 99}, "newer release"),
+        ({"snapshots": [["Set 1", {"part": "0" * 32}]]}, "cannot be read"),
+        ({"snapshots": [["Set 1", {"part": "../head"}]]}, "no valid name"),
+    ],
+)
+def test_saved_work_that_cannot_be_trusted_is_refused_and_kept(changes, cause):
+    filled(1).close()
+    head = Path("board/head.json")
+    head.write_text(json.dumps(json.loads(head.read_text()) | changes))
+    with pytest.raises(InputError, match=cause):
+        Store(Path("board"))
+    assert len(list(Path("board/parts").iterdir())) == 1
+
+
+def test_undo_brings_back_the_orders_as_they_were(board):
+    client = board(saved(PLANT))
+    client.act("edit-row", table="lots", row=0, cells={"quantity": "7"})
+    client.act("undo")
+    assert client.view("table", table="lots")["rows"][0]["cells"]["quantity"] == "1"
+
+
+def test_a_stop_ends_a_question_at_its_next_step_but_lets_a_search_finish():
+    question, search = Job(1, "remedies", False), Job(2, "solve", True)
+    for job in (question, search):
+        job.cancel.set()
+    search.progress("Polish", 0.5)
+    with pytest.raises(KeyboardInterrupt):
+        question.progress("Remedies", 0.5)
+    assert (search.label, question.label) == ("Improving the plan", "Starting")

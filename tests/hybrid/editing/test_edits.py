@@ -170,3 +170,93 @@ def test_an_edited_plant_carries_the_plan_over_also_after_a_replan():
 def test_a_step_that_is_moved_ahead_of_its_own_pieces_gets_advice():
     assert "L1 then stands idle until step 1 of C" in Editor(shop()).advice(op("C", 2), op("A", 2))
     assert Editor(shop()).advice(op("B", 2), op("C", 2)) is None
+
+
+def with_queues(instance, **queues):
+    return drafted(instance, as_listed(instance) | {"queues": queues})
+
+
+def test_a_step_that_is_dropped_ahead_of_nothing_goes_last():
+    assert order(Editor(shop()).move(op("A", 1), "Saw", None))["Saw"] == "BCA"
+
+
+def test_a_wear_limit_stays_with_a_step_only_on_its_machine():
+    wearing = steady([{}], [{"quantity": 1, "unit_times": [1]}]).machines[0].to_dict()
+    instance = bare({name: wearing | {"name": name} for name in ("L1", "L2")}, dict.fromkeys("AB", ROUTE[1:]))
+    editor = Editor(with_queues(instance, L1=[op("A", 1).replace(wear_limit=7), op("B", 1)]))
+    assert editor.move(op("A", 1), "L1", None).plan.queues["L1"][1].wear_limit == 7
+    assert "wear_limit" not in editor.move(op("A", 1), "L2", None).plan.queues["L2"][0].to_dict()
+
+
+def test_a_line_keeps_its_queues_for_a_wear_limit():
+    line = steady([{}], [{"quantity": 1, "unit_times": [1]}] * 2)
+    draft = with_queues(line, M1=[op("A", 1).replace(wear_limit=7), op("B", 1)])
+    assert Editor(draft).move_order("B", "A").plan.queues["M1"][1].wear_limit == 7
+
+
+def test_a_line_keeps_its_queues_for_sublots_that_pass_each_other():
+    line = steady([{}], [{"quantity": 2, "unit_times": [1]}])
+    draft = drafted(line, plan_of(A=[1, 1]) | {"queues": {"M1": [op("A", 1, 2), op("A", 1, 1)]}})
+    assert queues_of(Editor(draft).lock("A", None, None, False).plan) == {"M1": [("A", 2, 1), ("A", 1, 1)]}
+
+
+def test_without_overtaking_a_step_on_an_empty_machine_leaves_the_order_as_it_is():
+    emptied = Editor(shop(overtaking=False)).move(op("B", 2), "L1", op("C", 2))
+    assert order(Editor(emptied).move(op("A", 2), "L2", None)) == {"Saw": "ABC", "L1": "BC", "L2": "A"}
+
+
+def test_an_order_that_goes_ahead_at_a_later_step_takes_its_earlier_ones_along():
+    instance = bare(MACHINES, {"A": [{"L1": 1}, {"Saw": 1}], "X": [{"Saw": 5}], "B": [{"Saw": 1}, {"L1": 1}]})
+    draft = with_queues(instance, L1=[op("A", 1), op("B", 2)], Saw=[op("X", 1), op("A", 2), op("B", 1)])
+    moved = Editor(draft).move_order("B", "A")
+    assert (order(moved)["L1"], order(moved)["Saw"][0]) == ("BA", "B")
+
+
+def test_a_later_step_follows_an_earlier_one_that_must_stay_behind_frozen_work():
+    instance = bare(MACHINES, {"A": [{"L1": 1}], "X": [{"Saw": 5}], "Y": [{"L1": 1}], "B": ROUTE})
+    queues = {"Saw": [op("X", 1), op("B", 1)], "L1": [op("A", 1), op("Y", 1)], "L2": [op("B", 2)]}
+    moved = Editor(with_queues(instance, **queues), 0.5).move_order("B", "A")
+    assert order(moved) == {"Saw": "XB", "L1": "AY", "L2": "B"}
+    assert [own[:3] for own in moved.candidate.queues if own.lot == 3] == [(3, 0, 0), (3, 0, 1)]
+
+
+def test_of_a_partly_frozen_order_the_rest_moves_and_what_starts_at_the_freeze_is_free():
+    assert order(Editor(shop(), 10).move_order("A", None)) == {"Saw": "ABC", "L1": "CA", "L2": "B"}
+
+
+def locked(draft, *lots):
+    for lot in lots:
+        draft = Editor(draft).lock(lot, 1, 1, True)
+    return draft
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda: Editor(shop()).move_order("A", "A"), "ahead of itself"),
+        (lambda: Editor(shop(pinned=[{"lot": "A", "sublots": [10]}])).split("A", 2), "pinned in its sublots"),
+        (lambda: Editor(shop(overtaking=False), 5).move_order("C", "A"), "frozen on Saw, so nothing"),
+        (
+            lambda: Editor(locked(shop(overtaking=False), "A", "C")).move_order("C", "A"),
+            "step 1 of A is locked on Saw, and keeps its order",
+        ),
+    ],
+)
+def test_no_edit_passes_what_is_held(edit, cause):
+    with pytest.raises(hybrid.InputError, match=cause):
+        edit()
+
+
+def test_a_supplier_has_no_queue_that_a_freeze_could_hold():
+    instance = bare({"Saw": {}, "Far": {"outside": True}}, {"A": [{"Far": 5}], "B": [{"Saw": 2}, {"Far": 5}]})
+    assert order(Editor(drafted(instance), 1).move(op("B", 2), "Far", op("A", 1)))["Saw"] == "B"
+
+
+def test_after_a_replan_steps_keep_their_numbers_and_unlocking_spares_the_running_work():
+    status = {"time": 15, "progress": [{"lot": "A", "step": 2, "done": 2, "machine": "L1"}]}
+    book = shop(max_sublots=1).book
+    draft = Draft(book, hybrid.replan(book, shop().plan, status, **QUICK).to_dict() | {"changes": ["old"]})
+    with pytest.raises(hybrid.InputError, match="step 2 of A is under way on L1"):
+        Editor(draft).move(op("A", 1), "L2", None)
+    unlocked = Editor(draft).lock("A", None, None, False)
+    assert (unlocked.plan.queues["L1"][0].locked, unlocked.document["changes"]) == (True, [])
