@@ -32,8 +32,8 @@ if TYPE_CHECKING:
 def command(**arguments: Any) -> None:
     """Say when new orders can be promised, without harm to the planned ones.
 
-    Planned orders keep their order, and lose at most two points of their chance of being on time. No file
-    changes unless you ask. The result holds both the instance and the plan.
+    Planned orders lose at most two points of their chance of being on time, and move only to meet a wanted
+    date. No file changes unless you ask. The result holds both the instance and the plan.
 
     \b
     Examples:

@@ -56,13 +56,19 @@ class Draft:
         return Simulator(line_of(self.planned), available_threads())
 
     @cached_property
-    def timed(self) -> dict[Queued, float]:
-        """Every operation with its median start, in an order that respects routes and queues."""
+    def spans(self) -> dict[Queued, tuple[float, float]]:
+        """Every operation with its median start and end, in an order that respects routes and queues."""
         work = self.simulator.work(self.candidate)
         own, log = work.operations, trace(self.simulator, work, Stream.REPORT.key(0), _TIMING_SCENARIOS)
         columns = (part.tolist() for part in (own.lot, own.rank, own.step, own.machine))
         entries, starts = self.candidate.queues or tuple(map(Queued, *columns)), np.median(log.start, axis=0)
-        return {entries[n]: float(starts[n]) for n in np.argsort(starts, kind="stable")}
+        ends = np.median(log.end, axis=0)
+        return {entries[n]: (float(starts[n]), float(ends[n])) for n in np.argsort(starts, kind="stable")}
+
+    @cached_property
+    def timed(self) -> dict[Queued, float]:
+        """The same with the starts alone."""
+        return {entry: start for entry, (start, _) in self.spans.items()}
 
     @cached_property
     def reference(self) -> Reference:
@@ -97,7 +103,7 @@ class Draft:
         """Another plan for an edited instance. After a replan, `planned` is the work left of that."""
         changes: dict[str, Any] = {"plan": plan.to_dict(), "fingerprint": book.fingerprint()}
         if "remaining" in self.document:
-            planned, floor = with_reference(planned, self.reference), floor or self._floor_on(planned)
+            planned = with_reference(planned, self.reference)
             changes |= {
                 "remaining": planned.to_dict(),
                 "fingerprint": planned.fingerprint(),
@@ -106,7 +112,3 @@ class Draft:
             }
             changes |= {"replanned_from": [book.fingerprint()], "floor": floor and floor.to_dict()}
         return Draft(book, self.document | changes)
-
-    def _floor_on(self, planned: Instance) -> Floor | None:
-        now = (self.document.get("status") or {}).get("time")
-        return self.floor and self.floor.moved(self.planned, planned, now)

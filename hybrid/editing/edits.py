@@ -27,7 +27,10 @@ class Editor:
         self._index = {lot.name: j for j, lot in enumerate(self._instance.lots)}
 
     def move(self, operation: Operation, machine: str, before: Operation | None) -> Draft:
-        """Ahead of another operation on that machine, or else last. Without overtaking, its order too."""
+        """Ahead of another operation on that machine, or else last. Without overtaking, its order too.
+
+        Its later steps give way to work that would otherwise wait for them.
+        """
         instance, entry, names = self._instance, self._entry(operation), self._instance.machine_names
         other = self._entry(before) if before else None
         self._holds.require_free([entry])
@@ -50,6 +53,7 @@ class Editor:
             )
         entries = [own for own in self._entries if own != entry]
         entries.insert(entries.index(other) if other else len(entries), moved)
+        entries = self._with_later_steps_behind(entries, entry, moved)
         counts = {j: len(sizes) for j, sizes in self._plan.sequence}
         try:
             queues = in_one_order(instance, counts, named_queues(instance, entries))
@@ -59,6 +63,29 @@ class Editor:
             advice = reason.replace("they wait", "then the machines would wait").rpartition(" Change the")[0]
             raise InputError(f"{advice} Move the whole order instead." if is_circle else reason) from None
         return self._checked(self._plan._replace(queues=queues))
+
+    def _with_later_steps_behind(self, entries: list[Queued], entry: Queued, moved: Queued) -> list[Queued]:
+        """By the times as they were. A step that is locked or held stays, and so do those after it."""
+        spans = self._draft.spans | {moved: self._draft.spans[entry]}
+        start, end = spans[moved]
+        ahead = [own for own in entries[: entries.index(moved)] if own.machine == moved.machine]
+        ready = max(end, (spans[ahead[-1]][1] if ahead else 0.0) + end - start)
+        later = [own for own in self._entries if own[:2] == entry[:2] and own.step > entry.step]
+        for own in later if ready > end else ():
+            start, end = spans[own]
+            if start >= ready or own.locked or own in self._holds.held or own.lot in self._holds.pinned:
+                break
+            entries.remove(own)
+            passed = [
+                n
+                for n, other in enumerate(entries, 1)
+                if other.machine == own.machine
+                and (other.step < own.step if other[:2] == own[:2] else spans[other][0] < ready)
+            ]
+            first = next((n for n, other in enumerate(entries) if other.machine == own.machine), 0)
+            entries.insert(max(passed, default=first), own)
+            ready += end - start
+        return entries
 
     def advice(self, operation: Operation, before: Operation | None) -> str | None:
         """Where a move puts a step ahead of work that would start before its own pieces are on their way."""

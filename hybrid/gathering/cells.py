@@ -26,6 +26,7 @@ _PART = plant_layout.LABEL.format(PART)
 _MEANINGS = ["lot", "step", "machine", "done", "left", "state", "open", "running", "paused", "complete"]
 _SETTINGS = (
     *("name", "calendar.start", "time_unit", "most_urgent", "max_sublots", "currency"),
+    *("objective.makespan_weight", "objective.lateness_weight"),
     *(f"costs.{key}" for key in ("split", "inspection", "screening", "rework", "overtime", "closing_wear")),
 )
 

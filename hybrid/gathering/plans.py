@@ -31,6 +31,22 @@ def carried_to(book: Instance, draft: Draft | None) -> Draft | None:
     return None
 
 
+def fallen_quantities(book: Instance, draft: Draft | None) -> dict[str, int]:
+    """What they were, of the orders that a replan has seen begun and that are smaller in this book."""
+    if not (draft and (status := draft.document.get("status"))):
+        return {}
+    begun = {own["lot"] for own in status.get("progress", ()) if own["done"]}
+    was = {lot.name: lot.quantity for lot in draft.book.lots if lot.name in begun}
+    return {lot.name: was[lot.name] for lot in book.lots if lot.quantity < was.get(lot.name, 0)}
+
+
+def with_quantities(book: Instance, quantities: Mapping[str, int]) -> Instance:
+    lots = [
+        lot.replace(quantity=quantities[lot.name]) if lot.name in quantities else lot for lot in book.lots
+    ]
+    return book.replace(lots=lots)
+
+
 def plan_in(
     file: File, path: Path, book: Instance, in_hand: Draft | None, progress: Progress | None
 ) -> Draft | None:

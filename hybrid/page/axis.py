@@ -94,9 +94,12 @@ class Axis:
         # night shift comes last, or its name would stand over the next working day.
         lengths = [end - time for time, end in pairwise([*(time for _, (time, _) in days), self.end])]
         usual = median(lengths)
+        is_short = [length < usual / 2 for length in lengths[:-1]] + [False]
+        # The name of a first day that has begun would stand over the second as well.
+        is_short[0] = len(days) > 2 and lengths[0] < usual * 0.99
+        ranks = [n - is_short[0] for n in range(len(days))]
         order = sorted(
-            range(len(days)),
-            key=lambda n: (0 < n < len(days) - 1 and lengths[n] < usual / 2, -(n & -n) if n else -math.inf),
+            range(len(days)), key=lambda n: (is_short[n], -(ranks[n] & -ranks[n]) if ranks[n] else -math.inf)
         )
         return spaced(
             (self.x(days[index][1][0], True), day_and_time(days[index][0].isoformat())) for index in order

@@ -90,7 +90,9 @@ class Pair:
         return (times[1:] - times[0]).tolist()
 
     def more(self, figure: str) -> Gap:
-        return difference(*(getattr(own.outcomes, figure) for own in (self.after, self.before)))
+        """Of samples that differ in size, the scenarios that both have."""
+        after, before = (getattr(own.outcomes, figure) for own in (self.after, self.before))
+        return difference(after[: len(before)], before[: len(after)])
 
     def shifts(self, names: Sequence[str] | None = None) -> list[Shift]:
         """Of the orders that both have."""

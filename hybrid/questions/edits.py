@@ -27,6 +27,7 @@ class Edit(NamedTuple):
     description: str
     change: Callable[[Document], None]
     is_overtime: bool = False
+    stops_until: float | str | None = None
 
     def applied(self, instance: Instance, now: float | str | None = None) -> Instance:
         """Where the clock changes, times that were numbers keep their dates. `now` is one that is known."""
@@ -120,7 +121,9 @@ def with_periods(instance: Instance, kind: str, name: str, periods: Sequence[Per
 
     who, when = "everyone" if name == ANY else name, some_of(list(map(_span, periods)), 4)
     if kind == "downtime":
-        return Edit(f"{'Every machine' if name == ANY else name} is down {when}", change)
+        return Edit(
+            f"{'Every machine' if name == ANY else name} is down {when}", change, stops_until=periods[-1].end
+        )
     return Edit(f"{hours_of(periods):.3g} h of overtime for {who}: {when}", change, is_overtime=True)
 
 

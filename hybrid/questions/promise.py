@@ -10,7 +10,7 @@ from hybrid.inputs.files import InstanceSource, PlanSource
 from hybrid.questions.comparing import NOTICED, Pair, Shift
 from hybrid.questions.edits import Edit
 from hybrid.questions.fitting_in import harmed, harmless_places, time_kept
-from hybrid.questions.remedies import Remedy, Tried, remedies_for
+from hybrid.questions.remedies import REMEDY_SHARE, Remedy, Tried, remedies_for
 from hybrid.questions.situation import Situation, situation_of
 from hybrid.questions.trials import Inquiry, Side, Trial
 from hybrid.replanning.course import as_moment
@@ -46,13 +46,15 @@ class PromiseResult(Side):
     """`instance` and `plan` keep the promises. A new order is due as wanted, or if that is later as promised.
 
     The plan runs from `start`. `delayed` has the planned orders that end later. For wanted dates that are
-    missed, `remedies` are what helps, the best first, and `tried` describes what does not.
+    missed, `remedies` are what helps, the best first, and `tried` describes what does not. The planned
+    orders are `resequenced` only where that meets all wanted dates.
     """
 
     start: float | str
     chance: float
     promises: tuple[Promise, ...]
     delayed: tuple[Shift, ...]
+    resequenced: bool = False
     remedies: tuple[Remedy, ...] = ()
     tried: tuple[str, ...] = ()
 
@@ -74,7 +76,7 @@ def promise(
 ) -> PromiseResult:
     """Fit new orders in as early as a search can, while no planned order loses over two points of its chance.
 
-    The planned orders keep their machines, their sublots and their order.
+    The planned orders keep their machines, sublots and order, unless only a change meets the wanted dates.
 
     Parameters
     ----------
@@ -119,8 +121,9 @@ def promised(
         if not harmed(before, trials[-1]):
             break
     kept = min(trials, key=lambda trial: len(harmed(before, trial)))
-    promises = tuple(_promise(lot, kept, behind, chance) for lot in new)
-    missed = [own.name for own in promises if own.wanted_chance is not None and own.wanted_chance < chance]
+    freed = _resequenced(before, kept, new, chance, inquiry) if _missed(kept, new, chance) else None
+    kept = freed or kept
+    promises, missed = tuple(_promise(lot, kept, behind, chance) for lot in new), _missed(kept, new, chance)
     tried = Tried()
     if remedies and missed:
         tried = remedies_for(kept, situation.causes(kept.case, missed, inquiry), situation, inquiry)
@@ -140,11 +143,26 @@ def promised(
         start=base.now or as_moment(base.instance, situation.time),
         chance=chance,
         promises=promises,
+        resequenced=freed is not None,
         delayed=tuple(sorted(delayed, key=lambda own: (own.chance_gained, -own.later.mean))),
         remedies=[remedy for remedy, _ in ways],
         tried=tried.failures,
     )
     return answer, [edit for _, edit in ways]
+
+
+def _missed(trial: Trial, new: Sequence[Lot], chance: float) -> list[str]:
+    return [lot.name for lot in new if trial.chances.get(lot.name, 1) < chance]
+
+
+def _resequenced(
+    before: Trial, kept: Trial, new: Sequence[Lot], chance: float, inquiry: Inquiry
+) -> Trial | None:
+    """With the planned orders free to move, if that meets the wanted dates and harms none of them."""
+    (trial,) = inquiry.tried(
+        inquiry.searched([kept.case._replace(new=frozenset())], REMEDY_SHARE, "Another sequence")
+    )
+    return None if harmed(before, trial) or _missed(trial, new, chance) else trial
 
 
 def _promise(lot: Lot, kept: Trial, behind: Trial, chance: float) -> Promise:

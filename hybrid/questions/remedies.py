@@ -22,13 +22,13 @@ from models.pieces import orders_of
 from sim.estimates import Gap
 
 # Of a solve's work, for each remedy.
-_SHARE = 0.1
+REMEDY_SHARE = 0.1
 _HOUR, _DAY = SECONDS_IN["h"], SECONDS_IN["d"]
 _EVENING, _PERIODS_BEFORE, _PERIODS_AFTER = 4 * _HOUR, 4, 2
 _URGENCY = 10
 # Of the time that the orders still take: a smaller cause gets no remedy, and a smaller gain is none.
 _SLIGHT = 0.01
-_AS_IT_IS = Edit("Only another order of the work", lambda document: None)
+_AS_IT_IS = Edit("Only another sequence of the work", lambda document: None)
 
 
 class Remedy(Side):
@@ -81,7 +81,7 @@ def remedies_for(base: Trial, causes: Sequence[LotCauses], situation: Situation,
     ideas = [Idea(_AS_IT_IS), *_ideas(base, causes, situation.time)]
     cases = [base.case.edited(idea.edit)._replace(new=frozenset()) for idea in ideas]
     cases, (sample,) = (
-        inquiry.searched(cases, _SHARE, "Remedies"),
+        inquiry.searched(cases, REMEDY_SHARE, "Remedies"),
         inquiry.tried([base.case], CHOOSING_SCENARIOS),
     )
 

@@ -28,7 +28,8 @@ class WhatIf(Displayed, Figures):
     """`gain` is (before - after) / after. `finish`, `cost` and `late_lots` are after less before.
 
     `finish` is in hours of the wall clock, or without a calendar in the instance's own time. `changed` has
-    the orders whose chance of being on time moves by over two points, the largest gain first.
+    the orders whose chance of being on time moves by over two points, the largest gain first. `unpriced`
+    names wages that the cost lacks.
     """
 
     format: Format = limits.FORMAT
@@ -41,6 +42,7 @@ class WhatIf(Displayed, Figures):
     late_lots: Gap
     changed: tuple[Shift, ...]
     notes: tuple[str, ...]
+    unpriced: str | None = None
 
     def _summary(self) -> str:
         return f"{self.description}. Gain {share(self.gain)}"
@@ -122,6 +124,11 @@ def compared(
         earlier, after = after.instance, after.edited(edit)
         if edit.is_overtime and overtime_hours(after.instance) <= overtime_hours(earlier):
             idle.append(f"{edit.description} adds nothing: those hours are worked already, or are past.")
+        if (
+            edit.stops_until is not None
+            and earlier.working_times([edit.stops_until], end_of_day=True)[0] <= situation.time
+        ):
+            idle.append(f"{edit.description}, which is over before the plan runs.")
     pair = Pair(*inquiry.tried(_searched_equally(before, after, inquiry)))
     changed = [own for own in pair.shifts() if abs(own.chance_gained) > NOTICED]
     return WhatIf(
@@ -134,6 +141,7 @@ def compared(
         late_lots=pair.more("late_lots"),
         changed=tuple(sorted(changed, key=lambda own: -own.chance_gained)),
         notes=(*idle, *_notes(pair)),
+        unpriced=pair.unpriced,
     )
 
 

@@ -77,12 +77,16 @@ def side_by_side(answer: WhatIf) -> tuple[list[str], list[list[str]]]:
 
 def verdict(answer: WhatIf) -> str:
     """By the instance's own weights; and what a late order costs, for those who weigh otherwise."""
-    gain, saved = answer.gain, -answer.late_lots.mean
+    gain, saved, after = answer.gain, -answer.late_lots.mean, answer.after
     if gain.within_noise:
-        sentence = "No gain" + (f" beyond noise: {share(gain)}." if gain.mean else ".")
+        sentence = "No gain or loss" + (f" beyond noise: {share(gain)}." if gain.mean else ".")
     else:
-        sentence = f"{'It pays' if gain.mean > 0 else 'It is worse'}: the gain is {share(gain)}"
+        pays = f"It pays, if {answer.unpriced} do not count" if answer.unpriced else "It pays"
+        sentence = f"{pays if gain.mean > 0 else 'It is worse'}: the gain is {share(gain)}"
         sentence += ", by the weights for time, lateness and cost."
+    if answer.finish.low > 0 and answer.cost.high < 0:
+        later, cheaper = signed(answer.finish, elapsed_unit(after)), signed(answer.cost, after.currency)
+        sentence += f" The new plan trades a later finish ({later}) for a lower cost ({cheaper})."
     if answer.cost.low > 0 and answer.late_lots.high < 0:
         price = in_unit(number(float(f"{answer.cost.mean / saved:.2g}")), answer.after.currency)
         sentence += f" Each late order that it saves costs about {price}."
@@ -105,9 +109,12 @@ def harm_sentence(result: PromiseResult, allowed: float) -> str:
         return (
             f"Every place that was found harms another order: {some_of(harmed)} would lose over two points."
         )
+    moved = "To meet that, planned work is moved as well. " * result.resequenced
     if not result.delayed:
-        return "No planned order ends later."
-    return "No planned order loses more than two points of its chance of being on time. These end later:"
+        return f"{moved}No planned order ends later."
+    return (
+        f"{moved}No planned order loses more than two points of its chance of being on time. These end later:"
+    )
 
 
 def cost_of(remedy: Remedy) -> str:

@@ -62,8 +62,8 @@ def status_notes(book: Instance, orders: Mapping[str, Order], status: Status) ->
             )
 
 
-def progress_notes(
-    book: Instance, orders: Mapping[str, Order], was: Mapping[str, int], advances: Mapping[str, Advance]
+def quantity_notes(
+    orders: Mapping[str, Order], was: Mapping[str, int], advances: Mapping[str, Advance]
 ) -> Iterator[str]:
     """`was` has the quantities that were planned."""
     begun = [name for name, own in advances.items() if name in was and any(own.done)]
@@ -75,12 +75,18 @@ def progress_notes(
     if cut := [name for name in begun if orders[name].quantity < was[name]]:
         yield (
             f"The quantity of {some_of(cut)} has fallen, and the pieces done count towards the new one. If "
-            "it fell because pieces were delivered, the plan is wrong unless the status leaves those out too."
+            "it fell because pieces were delivered, the plan is wrong: give the whole quantity again, or "
+            "leave those pieces out of the status too."
         )
+
+
+def unfinished_run_notes(book: Instance, advances: Mapping[str, Advance]) -> Iterator[str]:
+    """Pieces that wait behind a run with an end have not begun."""
     if again := [
         f"{name} on {machine.name}"
         for name, advance in advances.items()
         for run in advance.runs
-        if run.until is None and ((machine := book.machines[run.machine]).load > 1 or machine.outside)
+        if (machine := book.machines[run.machine]).load > 1 or machine.outside
+        if all(own.until is None for own in advance.runs if own[:2] == run[:2])
     ]:
-        yield f"No until says when {some_of(again)} will be finished, so that run begins again."
+        yield f"The status gives no end (until) for {some_of(again)}, so that run begins again."

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.replanning.course import Course, as_moment
-from hybrid.replanning.doubts import check_breakdowns, progress_notes, status_notes
+from hybrid.replanning.doubts import check_breakdowns, quantity_notes, status_notes, unfinished_run_notes
 from hybrid.replanning.history import History, with_lots
 from hybrid.replanning.last_sublots import as_progress, standing_of
 from hybrid.replanning.pace import check_pace
@@ -25,12 +25,16 @@ from models.status import MachineStatus, Status
 
 
 class Outlook(NamedTuple):
-    """`status` is all that is known by now, as progress. `done` are the orders that are complete."""
+    """`status` is all that is known by now, as progress. `done` are the orders that are complete.
+
+    `doubts` are those of the rest's notes that an edit of the orders has caused.
+    """
 
     rest: Remaining
     status: Status
     floor: Floor
     done: set[str]
+    doubts: list[str]
 
 
 def outlook_of(
@@ -55,7 +59,8 @@ def outlook_of(
         if standing is None:
             check_pace(book, now, advances, _earlier(history, book, orders))
             check_breakdowns(book, floor)
-        notes += progress_notes(book, orders, changed, going_on)
+        doubts = list(quantity_notes(orders, changed, going_on))
+        notes += [*doubts, *unfinished_run_notes(book, going_on)]
     is_in_turn = not (standing is None or history.is_edited or history.plan.queues or beyond_a_line(book))
     # There, a piece of an earlier replan can be cancelled by itself.
     pieces = {lot.name for lot in history.planned.lots if is_in_turn} - advances.keys()
@@ -71,7 +76,9 @@ def outlook_of(
     if idle := [name for name in pin if name in done]:
         notes.append(f"--pin: nothing is left to do of {some_of(idle)}.")
     done |= _complete_but_gone(history, status, orders)
-    return Outlook(rest._replace(notes=notes + rest.notes), _dated(book, status), floor, done - {*drop})
+    return Outlook(
+        rest._replace(notes=notes + rest.notes), _dated(book, status), floor, done - {*drop}, doubts
+    )
 
 
 def unchanged_outlook(history: History) -> Outlook:
@@ -84,7 +91,10 @@ def unchanged_outlook(history: History) -> Outlook:
         for own in history.planned.machines
         if own.name in names
     }
-    return outlook_of(history, Status(time=history.status.time, progress=(), machines=wear), [], [], [])
+    outlook = outlook_of(history, Status(time=history.status.time, progress=(), machines=wear), [], [], [])
+    for doubt in outlook.doubts:
+        warn(doubt)
+    return outlook
 
 
 def _earlier(

@@ -205,6 +205,8 @@ def _phrase(group: Sequence[Wait]) -> str:
     wait = group[0]
     if wait.cause == "crew":
         return f"waiting for {wait.crew}"
+    if wait.cause == "queue" and wait.at and not wait.reason and wait.at != wait.machine:
+        return f"queueing at {wait.at}, which waits for {wait.machine}"
     return {
         "unreleased": f"waiting for {_ahead(group)} to be released",
         "sudden": f"sudden stops of {wait.machine}",

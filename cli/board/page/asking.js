@@ -68,7 +68,7 @@ export function fileField(label, onchange, chosen = null) {
 }
 
 /** The fields of a new order. `typed` is what `values` returned before. */
-export function orderFields(choices, { stem, due, needsDue }, typed = {}) {
+export function orderFields(choices, { stem, due, needsDue, urgency = "usual" }, typed = {}) {
   const offered = (kind) => (own) => option(`${kind}:${own.name}`, own.note ? `${own.name}, ${own.note}` : own.name);
   let count = 1;
   while (choices.orders.includes(`${stem} ${count}`)) count += 1;
@@ -77,19 +77,21 @@ export function orderFields(choices, { stem, due, needsDue }, typed = {}) {
     what: h("select", {}, group("Part", choices.parts.map(offered("part"))), group("Like the order", choices.like.map(offered("like")))),
     quantity: number({ min: 1, step: 1, required: true }),
     due: choices.start ? h("input", { type: "date" }) : number(),
+    priority: h("select", {}, option("usual", "Usual"), option("highest", "Highest")),
   };
+  inputs.priority.value = urgency;
   for (const [name, input] of Object.entries(inputs)) if (typed[name]) input.value = typed[name];
   inputs.due.required = Boolean(needsDue);
   if (!inputs.what.value) inputs.what.selectedIndex = 0;
   return {
     element: h("fieldset", { class: "ask-fields" },
       field(choices.parts.length ? "Part" : "Like the order", inputs.what), field("Quantity", inputs.quantity),
-      field(timed(choices, due), inputs.due), field("Order number", inputs.name)),
+      field(timed(choices, due), inputs.due), field("Priority", inputs.priority), field("Order number", inputs.name)),
     values: () => Object.fromEntries(Object.entries(inputs).map(([name, input]) => [name, input.value])),
     order() {
       const [, kind, what] = inputs.what.value.match(/^(\w+):(.*)$/s);
       const name = inputs.name.value.trim() || inputs.name.placeholder;
-      return { name, [kind]: what, quantity: inputs.quantity.valueAsNumber, due: momentOf(inputs.due) };
+      return { name, [kind]: what, quantity: inputs.quantity.valueAsNumber, due: momentOf(inputs.due), is_urgent: inputs.priority.value === "highest" };
     },
   };
 }

@@ -4,28 +4,31 @@ import { act, emit, h, run, upload } from "./core.js";
 const MOST_FILES = 100;
 let onArrival = () => {};
 
-function agrees(question) {
-  const answer = (value) => () => dialog.close(value);
-  const dialog = h("dialog", { class: "question", "aria-label": "Replace your changes?" },
-    h("h2", {}, "Replace your changes?"), h("p", {}, question),
-    h("div", { class: "row" }, h("button", { onclick: answer("") }, "Keep them"), h("button", { class: "primary", onclick: answer("yes") }, "Replace")));
+/** The chosen answer's arguments, or null. The last answer is the usual one. */
+function answered({ title, question, answers }) {
+  const choice = (text, at, all) => h("button", { class: at === all.length - 1 ? "primary" : null, onclick: () => dialog.close(text) }, text);
+  const dialog = h("dialog", { class: "question", "aria-label": title },
+    h("h2", {}, title), h("p", {}, question), h("div", { class: "row" }, Object.keys(answers).map(choice)));
   document.body.append(dialog);
   dialog.showModal();
   return new Promise((resolve) => dialog.addEventListener("close", () => {
     dialog.remove();
-    resolve(dialog.returnValue === "yes");
+    resolve(answers[dialog.returnValue] ?? null);
   }));
+}
+
+async function asking(name, given) {
+  const reply = await run(name, given);
+  if (!reply?.question) return reply;
+  const more = await answered(reply);
+  return more && asking(name, { ...given, ...more });
 }
 
 // Files that are dropped while others are read wait for their turn.
 let pending = Promise.resolve();
 
 /** The reply, or null if nothing has changed. */
-export const changeFiles = (name, given = {}) => (pending = pending.then(async () => {
-  const reply = await run(name, given);
-  if (!reply?.question) return reply;
-  return (await agrees(reply.question)) ? run(name, { ...given, agreed: true }) : null;
-}));
+export const changeFiles = (name, given = {}) => (pending = pending.then(() => asking(name, given)));
 
 export const takeExample = () => act("example");
 

@@ -13,6 +13,7 @@ const FIELDS = {
   "calendar.start": "The plan starts", most_urgent: "Most urgent priority", "settings max_sublots": "Most sublots for one order",
   "costs.split": "Cost of a split", "costs.inspection": "Cost of an inspection", "costs.screening": "Cost of screening a piece",
   "costs.rework": "Cost of reworking a piece", "costs.overtime": "Cost of an hour of overtime",
+  "objective.makespan_weight": "Weight of time against cost", "objective.lateness_weight": "Weight of lateness",
   "costs.closing_wear": "Cost of wear left at the end",
 };
 

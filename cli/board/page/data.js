@@ -94,7 +94,7 @@ function load(book) {
       h("td", { class: share > 1 ? "number bad" : "number" }, share == null ? "–" : [`${Math.round(share * 100)}%`, bar]));
   });
   const until = book.until_date ?? (book.until && amount(book.until));
-  return h("aside", {}, h("h2", {}, "Load"), book.doubts.map((own) => h("p", { class: "doubt" }, sentence(own))),
+  return h("aside", {}, h("h2", {}, book.is_left ? "Load since the last replan" : "Load"), book.doubts.map((own) => h("p", { class: "doubt" }, sentence(own))),
     h("table", { "aria-label": "Load" },
       h("tr", {}, h("th", {}, "Work centre"), [`Work${unit}`, `Available${unit}`, "Load"].map((own) => h("th", { class: "number" }, own))), rows),
     h("p", { class: "quiet" }, "Work is for whole orders on the quickest machine, without changeovers or maintenance.", until && ` Time is available until ${until}.`));

@@ -57,7 +57,7 @@ export function floorPanel(section) {
     });
     const exported = fileField("Or the ERP's export of the progress", (chosen) => keep({ export: chosen }), typed.export);
     const instead = h("p", { class: "ask-empty" }, "The progress is taken from that file. Give the time at which it was exported.");
-    const rush = orderFields(choices, { stem: "Rush", due: "Due", needsDue: true }, typed.rush);
+    const rush = orderFields(choices, { stem: "Rush", due: "Due", needsDue: true, urgency: "highest" }, typed.rush);
     const rushFile = fileField("Or a table of new orders", (chosen) => keep({ rushFile: chosen }), typed.rushFile);
     const hasRush = h("input", { type: "checkbox", checked: typed.hasRush, onchange: () => keep({ hasRush: hasRush.checked }) });
     const rushBox = h("div", {}, rush.element, h("div", { class: "row" }, rushFile.element));

@@ -6,7 +6,7 @@ import { h } from "./core.js";
 const SAFE = 0.99;
 const MEANINGS = {
   late_lots: "How many orders end after their due date, on average",
-  lateness: "The time by which orders are late, added up and weighted by their priorities",
+  lateness: "The time by which orders are late since the plan's start, added up and weighted by their priorities",
   cost: "Of maintenance, quality, splitting and overtime",
 };
 

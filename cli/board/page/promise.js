@@ -36,7 +36,7 @@ export function promisePanel(section) {
 
   function show() {
     if (accepted?.basis === basis()) return fill(result, h("p", { class: "row good" }, `Accepted: ${accepted.text}. Undo takes it back.`, toChart()));
-    if (!answer) return fill(result, h("p", { class: "ask-empty" }, "You get the earliest date that was found while the planned orders keep their order and their chances. Nothing changes until you accept it."));
+    if (!answer) return fill(result, h("p", { class: "ask-empty" }, "You get the earliest date that was found while the planned orders keep their chances. They are moved only to meet a wanted date. Nothing changes until you accept it."));
     if (answer.basis !== basis()) return fill(result, h("p", { class: "ask-empty doubt" }, "The board has changed since the last answer. Press Find a date again."));
     const due = answer.due.map((own) => `${own.name}, due ${own.text}`).join("; ");
     const names = answer.due.map((own) => own.name).join(", ");

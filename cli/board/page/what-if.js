@@ -142,7 +142,7 @@ export function whatIfPanel(section) {
     if (mine !== turn || !choices || !answer) return;
     if (receipt.revision !== board.revision) fill(receipt);
     if (madeFor !== choices) makeForm((madeFor = choices), answer.settings);
-    fill(answers, answer.kept.length ? sideBySide(answer)
+    fill(answers, answer.kept.length ? sideBySide({ ...answer, kept: answer.kept.toReversed() })
       : h("p", { class: "ask-empty" }, "Choose a change and try it. The answers stand here beside the plan, which stays as it is until you apply one."));
   };
 }

@@ -8,8 +8,9 @@ from cli.board.desk import Change, Desk, Document, Job, State
 from cli.board.plain_words import for_the_page
 from cli.board.routes import Arguments, Download, action, download, job, view
 from hybrid import wording
+from hybrid.editing.draft import Draft
 from hybrid.gathering.first_plant import first_tables
-from hybrid.gathering.plans import carried_to, plan_in
+from hybrid.gathering.plans import carried_to, fallen_quantities, plan_in, with_quantities
 from hybrid.gathering.reading import Reading
 from hybrid.gathering.roles import ROLES
 from hybrid.gathering.sources import File, LogOptions, Sources
@@ -25,11 +26,14 @@ from models.formats.tables.files import write_csv
 from models.formats.text import read_bytes
 from models.instance import Instance
 
+_MOST_NAMED = 8
+
 
 class Agreed(Arguments):
-    """Without that, a change that would replace edits only replies with a `question`."""
+    """A change that would replace edits, or lower begun orders, only replies with a `question` at first."""
 
     agreed: bool = False
+    delivered: bool | None = None
 
 
 class Files(Agreed):
@@ -62,36 +66,82 @@ def _book(state: State) -> Instance | None:
     return state.book if "book" in state.parts else None
 
 
-def _read(
-    desk: Desk, sources: Sources, label: str, progress: Progress | None = None, anew: bool = False
-) -> tuple[Change, list[str]]:
-    """The change, and the edits that it would lose."""
-    state, locate = desk.state, desk.store.file
-    if progress:
-        progress("Reading the files", 0)
-    plans = [own for own in sources.having("result", "plan") if own.state == "new"]
-    reading = Reading(sources, locate, _book(state), anew)
-    book, draft = reading.book, None
+def _draft(state: State) -> Draft | None:
+    return state.draft if "plan" in state.parts else None
+
+
+def _new_plans(sources: Sources) -> list[File]:
+    """Before a reading, which marks a result as read."""
+    return [own for own in sources.having("result", "plan") if own.state == "new"]
+
+
+def _changed(
+    desk: Desk,
+    sources: Sources,
+    book: Instance | None,
+    plans: list[File],
+    label: str,
+    progress: Progress | None = None,
+) -> Change:
+    draft = None
     if book:
-        in_hand = state.draft if "plan" in state.parts else None
+        in_hand = _draft(desk.state)
         for file in () if sources.errors or sources.missing else plans:
             same = in_hand if in_hand and in_hand.book == book else None
-            draft = plan_in(file, locate(file.id), book, same, progress) or draft
+            draft = plan_in(file, desk.store.file(file.id), book, same, progress) or draft
         draft = draft or carried_to(book, in_hand)
     parts = {"sources": sources.model_dump(mode="json")} | dict.fromkeys(
         ["book"] * (not book) + ["plan"] * (not draft)
     )
-    return Change(label, draft, book, parts), reading.lost
+    return Change(label, draft, book, parts)
 
 
 def _asked(
     desk: Desk, sources: Sources, label: str, arguments: Agreed, job: Job, anew: bool = False
 ) -> Change | Document:
-    change, lost = _read(desk, sources, label, job.progress, anew)
-    if lost and not arguments.agreed:
-        edits = " and ".join(f"the {own}" for own in lost)
-        return {"question": f"This replaces the changes made here to {edits}. Undo brings them back."}
-    return change
+    job.progress("Reading the files", 0)
+    plans, old = _new_plans(sources), _book(desk.state)
+    reading = Reading(sources, desk.store.file, old, anew)
+    book = reading.book
+    if reading.lost and not arguments.agreed:
+        return _about_edits(reading.lost, old, book)
+    if book and not plans and (whole := fallen_quantities(book, _draft(desk.state))):
+        if arguments.delivered is None:
+            return _about_deliveries(book, whole)
+        book = with_quantities(book, whole) if arguments.delivered else book
+    return _changed(desk, sources, book, plans, label, job.progress)
+
+
+def _about_edits(lost: list[str], old: Instance | None, book: Instance | None) -> Document:
+    was, now = ([lot.name for lot in own.lots] if own else [] for own in (old, book))
+    question = f"This replaces the changes made here to {' and '.join(f'the {own}' for own in lost)}."
+    for verb, names, others in (("drops", was, set(now)), ("adds", now, set(was))):
+        if book and (only := [name for name in names if name not in others]):
+            question += f" It {verb} {wording.some_of(only, _MOST_NAMED)}."
+    return {
+        "title": "Replace your changes?",
+        "question": f"{question} Undo brings all back.",
+        "answers": {"Keep them": None, "Replace": {"agreed": True}},
+    }
+
+
+def _about_deliveries(book: Instance, whole: dict[str, int]) -> Document:
+    falls = [
+        f"{own.name} ({whole[own.name]:,} to {own.quantity:,})" for own in book.lots if own.name in whole
+    ]
+    return {
+        "title": "Why are these orders smaller?",
+        "question": (
+            f"Work has begun on {wording.some_of(falls, _MOST_NAMED)}. If pieces were delivered, the orders "
+            "keep their whole quantities, and Progress goes on counting all pieces. If fewer are wanted, "
+            "the pieces that are done count towards the new quantities."
+        ),
+        "answers": {
+            "Cancel": None,
+            "Fewer are wanted": {"delivered": False},
+            "Pieces were delivered": {"delivered": True},
+        },
+    }
 
 
 def _input_files(source: Path) -> list[Path]:
@@ -124,7 +174,8 @@ def _take_input(desk: Desk, sources: Sources, source: Path) -> None:
 def opened(desk: Desk, source: Path) -> Change:
     """A folder without CSV files gives an empty board, which notices them when they come."""
     _take_input(desk, sources := Sources(), source)
-    return _read(desk, sources, f"Open {source.name}")[0]
+    plans = _new_plans(sources)
+    return _changed(desk, sources, Reading(sources, desk.store.file, None).book, plans, f"Open {source.name}")
 
 
 @view
@@ -228,7 +279,9 @@ def data(desk: Desk, state: State, arguments: Arguments) -> Document:
     reply = {"files": files, "roles": ROLES, "missing": sources.missing, "errors": errors}
     if not book:
         return reply
-    figures = figures_of(book)
+    draft = _draft(state)
+    left = draft.planned if draft and draft.floor else None
+    figures = figures_of(left or book) | {"lots": len(book.lots), "is_left": bool(left)}
     until = figures["until_date"] and wording.day_and_time(figures["until_date"])
     doubts = desk.answered(lambda: {"book": instance_to_run(book)})["warnings"]
     figures |= {"load": [own.model_dump() for own in figures["load"]], "until_date": until}

@@ -45,13 +45,14 @@ def taken(state: State, offer: Any) -> Change:
 
 
 class NewOrder(Arguments):
-    """Of a `part`, or `like` another order."""
+    """Of a `part`, or `like` another order. One that `is_urgent` has the book's highest priority."""
 
     name: Name
     quantity: Quantity
     part: Name | None = None
     like: Name | None = None
     due: Moment | None = None
+    is_urgent: bool = False
 
 
 def new_orders(desk: Desk, book: Instance, order: NewOrder | None, file: str | None) -> Sequence[Lot]:
@@ -60,6 +61,7 @@ def new_orders(desk: Desk, book: Instance, order: NewOrder | None, file: str | N
         new = more_lots(book, desk.store.file(file), None)
     elif order:
         values = {"name": order.name, "quantity": order.quantity, "due": order.due}
+        values |= {"priority": max(lot.priority for lot in book.lots)} if order.is_urgent else {}
         lot = (
             order_of_part(book, order.part, **values)
             if order.part

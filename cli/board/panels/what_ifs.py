@@ -154,7 +154,11 @@ def _shown(answer: WhatIf) -> Document:
     return _figures(after) | {
         "description": answer.description,
         "verdict": words.verdict(answer),
-        "tone": "" if answer.gain.within_noise else "good" if answer.gain.mean > 0 else "bad",
+        "tone": "bad"
+        if answer.gain.high < 0
+        else "good"
+        if answer.gain.low > 0 and not answer.unpriced
+        else "",
         "effect": {
             "finish": words.signed(answer.finish, words.elapsed_unit(after)),
             "late": words.signed(answer.late_lots),

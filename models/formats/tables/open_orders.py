@@ -129,7 +129,8 @@ def _left(sheet: Sheet, row: Row, columns: Mapping[Location, int]) -> float | No
     if done < 0:
         raise sheet.fault(row, columns[DONE], f"{done:g} is too small. It must be at least 0.")
     sheet.account.notes[columns[DONE]] = "taken off the quantity"
-    warn(f"{sheet.heading(columns[DONE])}: these pieces are taken off the quantities.")
+    heading = sheet.heading(columns[DONE])
+    warn(f"{heading}: these pieces are taken off the quantities. A status must not count them.")
     ordered = pieces_in(sheet, row, columns[QUANTITY])
     return None if ordered is None else ordered - done
 

@@ -142,7 +142,8 @@ def test_a_later_export_keeps_corrections_edits_and_the_plan(week):
         "later.csv", "".join(ORDERS.read_text().splitlines(True)[:4]) + "NEW,SH-1020,,,5,20/01/2027,1\n"
     )
     revision = week.overview()["revision"]
-    assert "to the orders." in drop(week, later)["question"]
+    question = drop(week, later)["question"]
+    assert ("to the orders. It drops WO-24104, " in question, "It adds NEW." in question) == (True, True)
     assert week.overview()["revision"] == revision
     drop(week, later, agreed=True)
     saved = book(week).to_dict()

@@ -3,10 +3,12 @@ from io import BytesIO
 from pathlib import Path
 
 import openpyxl
+import pytest
 
 import hybrid
-from tests.cli.board.asked import BREAKDOWN, assert_opens_with_its_figures, downloaded, planned
+from tests.cli.board.asked import BREAKDOWN, SHOP, assert_opens_with_its_figures, downloaded, planned
 from tests.helpers import plan_of, steady
+from tests.hybrid.questions.common import dated
 
 
 def cells(answer):
@@ -118,3 +120,25 @@ def test_an_export_s_own_headers_and_words_are_explained_under_data(board):
     assert "mapped twice" in explain("Hecho", "left")["refused"][0]["message"]
     assert "error" not in client.run("replan", **news)
     assert cells(client.view("progress", at=BREAKDOWN["at"]))["A"][0] == (60, "Saw")
+
+
+@pytest.mark.parametrize(("delivered", "quantity", "left"), [(True, 80, 50), (False, 50, 20)])
+def test_an_export_that_lowers_a_begun_order_asks_why(board, delivered, quantity, left):
+    parts = {"Pin": [{"times": {"Mill": 1}}]}
+    lots = {"A": {"quantity": 80, "route": "Pin"}, "B": {"quantity": 60, "route": "Pin"}}
+    client = planned(board, dated({"Mill": {}}, {"A": [], "B": []}, lots=lots, routings=parts))
+    client.run("replan", at="2027-01-15T06:30")
+    Path("orders.csv").write_text("Order No.,Part No.,Qty\nA,Pin,50\nB,Pin,40\n")
+    files = [client.upload("orders.csv")]
+    assert "begun on A (80 to 50). If" in client.run("add-files", files=files)["question"]
+    warnings = client.run("add-files", files=files, delivered=delivered)["warnings"]
+    assert any("has fallen" in own for own in warnings) != delivered
+    assert [lot.quantity for lot in client.desk.state.book.lots] == [quantity, 40]
+    (mill,) = client.view("data")["book"]["load"]
+    assert (mill["work"], mill["available"]) == (pytest.approx((left + 40) / 60), 39.5)
+
+
+def test_a_rush_order_may_have_the_highest_priority(board):
+    client = planned(board, SHOP.replace(lots=[SHOP.lots[0].replace(priority=4), SHOP.lots[1]]))
+    client.run("replan", **BREAKDOWN, rush={"name": "R", "part": "Pin", "quantity": 5, "is_urgent": True})
+    assert [lot.priority for lot in client.desk.state.book.lots] == [4, 1, 4]

@@ -260,3 +260,12 @@ def test_after_a_replan_steps_keep_their_numbers_and_unlocking_spares_the_runnin
         Editor(draft).move(op("A", 1), "L2", None)
     unlocked = Editor(draft).lock("A", None, None, False)
     assert (unlocked.plan.queues["L1"][0].locked, unlocked.document["changes"]) == (True, [])
+
+
+def test_the_later_steps_of_a_step_that_is_put_off_hold_nobody_up():
+    routes = {name: [{"Saw": 10}, {"L1": 1}, {"L2": 1}] for name in "ABCD"}
+    draft = drafted(bare(MACHINES, routes))
+    assert set(order(Editor(draft).move(op("A", 1), "Saw", op("D", 1))).values()) == {"BCAD"}
+    assert set(order(Editor(draft).move(op("A", 1), "Saw", op("B", 1))).values()) == {"ABCD"}
+    held = Editor(Editor(draft).lock("A", 1, 2, True)).move(op("A", 1), "Saw", op("D", 1))
+    assert order(held) == {"Saw": "BCAD", "L1": "ABCD", "L2": "ABCD"}

@@ -4,7 +4,7 @@ from hybrid.editing.edits import Editor
 from hybrid.editing.figures import effect_of, figures_of
 from hybrid.running.options import SCENARIOS
 from tests.hybrid.editing.test_edits import drafted
-from tests.plants import bare, shifts
+from tests.plants import NO_COSTS, bare, shifts
 
 
 def saw(second, machine=None, **changes):
@@ -40,3 +40,12 @@ def test_a_first_estimate_says_that_it_is_one_and_never_stands_for_the_full_samp
 
 def test_operations_are_timed_by_their_median_start():
     assert list(saw(30, {"time_spread": 0.2}).timed.values()) == pytest.approx([0, 60], abs=6)
+
+
+def test_a_split_that_changes_the_size_of_the_first_estimate_has_an_effect():
+    routes = {f"L{n}": [{"Saw": 1}] for n in range(200)}
+    costs = NO_COSTS | {"split": 3}
+    before = drafted(bare({"Saw": {"time_spread": 0.2}}, routes, lots={"L0": {"quantity": 2}}, costs=costs))
+    after = Editor(before).split("L0", 2)
+    assert figures_of(after)["scenarios"] < figures_of(before)["scenarios"]
+    assert effect_of(before, after)["cost"]["mean"] == effect_of(after, before)["cost"]["mean"] + 6

@@ -75,3 +75,9 @@ def test_the_end_of_fridays_night_shift_does_not_hide_monday():
     instance = bare({"M": {}}, {"A": [{"M": 1}]}, time_unit="min", calendar=calendar)
     least = {label.text[:3]: label.least for label in Axis(instance, 0, 5 * 1440).days()}
     assert least["Mon"] < least["Sat"]
+
+
+def test_a_first_day_that_has_begun_does_not_hide_the_second():
+    instance = bare({"M": {}}, {"A": [{"M": 1}]}, time_unit="min", calendar={"start": "2027-01-12T10:00"})
+    least = {label.text[:6]: label.least for label in Axis(instance, 0, 8 * 1440).days()}
+    assert least["Wed 13"] <= least["Thu 14"] < least["Tue 12"]

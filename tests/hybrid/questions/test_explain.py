@@ -42,7 +42,7 @@ def test_a_higher_priority_names_whom_it_harms():
 
 def test_a_change_gets_no_credit_for_what_a_new_search_gives():
     answer = explained(bare({"M": {}}, {"A": [{"M": 10}], "B": [{"M": 10}]}, lots={"B": {"due": 10}}))
-    assert [own.description for own in answer.remedies] == ["Only another order of the work"]
+    assert [own.description for own in answer.remedies] == ["Only another sequence of the work"]
     assert answer.tried == ("A higher priority for B",)
 
 
@@ -103,7 +103,7 @@ def test_without_a_risk_it_tells_of_the_last_order_and_an_unknown_one_is_refused
 def test_no_overtime_is_offered_where_another_order_of_the_work_is_on_time():
     routes = {"A": [{"M": 900}], "B": [{"M": 600}]}
     answer = explained(dated({"M": {}}, routes, lots={"B": {"due": "2027-01-18"}}))
-    assert [own.description for own in answer.remedies] == ["Only another order of the work"]
+    assert [own.description for own in answer.remedies] == ["Only another sequence of the work"]
 
 
 def test_overtime_that_keeps_another_order_on_time_is_not_dropped():

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import hybrid
+from hybrid.questions.words import harm_sentence
 from tests.helpers import plan_of, saved, steady
 from tests.hybrid.questions.common import QUICK, dated, lots_of
 from tests.plants import as_listed, bare, queues_of, varied_plant
@@ -105,3 +106,15 @@ def test_a_promise_is_rounded_up_to_the_minute_and_a_later_wanted_date_stays():
     new = NEW | {"route": [{"times": {"M": 10.25}}], "due": "2027-01-20"}
     answer = hybrid.promise(instance, as_listed(instance), [new], **QUICK)
     assert (answer.promises[0].date, answer.instance.lots[1].due) == ("2027-01-15T06:21", "2027-01-20")
+
+
+@pytest.mark.parametrize(("wanted", "order", "time"), [(20, "BNA", 20), (5, "ABN", 30), (30, "ABN", 30)])
+def test_planned_orders_move_only_where_that_meets_the_wanted_date(wanted, order, time):
+    instance = one_machine(99, 20)
+    new = NEW | {"due": wanted, "release": 10}
+    answer = hybrid.promise(instance, as_listed(instance), [new], remedies=False, **QUICK)
+    assert ("".join(lot for lot, _, _ in queues_of(answer.plan)["M"]), answer.promises[0].time) == (
+        order,
+        time,
+    )
+    assert ("planned work is moved" in harm_sentence(answer, 0.02)) == (order == "BNA")

@@ -57,6 +57,23 @@ def test_overtime_does_not_move_times_that_are_numbers():
 def test_overtime_without_a_price_says_so():
     answer = hybrid.what_if(LATE, as_listed(LATE), overtime="2027-01-16", **QUICK)
     assert any("without the overtime's wages" in note for note in answer.notes)
+    assert verdict(answer).startswith("It pays, if the overtime's wages do not count")
+
+
+@pytest.mark.parametrize(("down", "is_past"), [("M=0/20", True), ("M=0/21", False)])
+def test_a_stop_that_is_over_says_so(down, is_past):
+    instance = bare({"M": {}}, {"A": [{"M": 1}]}, lots={"A": {"quantity": 50}})
+    status = {"time": 20, "progress": [{"lot": "A", "step": 1, "done": 20, "machine": "M"}]}
+    result = hybrid.replan(instance, as_listed(instance), status, **QUICK)
+    notes = hybrid.what_if(instance, result, down=down, **QUICK).notes
+    assert any("over before the plan runs" in note for note in notes) == is_past
+
+
+def test_the_verdict_names_a_trade_of_time_for_cost():
+    answer = hybrid.what_if(LATE, as_listed(LATE), down="2027-01-18", **QUICK)
+    assert "trades" not in verdict(answer)
+    cheaper = answer.model_copy(update={"cost": Gap(mean=-18, low=-18, high=-18)})
+    assert "trades a later finish (+24 h) for a lower cost (-18)" in verdict(cheaper)
 
 
 @pytest.mark.parametrize(("down", "end"), [("M1=10/40", 50), ("M1=25", 45), ("0/5", 25)])

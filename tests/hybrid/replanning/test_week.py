@@ -92,6 +92,11 @@ def test_a_machine_that_is_down_does_not_finish_its_load():
     assert (ends(again), said(again, "that run begins again")) == ({"A": 160}, True)
 
 
+def test_pieces_that_wait_behind_a_load_do_not_begin_again():
+    status = at(30, ("A", 1, 0, "Oven", 5, 60), ("A", 1, 0, "Oven", 5))
+    assert not said(replanned(OVEN, status), "begins again")
+
+
 def test_what_a_status_leaves_open_is_said():
     assert said(replanned(plant(), at(100, ("A", 1, 5, "Saw", 20, 90))), "until of step 1 of A has passed")
     assert said(replanned(plant(), at(100, ("B", 3, 10)), pin=["B"]), "nothing is left to do of B")

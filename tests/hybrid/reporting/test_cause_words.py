@@ -94,3 +94,12 @@ def test_bars_need_neither_colour_nor_unicode(monkeypatch):
         "B  " + bar,
         "# own work   + own setups   = queueing",
     ]
+
+
+def test_the_main_cause_names_first_a_machine_that_the_order_visits():
+    routes = {"A": [{"Oven": 50}, {"M": 1}], "B": [{"M": 1}]}
+    instance = bare({"Oven": {}, "M": {}}, routes, lots={"B": {"due": 5}})
+    steps = {"Oven": [("A", 1)], "M": [("A", 2), ("B", 1)]}
+    queues = {name: [{"lot": j, "sublot": 1, "step": n} for j, n in own] for name, own in steps.items()}
+    causes = hybrid.report(instance, as_listed(instance) | {"queues": queues}).to_dict()["causes"]
+    assert causes[1]["main_cause"] == "queueing at M, which waits for Oven"
