@@ -10,7 +10,7 @@ const HINTS = {
   downtime: "When a machine cannot work, or a crew is away.",
   machines: "For a machine that does not wear, leave wear and maintenance empty. Point at a heading to see what it means.",
   crews: "People who do maintenance or setups. Name them at their machines.",
-  columns: "How the next export of orders (lots), routings or progress (status) is read. For Stück=done, type Stück, and then done.",
+  columns: "How the next export of orders (lots), routings or progress (status) is read. Stück=done for progress is the row: status, Stück, done.",
 };
 const EXAMPLES = { days: "Mon-Fri", "shifts from": "06:00", "shifts to": "14:00" };
 const MOMENTS = ["from", "to", "due", "release", "available_from"];

@@ -281,7 +281,7 @@ def data(desk: Desk, state: State, arguments: Arguments) -> Document:
         return reply
     draft = _draft(state)
     left = draft.planned if draft and draft.floor else None
-    figures = figures_of(left or book) | {"lots": len(book.lots), "is_left": bool(left)}
+    figures: Document = figures_of(left or book) | {"lots": len(book.lots), "is_left": bool(left)}
     until = figures["until_date"] and wording.day_and_time(figures["until_date"])
     doubts = desk.answered(lambda: {"book": instance_to_run(book)})["warnings"]
     figures |= {"load": [own.model_dump() for own in figures["load"]], "until_date": until}
