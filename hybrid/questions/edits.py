@@ -135,12 +135,14 @@ def with_another_member(crew: Crew) -> Edit:
 
 
 def with_lot_values(description: str, key: str, values: Mapping[str, float]) -> Edit:
-    """`values` are by order. A piece that is partly done stays whole."""
+    """`values` are by order. Only its last piece gets more sublots, and not if that is partly done."""
 
     def change(document: Document) -> None:
         for lot, record in zip(instance_from(document).lots, document["lots"], strict=True):
             piece = piece_of(lot)
-            if piece.order in values and not (key == "max_sublots" and piece.done):
+            if piece.order in values and (
+                key != "max_sublots" or (lot.name == piece.order and not piece.done)
+            ):
                 record[key] = values[piece.order]
 
     return Edit(description, change)

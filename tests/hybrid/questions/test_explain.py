@@ -127,3 +127,14 @@ def test_more_sublots_leave_a_piece_whole_that_is_partly_done():
     instance = bare({"M": {}}, {"A": [{"M": 1}], "B": [{"M": 1}]}, lots={"A": begun, "B": {"quantity": 9}})
     edited = with_lot_values("", "max_sublots", {"A": 4, "B": 4}).applied(instance)
     assert [lot.max_sublots for lot in edited.lots] == [1, 4]
+
+
+def test_more_sublots_for_an_order_s_last_piece_leave_its_other_pieces_as_they_are():
+    instance = bare(
+        {"M": {}, "K": {}}, {"A": [{"M": 1}, {"K": 9}]}, lots={"A": {"quantity": 40}}, max_sublots=4
+    )
+    plan = {"sequence": [{"lot": "A", "sublots": [10] * 4}], "threshold": 1}
+    status = {"time": 30, "progress": [{"lot": "A", "step": 1, "done": 30}]}
+    rest = hybrid.replan(instance, plan, status, **QUICK).remaining
+    edited = with_lot_values("", "max_sublots", {"A": 2}).applied(rest)
+    assert [[lot.max_sublots for lot in own.lots] for own in (rest, edited)] == [[3, 1], [3, 2]]
