@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from cli.terminal import is_ascii_only, show, table_width
-from hybrid.reporting.cause_words import CAUSE_LABELS, duration
+from hybrid.reporting.cause_words import CAUSE_LABELS, cause_duration, times_by_cause
 
 if TYPE_CHECKING:
     from hybrid.reporting.causes import LotCauses
@@ -31,12 +31,12 @@ _WIDEST, _NARROWEST = 72, 20
 
 def show_bar(instance: Instance, order: LotCauses) -> None:
     """With a legend that gives each cause's time. The time before a replan is left out."""
-    times = _times(order)
+    times = times_by_cause(order)
     if times:
         show(_bar(times, min(table_width(), _WIDEST)))
         _show_legend(
             {
-                cause: f"{CAUSE_LABELS[cause]} {duration(instance, time, cause in ('release', 'closed'))}"
+                cause: f"{CAUSE_LABELS[cause]} {cause_duration(instance, cause, time)}"
                 for cause, time in times.items()
             }
         )
@@ -44,7 +44,7 @@ def show_bar(instance: Instance, order: LotCauses) -> None:
 
 def show_bars(orders: Sequence[LotCauses]) -> None:
     """A line for each order, on one scale, and one legend."""
-    times = [_times(order) for order in orders]
+    times = [times_by_cause(order) for order in orders]
     longest = max((sum(own.values()) for own in times), default=0)
     if not longest:
         return
@@ -54,10 +54,6 @@ def show_bars(orders: Sequence[LotCauses]) -> None:
         name = order.name + " " * (names - cell_len(order.name))
         show(Text(name) + _bar(own, max(1, round(width * sum(own.values()) / longest))))
     _show_legend({cause: text for cause, text in CAUSE_LABELS.items() if any(cause in own for own in times)})
-
-
-def _times(order: LotCauses) -> dict[str, float]:
-    return {cause: order.time[cause] for cause in CAUSE_LABELS if order.time[cause] > 0}
 
 
 def _signs(cause: str, count: int) -> Text:

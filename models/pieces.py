@@ -81,6 +81,12 @@ class Order(NamedTuple):
     steps: list[RouteStep | None]
 
 
+def where_done(instance: Instance, order: Order, step: int) -> str:
+    """The work centres or lone machines of a step, from 1."""
+    able = (instance.machines[k] for k in sorted(order.machines[step - 1]))
+    return " or ".join(dict.fromkeys(machine.work_centre or machine.name for machine in able))
+
+
 def orders_of(instance: Instance) -> dict[str, Order]:
     pieces, routes = list(map(piece_of, instance.lots)), list(routes_of(instance))
     by_name: dict[str, list[int]] = {piece.order: [] for piece in pieces}

@@ -49,9 +49,17 @@ class State:
             raise InputError("there is no plan yet. Solve first.")
         return Draft(self.book, self.part("plan"))
 
+    @property
+    def any_book(self) -> Instance | None:
+        return self.book if "book" in self.parts else None
+
+    @property
+    def any_draft(self) -> Draft | None:
+        return self.draft if "plan" in self.parts else None
+
 
 class Change(NamedTuple):
-    """A step that undo takes back, and a `reply` to the page. A `book` alone carries the plan over."""
+    """A step that undo takes back, and a `reply` to the page."""
 
     label: str
     draft: Draft | None = None
@@ -121,8 +129,6 @@ class Desk:
     def commit(self, change: Change) -> Mapping[str, Any]:
         with self._lock:
             draft, parts = change.draft, dict(change.parts)
-            if change.book and not draft and "plan" in self.state.parts and "plan" not in parts:
-                draft = self.state.draft.on(change.book)
             book = draft.book if draft else change.book
             if book and book is not vars(self.state).get("book"):
                 parts["book"] = book.to_dict()

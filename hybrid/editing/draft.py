@@ -8,7 +8,7 @@ import numpy as np
 
 from hybrid.inputs.files import instance_for, load_plan
 from hybrid.replanning.carrying import carried_over
-from hybrid.replanning.history import history_of
+from hybrid.replanning.history import MEMORY, history_of
 from hybrid.replanning.outlook import unchanged_outlook
 from hybrid.results.floor import Floor
 from models import limits
@@ -23,7 +23,7 @@ from sim.threads import available_threads
 from sim.trace import trace
 
 # What a replan's result knows beyond its plan and its figures.
-_HISTORY = ("remaining", "replanned_from", "floor", "status", "added", "cancelled", "changes", "gain")
+_HISTORY = (*MEMORY, "changes", "gain")
 
 _TIMING_SCENARIOS = 33
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from hybrid import wording
 from hybrid.editing.draft import Draft
+from hybrid.inputs.workload import hours_in
 from hybrid.questions import words
 from hybrid.questions.comparing import Pair, Shift
 from hybrid.questions.trials import Case, Trial
@@ -15,7 +16,6 @@ from hybrid.reporting.cause_words import duration
 from hybrid.results.answer import risk_sentence
 from hybrid.results.records import finish_sentence
 from hybrid.running.options import SCENARIOS
-from models.calendar import SECONDS_IN
 from models.objective import Reference, with_reference
 from sim.estimates import Gap
 from sim.exact.simulator import Simulator
@@ -78,7 +78,7 @@ def effect_of(before: Draft, after: Draft) -> dict[str, Any]:
     """After less before. `lateness` and `finish` are in hours where times have a unit."""
     pair, instance = Pair(trial_of(before), trial_of(after)), after.planned
     result, unit = pair.after.result, instance.time_unit
-    hours = SECONDS_IN[unit or "h"] / SECONDS_IN["h"]
+    hours = hours_in(instance)
     # Pairs compare by the wall clock, if there is one.
     to_hours = 1 if instance.calendar else hours
 

@@ -45,13 +45,13 @@ class History(NamedTuple):
 
 
 # What a replan's result holds for the commands that follow it.
-_MEMORY = ("remaining", "replanned_from", "floor", "status", "added", "cancelled")
+MEMORY = ("remaining", "replanned_from", "floor", "status", "added", "cancelled")
 
 
 def memory_for(result: object, document: Mapping[str, Any]) -> dict[str, Any]:
     """The keys that a result keeps of the replan whose work it plans or scores again."""
     is_same_work = isinstance(result, PlanResult) and document.get("fingerprint") == result.fingerprint
-    return {key: document[key] for key in _MEMORY if is_same_work and key in document}
+    return {key: document[key] for key in MEMORY if is_same_work and key in document}
 
 
 def history_of(given: Instance, source: PlanSource) -> History:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from hybrid.replanning.carrying import Batch
 from hybrid.replanning.setups import Document, Setups
 from models.instance import Instance, beyond_a_line
-from models.parts import Lot
+from models.parts import PART, Lot
 from models.pieces import Piece, own_labels, piece_of, steps_of
 from models.routes import Mode, cycles
 
@@ -84,7 +84,7 @@ def _pieces(book: Instance, rests: Sequence[Rest], setups: Setups) -> list[Docum
     documents = []
     for rest in rests:
         set_up = book.machines[rest.set_up[0]].name if 0 in rest.set_up else None
-        part = {"Part": lot.route} if isinstance(lot.route, str) else {}
+        part = {PART: lot.route} if isinstance(lot.route, str) else {}
         own: Document = {
             "name": rest.name,
             "quantity": sum(batch.units for batch in rest.batches),

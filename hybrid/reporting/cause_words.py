@@ -53,6 +53,15 @@ def duration(instance: Instance, time: float, in_days: bool = False) -> str:
     return f"{number(round(value) if value >= 10 else float(f'{value:.2g}'))} {unit}"
 
 
+def times_by_cause(causes: LotCauses) -> dict[str, float]:
+    """The parts of an order's bar."""
+    return {cause: causes.time[cause] for cause in CAUSE_LABELS if causes.time[cause] > 0}
+
+
+def cause_duration(instance: Instance, cause: str, time: float) -> str:
+    return duration(instance, time, in_days=cause in ("release", "closed"))
+
+
 def main_cause(instance: Instance, causes: LotCauses, lot: LotForecast) -> str:
     """What best explains that an order may be late, such as "queueing at Saw".
 

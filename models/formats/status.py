@@ -15,7 +15,7 @@ from models.formats.tables.frames import is_frame
 from models.formats.tables.status import LAST_SUBLOT_COLUMNS, status_document
 from models.formats.validation import validated
 from models.instance import Instance
-from models.pieces import orders_of
+from models.pieces import orders_of, where_done
 from models.status import Status
 
 
@@ -96,8 +96,7 @@ def write_status(instance: Instance, status: Status, path: Path) -> None:
     rows[0]["time"], orders = cell(status.time), orders_of(instance)
     for own in status.progress or ():
         order, step = orders[own.lot], orders[own.lot].steps[own.step - 1]
-        able = [instance.machines[k] for k in sorted(order.machines[own.step - 1])]
-        where = " or ".join(dict.fromkeys(machine.work_centre or machine.name for machine in able))
+        where = where_done(instance, order, own.step)
         name = f"{step.name} ({where})" if step and step.name else where
         rows.append(
             blank

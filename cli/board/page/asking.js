@@ -1,9 +1,8 @@
 // What the questions and the progress form share: fields, tables and remedies.
-import { act, board, emit, h, isBusy, on, upload, view } from "./core.js";
+import { act, board, capital, emit, h, isBusy, on, upload, view } from "./core.js";
 
 /** The parts of the board on which an answer rests. */
 export const basis = () => ["book", "plan", "freeze"].map((name) => board.parts[name]).join();
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const fill = (element, ...children) => element.replaceChildren(...h("div", {}, ...children).childNodes);
 
 // Whatever changes the board waits while a job runs.
@@ -35,8 +34,8 @@ export function choicesNow() {
 export function verdictBox() {
   const element = h("div", { role: "alert" });
   const show = (reply) => {
-    fill(element, reply?.error && h("p", { class: "ask-refusal" }, sentence(reply.error)),
-      reply?.warnings?.map((text) => h("p", { class: "doubt" }, sentence(text))));
+    fill(element, reply?.error && h("p", { class: "ask-refusal" }, capital(reply.error)),
+      reply?.warnings?.map((text) => h("p", { class: "doubt" }, capital(text))));
     return Boolean(reply && !reply.error && !reply.stopped);
   };
   return { element, show };

@@ -1,8 +1,8 @@
 // The mouse on the chart: tips, selecting, and dragging with a look at what the drop would do.
 import { described, keyOf } from "./chart-model.js";
 import { dropAt, movesWhole } from "./chart-moves.js";
-import { h, view as ask } from "./core.js";
-import { effectLines, sentence } from "./plan-figures.js";
+import { capital, h, view as ask } from "./core.js";
+import { effectLines } from "./plan-figures.js";
 
 const DRAG_FROM = 5, TIP_AFTER = 40, TRY_AFTER = 220, EDGE = 24, SCROLL_STEP = 12;
 
@@ -96,7 +96,7 @@ export function listenToPointer(view, scene, plan) {
     const note = (text, kind) => [heading, h("div", { class: kind }, text)];
     const tried = async () => {
       const reply = await ask(`try-${drop.name}`, drop.given);
-      return reply && (reply.refusal ? note(sentence(reply.refusal), "bad") : [heading, effectLines(reply.effect, 4)]);
+      return reply && (reply.refusal ? note(capital(reply.refusal), "bad") : [heading, effectLines(reply.effect, 4)]);
     };
     if (drop?.name) tip.show(event, JSON.stringify([chart.drawing, drop.given]), heading, tried, TRY_AFTER);
     else {

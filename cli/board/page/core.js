@@ -13,6 +13,8 @@ export function h(tag, properties = {}, ...children) {
   return element;
 }
 
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
 const listeners = new Map();
 export const on = (name, listener) => listeners.set(name, [...(listeners.get(name) ?? []), listener]);
 export const emit = (name, detail) => listeners.get(name)?.forEach((listener) => listener(detail));
@@ -23,7 +25,7 @@ export const isBusy = () => board.job.outcome === null;
 
 export function say(text, kind = "warning") {
   const box = document.getElementById("messages");
-  const shown = text.charAt(0).toUpperCase() + text.slice(1);
+  const shown = capital(text);
   if ([...box.querySelectorAll("span")].some((own) => own.textContent === shown)) return;
   const close = h("button", { "aria-label": "Dismiss", onclick: () => message.remove() }, "×");
   const message = h("div", { class: kind }, h("span", {}, shown), close);

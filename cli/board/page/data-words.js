@@ -1,4 +1,6 @@
 // What a planner calls the tables and their columns.
+import { capital } from "./core.js";
+
 export const TABLES = {
   lots: "Orders", routings: "Routings", shifts: "Shifts", overtime: "Overtime", closed: "Closed days", downtime: "Downtime",
   machines: "Machines", crews: "Crews", settings: "Settings", columns: "Headers and words",
@@ -16,8 +18,6 @@ const FIELDS = {
   "objective.makespan_weight": "Weight of time against cost", "objective.lateness_weight": "Weight of lateness",
   "costs.closing_wear": "Cost of wear left at the end",
 };
-
-const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export function fieldName(table, field) {
   if (field.startsWith("label: ")) return field.slice("label: ".length);

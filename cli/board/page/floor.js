@@ -1,6 +1,6 @@
 // Progress and breakdowns, the replan, and what it moved.
-import { choicesNow, field, fileField, fill, moment, momentOf, number, orderFields, sentence, submit, table, timed, toChart, verdictBox } from "./asking.js";
-import { board, h, run, view } from "./core.js";
+import { choicesNow, field, fileField, fill, moment, momentOf, number, orderFields, submit, table, timed, toChart, verdictBox } from "./asking.js";
+import { board, capital, h, run, view } from "./core.js";
 import { stepsTable } from "./floor-steps.js";
 
 const blank = () => ({ at: null, steps: [], machines: [], export: null, hasRush: false, rush: {}, rushFile: null });
@@ -131,7 +131,7 @@ export function floorPanel(section) {
           answer.at_risk.length ? scrolling(table("At risk now", ["Order", "Due", "Ends", "On time"], answer.at_risk.map((own) => [
             own.name, own.due, own.end, [h("b", {}, own.on_time), was?.get(own.name) && h("span", { class: "quiet" }, ` was ${was.get(own.name)}`)]])))
             : h("p", { class: "good" }, "No order is at risk."))),
-      warnings?.map((text) => h("p", { class: "doubt" }, sentence(text)))));
+      warnings?.map((text) => h("p", { class: "doubt" }, capital(text)))));
   }
 
   async function refresh() {
@@ -139,7 +139,7 @@ export function floorPanel(section) {
     const [choices, first, answer] = await Promise.all([choicesNow(), view("progress"), view("replanned")]);
     if (!choices || !first || !answer || revision !== board.revision) return;
     showNews(answer);
-    if (first.refusal) return fill(form, h("p", { class: "ask-refusal" }, sentence(first.refusal)));
+    if (first.refusal) return fill(form, h("p", { class: "ask-refusal" }, capital(first.refusal)));
     const now = JSON.stringify(["progress", board.folder, choices.start, first.since]);
     if (now !== key || madeFor !== choices) {
       [key, madeFor, suggested] = [now, choices, first.at];

@@ -10,8 +10,6 @@ const MEANINGS = {
   cost: "Of maintenance, quality, splitting and overtime",
 };
 
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-
 const hasDueDates = (figures) => figures.lots.some((lot) => lot.on_time != null);
 
 export function headline(figures, isBestSoFar) {

@@ -4,8 +4,8 @@ import { listenToKeys } from "./chart-keys.js";
 import { chartOf, described, keyOf, matching } from "./chart-model.js";
 import { listenToPointer } from "./chart-pointer.js";
 import { ChartView } from "./chart-view.js";
-import { act, board, emit, h, isBusy, on, run, view as ask } from "./core.js";
-import { effectLines, headline, ordersAtRisk, sentence } from "./plan-figures.js";
+import { act, board, capital, emit, h, isBusy, on, run, view as ask } from "./core.js";
+import { effectLines, headline, ordersAtRisk } from "./plan-figures.js";
 import { selectedCard } from "./plan-selected.js";
 import { toolbar } from "./plan-tools.js";
 import { whyPanel } from "./why.js";
@@ -183,8 +183,8 @@ class PlanTab {
   #showOutcome({ error, refusal = error, label, figures, effect, warnings = [] }) {
     const box = this.boxes.effect;
     if (figures) this.#showFigures(figures, board.revision);
-    const lines = refusal ? [h("p", {}, sentence(refusal))] : effect ? effectLines(effect, 3) : [];
-    box.replaceChildren(h("h3", {}, refusal ? "Nothing was changed" : label), ...lines, ...warnings.map((text) => h("p", { class: "doubt" }, sentence(text))));
+    const lines = refusal ? [h("p", {}, capital(refusal))] : effect ? effectLines(effect, 3) : [];
+    box.replaceChildren(h("h3", {}, refusal ? "Nothing was changed" : label), ...lines, ...warnings.map((text) => h("p", { class: "doubt" }, capital(text))));
     box.className = refusal ? "refused" : "";
     box.hidden = box.childElementCount === 1;
     box.scrollIntoView({ block: "nearest" });

@@ -1,6 +1,6 @@
 // One order's causes and remedies, beside the chart.
-import { applied, basis, button, fill, remedyList, sentence, verdictBox } from "./asking.js";
-import { board, h, on, run, view } from "./core.js";
+import { applied, basis, button, fill, remedyList, verdictBox } from "./asking.js";
+import { board, capital, h, on, run, view } from "./core.js";
 
 /** Returns what to call with an order's name, or with null to clear the column. */
 export function whyPanel(container) {
@@ -29,7 +29,7 @@ export function whyPanel(container) {
 
   const story = (answer) => (answer.causes ? [
     h("h3", {}, answer.main_cause ? `Why ${order} may be late` : `Where the time of ${order} goes`),
-    answer.main_cause && h("p", { class: "bad" }, sentence(answer.main_cause)),
+    answer.main_cause && h("p", { class: "bad" }, capital(answer.main_cause)),
     h("div", { class: "ask-bar", "aria-hidden": "true" },
       answer.causes.map((own) => h("span", { "data-cause": own.cause, title: `${own.label}: ${own.text}`, style: { flexGrow: 100 * own.time / answer.total } }))),
     h("ul", { class: "ask-legend" }, answer.causes.map((own) => h("li", {}, h("i", { "data-cause": own.cause }), `${own.label} ${own.text}`))),

@@ -16,7 +16,7 @@ from hybrid.questions.promise import promised
 from hybrid.questions.remedies import Remedy, Tried
 from hybrid.questions.trials import Trial
 from hybrid.replanning.history import with_lots
-from hybrid.reporting.cause_words import CAUSE_LABELS, duration
+from hybrid.reporting.cause_words import CAUSE_LABELS, cause_duration, times_by_cause
 from hybrid.results.records import PlanResult
 from hybrid.wording import some_of
 from models.errors import InputError
@@ -74,14 +74,13 @@ def why(desk: Desk, state: State, arguments: About) -> Document:
     if arguments.order not in trial_of(state.draft, full=True).lots:
         return {"causes": None}
     (own,) = _explained(Question(desk, state), state, arguments.order, False)[0].lots
+    times = times_by_cause(own)
     causes = [
-        {"cause": cause, "label": label, "time": own.time[cause]}
-        | {"text": duration(state.draft.planned, own.time[cause], cause in ("release", "closed"))}
-        for cause, label in CAUSE_LABELS.items()
-        if own.time[cause] > 0
+        {"cause": cause, "label": CAUSE_LABELS[cause], "time": time}
+        | {"text": cause_duration(state.draft.planned, cause, time)}
+        for cause, time in times.items()
     ]
-    total = sum(own.time[cause] for cause in CAUSE_LABELS)
-    return {"main_cause": own.main_cause, "words": own.words, "causes": causes, "total": total}
+    return {"main_cause": own.main_cause, "words": own.words, "causes": causes, "total": sum(times.values())}
 
 
 @job

@@ -8,7 +8,6 @@ from cli.board.desk import Change, Desk, Document, Job, State
 from cli.board.plain_words import for_the_page
 from cli.board.routes import Arguments, Download, action, download, job, view
 from hybrid import wording
-from hybrid.editing.draft import Draft
 from hybrid.gathering.first_plant import first_tables
 from hybrid.gathering.plans import carried_to, fallen_quantities, plan_in, with_quantities
 from hybrid.gathering.reading import Reading
@@ -62,14 +61,6 @@ def _sources(state: State) -> Sources:
     return Sources.model_validate(state.part("sources", {}))
 
 
-def _book(state: State) -> Instance | None:
-    return state.book if "book" in state.parts else None
-
-
-def _draft(state: State) -> Draft | None:
-    return state.draft if "plan" in state.parts else None
-
-
 def _new_plans(sources: Sources) -> list[File]:
     """Before a reading, which marks a result as read."""
     return [own for own in sources.having("result", "plan") if own.state == "new"]
@@ -85,7 +76,7 @@ def _changed(
 ) -> Change:
     draft = None
     if book:
-        in_hand = _draft(desk.state)
+        in_hand = desk.state.any_draft
         for file in () if sources.errors or sources.missing else plans:
             same = in_hand if in_hand and in_hand.book == book else None
             draft = plan_in(file, desk.store.file(file.id), book, same, progress) or draft
@@ -100,12 +91,12 @@ def _asked(
     desk: Desk, sources: Sources, label: str, arguments: Agreed, job: Job, anew: bool = False
 ) -> Change | Document:
     job.progress("Reading the files", 0)
-    plans, old = _new_plans(sources), _book(desk.state)
+    plans, old = _new_plans(sources), desk.state.any_book
     reading = Reading(sources, desk.store.file, old, anew)
     book = reading.book
     if reading.lost and not arguments.agreed:
         return _about_edits(reading.lost, old, book)
-    if book and not plans and (whole := fallen_quantities(book, _draft(desk.state))):
+    if book and not plans and (whole := fallen_quantities(book, desk.state.any_draft)):
         if arguments.delivered is None:
             return _about_deliveries(book, whole)
         book = with_quantities(book, whole) if arguments.delivered else book
@@ -167,7 +158,7 @@ def _stored(desk: Desk, source: Path) -> list[str]:
 def _take_input(desk: Desk, sources: Sources, source: Path) -> None:
     sources.stamp, known = _stamp(source), {own.id for own in sources.files}
     ids = [own for own in _stored(desk, source) if own not in known]
-    for file in sources.add(ids, desk.store.file, _book(desk.state)):
+    for file in sources.add(ids, desk.store.file, desk.state.any_book):
         file.is_input = True
 
 
@@ -211,7 +202,7 @@ def example(desk: Desk, state: State, arguments: Arguments) -> Change:
 def add_files(desk: Desk, state: State, arguments: Files, job: Job) -> Change | Document:
     """Without any, it tries again those that wait."""
     sources = _sources(state)
-    names = [own.name for own in sources.add(arguments.files, desk.store.file, _book(state))]
+    names = [own.name for own in sources.add(arguments.files, desk.store.file, state.any_book)]
     return _asked(desk, sources, f"Read {wording.some_of(names, 3) if names else 'again'}", arguments, job)
 
 
@@ -267,7 +258,7 @@ def plant_template(desk: Desk, state: State, arguments: Arguments) -> Download:
 
 @view
 def data(desk: Desk, state: State, arguments: Arguments) -> Document:
-    sources, book = _sources(state), _book(state)
+    sources, book = _sources(state), state.any_book
     files = [own.model_dump() for own in sources.in_force()]
     for file in files:
         file |= {
@@ -279,7 +270,7 @@ def data(desk: Desk, state: State, arguments: Arguments) -> Document:
     reply = {"files": files, "roles": ROLES, "missing": sources.missing, "errors": errors}
     if not book:
         return reply
-    draft = _draft(state)
+    draft = state.any_draft
     left = draft.planned if draft and draft.floor else None
     figures: Document = figures_of(left or book) | {"lots": len(book.lots), "is_left": bool(left)}
     until = figures["until_date"] and wording.day_and_time(figures["until_date"])

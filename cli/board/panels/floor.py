@@ -23,7 +23,7 @@ from models.errors import InputError, warn
 from models.fields import Amount, Name
 from models.formats.status import Given, read_status
 from models.instance import Instance
-from models.pieces import Order, orders_of
+from models.pieces import Order, orders_of, where_done
 from models.status import MachineStatus, Status, StepProgress
 from sim.estimates import Gap
 
@@ -105,9 +105,8 @@ def progress(desk: Desk, state: State, arguments: Typed) -> Document:
 
 
 def _step(book: Instance, order: Order, step: int) -> Document:
-    able, own = [book.machines[k] for k in sorted(order.machines[step - 1])], order.steps[step - 1]
-    where = " or ".join(dict.fromkeys(machine.work_centre or machine.name for machine in able))
-    return {"step": step, "name": (own and own.name) or where, "able": [machine.name for machine in able]}
+    own, able = order.steps[step - 1], [book.machines[k].name for k in sorted(order.machines[step - 1])]
+    return {"step": step, "name": (own and own.name) or where_done(book, order, step), "able": able}
 
 
 def _cell(entries: Sequence[StepProgress]) -> Document:

@@ -62,7 +62,7 @@ def figures(desk: Desk, state: State, arguments: Which) -> Document:
 
 @search
 def solve(desk: Desk, state: State, arguments: Arguments, job: Job) -> Change:
-    if "plan" in state.parts and "remaining" in state.draft.document:
+    if state.any_draft and "remaining" in state.draft.document:
         # Only the plan knows the work that is in hand.
         return improve(desk, state, arguments, job)
     book = state.book

@@ -58,7 +58,7 @@ def edit_row(desk: Desk, state: State, arguments: Edit) -> Change | Document:
     book = Workbook(state.book).edited(name, arguments.row, arguments.cells, arguments.was or {})
     if isinstance(book, list):
         return {"refused": [{"column": column, "message": for_the_page(text)} for text, column in book]}
-    draft = carried_to(book, state.draft if "plan" in state.parts else None)
+    draft = carried_to(book, state.any_draft)
     verb = "Add to" if arguments.row is None else "Edit" if arguments.cells else "Delete from"
     return Change(
         f"{verb} the {TABLES.get(name, 'orders').lower()}", draft, book, {} if draft else {"plan": None}

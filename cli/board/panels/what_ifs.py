@@ -149,16 +149,18 @@ def _figures(result: PlanResult) -> Document:
     }
 
 
+def _tone(answer: WhatIf) -> str:
+    if answer.gain.high < 0:
+        return "bad"
+    return "good" if answer.gain.low > 0 and not answer.unpriced else ""
+
+
 def _shown(answer: WhatIf) -> Document:
     after = answer.after
     return _figures(after) | {
         "description": answer.description,
         "verdict": words.verdict(answer),
-        "tone": "bad"
-        if answer.gain.high < 0
-        else "good"
-        if answer.gain.low > 0 and not answer.unpriced
-        else "",
+        "tone": _tone(answer),
         "effect": {
             "finish": words.signed(answer.finish, words.elapsed_unit(after)),
             "late": words.signed(answer.late_lots),
